@@ -1,7 +1,7 @@
 # make            build the programs into build/bin
 # make demo       explore the built-in flat
 # make test       run the tests; with SANITIZE=1, under ASan and UBSan
-# make lint       check format, clang-tidy, flake8, mypy and shellcheck; `make format` mends the format
+# make lint       check format and includes; run clang-tidy, flake8, mypy, shellcheck, eslint and tsc
 # make docs       write the generated parts of docs/ again
 # make install    PREFIX=/usr/local DESTDIR=; `make uninstall` undoes it
 # make deb        a Debian package, in build/
@@ -16,12 +16,17 @@ BUILD      ?= build$(if $(CROSS),/$(CROSS))$(if $(SANITIZE),/sanitize)
 MAKEFLAGS  += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-builtin-rules
 
 DAEMONS  := lidar_d mapper_d planner_d optimizer_d base_d
-HELPERS  := $(filter-out cli,$(patsubst tools/%/main.c,%,$(wildcard tools/*/main.c)))
-PROGRAMS := $(addprefix $(BUILD)/bin/,gradex $(DAEMONS) $(HELPERS:%=gradex-%))
-SOURCES  := $(wildcard common/*.c $(DAEMONS:%=%/*.c) tools/*/*.c)
-UNITS    := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
-SUPPORT  := $(wildcard tests/support/*.c)
-C_FILES  := $(sort $(wildcard */*.[ch] tools/*/*.[ch] tests/*/*.[ch]))
+# Each tool's program, and the folder of its main.c.
+TOOLS    := gradex:cli gradex-bench:bench gradex-bus:launcher/bus gradex-emulator:sim/emulator \
+            gradex-player:replay gradex-sim:sim gradex-view:view
+PROGRAMS := $(addprefix $(BUILD)/bin/,$(DAEMONS) $(foreach tool,$(TOOLS),$(firstword $(subst :, ,$(tool)))))
+
+# $(call files,FOLDERS,PATTERN) looks up to three folders deep.
+files     = $(sort $(wildcard $(foreach depth,/ /*/ /*/*/,$(addsuffix $(depth)$(2),$(1)))))
+objects   = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out %/main.c,$(call files,$(1),*.c)))
+SOURCES  := $(call files,common $(DAEMONS) tools,*.c)
+UNITS    := $(patsubst %.c,$(BUILD)/%,$(call files,tests,test_*.c))
+C_FILES  := $(call files,common $(DAEMONS) tools tests,*.[ch])
 SCRIPTS   = $(shell grep -lsE '^.(!/bin/(ba)?sh| shellcheck shell)' .ci/* tools/*/* tests/*/*)
 
 # pkg-config is asked late and once, after the packages have been installed.
@@ -40,7 +45,7 @@ SANITIZERS += $(if $(findstring clang,$(CC)),,-static-libasan -static-libubsan)
 endif
 LINK        = $(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(LIBS)
 
-.PHONY: all demo test test-programs lint lint-format lint-python lint-shell format clean FORCE
+.PHONY: all demo test test-programs lint lint-format lint-includes lint-python lint-shell format clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 all: $(PROGRAMS)
@@ -65,20 +70,29 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/compile.note
 	@echo "cc $<"
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c -o $@ $<
 
-# One archive; the linker takes from it only what each program uses.
-LIBRARY := $(BUILD)/libgradex.a
-$(LIBRARY): $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out %/main.c,$(SOURCES))) $(BUILD)/link.note
-	@rm -f $@ && mkdir -p $(BUILD)/bin && $(AR) qcs $@ $(filter %.o,$^)
+# One archive for each group of tools/packaging/include-rules.txt. A program links only the groups
+# that its own may use, so a call against the rules fails to link.
+RULES  := tools/packaging/include-rules.txt
+GROUPS := $(shell sed -n 's/^\([a-z_/]*\):.*/\1/p' $(RULES) | grep -v '^common/') common
+uses    = $(shell sed -n 's|^$(1):||p' $(RULES))
+archives = $(patsubst %,$(BUILD)/lib/%.a,$(1))
+define archive_rule
+$(BUILD)/lib/$(1).a: $(call objects,$(1)) $(BUILD)/link.note
+	@rm -f $$@ && mkdir -p $$(@D) $(BUILD)/bin && $$(AR) qcs $$@ $$(filter %.o,$$^)
+endef
+# The program's name, the folder of its main.c, and its group.
+define program_rule
+$(BUILD)/bin/$(1): $(BUILD)/obj/$(2)/main.o $(call archives,$(3) $(call uses,$(3)))
+	@$$(LINK)
+endef
+tool_rule = $(call program_rule,$(word 1,$(1)),tools/$(word 2,$(1)),tools/$(firstword $(subst /, ,$(word 2,$(1)))))
+$(foreach group,$(GROUPS),$(eval $(call archive_rule,$(group))))
+$(foreach daemon,$(DAEMONS),$(eval $(call program_rule,$(daemon),$(daemon),$(daemon))))
+$(foreach tool,$(TOOLS),$(eval $(call tool_rule,$(subst :, ,$(tool)))))
 
-$(BUILD)/bin/gradex: $(BUILD)/obj/tools/cli/main.o $(LIBRARY)
-	@$(LINK)
-$(BUILD)/bin/gradex-%: $(BUILD)/obj/tools/%/main.o $(LIBRARY)
-	@$(LINK)
-$(BUILD)/bin/%_d: $(BUILD)/obj/%_d/main.o $(LIBRARY)
-	@$(LINK)
-
-$(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/*/*.c)): | packages-test
-$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT:%.c=$(BUILD)/obj/%.o) $(LIBRARY)
+ALL_ARCHIVES := $(call archives,$(GROUPS))
+$(call objects,tests): | packages-test
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(call objects,tests/support) $(ALL_ARCHIVES)
 	@mkdir -p $(@D)
 	@$(LINK) -lcmocka
 
@@ -89,11 +103,13 @@ test-programs: all $(UNITS)
 test: test-programs | packages-test
 	@GRADEX_BUILD=$(TESTED) $(PYTHON) -m pytest -c tests/pytest.ini -n $(shell nproc) $(TESTS)
 
-lint: lint-format lint-python lint-shell $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
+lint: lint-format lint-includes lint-python lint-shell $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 lint-format: | packages-lint
 	@clang-format --dry-run --Werror $(C_FILES)
+lint-includes:
+	@tools/packaging/check-includes $(RULES) $(filter-out tests/%,$(C_FILES)) $(wildcard */*.inc)
 lint-python: | packages-lint
-	$(PYTHON) -m flake8 --max-line-length 100 $(wildcard tests/*.py tests/*/*.py tools/*/*.py)
+	$(PYTHON) -m flake8 --max-line-length 100 $(filter-out tests/logs/node_modules/%,$(call files,tests,*.py)) $(wildcard tools/*/*.py)
 	$(if $(wildcard tools/*/*.py),$(PYTHON) -m mypy --strict --ignore-missing-imports $(wildcard tools/*/*.py))
 lint-shell: | packages-lint
 	shellcheck -x $(SCRIPTS)
@@ -113,4 +129,4 @@ packages-lint: packages-test
 
 # A folder with targets of its own keeps them in a rules.mk.
 -include $(wildcard tools/*/rules.mk tests/*/rules.mk)
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(call files,$(BUILD)/obj/*,*.d)

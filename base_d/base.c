@@ -1,13 +1,13 @@
 #include "base_d/base.h"
 
-#include "base_d/follower.h"
-#include "base_d/obstacles.h"
+#include "base_d/front_coverage.h"
+#include "base_d/obstacle_memory.h"
 #include "base_d/odometry.h"
-#include "base_d/permit.h"
-#include "base_d/reflexes.h"
-#include "base_d/sight.h"
-#include "base_d/slip.h"
-#include "common/zones.h"
+#include "base_d/path_follower.h"
+#include "base_d/recovery.h"
+#include "base_d/slip_detector.h"
+#include "base_d/watchdog.h"
+#include "common/geometry/zones.h"
 
 /* A longer gap between two reports of the wheels gives no licence for a larger jump in speed. */
 #define LONGEST_STEP_S 0.2
@@ -19,7 +19,7 @@
 
 struct base {
     const struct settings *settings;
-    const struct outbox *out;
+    const struct publisher *out;
     struct permit permit;
     struct odometry odometry;
     struct pose odom_frame;
@@ -36,7 +36,7 @@ struct base {
     struct velocity command;
 };
 
-static void *create(const struct settings *settings, const struct outbox *out)
+static void *create(const struct settings *settings, const struct publisher *out)
 {
     struct base *base = xcalloc(1, sizeof *base);
     base->settings = base->follower.settings = settings;
@@ -70,17 +70,17 @@ static void take_wheels(struct base *base, const struct wheels_message *wheels, 
         base->slip.has_reference = false;
     enum odometry_news news = odometry_take(odometry, wheels, stamp_ns, &base->settings->robot);
     if (news == ODOMETRY_RESET)
-        outbox_event(base->out, stamp_ns, "warning",
-                     "the OpenCR was reset; odometry goes on from where it was");
+        publish_event(base->out, stamp_ns, "warning",
+                      "the OpenCR was reset; odometry goes on from where it was");
     if (news == ODOMETRY_JUMP && stamp_ns >= base->quiet_until_ns) {
-        outbox_event(base->out, stamp_ns, "warning",
-                     "left an impossible jump of the wheels or the gyro out of the odometry");
+        publish_event(base->out, stamp_ns, "warning",
+                      "left an impossible jump of the wheels or the gyro out of the odometry");
         base->quiet_until_ns = stamp_ns + nanoseconds(QUIET_S);
     }
     struct odom_message odom = {odometry->pose.x,    odometry->pose.y,   odometry->pose.yaw,
                                 odometry->speed_mps, odometry->turn_rps, wheels->battery_v,
                                 base->spins};
-    outbox_send(base->out, &(struct message){TOPIC_ODOM, stamp_ns, .odom = odom});
+    publish(base->out, &(struct message){TOPIC_ODOM, stamp_ns, .odom = odom});
 }
 
 static void take_scan(struct base *base, const struct message *scan)
@@ -100,7 +100,7 @@ static void take_pose(struct base *base, const struct pose_message *pose)
     struct poses *path = &base->follower.path;
     /* A loop closure moves the map round the robot, and the path goes with it. */
     for (size_t i = 0; pose->epoch != base->epoch && i < path->count; i++)
-        path->at[i] = pose_from_frame(odom_frame, pose_in_frame(base->odom_frame, path->at[i]));
+        path->at[i] = pose_compose(odom_frame, pose_relative(base->odom_frame, path->at[i]));
     base->odom_frame = odom_frame;
     base->epoch = pose->epoch;
 }
@@ -112,9 +112,9 @@ static void take_path(struct base *base, const struct path_message *path, int64_
     int64_t now_ns = permit->now_ns > permit->scan_ns ? permit->now_ns : permit->scan_ns;
     double age_s = seconds(now_ns - stamp_ns);
     if (path->x.count && (fabs(age_s) > OLDEST_PATH_S || stamp_ns < base->path_ns)) {
-        outbox_event(base->out, now_ns < 0 ? stamp_ns : now_ns, "warning",
-                     "refused a path whose stamp is %.1f s off, or older than the last one's",
-                     age_s);
+        publish_event(base->out, now_ns < 0 ? stamp_ns : now_ns, "warning",
+                      "refused a path whose stamp is %.1f s off, or older than the last one's",
+                      age_s);
         return;
     }
     base->path_id = path->id;
@@ -124,7 +124,7 @@ static void take_path(struct base *base, const struct path_message *path, int64_
     follower_start(&base->follower);
 }
 
-static void take(void *core, const struct message *message)
+static void on_message(void *core, const struct message *message)
 {
     struct base *base = core;
     struct error error;
@@ -155,8 +155,8 @@ static void look_around(struct base *base, struct pose robot)
 static void notice_slip(struct base *base)
 {
     if (base->slipped && base->command.speed_mps > 0) {
-        outbox_event(base->out, base->odometry.stamp_ns, "warning",
-                     "the wheels spin against something that the lidar cannot see; backing off");
+        publish_event(base->out, base->odometry.stamp_ns, "warning",
+                      "the wheels spin against something that the lidar cannot see; backing off");
         base->spins++;
         retreat_start(&base->retreat, base->settings, base->odometry.pose, &base->around);
         base->command = (struct velocity){0, 0}; /* the body is at rest already */
@@ -167,10 +167,10 @@ static void notice_slip(struct base *base)
 static struct velocity grope(struct base *base, double step_s)
 {
     struct velocity wanted = groping_step(&base->groping, base->odometry.pose, step_s);
-    if (base->groping.blind_s > base->settings->robot.patience_s && !base->gave_up) {
+    if (base->groping.blind_s > base->settings->robot.timeout_s && !base->gave_up) {
         base->gave_up = true;
-        outbox_send(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
-                                                 .end = {BLIND "; clean it, or replace it"}});
+        publish(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
+                                             .end = {BLIND "; clean it, or replace it"}});
     }
     return wanted;
 }
@@ -210,18 +210,18 @@ static void report(const struct base *base, const char *reason)
     struct progress_message progress = {base->path_id, reason ? "waiting" : state, reason,
                                         obstacle.x, obstacle.y};
     int64_t now_ns = base->odometry.stamp_ns;
-    outbox_send(base->out, &(struct message){TOPIC_DRIVE, now_ns, .drive = drive});
-    outbox_send(base->out, &(struct message){TOPIC_PROGRESS, now_ns, .progress = progress});
+    publish(base->out, &(struct message){TOPIC_DRIVE, now_ns, .drive = drive});
+    publish(base->out, &(struct message){TOPIC_PROGRESS, now_ns, .progress = progress});
 }
 
-static void work(void *core)
+static void update(void *core)
 {
     struct base *base = core;
     int64_t now_ns = base->odometry.stamp_ns;
     if (!base->odometry.started || now_ns == base->commanded_ns)
         return;
-    double step_s = lesser(seconds(now_ns - base->commanded_ns), LONGEST_STEP_S);
-    struct pose robot = pose_from_frame(base->odom_frame, base->odometry.pose);
+    double step_s = min_d(seconds(now_ns - base->commanded_ns), LONGEST_STEP_S);
+    struct pose robot = pose_compose(base->odom_frame, base->odometry.pose);
     struct hold hold = permit_hold(&base->permit);
     look_around(base, robot);
     notice_slip(base);
@@ -248,11 +248,10 @@ const struct stage BASE_STAGE = {
     .name = "base_d",
     .purpose = "Follows the path, keeps the robot safe and reports odometry.",
     .sections = "base|robot",
-    .inputs = TOPIC_BIT(WHEELS) | TOPIC_BIT(SCAN) | TOPIC_BIT(POSE) | TOPIC_BIT(PATH) |
-              TOPIC_BIT(MISSION) | TOPIC_BIT(CONTROL) | TOPIC_BIT(ZONES) | TOPIC_BIT(WATCH),
+    .inputs = BASE_INPUTS,
     .create = create,
-    .take = take,
-    .work = work,
+    .on_message = on_message,
+    .update = update,
     .destroy = destroy,
     .restore = restore,
 };

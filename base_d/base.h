@@ -1,5 +1,5 @@
 /* Follows the path, keeps the robot safe and reports odometry. */
 #pragma once
-#include "common/stage.h"
+#include "common/messages/stage.h"
 
 extern const struct stage BASE_STAGE;

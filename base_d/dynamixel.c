@@ -43,7 +43,7 @@ struct dxl_packet dxl_read(uint8_t id, uint16_t address, uint16_t count)
 
 struct dxl_packet dxl_write(uint8_t id, uint16_t address, const uint8_t *data, size_t count)
 {
-    uint8_t body[3 + DXL_MOST_DATA] = {DXL_WRITE};
+    uint8_t body[3 + DXL_MAX_DATA] = {DXL_WRITE};
     put_u16(body + 1, address);
     memcpy(body + 3, data, count);
     return request(id, body, 3 + count);
@@ -54,7 +54,7 @@ static size_t measure(const uint8_t *head)
 {
     size_t size = INSTRUCTION + (size_t)get_u16(head + LENGTH);
     bool fits = memcmp(head, HEADER, sizeof HEADER) == 0 && head[INSTRUCTION] == STATUS &&
-                size >= INSTRUCTION + 2 + CRC_BYTES && size <= DXL_MOST_PACKET;
+                size >= INSTRUCTION + 2 + CRC_BYTES && size <= DXL_MAX_PACKET;
     return fits ? size : 0;
 }
 
@@ -69,7 +69,7 @@ static void unstuff(const uint8_t *packet, size_t size, struct dxl_reply *reply)
 }
 
 /* Looks past a packet that is still unfinished: it may be one that was cut off. */
-bool dxl_take_reply(struct window *window, struct dxl_reply *reply)
+bool dxl_take_reply(struct rx_buffer *window, struct dxl_reply *reply)
 {
     for (size_t start = 0; start + INSTRUCTION < window->count; start++) {
         const uint8_t *packet = window->at + start;
@@ -77,11 +77,11 @@ bool dxl_take_reply(struct window *window, struct dxl_reply *reply)
         if (size && start + size <= window->count &&
             packet_crc(packet, size - CRC_BYTES) == get_u16(packet + size - CRC_BYTES)) {
             unstuff(packet, size, reply);
-            window_drop(window, start + size);
+            rx_buffer_drop(window, start + size);
             return true;
         }
     }
-    if (window->count > DXL_MOST_PACKET)
-        window_drop(window, window->count - DXL_MOST_PACKET);
+    if (window->count > DXL_MAX_PACKET)
+        rx_buffer_drop(window, window->count - DXL_MAX_PACKET);
     return false;
 }

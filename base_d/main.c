@@ -1,5 +1,5 @@
 #include "base_d/base.h"
-#include "base_d/board.h"
+#include "base_d/opencr_driver.h"
 
 int main(int argc, char **argv)
 {

@@ -8,7 +8,7 @@
 #define FASTEST_SERVO_MPS 0.26
 #define SPEED_ALLOWANCE 1.5
 #define SLACK_S 0.06 /* for a reading that was stale, or stamped late */
-enum { MOST_DOUBTS = 3 };
+enum { MAX_DOUBTS = 3 };
 
 struct bounds {
     double period;    /* where the count wraps round */
@@ -18,7 +18,7 @@ struct bounds {
 static double reach(struct bounds bounds, int64_t span_ns)
 {
     return SPEED_ALLOWANCE * bounds.most_rate *
-           (lesser(seconds(span_ns), LONGEST_RUN_ON_S) + SLACK_S);
+           (min_d(seconds(span_ns), LONGEST_RUN_ON_S) + SLACK_S);
 }
 
 static double believe(struct counter *counter, double value, int64_t stamp_ns, double period)
@@ -49,8 +49,8 @@ static bool follow(struct counter *counter, double value, int64_t stamp_ns, int6
     counter->doubts =
         counter->doubts && fabs(moved) <= reach(bounds, step_ns) ? counter->doubts + 1 : 1;
     counter->suspect = value;
-    if (counter->doubts == MOST_DOUBTS) {
-        *step = MOST_DOUBTS * moved; /* it went on at this rate while we doubted */
+    if (counter->doubts == MAX_DOUBTS) {
+        *step = MAX_DOUBTS * moved; /* it went on at this rate while we doubted */
         believe(counter, value, stamp_ns, bounds.period);
     }
     return false;
@@ -60,7 +60,7 @@ static bool follow(struct counter *counter, double value, int64_t stamp_ns, int6
 static bool has_reset(const struct odometry *odometry, double uptime_s, int64_t stamp_ns)
 {
     return odometry->uptime_s > 0 &&
-           uptime_s < greater(odometry->uptime_s, seconds(stamp_ns - odometry->stamp_ns));
+           uptime_s < max_d(odometry->uptime_s, seconds(stamp_ns - odometry->stamp_ns));
 }
 
 static void move(struct odometry *odometry, double way_m, double turn, int64_t stamp_ns)
@@ -86,7 +86,7 @@ static void bridge_reset(struct odometry *odometry, const struct wheels_message 
 static bool advance(struct odometry *odometry, const struct wheels_message *wheels,
                     int64_t stamp_ns, const struct robot_settings *robot)
 {
-    double most_mps = greater(robot->wheel_speed_mps, FASTEST_SERVO_MPS), left_m, right_m, turn;
+    double most_mps = max_d(robot->wheel_speed_mps, FASTEST_SERVO_MPS), left_m, right_m, turn;
     struct bounds wheel = {TICK_RANGE_M, most_mps};
     struct bounds gyro = {2 * PI, 2 * most_mps / robot->wheel_separation_m};
     int64_t step_ns = stamp_ns - odometry->stamp_ns;

@@ -1,8 +1,8 @@
 /* Dead reckoning from the wheels and the gyro, across wrap-arounds, spikes and resets. */
 #pragma once
-#include "common/message.h"
-#include "common/odom_history.h"
-#include "common/settings.h"
+#include "common/geometry/odom_history.h"
+#include "common/messages/message.h"
+#include "common/settings/settings.h"
 
 /* A running count that may spike and return, or jump and stay. */
 struct counter {

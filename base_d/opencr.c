@@ -18,10 +18,10 @@ void opencr_velocity(const struct opencr_robot *robot, struct drive_message driv
 {
     double half_m = robot->wheel_separation_m / 2, most_mps = robot->wheel_speed_mps;
     double turn_rps = clamp(drive.turn_rps, -robot->turn_rate_rps, robot->turn_rate_rps);
-    double scale = most_mps / greater(fabs(drive.speed_mps) + fabs(turn_rps) * half_m, most_mps);
-    double turn = lesser(round(100 * scale * fabs(turn_rps)), floor(100 * most_mps / half_m));
+    double scale = most_mps / max_d(fabs(drive.speed_mps) + fabs(turn_rps) * half_m, most_mps);
+    double turn = min_d(round(100 * scale * fabs(turn_rps)), floor(100 * most_mps / half_m));
     double room = floor(100 * most_mps - turn * half_m + 1e-9);
-    double speed = lesser(round(100 * scale * fabs(drive.speed_mps)), room);
+    double speed = min_d(round(100 * scale * fabs(drive.speed_mps)), room);
     memset(data, 0, OPENCR_VELOCITY_BYTES);
     put_u32(data, (uint32_t)(int32_t)copysign(speed, drive.speed_mps));
     put_u32(data + TURN_RATE_OFFSET, (uint32_t)(int32_t)copysign(turn, turn_rps));

@@ -1,7 +1,7 @@
 /* What the bytes of the OpenCR's control table mean, under the TurtleBot3's ROS 2 firmware. */
 #pragma once
 #include "base_d/dynamixel.h"
-#include "common/message.h"
+#include "common/messages/message.h"
 
 enum { OPENCR_ID = 200, OPENCR_MODEL_NUMBER = 0x5000, OPENCR_VELOCITY_BYTES = 24 };
 

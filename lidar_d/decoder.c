@@ -4,7 +4,7 @@
 #define ONSET_S 0.5
 #define RECOVERY_S 3.0
 #define COUNTING_S 0.5
-#define MOST_LOST_SHARE 0.08 /* of the bytes; an LDS-03's start makes some noise */
+#define MAX_LOST_SHARE 0.08 /* of the bytes; an LDS-03's start makes some noise */
 
 /* True when the ailment has just set in, for the caller to describe. */
 static bool sets_in(struct decoder *decoder, enum ailment ailment, bool present, int64_t now_ns)
@@ -20,7 +20,7 @@ static bool sets_in(struct decoder *decoder, enum ailment ailment, bool present,
         return false;
     *symptom = (struct symptom){present, now_ns};
     if (!present)
-        outbox_event(decoder->out, now_ns, "info", "the lidar %s", recovered[ailment]);
+        publish_event(decoder->out, now_ns, "info", "the lidar %s", recovered[ailment]);
     return present;
 }
 
@@ -28,14 +28,14 @@ static void review_turn(struct decoder *decoder, bool sees, int64_t now_ns)
 {
     double middle_deg = 0, dead_deg = blind_spots_widest_deg(&decoder->spots, &middle_deg);
     if (sets_in(decoder, ALL_ZERO, !sees, now_ns))
-        outbox_event(decoder->out, now_ns, "warning",
-                     "the lidar's scans are all zero; uncover it, or start within 3 m of a wall");
+        publish_event(decoder->out, now_ns, "warning",
+                      "the lidar's scans are all zero; uncover it, or start within 3 m of a wall");
     bool partly = sees && !decoder->symptoms[ALL_ZERO].told && dead_deg > 0;
     if (sets_in(decoder, DEAD_SECTOR, partly, now_ns))
-        outbox_event(decoder->out, now_ns, "warning",
-                     "the lidar has a dead sector, %.0f degrees wide at a bearing of %.0f; clean "
-                     "it, and clear cables out of its view",
-                     dead_deg, remainder(middle_deg + decoder->settings->yaw_deg, 360));
+        publish_event(decoder->out, now_ns, "warning",
+                      "the lidar has a dead sector, %.0f degrees wide at a bearing of %.0f; clean "
+                      "it, and clear cables out of its view",
+                      dead_deg, remainder(middle_deg + decoder->settings->yaw_deg, 360));
 }
 
 static void review_stream(struct decoder *decoder, int64_t now_ns)
@@ -44,16 +44,16 @@ static void review_stream(struct decoder *decoder, int64_t now_ns)
     double good = (double)(stream->good_bytes - decoder->counted_good);
     double lost = (double)(stream->lost_bytes - decoder->counted_lost);
     double rate_hz = rotor_rate_hz(&decoder->rotor);
-    if (sets_in(decoder, CORRUPT, lost > MOST_LOST_SHARE * (good + lost), now_ns))
-        outbox_event(decoder->out, now_ns, "warning",
-                     "%.0f %% of the lidar's data is lost to corrupt bytes (%lld bad checksums so "
-                     "far); check its cable and the power supply",
-                     100 * lost / (good + lost), (long long)stream->bad_checksums);
+    if (sets_in(decoder, CORRUPT, lost > MAX_LOST_SHARE * (good + lost), now_ns))
+        publish_event(decoder->out, now_ns, "warning",
+                      "%.0f %% of the lidar's data is lost to corrupt bytes (%lld bad checksums so "
+                      "far); check its cable and the power supply",
+                      100 * lost / (good + lost), (long long)stream->bad_checksums);
     if (sets_in(decoder, TOO_SLOW, rate_hz > 0 && rate_hz < stream->model->least_rate_hz, now_ns))
-        outbox_event(decoder->out, now_ns, "warning",
-                     "the lidar turns at only %.1f Hz, and an %s should reach %.0f or more; check "
-                     "its belt and the power supply",
-                     rate_hz, stream->model->label, stream->model->least_rate_hz);
+        publish_event(decoder->out, now_ns, "warning",
+                      "the lidar turns at only %.1f Hz, and an %s should reach %.0f or more; check "
+                      "its belt and the power supply",
+                      rate_hz, stream->model->label, stream->model->least_rate_hz);
     decoder->counted_ns = now_ns;
     decoder->counted_good = stream->good_bytes;
     decoder->counted_lost = stream->lost_bytes;

@@ -1,14 +1,14 @@
 /* A real lidar's bytes to scans, with an eye on its health. */
 #pragma once
-#include "lidar_d/blind_spots.h"
-#include "lidar_d/rotor.h"
+#include "lidar_d/dead_sectors.h"
+#include "lidar_d/scan_assembler.h"
 
 enum ailment { ALL_ZERO, DEAD_SECTOR, TOO_SLOW, CORRUPT, AILMENT_COUNT };
 
 /* Zeroed but for the first two, it is ready. Release with decoder_free. */
 struct decoder {
     const struct lidar_settings *settings;
-    const struct outbox *out;
+    const struct publisher *out;
     struct odom_history odometry; /* for the caller to keep up */
 
     struct lds_stream stream;

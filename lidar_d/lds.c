@@ -1,6 +1,6 @@
 #include "lidar_d/lds.h"
 
-#include "common/geometry.h"
+#include "common/geometry/geometry.h"
 
 enum { HEAD_BYTES = 8 };
 
@@ -65,7 +65,7 @@ static bool decode_lds02(const uint8_t *bytes, struct lds_packet *packet)
 
 static size_t measure_lds03(const uint8_t *head)
 {
-    bool fits = head[0] == 0xAA && head[1] == 0x55 && head[3] >= 1 && head[3] <= LDS_MOST_SAMPLES &&
+    bool fits = head[0] == 0xAA && head[1] == 0x55 && head[3] >= 1 && head[3] <= LDS_MAX_SAMPLES &&
                 (head[4] & head[6] & 1);
     return fits ? 10 + 3 * (size_t)head[3] : 0;
 }
@@ -115,7 +115,7 @@ const struct lds_model *lds_model_named(const char *name)
 /* Moves on by a single byte after a bad checksum: a real packet may start inside a false one. */
 static bool take_packet(struct lds_stream *stream, struct lds_packet *packet)
 {
-    struct window *window = &stream->window;
+    struct rx_buffer *window = &stream->window;
     size_t start = 0, found = 0;
     while (!found && start + HEAD_BYTES <= window->count) {
         size_t size = stream->model->measure(window->at + start);
@@ -131,7 +131,7 @@ static bool take_packet(struct lds_stream *stream, struct lds_packet *packet)
     stream->packets += found > 0;
     stream->good_bytes += (int64_t)found;
     stream->lost_bytes += (int64_t)start;
-    window_drop(window, start + found);
+    rx_buffer_drop(window, start + found);
     return found;
 }
 
@@ -141,7 +141,7 @@ bool lds_stream_next(struct lds_stream *stream, const uint8_t **bytes, size_t *c
     while (!take_packet(stream, packet)) {
         if (!*count)
             return false;
-        size_t taken = window_add(&stream->window, *bytes, *count);
+        size_t taken = rx_buffer_add(&stream->window, *bytes, *count);
         *bytes += taken;
         *count -= taken;
     }

@@ -1,10 +1,10 @@
 /* The packets of the TurtleBot3's three lidars. docs/robot.md names the sources. */
 #pragma once
-#include "common/serial_bytes.h"
+#include "common/serial/serial_bytes.h"
 
 #include <stdbool.h>
 
-enum { LDS_MOST_SAMPLES = 85 };
+enum { LDS_MAX_SAMPLES = 85 };
 
 struct lds_sample {
     double head_deg;    /* how far the head had turned from forward, clockwise, in [0, 360) */
@@ -16,7 +16,7 @@ struct lds_sample {
 struct lds_packet {
     double turn_rate_hz; /* 0 if this packet does not say */
     size_t count;
-    struct lds_sample samples[LDS_MOST_SAMPLES];
+    struct lds_sample samples[LDS_MAX_SAMPLES];
 };
 
 struct lds_model {
@@ -40,7 +40,7 @@ const struct lds_model *lds_model_named(const char *name);
 /* Finds packets in bytes that may start, and be damaged, anywhere. Zero all but the model. */
 struct lds_stream {
     const struct lds_model *model;
-    struct window window;
+    struct rx_buffer window;
     int64_t packets, bad_checksums, good_bytes, lost_bytes;
 };
 

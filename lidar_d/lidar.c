@@ -7,7 +7,7 @@ struct lidar {
     struct turn sweep;
 };
 
-static void *create(const struct settings *settings, const struct outbox *out)
+static void *create(const struct settings *settings, const struct publisher *out)
 {
     struct lidar *lidar = xcalloc(1, sizeof *lidar);
     lidar->decoder.settings = &settings->lidar;
@@ -29,7 +29,7 @@ static void take_sweep(struct lidar *lidar, const struct sweep_message *sweep, i
     turn_publish(turn, stamp_ns, lidar->decoder.settings, lidar->decoder.out);
 }
 
-static void take(void *core, const struct message *message)
+static void on_message(void *core, const struct message *message)
 {
     struct lidar *lidar = core;
     if (message->topic == TOPIC_SWEEP)
@@ -53,8 +53,8 @@ const struct stage LIDAR_STAGE = {
     .name = "lidar_d",
     .purpose = "Turns what a lidar reports into scans in the robot's frame.",
     .sections = "lidar",
-    .inputs = TOPIC_BIT(SWEEP) | TOPIC_BIT(LIDAR_BYTES) | TOPIC_BIT(ODOM),
+    .inputs = LIDAR_INPUTS,
     .create = create,
-    .take = take,
+    .on_message = on_message,
     .destroy = destroy,
 };

@@ -1,5 +1,5 @@
 #include "lidar_d/lidar.h"
-#include "lidar_d/port.h"
+#include "lidar_d/lidar_driver.h"
 
 int main(int argc, char **argv)
 {

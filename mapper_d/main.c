@@ -1,4 +1,4 @@
-#include "common/daemon.h"
+#include "common/daemon/daemon.h"
 #include "mapper_d/mapper.h"
 
 int main(int argc, char **argv)

@@ -1,13 +1,13 @@
 #include "mapper_d/mapper.h"
 
-#include "common/odom_history.h"
-#include "mapper_d/atlas.h"
-#include "mapper_d/deskew.h"
-#include "mapper_d/layout.h"
-#include "mapper_d/outline.h"
-#include "mapper_d/passers_by.h"
-#include "mapper_d/sighting.h"
-#include "mapper_d/trail.h"
+#include "common/geometry/odom_history.h"
+#include "mapper_d/backend/trajectory.h"
+#include "mapper_d/frontend/deskew.h"
+#include "mapper_d/frontend/dynamic_filter.h"
+#include "mapper_d/frontend/normals.h"
+#include "mapper_d/frontend/scan_matcher.h"
+#include "mapper_d/grid/drawn_poses.h"
+#include "mapper_d/grid/map_builder.h"
 
 /* Odometry that leaps further between two scans has been reset; the robot has not moved so. */
 #define LONGEST_STRIDE_M 5.0
@@ -17,7 +17,7 @@
 #define CLEARLY_MORE 1.2
 
 struct mapper {
-    const struct outbox *out;
+    const struct publisher *out;
     bool localize;
     struct odom_history odometry;
     struct pose odom_frame; /* in the map: at the start, and for ever if poses are trusted */
@@ -35,7 +35,7 @@ struct mapper {
     bool send_whole, warned_full;
 };
 
-static void *create(const struct settings *settings, const struct outbox *out)
+static void *create(const struct settings *settings, const struct publisher *out)
 {
     struct mapper *mapper = xcalloc(1, sizeof *mapper);
     mapper->out = out;
@@ -57,7 +57,7 @@ static void follow_graph(struct mapper *mapper, struct slam_news news)
 
 static void start_graph(struct mapper *mapper, struct pose odom, int64_t stamp_ns)
 {
-    slam_init(&mapper->slam, pose_from_frame(mapper->odom_frame, odom));
+    slam_init(&mapper->slam, pose_compose(mapper->odom_frame, odom));
     layout_copy(&mapper->atlas.shown.layout, &mapper->slam.graph);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
@@ -85,7 +85,7 @@ static void track(struct mapper *mapper, const struct message *scan, struct pose
 {
     const struct tracker *tracker = &mapper->slam.tracker;
     int64_t stamp_ns = scan->stamp_ns;
-    struct stride stride = {pose_in_frame(mapper->last.odom, odom),
+    struct stride stride = {pose_relative(mapper->last.odom, odom),
                             clamp(seconds(stamp_ns - mapper->last.stamp_ns), 0, LONGEST_STRIDE_S)};
     bool usable =
         mapper->last.had_odom && hypot(stride.motion.x, stride.motion.y) < LONGEST_STRIDE_M;
@@ -93,7 +93,7 @@ static void track(struct mapper *mapper, const struct message *scan, struct pose
     struct pose before = layout_pose(&shown->layout, slam_robot(&mapper->slam));
     struct pose motion = usable ? stride.motion : tracker->last_motion;
     outline_best_deskew(mapper, scan, (struct stride){motion, stride.duration_s});
-    passers_by_remove(&mapper->outline, shown->occupancy, pose_from_frame(before, motion));
+    passers_by_remove(&mapper->outline, shown->occupancy, pose_compose(before, motion));
     follow_graph(mapper, slam_add_scan(&mapper->slam, &mapper->outline, usable ? &stride : NULL));
     if (!usable || tracker->overruled)
         deskew_evenly(&mapper->scan, scan,
@@ -134,19 +134,19 @@ static void take_scan(struct mapper *mapper, const struct message *scan)
     struct pose odom = odom_history_at(&mapper->odometry, stamp_ns);
     deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &mapper->slam.tracker.odometry);
     struct pose robot =
-        mapper->localize ? localise(mapper, scan, odom) : pose_from_frame(mapper->odom_frame, odom);
+        mapper->localize ? localise(mapper, scan, odom) : pose_compose(mapper->odom_frame, odom);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
     mapper->last.had_odom = mapper->odometry.added > 0;
     if (!atlas_draw(&mapper->atlas, &mapper->scan, robot) && !mapper->warned_full) {
-        outbox_event(mapper->out, stamp_ns, "error",
-                     "the map has reached its size limit; raise mapper.resolution_m");
+        publish_event(mapper->out, stamp_ns, "error",
+                      "the map has reached its size limit; raise mapper.resolution_m");
         mapper->warned_full = true;
     }
     publish_map(mapper, stamp_ns);
     struct pose_message pose = {robot.x, robot.y,  robot.yaw,    odom.x,
                                 odom.y,  odom.yaw, mapper->epoch};
-    outbox_send(mapper->out, &(struct message){TOPIC_POSE, stamp_ns, .pose = pose});
+    publish(mapper->out, &(struct message){TOPIC_POSE, stamp_ns, .pose = pose});
 }
 
 static void finish(struct mapper *mapper, int64_t stamp_ns)
@@ -171,7 +171,7 @@ static void take_odom(struct mapper *mapper, const struct odom_message *odom, in
     mapper->spins = odom->spins;
 }
 
-static void take(void *core, const struct message *message)
+static void on_message(void *core, const struct message *message)
 {
     struct mapper *mapper = core;
     if (message->topic == TOPIC_ODOM)
@@ -213,9 +213,9 @@ const struct stage MAPPER_STAGE = {
     .name = "mapper_d",
     .purpose = "Folds scans and odometry into the pose, the log-odds map and the boundariness map.",
     .sections = "mapper",
-    .inputs = TOPIC_BIT(ODOM) | TOPIC_BIT(SCAN) | TOPIC_BIT(RESEND) | TOPIC_BIT(FINISH),
+    .inputs = MAPPER_INPUTS,
     .create = create,
     .restore = restore,
-    .take = take,
+    .on_message = on_message,
     .destroy = destroy,
 };

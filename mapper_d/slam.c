@@ -1,12 +1,12 @@
 #include "mapper_d/slam.h"
 
-#include "mapper_d/relax.h"
+#include "mapper_d/backend/graph_optimizer.h"
 
 /* After each leg the latest nodes are relaxed. The whole graph is relaxed after a loop, and
  * otherwise as often as this many nodes a scan allow, so that its size does not show in the cost.
  */
 enum { LATEST_NODES = 8, NODES_PER_SCAN = 10 };
-enum { STEPS_FOR_A_LOOP = 5, TRUSTING_STEPS = 2, MOST_FINAL_STEPS = 20 };
+enum { STEPS_FOR_A_LOOP = 5, TRUSTING_STEPS = 2, MAX_FINAL_STEPS = 20 };
 #define SETTLED_M 0.001
 /* The tracker's account repeats what odometry and the matches say; it is there for when they fail.
  */
@@ -51,7 +51,7 @@ static void add_node(struct slam *slam, struct anchored start, struct matrix dou
     const struct leg *leg = &slam->tracker.leg;
     struct reckoning begun = {start.local, {doubt}},
                      tracked = reckoning_extended(begun, leg->tracked);
-    graph_add_node(graph, pose_from_frame(graph->nodes.at[start.node].pose, tracked.pose));
+    graph_add_node(graph, pose_compose(graph->nodes.at[start.node].pose, tracked.pose));
     if (!leg->slipped)
         add_way(graph, start.node, reckoning_extended(begun, leg->wheeled), 1, true);
     add_way(graph, start.node, tracked, TRACKER_DISCOUNT, false);
@@ -90,7 +90,7 @@ static struct slam_news end_leg(struct slam *slam)
     struct slam_news news = {true, linking.redundant && slam->steps_due == 0, {node}};
     if (news.dropped) {
         news.heir =
-            (struct anchored){linking.twin, pose_in_frame(graph->nodes.at[linking.twin].pose,
+            (struct anchored){linking.twin, pose_relative(graph->nodes.at[linking.twin].pose,
                                                           graph->nodes.at[node].pose)};
         graph_drop_last_node(graph);
     }
@@ -118,7 +118,7 @@ struct slam_news slam_finish(struct slam *slam)
     struct slam_news news = end_leg(slam);
     while (slam->steps_due)
         relax_whole(slam);
-    for (int i = 0; i < MOST_FINAL_STEPS && graph_relax(&slam->graph, 1, TRUST_NONE) > SETTLED_M;)
+    for (int i = 0; i < MAX_FINAL_STEPS && graph_relax(&slam->graph, 1, TRUST_NONE) > SETTLED_M;)
         i++;
     return news;
 }

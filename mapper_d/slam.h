@@ -1,7 +1,7 @@
 /* Where the robot is and was: the tracker's legs, joined in a pose graph that closes loops. */
 #pragma once
-#include "mapper_d/links.h"
-#include "mapper_d/tracker.h"
+#include "mapper_d/backend/loop_closure.h"
+#include "mapper_d/frontend/local_slam.h"
 
 /* A pose that moves with its node. */
 struct anchored {

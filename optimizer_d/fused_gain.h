@@ -1,6 +1,6 @@
 /* gain_of_views as one primitive of the tape, in single precision and several cells at a time. */
 #pragma once
-#include "optimizer_d/gain.h"
+#include "optimizer_d/information_gain.h"
 
 enum { PACK_CELLS = 8 };
 

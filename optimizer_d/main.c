@@ -1,4 +1,4 @@
-#include "common/daemon.h"
+#include "common/daemon/daemon.h"
 #include "optimizer_d/optimizer.h"
 
 int main(int argc, char **argv)

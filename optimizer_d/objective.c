@@ -54,23 +54,23 @@ static struct var time_term(struct tape *tape, const struct view *path, size_t c
 }
 
 /* How much less room than wanted there is at a cell. The unknown counts as too narrow. */
-static double lack_at(const struct terrain *terrain, struct cell c)
+static double lack_at(const struct costmap *costmap, struct cell c)
 {
-    double lack_m = terrain->least_m + WANTED_ROOM_M - terrain_clearance(terrain, c);
-    return map_log_odds(&terrain->map, c) ? lack_m : greater(lack_m, 2 * WANTED_ROOM_M);
+    double lack_m = costmap->least_m + WANTED_ROOM_M - costmap_clearance(costmap, c);
+    return map_log_odds(&costmap->map, c) ? lack_m : max_d(lack_m, 2 * WANTED_ROOM_M);
 }
 
 /* Bilinear between the four nearest cells, so that it has a slope. */
-static struct var lack_between(struct tape *tape, const struct terrain *terrain, struct view a,
+static struct var lack_between(struct tape *tape, const struct costmap *costmap, struct view a,
                                struct view b, double share)
 {
-    double per_m = 1 / terrain->map.resolution_m, corners[2][2], most_m = 0;
-    struct point p = point_between((struct point){a.x.value, a.y.value},
-                                   (struct point){b.x.value, b.y.value}, share);
+    double per_m = 1 / costmap->map.resolution_m, corners[2][2], most_m = 0;
+    struct point p = point_lerp((struct point){a.x.value, a.y.value},
+                                (struct point){b.x.value, b.y.value}, share);
     struct cell c = {floor_to_int(p.x * per_m - 0.5), floor_to_int(p.y * per_m - 0.5)};
     for (int i = 0; i < 4; i++) {
-        corners[i / 2][i % 2] = lack_at(terrain, (struct cell){c.x + i % 2, c.y + i / 2});
-        most_m = greater(most_m, corners[i / 2][i % 2]);
+        corners[i / 2][i % 2] = lack_at(costmap, (struct cell){c.x + i % 2, c.y + i / 2});
+        most_m = max_d(most_m, corners[i / 2][i % 2]);
     }
     if (most_m == 0)
         return constant(0);
@@ -87,7 +87,7 @@ static struct var clearance_term(struct tape *tape, const struct problem *proble
     struct var sum = constant(0);
     for (size_t i = 1; i < count; i++) {
         for (int probe = 0; probe < problem->probes; probe++) {
-            struct var lack = lack_between(tape, problem->terrain, path[i - 1], path[i],
+            struct var lack = lack_between(tape, problem->costmap, path[i - 1], path[i],
                                            (double)probe / problem->probes);
             if (lack.value > 0)
                 sum = ad_add(tape, sum, ad_square(tape, lack));
@@ -147,7 +147,7 @@ struct evaluation objective_evaluate(struct tape *tape, const struct problem *pr
         fused_gain(tape, problem->kernel, problem->filter, views, view_count, &problem->boundary);
     struct var travel =
         problem->by_time ? time_term(tape, path, count) : smoothness_term(tape, path, count);
-    struct var cost = problem->terrain
+    struct var cost = problem->costmap
                           ? ad_add(tape, travel, clearance_term(tape, problem, path, count))
                           : travel;
     struct var total =

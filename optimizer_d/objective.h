@@ -1,6 +1,6 @@
 /* What the optimiser minimises. A new cost term is one more function in objective.c. */
 #pragma once
-#include "common/terrain.h"
+#include "common/map/costmap.h"
 #include "optimizer_d/fused_gain.h"
 
 /* An extra view, at a fixed share of the way from one view-point to the next. */
@@ -17,7 +17,7 @@ struct problem {
     enum kernel kernel;
     struct sample samples[MAX_VIEWS];
     size_t sample_count;           /* with the inner view-points, at most MAX_VIEWS */
-    const struct terrain *terrain; /* NULL for no clearance term */
+    const struct costmap *costmap; /* NULL for no clearance term */
     int probes;                    /* of the clearance, on each segment */
 };
 

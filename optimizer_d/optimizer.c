@@ -1,51 +1,51 @@
 #include "optimizer_d/optimizer.h"
 
-#include "optimizer_d/refine.h"
+#include "optimizer_d/optimize_path.h"
 
 struct optimizer {
     const struct settings *settings;
-    const struct outbox *out;
-    struct terrain terrain;
+    const struct publisher *out;
+    struct costmap costmap;
 
     struct poses route, path;
     int64_t id, stamp_ns;
     bool pending, fixed;
 };
 
-static void *create(const struct settings *settings, const struct outbox *out)
+static void *create(const struct settings *settings, const struct publisher *out)
 {
     struct optimizer *optimizer = xcalloc(1, sizeof *optimizer);
     optimizer->settings = settings;
     optimizer->out = out;
-    terrain_init(&optimizer->terrain, settings);
+    costmap_init(&optimizer->costmap, settings);
     return optimizer;
 }
 
-static void take_fences(struct terrain *terrain, const struct route_message *route)
+static void take_fences(struct costmap *costmap, const struct route_message *route)
 {
     struct points fences = {0};
     for (size_t i = 0; i < route->fence_x.count; i++)
         LIST_ADD(&fences, (struct point){route->fence_x.at[i], route->fence_y.at[i]});
-    terrain_set_fences(terrain, &fences);
+    costmap_set_virtual_obstacles(costmap, &fences);
     free(fences.at);
 }
 
-static void take(void *core, const struct message *message)
+static void on_message(void *core, const struct message *message)
 {
     struct optimizer *optimizer = core;
     if (message->topic == TOPIC_MAP) {
-        terrain_apply(&optimizer->terrain, message, optimizer->out);
+        costmap_apply(&optimizer->costmap, message, optimizer->out);
         return;
     }
     poses_from_columns(&optimizer->route, message->route.x, message->route.y, message->route.yaw);
-    take_fences(&optimizer->terrain, &message->route);
+    take_fences(&optimizer->costmap, &message->route);
     optimizer->id = message->route.id;
     optimizer->stamp_ns = message->stamp_ns;
     optimizer->fixed = message->route.fixed;
     optimizer->pending = true;
 }
 
-static void work(void *core)
+static void update(void *core)
 {
     struct optimizer *optimizer = core;
     if (!optimizer->pending)
@@ -54,9 +54,9 @@ static void work(void *core)
     const struct settings *settings = optimizer->settings;
     const struct poses *result = &optimizer->route;
     struct refinement scores = {0};
-    if (settings->optimizer.enabled && !optimizer->fixed && optimizer->terrain.map.complete &&
+    if (settings->optimizer.enabled && !optimizer->fixed && optimizer->costmap.map.complete &&
         optimizer->route.count >= 2) {
-        scores = refine(settings, &optimizer->terrain, settings->run.seed ^ optimizer->id,
+        scores = refine(settings, &optimizer->costmap, settings->run.seed ^ optimizer->id,
                         &optimizer->route, &optimizer->path);
         result = &optimizer->path;
     }
@@ -64,14 +64,14 @@ static void work(void *core)
         optimizer->id, .length_m = path_length(result), .gain = scores.path.gain,
         .route_length_m = path_length(&optimizer->route), .route_gain = scores.route.gain};
     double *columns = poses_to_columns(result, &path.x, &path.y, &path.yaw);
-    outbox_send(optimizer->out, &(struct message){TOPIC_PATH, optimizer->stamp_ns, .path = path});
+    publish(optimizer->out, &(struct message){TOPIC_PATH, optimizer->stamp_ns, .path = path});
     free(columns);
 }
 
 static void destroy(void *core)
 {
     struct optimizer *optimizer = core;
-    terrain_free(&optimizer->terrain);
+    costmap_free(&optimizer->costmap);
     free(optimizer->path.at);
     free(optimizer->route.at);
     free(optimizer);
@@ -81,9 +81,9 @@ const struct stage OPTIMIZER_STAGE = {
     .name = "optimizer_d",
     .purpose = "Turns each route into a path that is shorter and sees more.",
     .sections = "optimizer",
-    .inputs = TOPIC_BIT(MAP) | TOPIC_BIT(ROUTE),
+    .inputs = OPTIMIZER_INPUTS,
     .create = create,
-    .take = take,
-    .work = work,
+    .on_message = on_message,
+    .update = update,
     .destroy = destroy,
 };

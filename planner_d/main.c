@@ -1,4 +1,4 @@
-#include "common/daemon.h"
+#include "common/daemon/daemon.h"
 #include "planner_d/planner.h"
 
 int main(int argc, char **argv)

@@ -1,12 +1,12 @@
 #include "planner_d/planner.h"
 
-#include "common/scan.h"
-#include "planner_d/fences.h"
-#include "planner_d/frontier.h"
-#include "planner_d/headway.h"
-#include "planner_d/route.h"
-#include "planner_d/strategy.h"
-#include "planner_d/trip.h"
+#include "common/messages/scan.h"
+#include "planner_d/frontier/frontier.h"
+#include "planner_d/progress_checker.h"
+#include "planner_d/route_monitor.h"
+#include "planner_d/search/route.h"
+#include "planner_d/strategy/strategy.h"
+#include "planner_d/virtual_obstacles.h"
 
 #include <string.h>
 
@@ -17,13 +17,13 @@
 /* If something stands on home itself, this close will do. */
 #define NEAR_HOME_M 0.22
 /* How long to wait for a shut way home to open; it is looked for once a second. */
-#define HOME_PATIENCE_S 10.0
-enum { MOST_RETRIES = 3, NEVER = -1 };
+#define HOME_TIMEOUT_S 10.0
+enum { MAX_RETRIES = 3, NEVER = -1 };
 
 enum phase { EXPLORING, RETURNING, DONE };
 
 struct planner {
-    const struct outbox *out;
+    const struct publisher *out;
     struct situation situation;
     const struct strategy *strategy;
     void *memory;
@@ -51,13 +51,13 @@ static const struct strategy *strategy_named(const char *name)
     return &DEFAULT_STRATEGY;
 }
 
-static void *create(const struct settings *settings, const struct outbox *out)
+static void *create(const struct settings *settings, const struct publisher *out)
 {
     struct planner *planner = xcalloc(1, sizeof *planner);
     planner->out = out;
     planner->situation.settings = settings;
     planner->situation.random = random_seeded(settings->run.seed, "planner");
-    terrain_init(&planner->situation.terrain, settings);
+    costmap_init(&planner->situation.costmap, settings);
     planner->strategy = strategy_named(settings->planner.strategy);
     planner->memory = xcalloc(1, planner->strategy->memory_size);
     planner->paused = settings->mission.start_paused;
@@ -72,7 +72,7 @@ static void *create(const struct settings *settings, const struct outbox *out)
 
 static void start_trip(struct planner *planner)
 {
-    trip_start(&planner->trip, &planner->situation.terrain.fences,
+    trip_start(&planner->trip, &planner->situation.costmap.fences,
                planner->now_ns == NEVER ? 0 : planner->now_ns, planner->out);
 }
 
@@ -91,7 +91,7 @@ static void set_off(struct planner *planner)
 
 static void start_search(struct situation *situation)
 {
-    wavefront_start(&situation->wave, &situation->terrain, position(situation->robot));
+    wavefront_start(&situation->wave, &situation->costmap, position(situation->robot));
 }
 
 static void end_exploring(struct planner *planner, const char *outcome, const char *reason,
@@ -100,7 +100,7 @@ static void end_exploring(struct planner *planner, const char *outcome, const ch
     if (planner->phase == EXPLORING) {
         planner->outcome = outcome;
         snprintf(planner->reason, sizeof planner->reason, "%s", reason);
-        if (planner->situation.terrain.map.complete) {
+        if (planner->situation.costmap.map.complete) {
             start_search(&planner->situation);
             frontier_unreachable(&planner->situation, &planner->unreachable);
         }
@@ -136,7 +136,7 @@ static void take_pose(struct planner *planner, const struct pose_message *pose, 
     struct situation *situation = &planner->situation;
     situation->robot = (struct pose){pose->x, pose->y, pose->yaw};
     if (planner->now_ns != NEVER && !planner->paused)
-        situation->time_s += greater(seconds(stamp_ns - planner->now_ns), 0);
+        situation->time_s += max_d(seconds(stamp_ns - planner->now_ns), 0);
     if (planner->now_ns == NEVER) /* the mapper holds the start fixed, through every closure */
         situation->home = situation->robot;
     if (pose->epoch != planner->epoch && planner->trip.state == TRIP_UNDER_WAY)
@@ -146,12 +146,12 @@ static void take_pose(struct planner *planner, const struct pose_message *pose, 
     planner->fresh_pose = true;
 }
 
-static void take(void *core, const struct message *message)
+static void on_message(void *core, const struct message *message)
 {
     struct planner *planner = core;
     struct error error;
     if (message->topic == TOPIC_MAP) {
-        terrain_apply(&planner->situation.terrain, message, planner->out);
+        costmap_apply(&planner->situation.costmap, message, planner->out);
         situation_follow_map(&planner->situation);
     } else if (message->topic == TOPIC_POSE) {
         take_pose(planner, &message->pose, message->stamp_ns);
@@ -161,7 +161,7 @@ static void take(void *core, const struct message *message)
         trip_take(&planner->trip, message);
     } else if (!fences_set_zones(&planner->fences, message->zones.boundary, message->zones.keep_out,
                                  &error)) {
-        outbox_event(planner->out, message->stamp_ns, "warning", "zones refused: %s", error.text);
+        publish_event(planner->out, message->stamp_ns, "warning", "zones refused: %s", error.text);
     }
 }
 
@@ -171,7 +171,7 @@ static void learn_from_trip(struct planner *planner)
     struct situation *situation = &planner->situation;
     if (trip->state == TRIP_BLOCKED)
         fences_add_block(&planner->fences, trip->obstacle,
-                         trip_ahead(trip, situation->terrain.least_m));
+                         trip_ahead(trip, situation->costmap.least_m));
     if (trip->state == TRIP_STUCK)
         fences_add_lasting(&planner->fences, trip->obstacle, position(situation->robot));
     bool tried = planner->has_goal && (trip->state == TRIP_ARRIVED || trip->state == TRIP_BLOCKED);
@@ -180,7 +180,7 @@ static void learn_from_trip(struct planner *planner)
     for (size_t i = 0; tried && i < planner->goal.targets.count; i++)
         situation_strike(situation, planner->goal.targets.at[i]);
     trip->state = TRIP_NONE;
-    fences_apply(&planner->fences, &situation->terrain, position(situation->robot));
+    fences_apply(&planner->fences, &situation->costmap, position(situation->robot));
     start_search(situation);
 }
 
@@ -199,15 +199,15 @@ static void look_around(struct planner *planner)
  * someone passing by. */
 static bool try_blocked_ways_again(struct planner *planner)
 {
-    return terrain_allow_tight(&planner->situation.terrain) ||
-           (planner->retries < MOST_RETRIES && fences_lift_blocks(&planner->fences) &&
+    return costmap_allow_tight(&planner->situation.costmap) ||
+           (planner->retries < MAX_RETRIES && fences_lift_blocks(&planner->fences) &&
             ++planner->retries);
 }
 
 static void abandon_goal(struct planner *planner)
 {
-    outbox_event(planner->out, planner->now_ns, "warning",
-                 "the robot makes no headway; giving up the frontier that it was heading for");
+    publish_event(planner->out, planner->now_ns, "warning",
+                  "the robot makes no headway; giving up the frontier that it was heading for");
     for (size_t i = 0; i < planner->goal.targets.count; i++)
         situation_give_up(&planner->situation, planner->goal.targets.at[i]);
     headway_restart(&planner->headway);
@@ -248,16 +248,16 @@ static void explore(struct planner *planner)
 static bool plan_home(struct planner *planner)
 {
     struct situation *situation = &planner->situation;
-    double resolution_m = situation->terrain.map.resolution_m, best_m = NEAR_HOME_M;
+    double resolution_m = situation->costmap.map.resolution_m, best_m = NEAR_HOME_M;
     struct point home = position(situation->home);
     struct pose goal = situation->home;
-    if (terrain_passable(&situation->terrain, cell_at(home, resolution_m)))
+    if (costmap_passable(&situation->costmap, cell_at(home, resolution_m)))
         return route_plan(situation, goal, &planner->trip.path);
     struct box near =
         box_around(cell_at(home, resolution_m), (int)(NEAR_HOME_M / resolution_m) + 1);
     FOR_EACH_CELL (c, near) {
         struct point p = cell_centre(c, resolution_m);
-        if (distance(p, home) < best_m && terrain_passable(&situation->terrain, c) &&
+        if (distance(p, home) < best_m && costmap_passable(&situation->costmap, c) &&
             wavefront_reach(&situation->wave, c)) {
             best_m = distance(p, home);
             goal = (struct pose){p.x, p.y, goal.yaw};
@@ -285,7 +285,7 @@ static void wait_for_way_home(struct planner *planner)
         planner->shut_in_since_s = time_s;
         halt(planner);
     }
-    if (!try_blocked_ways_again(planner) && time_s - planner->shut_in_since_s >= HOME_PATIENCE_S)
+    if (!try_blocked_ways_again(planner) && time_s - planner->shut_in_since_s >= HOME_TIMEOUT_S)
         give_up_on_home(planner);
 }
 
@@ -337,8 +337,7 @@ static void report(const struct planner *planner)
         .unreachable_y = {columns + count, count},
         .boundary = planner->fences.boundary,
         .keep_out = planner->fences.keep_out};
-    outbox_send(planner->out,
-                &(struct message){TOPIC_MISSION, planner->now_ns, .mission = mission});
+    publish(planner->out, &(struct message){TOPIC_MISSION, planner->now_ns, .mission = mission});
     free(columns);
 }
 
@@ -346,7 +345,7 @@ static void steer(struct planner *planner)
 {
     struct situation *situation = &planner->situation;
     const struct mission_settings *mission = &situation->settings->mission;
-    fences_apply(&planner->fences, &situation->terrain, position(situation->robot));
+    fences_apply(&planner->fences, &situation->costmap, position(situation->robot));
     trip_review(&planner->trip, situation, planner->now_ns);
     if (planner->phase == EXPLORING && mission->time_limit_s > 0 &&
         situation->time_s >= mission->time_limit_s)
@@ -357,13 +356,13 @@ static void steer(struct planner *planner)
         go_home(planner);
 }
 
-static void work(void *core)
+static void update(void *core)
 {
     struct planner *planner = core;
     if (!planner->fresh_pose)
         return;
     planner->fresh_pose = false;
-    if (!planner->paused && planner->situation.terrain.map.complete)
+    if (!planner->paused && planner->situation.costmap.map.complete)
         steer(planner);
     report(planner);
 }
@@ -410,11 +409,10 @@ const struct stage PLANNER_STAGE = {
     .name = "planner_d",
     .purpose = "Runs the mission: chooses each goal, plans a route to it, and goes home.",
     .sections = "mission|planner",
-    .inputs = TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(PATH) | TOPIC_BIT(PROGRESS) |
-              TOPIC_BIT(CONTROL) | TOPIC_BIT(ZONES),
+    .inputs = PLANNER_INPUTS,
     .create = create,
     .restore = restore,
-    .take = take,
-    .work = work,
+    .on_message = on_message,
+    .update = update,
     .destroy = destroy,
 };

@@ -1,5 +1,5 @@
 /* The mission: explore, go home, done. */
 #pragma once
-#include "common/stage.h"
+#include "common/messages/stage.h"
 
 extern const struct stage PLANNER_STAGE;

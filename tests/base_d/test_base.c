@@ -1,7 +1,7 @@
 /* The core alone, on a robot that stays where it is. */
 #include "base_d/base.h"
-#include "base_d/guard.h"
-#include "common/random.h"
+#include "base_d/collision_monitor.h"
+#include "common/util/random.h"
 #include "tests/support/unit.h"
 
 static struct bench {
@@ -33,7 +33,7 @@ static void hear(void *receiver, const struct message *message)
 static int create(void **state)
 {
     (void)state;
-    static const struct outbox out = {hear};
+    static const struct publisher out = {hear};
     bench = (struct bench){.now_ns = 100 * NS_PER_S};
     settings_init(&bench.settings);
     bench.core = BASE_STAGE.create(&bench.settings, &out);
@@ -50,7 +50,7 @@ static int destroy(void **state)
 static void give(struct message message)
 {
     message.stamp_ns += bench.now_ns;
-    BASE_STAGE.take(bench.core, &message);
+    BASE_STAGE.on_message(bench.core, &message);
 }
 
 /* 50 ms, with every input but those in `missing`. */
@@ -69,7 +69,7 @@ static void step(uint64_t missing)
     for (size_t i = 0; i < COUNT_OF(inputs); i++)
         if (!(missing >> inputs[i].topic & 1))
             give(inputs[i]);
-    BASE_STAGE.work(bench.core);
+    BASE_STAGE.update(bench.core);
 }
 
 static void give_path(int64_t id, double age_s)

@@ -1,5 +1,5 @@
 #include "base_d/opencr.h"
-#include "common/random.h"
+#include "common/util/random.h"
 #include "tests/support/unit.h"
 #include "tests/support/wire.h"
 
@@ -10,7 +10,7 @@ static void assert_request(struct dxl_packet packet, const char *text)
 
 static void assert_reply(const char *text, int id, const char *data)
 {
-    struct window window = hex(text);
+    struct rx_buffer window = hex(text);
     struct dxl_reply reply;
     assert_true(dxl_take_reply(&window, &reply));
     assert_int_equal(reply.id, id);
@@ -57,18 +57,18 @@ TEST(any_data_survives_stuffing_noise_and_cut_off_packets)
 {
     struct random random = random_seeded(1, "stuffing");
     for (int trial = 0; trial < 2000; trial++) {
-        uint8_t data[DXL_MOST_DATA];
+        uint8_t data[DXL_MAX_DATA];
         size_t count = random_below(&random, sizeof data + 1);
         for (size_t i = 0; i < count; i++)
             data[i] = (const uint8_t[]){0xFF, 0xFF, 0xFD, 0x00}[random_below(&random, 4)];
         struct dxl_packet packet = dxl_write(OPENCR_ID, 0, data, count);
         packet.bytes[7] = 0x55;
         put_u16(packet.bytes + packet.count - 2, crc(16, 0x8005, packet.bytes, packet.count - 2));
-        struct window window = hex("00 FF FF");
+        struct rx_buffer window = hex("00 FF FF");
         struct dxl_reply reply;
-        window_add(&window, packet.bytes, random_below(&random, packet.count - 2));
+        rx_buffer_add(&window, packet.bytes, random_below(&random, packet.count - 2));
         assert_false(dxl_take_reply(&window, &reply));
-        window_add(&window, packet.bytes, packet.count);
+        rx_buffer_add(&window, packet.bytes, packet.count);
         assert_true(dxl_take_reply(&window, &reply));
         assert_int_equal(reply.count, count + 1);
         assert_int_equal(memcmp(reply.data + 1, data, count), 0);
@@ -97,7 +97,7 @@ TEST(no_command_asks_a_servo_for_more_than_it_accepts_or_needs_stuffing)
 
 TEST(the_ros1_firmware_is_known_by_its_frames)
 {
-    struct window ros1 = hex("FF FE 08 00 F7 0A 00 08x00 F5"), ros2 = hex(OPENCR_TICKS);
+    struct rx_buffer ros1 = hex("FF FE 08 00 F7 0A 00 08x00 F5"), ros2 = hex(OPENCR_TICKS);
     assert_true(opencr_speaks_rosserial(ros1.at, ros1.count));
     assert_false(opencr_speaks_rosserial(ros2.at, ros2.count));
 }

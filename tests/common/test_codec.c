@@ -1,23 +1,23 @@
-#include "common/codec.h"
-#include "common/grid.h"
-#include "common/random.h"
+#include "common/geometry/grid.h"
+#include "common/messages/codec.h"
+#include "common/util/random.h"
 #include "tests/support/unit.h"
 
-enum { MOST_ITEMS = 5, MOST_FIELDS = 32 };
+enum { MAX_ITEMS = 5, MAX_FIELDS = 32 };
 
 /* What a made-up message's arrays and texts point into. */
 struct store {
-    double reals[MOST_ITEMS];
-    int64_t wholes[MOST_ITEMS];
-    float floats[MOST_ITEMS];
-    uint8_t bytes[MOST_ITEMS * TILE_CELLS];
+    double reals[MAX_ITEMS];
+    int64_t wholes[MAX_ITEMS];
+    float floats[MAX_ITEMS];
+    uint8_t bytes[MAX_ITEMS * TILE_CELLS];
     char text[9];
 };
-static struct store stores[MOST_FIELDS];
+static struct store stores[MAX_FIELDS];
 
 static void fill_store(struct store *store, double limit, struct random *random)
 {
-    for (size_t i = 0; i < MOST_ITEMS; i++) {
+    for (size_t i = 0; i < MAX_ITEMS; i++) {
         store->reals[i] = random_between(random, -limit, limit);
         store->floats[i] = (float)(store->reals[i] / 2);
         store->wholes[i] = (int64_t)clamp(store->reals[i], -4e18, 4e18) | (limit > 1e17);
@@ -31,33 +31,33 @@ static void fill_store(struct store *store, double limit, struct random *random)
 
 static void fill_field(void *place, const struct field *field, struct store *store, size_t count)
 {
-    if (field->kind == FIELD_SWITCH)
+    if (field->kind == FIELD_BOOL)
         *(bool *)place = store->bytes[0] % 2;
-    else if (field->kind == FIELD_WHOLE)
+    else if (field->kind == FIELD_INT)
         *(int64_t *)place = store->wholes[0];
-    else if (field->kind == FIELD_REAL)
+    else if (field->kind == FIELD_DOUBLE)
         *(double *)place = store->reals[0];
     else if (field->kind == FIELD_TEXT)
         *(const char **)place = store->text;
     else if (field->kind == FIELD_BYTES)
         *(struct byte_array *)place = (struct byte_array){
-            store->bytes, (size_t)lesser((double)count * TILE_CELLS, field->limit)};
+            store->bytes, (size_t)min_d((double)count * TILE_CELLS, field->limit)};
     else if (field->kind == FIELD_FLOAT_COLUMN)
         *(struct float_array *)place = (struct float_array){store->floats, count};
-    else if (field->kind == FIELD_WHOLE_COLUMN)
-        *(struct whole_array *)place = (struct whole_array){store->wholes, count};
+    else if (field->kind == FIELD_INT_COLUMN)
+        *(struct int_array *)place = (struct int_array){store->wholes, count};
     else
-        *(struct real_array *)place = (struct real_array){store->reals, count};
+        *(struct double_array *)place = (struct double_array){store->reals, count};
 }
 
 /* Valid until the next call. */
 static struct message any_message(int topic, struct random *random)
 {
     struct message message = {(enum topic)topic, (int64_t)(random_bits(random) >> 3), 7};
-    size_t count = random_below(random, MOST_ITEMS + 1);
+    size_t count = random_below(random, MAX_ITEMS + 1);
     const struct field *fields = TOPICS[topic].fields;
     for (size_t i = 0; fields[i].key; i++) {
-        assert_true(i < MOST_FIELDS);
+        assert_true(i < MAX_FIELDS);
         fill_store(&stores[i], fields[i].limit, random);
         fill_field((char *)&message + fields[i].offset, &fields[i], &stores[i], count);
     }
@@ -71,7 +71,7 @@ static void assert_same_field(const struct field *field, const void *a, const vo
     const struct byte_array *first = a, *second = b; /* every array is laid out like this one */
     size_t item = field->kind == FIELD_BYTES ? 1 : field->kind == FIELD_FLOAT_COLUMN ? 4 : 8;
     if (field->kind < FIELD_TEXT) {
-        assert_memory_equal(a, b, field->kind == FIELD_SWITCH ? 1 : 8);
+        assert_memory_equal(a, b, field->kind == FIELD_BOOL ? 1 : 8);
     } else if (field->kind == FIELD_TEXT) {
         assert_string_equal(*(const char *const *)a, *(const char *const *)b);
     } else {
@@ -119,8 +119,8 @@ TEST(every_number_is_refused_past_its_limit_or_when_not_finite)
     for (int topic = 0; topic < TOPIC_COUNT; topic++) {
         for (const struct field *field = TOPICS[topic].fields; field->key; field++) {
             double past = field->limit * 1.001 + 1, bad[] = {past, -past, NAN, INFINITY};
-            bool whole = field->kind == FIELD_WHOLE || field->kind == FIELD_WHOLE_COLUMN;
-            if (field->kind == FIELD_SWITCH || field->kind == FIELD_TEXT ||
+            bool whole = field->kind == FIELD_INT || field->kind == FIELD_INT_COLUMN;
+            if (field->kind == FIELD_BOOL || field->kind == FIELD_TEXT ||
                 field->kind == FIELD_BYTES)
                 continue;
             for (size_t i = 0; i < (whole ? 2 : COUNT_OF(bad)); i++) {
@@ -156,14 +156,14 @@ TEST(a_cut_message_is_refused_and_a_damaged_one_never_crashes)
 TEST(arrays_must_agree_and_stay_within_the_limit)
 {
     static const double zeros[MESSAGE_MAX_ITEMS + 1];
-    struct real_array two = {zeros, 2}, three = {zeros, 3}, many = {zeros, COUNT_OF(zeros)};
+    struct double_array two = {zeros, 2}, three = {zeros, 3}, many = {zeros, COUNT_OF(zeros)};
     assert_refused(&(struct message){TOPIC_ROUTE, .route = {.x = two, .y = three}}, "length");
     assert_refused(&(struct message){TOPIC_ROUTE, .route = {.x = two, .y = two, .yaw = three}},
                    "yaw");
     assert_refused(&(struct message){TOPIC_ROUTE, .route = {.x = many, .y = many}}, "too large");
     assert_refused(&(struct message){TOPIC_ROUTE, .route = {.fence_x = two}}, "length");
     assert_refused(&(struct message){TOPIC_ROUTE, -1}, "negative");
-    struct whole_array tile = {(int64_t[]){0}, 1};
+    struct int_array tile = {(int64_t[]){0}, 1};
     assert_refused(&(struct message){TOPIC_MAP, .map = {0.05, .tile_x = tile, .tile_y = tile}},
                    "bytes a tile");
 }

@@ -1,5 +1,5 @@
-#include "common/geometry.h"
-#include "common/random.h"
+#include "common/geometry/geometry.h"
+#include "common/util/random.h"
 #include "tests/support/unit.h"
 
 static struct pose any_pose(struct random *random)
@@ -13,7 +13,7 @@ TEST(frames_undo_each_other)
     struct random random = random_seeded(1, "frames");
     for (int i = 0; i < 100; i++) {
         struct pose frame = any_pose(&random), pose = any_pose(&random);
-        struct pose back = pose_in_frame(frame, pose_from_frame(frame, pose));
+        struct pose back = pose_relative(frame, pose_compose(frame, pose));
         assert_near(distance(position(back), position(pose)), 0, 1e-12);
         assert_near(wrap_angle(back.yaw - pose.yaw), 0, 1e-12);
     }

@@ -1,5 +1,5 @@
-#include "common/grid.h"
-#include "common/random.h"
+#include "common/geometry/grid.h"
+#include "common/util/random.h"
 #include "tests/support/unit.h"
 
 TEST(cells_and_tiles_round_down_below_zero_too)
@@ -22,7 +22,7 @@ TEST(a_growing_layer_keeps_its_values)
         struct box grown = box;
         assert_true(box_grow(&grown, box_around(cells[i], 0)));
         assert_true(grown.x0 % TILE_EDGE == 0 && grown.y1 % TILE_EDGE == 0);
-        layer = layer_moved(layer, sizeof *layer, box, grown);
+        layer = layer_resize(layer, sizeof *layer, box, grown);
         box = grown;
         layer[box_index(box, cells[i])] = i + 1;
     }

@@ -1,4 +1,4 @@
-#include "common/random.h"
+#include "common/util/random.h"
 #include "tests/support/tiles.h"
 #include "tests/support/unit.h"
 
@@ -38,7 +38,7 @@ TEST(tiles_in_any_order_give_the_same_cells_as_a_plain_array)
 TEST(a_gap_asks_for_the_whole_map_and_a_reset_forgets_the_old_one)
 {
     int requests = 0;
-    struct outbox out = {count_requests, &requests, "test"};
+    struct publisher out = {count_requests, &requests, "test"};
     struct map map = {0};
     const struct {
         int seq, requests, known;

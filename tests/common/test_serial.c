@@ -1,6 +1,6 @@
 /* Finding a port by its USB id. A pseudo-terminal has none, so three of the library's calls are
  * replaced here by a list of our own. */
-#include "common/serial.h"
+#include "common/serial/serial.h"
 #include "tests/support/testbed.h"
 #include "tests/support/unit.h"
 

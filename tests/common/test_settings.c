@@ -1,6 +1,6 @@
-#include "common/geometry.h"
-#include "common/random.h"
-#include "common/settings.h"
+#include "common/geometry/geometry.h"
+#include "common/settings/settings.h"
+#include "common/util/random.h"
 #include "tests/support/memory_file.h"
 #include "tests/support/unit.h"
 
@@ -9,7 +9,7 @@ static struct error error;
 
 static bool is_number(const struct setting *setting)
 {
-    return setting->kind == SETTING_REAL || setting->kind == SETTING_WHOLE;
+    return setting->kind == SETTING_DOUBLE || setting->kind == SETTING_INT;
 }
 
 /* Sets it to a share of the way through its range. */
@@ -18,7 +18,7 @@ static bool set_along_range(const struct setting *setting, double share)
     double low = strtod(setting->allowed, NULL);
     double high = strtod(strstr(setting->allowed, "..") + 2, NULL);
     double value = (1 - share) * low + share * high;
-    if (setting->kind == SETTING_WHOLE)
+    if (setting->kind == SETTING_INT)
         value = share < 0 ? floor(value) : ceil(value);
     char text[32];
     snprintf(text, sizeof text, "%.17g", value);
@@ -71,7 +71,7 @@ TEST(printed_settings_load_back_exactly)
         for (const struct setting *s = SETTING_TABLE; s < SETTING_TABLE + SETTING_COUNT; s++) {
             if (is_number(s))
                 assert_true(set_along_range(s, random_between(&random, 0, 1)));
-            else if (s->kind == SETTING_SWITCH)
+            else if (s->kind == SETTING_BOOL)
                 assert_true(settings_set(&settings, s->key, round % 2 ? "on" : "No", &error));
             else if (s->kind == SETTING_TEXT && !*s->allowed)
                 assert_true(settings_set(&settings, s->key, " it's: #é\t\"[", &error));

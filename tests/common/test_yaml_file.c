@@ -1,5 +1,5 @@
-#include "common/list.h"
-#include "common/yaml_file.h"
+#include "common/util/list.h"
+#include "common/util/yaml_file.h"
 #include "tests/support/memory_file.h"
 #include "tests/support/unit.h"
 

@@ -1,4 +1,4 @@
-#include "common/zones.h"
+#include "common/geometry/zones.h"
 
 #include "tests/support/unit.h"
 

@@ -1,6 +1,6 @@
 /* lidar_d's core on any bytes. The first picks the model, and the second the size of a read. Every
  * scan must be one that the bus would carry. */
-#include "common/codec.h"
+#include "common/messages/codec.h"
 #include "lidar_d/lds.h"
 #include "lidar_d/lidar.h"
 
@@ -34,13 +34,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
         settings_init(&settings);
     uint8_t *bytes = xmemdup(input, size, 1);
     mend_crcs(bytes, size);
-    struct outbox out = {check, NULL, "lidar_d"};
+    struct publisher out = {check, NULL, "lidar_d"};
     void *core = LIDAR_STAGE.create(&settings, &out);
     size_t chunk = 1 + (size_t)bytes[1] * 16;
     for (size_t at = 2; at < size; at += chunk) {
         struct lidar_bytes_message read = {LDS_MODELS[bytes[0] % LDS_MODEL_COUNT].name,
                                            {bytes + at, size - at < chunk ? size - at : chunk}};
-        LIDAR_STAGE.take(
+        LIDAR_STAGE.on_message(
             core, &(struct message){TOPIC_LIDAR_BYTES, (int64_t)at * 100000, .lidar_bytes = read});
     }
     LIDAR_STAGE.destroy(core);

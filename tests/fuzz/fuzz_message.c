@@ -1,6 +1,6 @@
 /* The message decoder. The first byte picks the topic; what decodes must encode and decode again.
  */
-#include "common/codec.h"
+#include "common/messages/codec.h"
 
 #include <stdio.h>
 

@@ -2,14 +2,14 @@
  * and the emulated board, each of whose replies must parse. */
 #include "base_d/odometry.h"
 #include "base_d/opencr.h"
-#include "tools/emulator/board_unit.h"
+#include "tools/sim/emulator/fake_opencr.h"
 
 static void parse_as_replies(const uint8_t *bytes, size_t size)
 {
-    struct window window = {0};
+    struct rx_buffer window = {0};
     struct dxl_reply reply;
     for (size_t at = 0; at < size;) {
-        at += window_add(&window, bytes + at, size - at);
+        at += rx_buffer_add(&window, bytes + at, size - at);
         opencr_speaks_rosserial(window.at, window.count);
         while (dxl_take_reply(&window, &reply))
             if (reply.count > sizeof reply.data)
@@ -37,13 +37,13 @@ static void serve_as_request(const uint8_t *bytes, size_t size)
     board_unit_boot(&board, -60 * NS_PER_S);
     struct dxl_packet request = bytes[0] & 2 ? dxl_read(OPENCR_ID, get_u16(bytes + 1), bytes[3])
                                              : dxl_write(OPENCR_ID, get_u16(bytes + 1), bytes + 3,
-                                                         (size - 3) % DXL_MOST_DATA);
-    window_add(&board.input, request.bytes, request.count);
+                                                         (size - 3) % DXL_MAX_DATA);
+    rx_buffer_add(&board.input, request.bytes, request.count);
     board_unit_advance(&board, 0);
     struct dxl_reply reply;
     if (board.output.count && !dxl_take_reply(&board.output, &reply))
         abort();
-    window_add(&board.input, bytes, size);
+    rx_buffer_add(&board.input, bytes, size);
     board_unit_advance(&board, 10 * NS_PER_S);
 }
 

@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     snprintf(channel.type, sizeof channel.type, "%s", types[bytes[0] % 4]);
     snprintf(channel.encoding, sizeof channel.encoding, "%s", bytes[0] & 4 ? "cdr" : "ros1");
     struct played_log played = {.all_valid = true};
-    ros_parse(&(struct record){&channel, 0, bytes + 1, size - 1}, take, &played);
+    ros_parse(&(struct log_record){&channel, 0, bytes + 1, size - 1}, take, &played);
     if (!played.all_valid)
         abort();
     return 0;

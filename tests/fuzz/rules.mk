@@ -21,7 +21,7 @@ fuzz-programs: | packages-fuzz
 	@$(MAKE) BUILD=build/fuzz CC='$(FUZZ_CC)' SANITIZE=1 CFLAGS='-O1 -g -fsanitize=fuzzer-no-link' \
 	    $(FUZZERS:%=build/fuzz/fuzz_%)
 
-$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(LIBRARY)
+$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(ALL_ARCHIVES)
 	@$(LINK) -fsanitize=fuzzer
 
 packages-fuzz: packages-test

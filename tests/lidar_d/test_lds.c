@@ -1,5 +1,5 @@
-#include "common/geometry.h"
-#include "common/random.h"
+#include "common/geometry/geometry.h"
+#include "common/util/random.h"
 #include "lidar_d/lds.h"
 #include "tests/support/unit.h"
 #include "tests/support/wire.h"
@@ -25,7 +25,7 @@ static struct lds_stream parse(int model, const uint8_t *bytes, size_t count, si
     return stream;
 }
 
-static struct lds_packet only_packet(int model, struct window bytes)
+static struct lds_packet only_packet(int model, struct rx_buffer bytes)
 {
     struct packets packets = {0};
     parse(model, bytes.at, bytes.count, 1, &packets);
@@ -55,7 +55,7 @@ TEST(lds01_meets_its_datasheet_with_either_checksum)
 {
     const double ranges_mm[] = {139, 137, 138, 140, 152, 164};
     for (size_t spoilt = 39; spoilt <= 41; spoilt++) {
-        struct window bytes = hex(LDS01_VECTOR);
+        struct rx_buffer bytes = hex(LDS01_VECTOR);
         bytes.at[spoilt] ^= spoilt >= 40;
         struct lds_packet packet = only_packet(LDS01, bytes);
         assert_near(packet.turn_rate_hz * 60, 301.1, 1e-9);
@@ -82,7 +82,7 @@ TEST(lds02_meets_its_manual_with_the_optical_correction)
 
 static struct lds_packet lds02_with(size_t offset, uint32_t value)
 {
-    struct window bytes = hex(LDS02_VECTOR);
+    struct rx_buffer bytes = hex(LDS02_VECTOR);
     put_u16(bytes.at + offset, value);
     bytes.at[46] = (uint8_t)crc(8, 0x4D, bytes.at, 46);
     return only_packet(LDS02, bytes);
@@ -130,7 +130,7 @@ TEST(lds03_meets_its_vectors)
 TEST(no_single_wrong_byte_gets_through)
 {
     for (int model = 0; model < LDS_MODEL_COUNT; model++) {
-        struct window bytes = hex(VECTORS[model]);
+        struct rx_buffer bytes = hex(VECTORS[model]);
         for (size_t i = 0; i < bytes.count - (model == LDS01 ? 2 : 0); i++) {
             for (int bit = 0; bit < 8; bit++) {
                 bytes.at[i] ^= (uint8_t)(1 << bit);
@@ -147,12 +147,12 @@ TEST(streams_resync_from_any_byte_and_tell_the_models_apart)
     struct random random = random_seeded(1, "resync");
     for (int trial = 0; trial < 300; trial++) {
         int model = trial % LDS_MODEL_COUNT;
-        struct window packet = hex(VECTORS[model]), bytes = {0};
+        struct rx_buffer packet = hex(VECTORS[model]), bytes = {0};
         for (size_t noise = random_below(&random, 200); noise > 0; noise--)
-            window_add(&bytes, &(uint8_t){(uint8_t)random_bits(&random)}, 1);
-        window_add(&bytes, packet.at, random_below(&random, packet.count - 2));
+            rx_buffer_add(&bytes, &(uint8_t){(uint8_t)random_bits(&random)}, 1);
+        rx_buffer_add(&bytes, packet.at, random_below(&random, packet.count - 2));
         for (int i = 0; i < 8; i++)
-            window_add(&bytes, packet.at, packet.count);
+            rx_buffer_add(&bytes, packet.at, packet.count);
         size_t chunk = 1 + random_below(&random, 300);
         assert_int_equal(parse(model, bytes.at, bytes.count, chunk, NULL).packets, 8);
         /* Noise passes an 8-bit checksum now and then, which is why detection wants five. */

@@ -1,15 +1,15 @@
-#include "common/scan.h"
+#include "common/messages/scan.h"
 #include "lidar_d/lidar.h"
 #include "tests/support/testbed.h"
 #include "tests/support/unit.h"
 
-enum { MOST_BEAMS = 8192 };
+enum { MAX_BEAMS = 8192 };
 static const char *const LIDARS[] = {"lds01", "lds02", "lds03"};
 
 static struct {
     int64_t stamp_ns;
     size_t count, timed, faulty;
-    float bearings[MOST_BEAMS], ranges[MOST_BEAMS], ages[MOST_BEAMS];
+    float bearings[MAX_BEAMS], ranges[MAX_BEAMS], ages[MAX_BEAMS];
 } scan;
 
 static void keep_scan(void *receiver, const struct message *message)
@@ -33,21 +33,21 @@ static void sweep(const char *setting, const float *ranges, size_t count, double
 {
     struct settings settings;
     struct error error;
-    struct outbox out = {keep_scan};
+    struct publisher out = {keep_scan};
     settings_init(&settings);
     assert_true(settings_assign(&settings, setting, &error));
     void *core = LIDAR_STAGE.create(&settings, &out);
     struct sweep_message turn = {0, step_rad, 0, 0, 0.12, 8, {ranges, count}};
-    LIDAR_STAGE.take(core, &(struct message){TOPIC_SWEEP, 7, .sweep = turn});
+    LIDAR_STAGE.on_message(core, &(struct message){TOPIC_SWEEP, 7, .sweep = turn});
     LIDAR_STAGE.destroy(core);
 }
 
 TEST(any_beam_count_comes_out_by_rising_bearing)
 {
-    static const float ranges[MOST_BEAMS];
-    const size_t counts[] = {0, 1, 7, 360, 1081, MOST_BEAMS};
+    static const float ranges[MAX_BEAMS];
+    const size_t counts[] = {0, 1, 7, 360, 1081, MAX_BEAMS};
     for (size_t c = 0; c < COUNT_OF(counts); c++) {
-        sweep("lidar.fov_deg=360", ranges, counts[c], -2 * PI / greater((double)counts[c], 1));
+        sweep("lidar.fov_deg=360", ranges, counts[c], -2 * PI / max_d((double)counts[c], 1));
         assert_int_equal(scan.count, counts[c]);
         assert_int_equal(scan.timed, 0);
         for (size_t i = 1; i < scan.count; i++)
@@ -85,7 +85,7 @@ static double mean_error_m(void)
         int64_t when_ns = scan.stamp_ns - nanoseconds(scan.ages[i]) - offset_ns;
         struct point p = point_from_frame(odom_history_at(&bed.body->past, when_ns),
                                           point_towards(mount, scan.bearings[i], scan.ranges[i]));
-        sum += lesser(lesser(fabs(p.x), fabs(p.x - 4)), lesser(fabs(p.y), fabs(p.y - 3)));
+        sum += min_d(min_d(fabs(p.x), fabs(p.x - 4)), min_d(fabs(p.y), fabs(p.y - 3)));
         count++;
     }
     assert_true(count > 300);

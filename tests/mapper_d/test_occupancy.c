@@ -1,6 +1,6 @@
-#include "common/random.h"
-#include "mapper_d/boundariness.h"
-#include "mapper_d/occupancy.h"
+#include "common/util/random.h"
+#include "mapper_d/grid/boundariness.h"
+#include "mapper_d/grid/occupancy_grid.h"
 #include "tests/support/unit.h"
 #include "tests/support/vectors.h"
 
@@ -123,7 +123,7 @@ TEST(a_readers_boundariness_always_equals_a_full_recompute)
         add_scans(occupancy, 1 + (int)random_below(&random, 3));
         if (random_below(&random, 4) == 0)
             continue;
-        occupancy_publish(occupancy, false, 0, &(struct outbox){copy_map, &copy});
+        occupancy_publish(occupancy, false, 0, &(struct publisher){copy_map, &copy});
         assert_boundariness_is_fresh(&copy, occupancy_map(occupancy));
     }
     map_free(&copy);

@@ -1,5 +1,5 @@
 #include "optimizer_d/objective.h"
-#include "tests/support/ground.h"
+#include "tests/support/painted_costmap.h"
 #include "tests/support/unit.h"
 #include "tests/support/vectors.h"
 
@@ -176,16 +176,16 @@ TEST(the_gradient_matches_central_differences)
     static struct ground ground;
     struct random random = random_seeded(2, "gradient");
     struct settings settings;
-    struct terrain terrain;
+    struct costmap costmap;
     struct boundary boundary = {0};
     struct tape tape = {0};
     settings_init(&settings);
     ground_scatter(&ground, &random);
-    ground_to_terrain(&ground, &settings, &terrain);
+    ground_to_costmap(&ground, &settings, &costmap);
     for (int trial = 0; trial < 60; trial++) {
         struct problem problem = {
             trial % 2,           10,         .samples = {{0, 0.3}, {3, 0.8}}, .sample_count = 2,
-            .terrain = &terrain, .probes = 5};
+            .costmap = &costmap, .probes = 5};
         struct pose poses[COUNT], gradient[COUNT];
         struct poses path = {poses, COUNT};
         draw_problem(&random, &problem.filter, poses, COUNT, &boundary, 0);
@@ -198,7 +198,7 @@ TEST(the_gradient_matches_central_differences)
                 1e-4);
         free(problem.boundary.packs.at);
     }
-    terrain_free(&terrain);
+    costmap_free(&costmap);
     tape_free(&tape);
     free(boundary.at);
 }

@@ -1,7 +1,7 @@
-#include "planner_d/route.h"
-#include "planner_d/strategy.h"
-#include "planner_d/tour.h"
-#include "tests/support/ground.h"
+#include "planner_d/search/route.h"
+#include "planner_d/search/tsp.h"
+#include "planner_d/strategy/strategy.h"
+#include "tests/support/painted_costmap.h"
 #include "tests/support/unit.h"
 
 static struct ground ground;
@@ -11,26 +11,26 @@ static void start_in(struct situation *situation, struct random *random)
 {
     settings_init(&settings);
     *situation = (struct situation){.settings = &settings, .random = *random};
-    ground_to_terrain(&ground, &settings, &situation->terrain);
-    situation->robot = ground_passable_pose(&situation->terrain, random);
-    wavefront_start(&situation->wave, &situation->terrain, position(situation->robot));
+    ground_to_costmap(&ground, &settings, &situation->costmap);
+    situation->robot = ground_passable_pose(&situation->costmap, random);
+    wavefront_start(&situation->wave, &situation->costmap, position(situation->robot));
 }
 
 /* The obvious flood fill. */
-static bool is_connected(const struct terrain *terrain, struct cell from, struct cell to)
+static bool is_connected(const struct costmap *costmap, struct cell from, struct cell to)
 {
-    bool *seen = xcalloc(box_cells(terrain->map.box), sizeof *seen);
+    bool *seen = xcalloc(box_cells(costmap->map.box), sizeof *seen);
     struct cells open = {0};
     LIST_ADD(&open, from);
     while (open.count) {
         struct cell c = open.at[--open.count];
-        if (!terrain_passable(terrain, c) || seen[box_index(terrain->map.box, c)])
+        if (!costmap_passable(costmap, c) || seen[box_index(costmap->map.box, c)])
             continue;
-        seen[box_index(terrain->map.box, c)] = true;
+        seen[box_index(costmap->map.box, c)] = true;
         for (int i = 0; i < 4; i++)
             LIST_ADD(&open, (struct cell){c.x + (i == 0) - (i == 1), c.y + (i == 2) - (i == 3)});
     }
-    bool connected = seen[box_index(terrain->map.box, to)];
+    bool connected = seen[box_index(costmap->map.box, to)];
     free(seen);
     free(open.at);
     return connected;
@@ -47,13 +47,13 @@ TEST(a_clear_route_is_found_exactly_where_there_is_a_way)
         ground_paint(&ground, 4, trial % 3 * 0.5, 4.1, 8, GROUND_WALL); /* shut, tight or open */
         start_in(&situation, &random);
         settings.planner.rrt_iterations = trial % 2 ? 1500 : 3;
-        const struct terrain *terrain = &situation.terrain;
-        struct pose goal = ground_passable_pose(terrain, &random);
+        const struct costmap *costmap = &situation.costmap;
+        struct pose goal = ground_passable_pose(costmap, &random);
         bool planned = route_plan(&situation, goal, &route);
-        assert_int_equal(planned, is_connected(terrain, cell_at(position(situation.robot), 0.05),
+        assert_int_equal(planned, is_connected(costmap, cell_at(position(situation.robot), 0.05),
                                                cell_at(position(goal), 0.05)));
-        assert_true(!planned || terrain_path_clear(terrain, &route, 0, position(situation.robot),
-                                                   terrain->least_m));
+        assert_true(!planned || costmap_path_clear(costmap, &route, 0, position(situation.robot),
+                                                   costmap->least_m));
         found += planned;
         situation_free(&situation);
     }
@@ -114,21 +114,21 @@ TEST(a_frontier_at_the_far_end_of_a_vast_hall_is_fetched)
     enum { EDGE = 1600 };
     settings_init(&settings);
     struct situation situation = {&settings, .robot = {70, 70, 0}};
-    struct terrain *terrain = &situation.terrain;
+    struct costmap *costmap = &situation.costmap;
     struct box box = {0, 0, EDGE, EDGE};
-    terrain_init(terrain, &settings);
-    terrain->map = (struct map){.resolution_m = 0.05, .box = box};
-    terrain->map.log_odds = xcalloc(box_cells(box), 1);
-    terrain->map.boundariness = xcalloc(box_cells(box), 1);
-    terrain->nearness = xcalloc(box_cells(box), 1);
+    costmap_init(costmap, &settings);
+    costmap->map = (struct map){.resolution_m = 0.05, .box = box};
+    costmap->map.log_odds = xcalloc(box_cells(box), 1);
+    costmap->map.boundariness = xcalloc(box_cells(box), 1);
+    costmap->inflation = xcalloc(box_cells(box), 1);
     struct box floor = box_widened(box, -20);
     FOR_EACH_CELL (c, floor)
-        terrain->map.log_odds[box_index(box, c)] = GROUND_FREE;
-    terrain->map.log_odds[0] = GROUND_WALL;
+        costmap->map.log_odds[box_index(box, c)] = GROUND_FREE;
+    costmap->map.log_odds[0] = GROUND_WALL;
     for (struct cell c = {40, 19}; c.x < 80; c.x++)
-        terrain->map.boundariness[box_index(box, c)] = 200;
+        costmap->map.boundariness[box_index(box, c)] = 200;
     situation_follow_map(&situation);
-    wavefront_start(&situation.wave, terrain, position(situation.robot));
+    wavefront_start(&situation.wave, costmap, position(situation.robot));
     void *memory = xcalloc(1, DEFAULT_STRATEGY.memory_size);
     struct goal goal = {0};
     assert_null(DEFAULT_STRATEGY.choose(memory, &situation, &goal));

@@ -11,8 +11,8 @@ import viewer
 import worlds
 
 RADIUS_M = 0.124
-RECKLESS = shlex.join([sys.executable, f"{harness.ROOT}/tests/support/reckless_planner.py"])
-WAYWARD = shlex.join([sys.executable, f"{harness.ROOT}/tests/support/wayward_optimizer.py"])
+RECKLESS = shlex.join([sys.executable, f"{harness.ROOT}/tests/support/straight_line_planner.py"])
+WAYWARD = shlex.join([sys.executable, f"{harness.ROOT}/tests/support/zone_ignoring_optimizer.py"])
 START = "--start", "1,2,0"
 
 

@@ -30,7 +30,7 @@ def test_an_example_explores(tmp_path, name):
 
 def test_a_robot_that_is_led_astray_does_not_drive_for_ever(tmp_path):
     run = harness.sim(tmp_path / "out", worlds.two_rooms(tmp_path), "--start", "1,1,0", "--stage",
-                      "optimizer_d=" + python("tests/support/wayward_optimizer.py", "astray"),
+                      "optimizer_d=" + python("tests/support/zone_ignoring_optimizer.py", "astray"),
                       status=1)
     assert run.summary["outcome"] == "fault" and "way home" in run.summary["reason"]
     assert 15 < run.summary["distance_m"] < 150

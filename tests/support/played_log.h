@@ -1,18 +1,18 @@
 /* Plays any bytes as a log, for the property tests and the fuzzer. */
 #pragma once
-#include "common/codec.h"
-#include "tools/player/feed.h"
+#include "common/messages/codec.h"
+#include "tools/replay/sensor_source.h"
 
 #include <unistd.h>
 #include <zlib.h>
 
-enum { MOST_NOTED_SWEEPS = 64 };
+enum { MAX_NOTED_SWEEPS = 64 };
 
 struct played_log {
     bool opened, damaged;
     bool all_valid; /* whether every message was one that the stages accept */
     size_t sweeps;
-    unsigned long sweep_crcs[MOST_NOTED_SWEEPS];
+    unsigned long sweep_crcs[MAX_NOTED_SWEEPS];
 };
 
 static inline bool played_log_take(void *receiver, const struct message *message)
@@ -27,7 +27,7 @@ static inline bool played_log_take(void *receiver, const struct message *message
     else
         played->all_valid = false;
     msgpack_sbuffer_destroy(&buffer);
-    if (message->topic == TOPIC_SWEEP && played->sweeps < MOST_NOTED_SWEEPS)
+    if (message->topic == TOPIC_SWEEP && played->sweeps < MAX_NOTED_SWEEPS)
         played->sweep_crcs[played->sweeps++] =
             crc32((uint32_t)message->stamp_ns, (const Bytef *)message->sweep.ranges_m.at,
                   (uInt)(message->sweep.ranges_m.count * sizeof(float)));

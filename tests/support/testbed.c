@@ -1,6 +1,6 @@
 #include "tests/support/testbed.h"
 
-#include "common/serial.h"
+#include "common/serial/serial.h"
 #include "tests/support/unit.h"
 
 #include <unistd.h>
@@ -79,7 +79,7 @@ static void hear(void *receiver, const struct message *message)
                  message->control.reason);
     } else if (message->topic == TOPIC_ODOM) {
         double step_m = hypot(message->odom.x - bed.odom.x, message->odom.y - bed.odom.y);
-        bed.longest_odom_step_m = greater(bed.longest_odom_step_m, step_m);
+        bed.longest_odom_step_m = max_d(bed.longest_odom_step_m, step_m);
         bed.odom = message->odom;
     } else if (message->topic == TOPIC_DRIVE) {
         bed.drive = message->drive;
@@ -91,13 +91,13 @@ static void hear(void *receiver, const struct message *message)
             point_from_frame(START, (struct point){progress->obstacle_x, progress->obstacle_y});
     }
     if (bed.listener.send)
-        outbox_send(&bed.listener, message);
+        publish(&bed.listener, message);
 }
 
 void testbed_connect(void)
 {
     hookup_open(&bed.hookup, &bed.settings, 1U << HOOKUP_LIDAR | 1U << HOOKUP_BASE,
-                (struct outbox){hear});
+                (struct publisher){hear});
 }
 
 void testbed_start(struct testbed_plan plan)

@@ -1,8 +1,8 @@
 /* Both drivers and their cores against the emulated devices, through real pseudo-terminals and
  * libserialport, in one process and on a clock of its own. */
 #pragma once
-#include "tools/doctor/hookup.h"
-#include "tools/emulator/emulator.h"
+#include "tools/cli/doctor/driver_harness.h"
+#include "tools/sim/emulator/emulator.h"
 
 /* A 4 x 3 m room unless the plan says otherwise. The robot starts at (1, 1.5), facing along x. */
 struct testbed_plan {
@@ -27,7 +27,7 @@ struct testbed {
     struct point obstacle;
     struct drive_message drive;
     double longest_odom_step_m;
-    struct outbox listener; /* for a test that wants more; may stay zeroed */
+    struct publisher listener; /* for a test that wants more; may stay zeroed */
 };
 
 /* One at a time. */

@@ -1,6 +1,6 @@
 /* `map` messages of one tile each. */
 #pragma once
-#include "common/map.h"
+#include "common/map/map.h"
 
 /* Borrows the cells, which serve as the boundariness too. Valid until the next call. */
 static inline struct message tile_message(int64_t seq, double resolution_m, struct cell tile,

@@ -1,6 +1,6 @@
 /* cmocka, and a main that runs the one case named on its command line, or all of them. */
 #pragma once
-#include "common/fail.h"
+#include "common/util/error.h"
 
 #include <math.h>
 #include <setjmp.h>

@@ -1,7 +1,7 @@
 #include "tests/support/vectors.h"
 
-#include "common/text.h"
-#include "common/yaml_file.h"
+#include "common/util/text.h"
+#include "common/util/yaml_file.h"
 #include "tests/support/unit.h"
 
 #include <stdio.h>
@@ -24,7 +24,7 @@ static void read_values(double *values, size_t count, const char *format, va_lis
     const struct yaml_entry *entry = yaml_file_find(&file, key);
     if (entry)
         blank_brackets(entry->value);
-    bool ok = entry && parse_reals(entry->value, values, count);
+    bool ok = entry && parse_doubles(entry->value, values, count);
     yaml_file_free(&file);
     if (!ok)
         fail_msg("the vectors have no %s with %zu numbers", key, count);

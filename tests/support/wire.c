@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
-struct window hex(const char *text)
+struct rx_buffer hex(const char *text)
 {
-    struct window bytes = {0};
+    struct rx_buffer bytes = {0};
     for (char *end; *text; text = end + strspn(end, " ")) {
         unsigned long repeats = 1;
         if (text[2] == 'x') {
@@ -13,7 +13,7 @@ struct window hex(const char *text)
         }
         uint8_t byte = (uint8_t)strtoul(text, &end, 16);
         while (repeats--)
-            window_add(&bytes, &byte, 1);
+            rx_buffer_add(&bytes, &byte, 1);
     }
     return bytes;
 }

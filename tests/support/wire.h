@@ -1,13 +1,13 @@
 /* Bytes written as in a datasheet, and the vectors that a decoder and its emulator both meet. */
 #pragma once
-#include "common/serial_bytes.h"
+#include "common/serial/serial_bytes.h"
 
 /* "FF FF 19x00 CE" */
-struct window hex(const char *text);
+struct rx_buffer hex(const char *text);
 
 #define assert_bytes(bytes, size, text)                                                            \
     do {                                                                                           \
-        struct window wanted_ = hex(text);                                                         \
+        struct rx_buffer wanted_ = hex(text);                                                      \
         assert_int_equal(size, wanted_.count);                                                     \
         assert_memory_equal(bytes, wanted_.at, wanted_.count);                                     \
     } while (0)

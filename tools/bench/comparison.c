@@ -1,10 +1,10 @@
 #include "tools/bench/comparison.h"
 
-#include "common/geometry.h"
+#include "common/geometry/geometry.h"
 
 #include <string.h>
 
-static struct words distinct(const struct records *records, size_t offset)
+static struct words distinct(const struct run_records *records, size_t offset)
 {
     struct words names = {0};
     for (size_t i = 0; i < records->count; i++) {
@@ -18,29 +18,30 @@ static struct words distinct(const struct records *records, size_t offset)
     return names;
 }
 
-struct words comparison_strategies(const struct records *records)
+struct words comparison_strategies(const struct run_records *records)
 {
-    return distinct(records, offsetof(struct record, strategy));
+    return distinct(records, offsetof(struct run_record, strategy));
 }
 
-const struct record *comparison_partner(const struct records *records, const struct record *record,
-                                        const char *strategy)
+const struct run_record *comparison_partner(const struct run_records *records,
+                                            const struct run_record *record, const char *strategy)
 {
-    for (const struct record *other = records->at; other < records->at + records->count; other++)
+    for (const struct run_record *other = records->at; other < records->at + records->count;
+         other++)
         if (other->figures[SEED] == record->figures[SEED] && !strcmp(other->world, record->world) &&
             !strcmp(other->strategy, strategy))
             return other;
     return NULL;
 }
 
-static double log_ratio_in(const struct records *records, const char *world, const char *ours,
+static double log_ratio_in(const struct run_records *records, const char *world, const char *ours,
                            const char *theirs, int figure)
 {
     double our_sum = 0, their_sum = 0;
-    for (const struct record *run = records->at; run < records->at + records->count; run++) {
+    for (const struct run_record *run = records->at; run < records->at + records->count; run++) {
         if (strcmp(run->world, world) != 0 || strcmp(run->strategy, ours) != 0)
             continue;
-        const struct record *other = comparison_partner(records, run, theirs);
+        const struct run_record *other = comparison_partner(records, run, theirs);
         if (other && !isnan(run->figures[figure] + other->figures[figure])) {
             our_sum += run->figures[figure];
             their_sum += other->figures[figure];
@@ -57,10 +58,10 @@ static double student_t(double freedom)
                        : 1.96 + 2.372 / freedom + 2.823 / square(freedom) + 2.556 / pow(freedom, 3);
 }
 
-struct ratio comparison_ratio(const struct records *records, const char *ours, const char *theirs,
-                              int figure)
+struct ratio comparison_ratio(const struct run_records *records, const char *ours,
+                              const char *theirs, int figure)
 {
-    struct words worlds = distinct(records, offsetof(struct record, world));
+    struct words worlds = distinct(records, offsetof(struct run_record, world));
     double sum = 0, squares = 0, count = 0;
     for (size_t i = 0; i < worlds.count; i++) {
         double value = log_ratio_in(records, worlds.at[i], ours, theirs, figure);
@@ -73,15 +74,15 @@ struct ratio comparison_ratio(const struct records *records, const char *ours, c
     free(worlds.at);
     if (count < 2)
         return (struct ratio){count == 1 ? exp(sum) : NAN, NAN, NAN, (size_t)count};
-    double mean = sum / count, variance = greater(squares - sum * mean, 0) / (count - 1);
+    double mean = sum / count, variance = max_d(squares - sum * mean, 0) / (count - 1);
     double half = student_t(count - 1) * sqrt(variance / count);
     return (struct ratio){exp(mean), exp(mean - half), exp(mean + half), (size_t)count};
 }
 
-static void write_means(const struct records *records, const char *strategy, FILE *out)
+static void write_means(const struct run_records *records, const char *strategy, FILE *out)
 {
     double runs = 0, complete = 0, sums[FIGURE_COUNT] = {0}, counts[FIGURE_COUNT] = {0};
-    for (const struct record *run = records->at; run < records->at + records->count; run++) {
+    for (const struct run_record *run = records->at; run < records->at + records->count; run++) {
         if (strcmp(run->strategy, strategy) != 0)
             continue;
         runs++;
@@ -93,15 +94,15 @@ static void write_means(const struct records *records, const char *strategy, FIL
     }
     int to_99 = LEVEL_M + LEVEL_99;
     fprintf(out, "| %-18s | %4.0f | %8.0f | %12.0f | %6.2f %% | %10.0f |", strategy, runs, complete,
-            counts[to_99], 100 * sums[COVERAGE] / greater(counts[COVERAGE], 1), sums[COLLISIONS]);
+            counts[to_99], 100 * sums[COVERAGE] / max_d(counts[COVERAGE], 1), sums[COLLISIONS]);
     const int figures[] = {to_99, LEVEL_S + LEVEL_99, END_M, END_S};
     for (size_t i = 0; i < COUNT_OF(figures); i++)
         fprintf(out, counts[figures[i]] > 0 ? " %7.1f |" : "       - |",
-                sums[figures[i]] / greater(counts[figures[i]], 1));
+                sums[figures[i]] / max_d(counts[figures[i]], 1));
     putc('\n', out);
 }
 
-static void write_ratios(const struct records *records, const char *ours, const char *theirs,
+static void write_ratios(const struct run_records *records, const char *ours, const char *theirs,
                          FILE *out)
 {
     static const int figures[] = {LEVEL_M + LEVEL_95,
@@ -121,7 +122,7 @@ static void write_ratios(const struct records *records, const char *ours, const 
     putc('\n', out);
 }
 
-void comparison_write(const struct records *records, FILE *out)
+void comparison_write(const struct run_records *records, FILE *out)
 {
     struct words strategies = comparison_strategies(records);
     fputs("| Strategy           | Runs | Complete | Reached 99 % | Coverage | Collisions | 99 %, m "

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static void write_csv(const struct records *records, FILE *out)
+static void write_csv(const struct run_records *records, FILE *out)
 {
     record_write_header(out);
     for (size_t i = 0; i < records->count; i++)
@@ -18,7 +18,7 @@ static void write_csv(const struct records *records, FILE *out)
 
 static const struct {
     const char *name;
-    void (*write)(const struct records *records, FILE *out);
+    void (*write)(const struct run_records *records, FILE *out);
 } FILES[] = {{"runs.csv", write_csv},
              {"table.md", comparison_write},
              {"coverage-distance.svg", plot_by_distance},
@@ -37,7 +37,7 @@ static void claim_or_exit(const char *folder, bool force)
             folder);
 }
 
-static int publish(const struct records *records, const char *folder)
+static int write_results(const struct run_records *records, const char *folder)
 {
     int status = EXIT_DONE;
     comparison_write(records, stdout);
@@ -47,7 +47,7 @@ static int publish(const struct records *records, const char *folder)
         if (out)
             FILES[i].write(records, out);
         if (!out || fclose(out) != 0) {
-            notice("cannot write %s: %s", path, strerror(errno));
+            log_warning("cannot write %s: %s", path, strerror(errno));
             status = EXIT_FAULT;
         }
         free(path);
@@ -105,7 +105,7 @@ int explore_bench(int argc, char **argv)
                           SIZE_MAX};
     struct words sources = flags_parse_or_exit(argc, argv, &usage);
     struct trials trials = {0};
-    struct records records = {0};
+    struct run_records records = {0};
     sweep_add(&sweep, &sources, strategies, &trials);
     for (size_t i = 0; commands && i < trials.count; i++)
         print_command(&sweep, &trials.at[i]);
@@ -113,7 +113,7 @@ int explore_bench(int argc, char **argv)
         claim_or_exit(out, force);
         sweep_run(&sweep, &trials, &records);
     }
-    int status = commands ? EXIT_DONE : publish(&records, out);
+    int status = commands ? EXIT_DONE : write_results(&records, out);
     free(records.at);
     free(trials.at);
     free(sources.at);
@@ -135,7 +135,7 @@ int one_bench(int argc, char **argv)
         "bench one [WORLD.yaml] [OPTION...]", "Prints one run as CSV.", {own, sweep.table}, 1};
     struct words worlds = flags_parse_or_exit(argc, argv, &usage);
     struct trial trial = sweep_pattern(&sweep);
-    struct record record;
+    struct run_record record;
     struct error error;
     snprintf(trial.arena.world, sizeof trial.arena.world, "%s",
              worlds.count ? worlds.at[0] : "flat");
@@ -147,7 +147,7 @@ int one_bench(int argc, char **argv)
                       &error) ||
         !trial_run(&trial, &record, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
-    write_csv(&(struct records){&record, 1}, stdout);
+    write_csv(&(struct run_records){&record, 1}, stdout);
     return EXIT_DONE;
 }
 
@@ -163,7 +163,7 @@ int report_bench(int argc, char **argv)
                           {own},
                           SIZE_MAX};
     struct words files = flags_parse_or_exit(argc, argv, &usage);
-    struct records records = {0};
+    struct run_records records = {0};
     struct error error = {"no rows; usage: gradex bench report RUNS.csv..."};
     bool ok = true;
     for (size_t i = 0; ok && i < files.count; i++)
@@ -172,7 +172,7 @@ int report_bench(int argc, char **argv)
     if (!ok || !records.count)
         die(EXIT_BAD_INPUT, "%s", error.text);
     claim_or_exit(out, force);
-    int status = publish(&records, out);
+    int status = write_results(&records, out);
     free(records.at);
     return status;
 }

@@ -1,10 +1,10 @@
 /* The speed of the paper's objective and its gradient, on 20 view-points and 2,000 boundary cells.
  */
-#include "common/clock.h"
-#include "common/random.h"
+#include "common/util/clock.h"
+#include "common/util/flags.h"
+#include "common/util/random.h"
 #include "optimizer_d/objective.h"
 #include "tools/bench/benches.h"
-#include "tools/cli/flags.h"
 
 #include <stdio.h>
 
@@ -135,7 +135,7 @@ int gain_bench(int argc, char **argv)
     double best_s[COUNT_OF(METHODS)];
     for (int round = 0; round < ROUNDS; round++)
         for (size_t i = 0; i < COUNT_OF(METHODS); i++)
-            best_s[i] = lesser(round ? best_s[i] : INFINITY, time_once(&bench, METHODS[i].run));
+            best_s[i] = min_d(round ? best_s[i] : INFINITY, time_once(&bench, METHODS[i].run));
     for (size_t i = 0; i < COUNT_OF(METHODS); i++)
         printf("%-26s %9.1f us %7.2f x\n", METHODS[i].name, 1e6 * best_s[i], best_s[i] / best_s[0]);
     fflush(stdout);

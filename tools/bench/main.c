@@ -1,5 +1,5 @@
-#include "common/fail.h"
-#include "common/text.h"
+#include "common/util/error.h"
+#include "common/util/text.h"
 #include "tools/bench/benches.h"
 #include "tools/bench/relations.h"
 

@@ -1,5 +1,5 @@
 /* The paper's experiment: worlds of 32 x 32 cells of 0.3 m, each path before and after. */
-#include "common/map.h"
+#include "common/map/map.h"
 #include "tools/bench/benches.h"
 #include "tools/bench/sweep.h"
 
@@ -52,8 +52,7 @@ static double cells_revealed(const struct watch *watch, const struct poses *path
         int steps =
             4 + (int)(distance(position(path->at[i - 1]), position(path->at[i])) / VIEW_SPACING_M);
         for (int step = 1; step <= steps; step++)
-            look_from(watch, pose_between(path->at[i - 1], path->at[i], (double)step / steps),
-                      seen);
+            look_from(watch, pose_lerp(path->at[i - 1], path->at[i], (double)step / steps), seen);
     }
     double count = 0;
     FOR_EACH_CELL (c, plan->box)
@@ -93,11 +92,11 @@ static void observe(void *receiver, const struct message *message)
 static void run_world(struct trial trial, int number, struct tally *tally)
 {
     struct watch watch = {tally, &trial.settings};
-    struct record record;
+    struct run_record record;
     struct error error;
     snprintf(trial.arena.world, sizeof trial.arena.world, "blocks:%d", number);
     arena_set_name(&trial.arena, trial.arena.world);
-    trial.observer = (struct outbox){observe, &watch, "bench"};
+    trial.observer = (struct publisher){observe, &watch, "bench"};
     trial.until = PAPER_COVERAGE;
     if (!trial_choose(&trial, "paper", number, &error) ||
         !arena_load(&trial.arena, &watch.world, &trial.settings, &error) ||
@@ -147,7 +146,7 @@ int paper_bench(int argc, char **argv)
             run_world(trial, number, &tally);
         printf("| %s RRT | %.0f of %.0f | %.1f | %+.0f %% | %+.0f %% | %+.0f %% |\n",
                shortcut ? "shortcut" : "raw", tally.reached, tally.runs,
-               tally.paths_to_reach / greater(tally.reached, 1), change_percent(tally.length_m),
+               tally.paths_to_reach / max_d(tally.reached, 1), change_percent(tally.length_m),
                change_percent(tally.gain), change_percent(tally.revealed));
     }
     return EXIT_DONE;

@@ -1,6 +1,6 @@
 #include "tools/bench/plot.h"
 
-#include "common/geometry.h"
+#include "common/geometry/geometry.h"
 #include "tools/bench/comparison.h"
 
 #include <ctype.h>
@@ -11,10 +11,10 @@ enum { LEFT = 56, TOP = 16, WIDTH = 460, HEIGHT = 280 }; /* the frame, in pixels
 static const char *const COLOURS[] = {"#0072b2", "#56b4e9", "#d55e00", "#009e73",
                                       "#cc79a7", "#e69f00", "#000000"};
 
-static double mean_of(const struct records *records, const char *strategy, int figure)
+static double mean_of(const struct run_records *records, const char *strategy, int figure)
 {
     double sum = 0, count = 0;
-    for (const struct record *run = records->at; run < records->at + records->count; run++) {
+    for (const struct run_record *run = records->at; run < records->at + records->count; run++) {
         if (strcmp(run->strategy, strategy) == 0 && !isnan(run->figures[figure])) {
             sum += run->figures[figure];
             count++;
@@ -46,7 +46,7 @@ static void draw_axes(double most, const char *label, FILE *out)
             LEFT + WIDTH / 2, TOP + HEIGHT + 40, label);
 }
 
-static void draw_curve(const struct records *records, const char *strategy, size_t number,
+static void draw_curve(const struct run_records *records, const char *strategy, size_t number,
                        int first, double most, FILE *out)
 {
     const char *colour = COLOURS[number % COUNT_OF(COLOURS)];
@@ -61,13 +61,13 @@ static void draw_curve(const struct records *records, const char *strategy, size
     fputs("</text>\n", out);
 }
 
-static void plot(const struct records *records, int first, const char *label, FILE *out)
+static void plot(const struct run_records *records, int first, const char *label, FILE *out)
 {
     struct words strategies = comparison_strategies(records);
     double most = 1;
     for (size_t i = 0; i < strategies.count; i++)
         for (int level = 0; level < LEVEL_COUNT; level++)
-            most = greater(most, mean_of(records, strategies.at[i], first + level));
+            most = max_d(most, mean_of(records, strategies.at[i], first + level));
     fputs(
         "<svg xmlns='http://www.w3.org/2000/svg' width='660' height='350' font-family='sans-serif' "
         "font-size='13'>\n<rect width='660' height='350' fill='white'/>\n",
@@ -79,12 +79,12 @@ static void plot(const struct records *records, int first, const char *label, FI
     free(strategies.at);
 }
 
-void plot_by_distance(const struct records *records, FILE *out)
+void plot_by_distance(const struct run_records *records, FILE *out)
 {
     plot(records, LEVEL_M, "metres driven", out);
 }
 
-void plot_by_time(const struct records *records, FILE *out)
+void plot_by_time(const struct run_records *records, FILE *out)
 {
     plot(records, LEVEL_S, "seconds", out);
 }

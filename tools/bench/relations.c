@@ -1,10 +1,10 @@
 #include "tools/bench/relations.h"
 
-#include "common/clock.h"
-#include "tools/bench/rig.h"
-#include "tools/cli/flags.h"
-#include "tools/player/player.h"
-#include "tools/results/journal.h"
+#include "common/util/clock.h"
+#include "common/util/flags.h"
+#include "tools/bench/in_process.h"
+#include "tools/lib/results/run_state.h"
+#include "tools/replay/player.h"
 
 #include <errno.h>
 #include <string.h>
@@ -12,7 +12,7 @@
 
 /* Stamps are printed to a microsecond, and pass through a double. */
 #define SAME_STAMP_S 1e-5
-enum { MOST_RELATIONS = 1000000, LONGEST_LINE = 1024 };
+enum { MAX_RELATIONS = 1000000, LONGEST_LINE = 1024 };
 
 struct relation {
     double from_s, to_s;
@@ -57,8 +57,8 @@ static struct relations read_relations_or_exit(const char *path)
             die(EXIT_BAD_INPUT,
                 "%s, line %d: not a relation; write `t1 t2 x y z roll pitch yaw`, in UTF-8", path,
                 number);
-        if (relations.count == MOST_RELATIONS)
-            die(EXIT_BAD_INPUT, "%s has over %d relations; split it", path, MOST_RELATIONS);
+        if (relations.count == MAX_RELATIONS)
+            die(EXIT_BAD_INPUT, "%s has over %d relations; split it", path, MAX_RELATIONS);
         LIST_ADD(&relations, relation);
     }
     fclose(in);
@@ -90,7 +90,7 @@ static void print_errors(const char *name, struct errors errors, const char *uni
 {
     double mean = errors.sum / errors.count;
     printf("%-12s %.4f +- %.4f %s\n", name, mean,
-           sqrt(greater(errors.squares / errors.count - square(mean), 0)), unit);
+           sqrt(max_d(errors.squares / errors.count - square(mean), 0)), unit);
 }
 
 /* Sorts the track. False if no relation applies to it. */
@@ -108,7 +108,7 @@ static bool print_score(struct track *track, const struct relations *relations)
             bsearch(&relation->to_s, track->at, track->count, sizeof *to, near_stamp);
         if (!from || !to)
             continue;
-        struct pose error = pose_in_frame(relation->truth, pose_in_frame(from->pose, to->pose));
+        struct pose error = pose_relative(relation->truth, pose_relative(from->pose, to->pose));
         errors_add(&shift, hypot(error.x, error.y));
         errors_add(&turn, degrees(fabs(error.yaw)));
     }
@@ -120,21 +120,21 @@ static bool print_score(struct track *track, const struct relations *relations)
     return true;
 }
 
-static void print_cost(const struct journal *journal, const struct rig *rig)
+static void print_cost(const struct run_state *run_state, const struct rig *rig)
 {
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     printf("%-12s %.0f times real time, on one core\n", "speed",
-           journal_duration_s(journal) / seconds(clock_ns(CLOCK_PROCESS_CPUTIME_ID)));
+           run_state_duration_s(run_state) / seconds(clock_ns(CLOCK_PROCESS_CPUTIME_ID)));
     printf("%-12s %.2f ms a scan\n", "mapper",
-           1e3 * rig->seats[MAPPER_D].busy_s / (double)journal->trajectory.count);
+           1e3 * rig->seats[MAPPER_D].busy_s / (double)run_state->trajectory.count);
     printf("%-12s %.0f MB at most\n", "memory", (double)usage.ru_maxrss * 1024 / 1e6);
 }
 
-static void hear(void *journal, const struct message *message)
+static void hear(void *run_state, const struct message *message)
 {
     if (message->topic != TOPIC_MAP)
-        journal_take(journal, message, NULL);
+        run_state_take(run_state, message, NULL);
 }
 
 /* As `gradex replay` has it: the stages beyond the mapper get no turn. */
@@ -151,21 +151,21 @@ static bool turn_up_to_mapper(void *seat, enum stage_id stage, int64_t stamp_ns,
 static void score_or_exit(const struct feed *feed, const struct settings *settings,
                           const struct relations *relations, const char *relations_path)
 {
-    struct journal journal = {0};
+    struct run_state run_state = {0};
     struct player player = {0};
     struct error error;
     struct rig rig;
-    rig_init(&rig, settings, (struct outbox){hear, &journal, "bench"});
+    rig_init(&rig, settings, (struct publisher){hear, &run_state, "bench"});
     struct pipeline pipeline = {rig_pipeline(&rig).out, turn_up_to_mapper};
     if (!player_run(&player, feed, &pipeline, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
-    if (!print_score(&journal.trajectory, relations))
+    if (!print_score(&run_state.trajectory, relations))
         die(EXIT_BAD_INPUT,
             "no relation in %s has the stamps of two scans of %s; is it for another log?",
             relations_path, feed->path);
-    print_cost(&journal, &rig);
+    print_cost(&run_state, &rig);
     rig_free(&rig);
-    journal_free(&journal);
+    run_state_free(&run_state);
 }
 
 int relations_bench(int argc, char **argv)

@@ -1,6 +1,6 @@
 #include "tools/bench/sweep.h"
 
-#include "common/text.h"
+#include "common/util/text.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -97,9 +97,9 @@ void sweep_add(const struct sweep *sweep, const struct words *sources, const cha
     }
 }
 
-static void start_trial(const struct trial *trial, struct record *shared)
+static void start_trial(const struct trial *trial, struct run_record *shared)
 {
-    *shared = (struct record){.outcome = "crashed"};
+    *shared = (struct run_record){.outcome = "crashed"};
     memcpy(shared->world, trial->arena.name, NAME_SIZE);
     memcpy(shared->strategy, trial->strategy, NAME_SIZE);
     for (int i = 0; i < FIGURE_COUNT; i++)
@@ -109,24 +109,24 @@ static void start_trial(const struct trial *trial, struct record *shared)
         die(EXIT_FAULT, "cannot start a run: %s; lower --jobs", strerror(errno));
     if (pid > 0)
         return;
-    struct record record;
+    struct run_record record;
     struct error error;
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (trial_run(trial, &record, &error))
         *shared = record;
     else
-        notice("%s", error.text);
+        log_warning("%s", error.text);
     _exit(EXIT_DONE);
 }
 
-void sweep_run(const struct sweep *sweep, const struct trials *trials, struct records *records)
+void sweep_run(const struct sweep *sweep, const struct trials *trials, struct run_records *records)
 {
     size_t jobs = sweep->jobs ? (size_t)flag_number_or_exit("jobs", sweep->jobs, 1, 4096)
                               : (size_t)sysconf(_SC_NPROCESSORS_ONLN);
     if (!trials->count)
         die(EXIT_BAD_INPUT, "the options leave nothing to run");
-    size_t size = trials->count * sizeof(struct record);
-    struct record *shared =
+    size_t size = trials->count * sizeof(struct run_record);
+    struct run_record *shared =
         mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (shared == MAP_FAILED)
         die(EXIT_FAULT, "out of memory for %zu runs", trials->count);

@@ -1,7 +1,7 @@
 /* Many trials, each in a process of its own, and the options that choose them. */
 #pragma once
+#include "common/util/flags.h"
 #include "tools/bench/trial.h"
-#include "tools/cli/flags.h"
 
 struct trials LIST_OF(struct trial);
 
@@ -20,5 +20,5 @@ struct trial sweep_pattern(const struct sweep *sweep);
 void sweep_add(const struct sweep *sweep, const struct words *sources, const char *strategies,
                struct trials *trials);
 /* Appends a record for each trial, in order. One that crashed has the outcome "crashed". */
-void sweep_run(const struct sweep *sweep, const struct trials *trials, struct records *records);
+void sweep_run(const struct sweep *sweep, const struct trials *trials, struct run_records *records);
 void sweep_free(struct sweep *sweep);

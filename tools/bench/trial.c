@@ -1,8 +1,8 @@
 #include "tools/bench/trial.h"
 
-#include "tools/bench/rig.h"
-#include "tools/results/out_folder.h"
-#include "tools/results/summary.h"
+#include "tools/bench/in_process.h"
+#include "tools/lib/results/out_folder.h"
+#include "tools/lib/results/summary.h"
 #include "tools/sim/simulation.h"
 
 #include <string.h>
@@ -15,7 +15,7 @@ struct session {
     const struct trial *trial;
     struct settings settings;
     struct simulation simulation;
-    struct journal journal;
+    struct run_state run_state;
     struct rig rig;
 };
 
@@ -40,27 +40,27 @@ static void hear(void *receiver, const struct message *message)
     if (SIMULATION_INPUTS >> message->topic & 1)
         simulation_hear(&session->simulation, message);
     if (message->topic != TOPIC_MAP || trial->keep)
-        journal_take(&session->journal, message, NULL);
+        run_state_take(&session->run_state, message, NULL);
     if (trial->observer.send)
-        outbox_send(&trial->observer, message);
+        publish(&trial->observer, message);
     if (message->topic == TOPIC_TRUTH && trial->until > 0 &&
         message->truth.coverage >= trial->until)
-        outbox_send(&session->rig.seats[DAEMON_COUNT].out,
-                    &(struct message){TOPIC_CONTROL, message->stamp_ns, .control = {"stop"}});
+        publish(&session->rig.seats[DAEMON_COUNT].out,
+                &(struct message){TOPIC_CONTROL, message->stamp_ns, .control = {"stop"}});
 }
 
-static void note_exploration(const struct journal *journal, double *figures)
+static void note_exploration(const struct run_state *run_state, double *figures)
 {
-    figures[COVERAGE] = journal->score.coverage;
-    figures[WRONG_CELLS] = journal->score.wrong_cells;
-    figures[REACHABLE_M2] = journal->score.reachable_m2;
-    figures[COLLISIONS] = (double)journal->last_truth.collisions;
-    figures[HOME_ERROR_M] = summary_home_error_m(journal);
-    figures[PLANS] = (double)journal->plans;
-    figures[END_M] = journal_distance_m(journal);
-    figures[END_S] = journal_duration_s(journal);
+    figures[COVERAGE] = run_state->score.coverage;
+    figures[WRONG_CELLS] = run_state->score.wrong_cells;
+    figures[REACHABLE_M2] = run_state->score.reachable_m2;
+    figures[COLLISIONS] = (double)run_state->last_truth.collisions;
+    figures[HOME_ERROR_M] = summary_home_error_m(run_state);
+    figures[PLANS] = (double)run_state->plans;
+    figures[END_M] = run_state_distance_m(run_state);
+    figures[END_S] = run_state_duration_s(run_state);
     for (int i = 0; i < LEVEL_COUNT; i++) {
-        const struct milestone *reached = journal_reached(journal, LEVEL_PERCENTS[i] / 100.0);
+        const struct milestone *reached = run_state_reached(run_state, LEVEL_PERCENTS[i] / 100.0);
         figures[LEVEL_M + i] = reached ? reached->distance_m : NAN;
         figures[LEVEL_S + i] = reached ? reached->time_s : NAN;
     }
@@ -71,9 +71,9 @@ static void note_cost(struct session *session, double *figures)
     struct rig *rig = &session->rig;
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         figures[CPU_PERCENT] +=
-            100 * rig->seats[stage].busy_s / greater(figures[END_S], LIDAR_TURN_S);
+            100 * rig->seats[stage].busy_s / max_d(figures[END_S], LIDAR_TURN_S);
     figures[MAPPER_SCAN_MS] =
-        1e3 * rig->seats[MAPPER_D].busy_s / (double)session->journal.truth.count;
+        1e3 * rig->seats[MAPPER_D].busy_s / (double)session->run_state.truth.count;
     figures[REPLAN_MEDIAN_MS] = 1e3 * durations_quantile(&rig->replans_s, 0.5);
     figures[REPLAN_P99_MS] = 1e3 * durations_quantile(&rig->replans_s, 0.99);
 }
@@ -85,7 +85,7 @@ static bool keep_files(const struct session *session, struct error *error)
     char *path = xformat("%s/%s-%s-%lld", trial->keep, trial->arena.name, trial->strategy,
                          (long long)trial->settings.run.seed);
     bool claimed = out_folder_claim(&folder, path, true, error);
-    bool ok = claimed && out_folder_save(&folder, &session->journal, error);
+    bool ok = claimed && out_folder_save(&folder, &session->run_state, error);
     if (claimed)
         out_folder_release(&folder);
     free(path);
@@ -100,7 +100,7 @@ static double floor_m2(const struct floor_plan *plan)
     return cells * square(plan->resolution_m);
 }
 
-static bool run_session(struct session *session, struct world *world, struct record *record,
+static bool run_session(struct session *session, struct world *world, struct run_record *record,
                         struct error *error)
 {
     struct mission_settings *mission = &session->settings.mission;
@@ -109,26 +109,26 @@ static bool run_session(struct session *session, struct world *world, struct rec
         mission->time_limit_s =
             LIMIT_S + LIMIT_S_PER_M2 * floor_m2(&session->simulation.judge.reachable);
     mission->start_paused = false;
-    rig_init(&session->rig, &session->settings, (struct outbox){hear, session, "bench"});
+    rig_init(&session->rig, &session->settings, (struct publisher){hear, session, "bench"});
     struct pipeline pipeline = rig_pipeline(&session->rig);
     bool ok = simulation_run(&session->simulation, &pipeline, error) &&
               (!session->trial->keep || keep_files(session, error));
-    snprintf(record->outcome, sizeof record->outcome, "%s", session->journal.outcome);
-    note_exploration(&session->journal, record->figures);
+    snprintf(record->outcome, sizeof record->outcome, "%s", session->run_state.outcome);
+    note_exploration(&session->run_state, record->figures);
     note_cost(session, record->figures);
     rig_free(&session->rig);
-    journal_free(&session->journal);
+    run_state_free(&session->run_state);
     simulation_free(&session->simulation);
     return ok;
 }
 
-bool trial_run(const struct trial *trial, struct record *record, struct error *error)
+bool trial_run(const struct trial *trial, struct run_record *record, struct error *error)
 {
     struct session *session = xcalloc(1, sizeof *session);
     struct world world;
     session->trial = trial;
     session->settings = trial->settings;
-    *record = (struct record){.figures[SEED] = (double)trial->settings.run.seed};
+    *record = (struct run_record){.figures[SEED] = (double)trial->settings.run.seed};
     memcpy(record->world, trial->arena.name, NAME_SIZE);
     memcpy(record->strategy, trial->strategy, NAME_SIZE);
     bool ok = arena_load(&trial->arena, &world, &session->settings, error) &&

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-static bool passes(const struct record *run)
+static bool passes(const struct run_record *run)
 {
     const double *figures = run->figures;
     double least_coverage = strcmp(run->strategy, "paper") == 0 ? 0.985 : 0.99;
@@ -13,7 +13,7 @@ static bool passes(const struct record *run)
            figures[HOME_ERROR_M] <= 0.25;
 }
 
-static void print_row(const struct record *run)
+static void print_row(const struct run_record *run)
 {
     const double *f = run->figures;
     printf("%-32s %-8s %4.0f %6.0f %-10s %8.2f %6.2f %4.0f %6.2f %7.1f %6.0f %5.2f %6.2f %6.1f "
@@ -23,7 +23,7 @@ static void print_row(const struct record *run)
            f[MAPPER_SCAN_MS], f[REPLAN_MEDIAN_MS], f[REPLAN_P99_MS], passes(run) ? "ok" : "FAILED");
 }
 
-#define PAPER_MOST_M2 100.0
+#define PAPER_MAX_M2 100.0
 
 /* The paper's two closed rooms, and the list's first world if it is small. */
 static void add_paper_trials(struct sweep *sweep, struct trials *trials)
@@ -33,7 +33,7 @@ static void add_paper_trials(struct sweep *sweep, struct trials *trials)
     const char *rooms[] = {"room:6.5x3.5", "room:3.0x3.5"};
     sweep_add(sweep, &(struct words){rooms, COUNT_OF(rooms)}, "paper", trials);
     size_t seeds = (trials->count - first) / COUNT_OF(rooms);
-    for (size_t i = 0; first && trials->at[0].arena.area_m2 < PAPER_MOST_M2 && i < seeds; i++) {
+    for (size_t i = 0; first && trials->at[0].arena.area_m2 < PAPER_MAX_M2 && i < seeds; i++) {
         struct trial trial = trials->at[first + i];
         trial.arena = trials->at[0].arena;
         LIST_ADD(trials, trial);
@@ -54,7 +54,7 @@ int worlds_bench(int argc, char **argv)
         SIZE_MAX};
     struct words sources = flags_parse_or_exit(argc, argv, &usage);
     struct trials trials = {0};
-    struct records records = {0};
+    struct run_records records = {0};
     sweep_add(&sweep, &sources, "default", &trials);
     add_paper_trials(&sweep, &trials);
     sweep_run(&sweep, &trials, &records);

@@ -1,5 +1,5 @@
 /* The benchmarks are a program of their own, since they hold a copy of every daemon's core. */
-#include "common/fail.h"
+#include "common/util/error.h"
 #include "tools/cli/commands.h"
 
 #include <errno.h>

@@ -1,15 +1,15 @@
-#include "common/bus.h"
-#include "common/bus_folder.h"
-#include "common/clock.h"
-#include "common/codec.h"
-#include "common/text.h"
+#include "common/bus/bus.h"
+#include "common/bus/bus_folder.h"
+#include "common/messages/codec.h"
+#include "common/util/clock.h"
+#include "common/util/flags.h"
+#include "common/util/text.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/flags.h"
 
 #include <stdio.h>
 #include <string.h>
 
-enum { JOIN_TIMEOUT_MS = 10000, REPEAT_MS = 500, MOST_REPEATS = 20, BASE_ONLY_REPEATS = 3 };
+enum { JOIN_TIMEOUT_MS = 10000, REPEAT_MS = 500, MAX_REPEATS = 20, BASE_ONLY_REPEATS = 3 };
 
 static const struct order {
     const char *command, *states; /* the mission's states that show it was obeyed */
@@ -61,7 +61,7 @@ static bool base_will_do(const struct errand *errand)
 /* Repeated until it shows, since a stage that is still starting would miss it. */
 static void deliver(struct errand *errand, struct bus *bus, const char *address)
 {
-    for (int sent = 1; sent <= MOST_REPEATS && !errand->result; sent++) {
+    for (int sent = 1; sent <= MAX_REPEATS && !errand->result; sent++) {
         bus_publish(bus, &(struct message){TOPIC_CONTROL, errand->stamp_ns,
                                            .control = {errand->order->command}});
         int64_t again_ns = monotonic_ns() + nanoseconds(REPEAT_MS / 1e3);
@@ -116,9 +116,11 @@ int ctl_command(int argc, char **argv)
     if (errand.result)
         puts(errand.result);
     else if (errand.delivered)
-        notice("sent %s, but the run did not confirm it; check the robot", errand.order->command);
+        log_warning("sent %s, but the run did not confirm it; check the robot",
+                    errand.order->command);
     else
-        notice("no answer from the bus at %s; %s was not sent", address, errand.order->command);
+        log_warning("no answer from the bus at %s; %s was not sent", address,
+                    errand.order->command);
     free(address);
     return errand.result ? EXIT_DONE : EXIT_FAULT;
 }

@@ -1,8 +1,8 @@
-#include "common/stop_signal.h"
-#include "common/text.h"
+#include "common/util/stop_signal.h"
+#include "common/util/text.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/doctor/doctor.h"
 #include "tools/cli/launch_flags.h"
-#include "tools/doctor/doctor.h"
 
 int doctor_command(int argc, char **argv)
 {

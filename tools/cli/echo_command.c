@@ -1,13 +1,13 @@
-#include "common/bus_folder.h"
-#include "common/clock.h"
-#include "common/codec.h"
-#include "common/stop_signal.h"
-#include "common/text.h"
+#include "common/bus/bus_folder.h"
+#include "common/messages/codec.h"
+#include "common/util/clock.h"
+#include "common/util/flags.h"
+#include "common/util/stop_signal.h"
+#include "common/util/text.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/flags.h"
-#include "tools/log/json_lines.h"
-#include "tools/log/run_log.h"
-#include "tools/log/traffic.h"
+#include "tools/lib/log/json_lines.h"
+#include "tools/lib/log/run_log.h"
+#include "tools/lib/log/topic_stats.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -63,7 +63,7 @@ static void echo_log_or_exit(struct echo *echo, const char *given)
     echo->log = (struct run_log){show_logged, echo, echo->stats ? 0 : TOPIC_BIT(END)};
     bool ok = run_log_read(path, &echo->log, &error);
     if (*echo->log.damage.text)
-        notice("warning: %s: %s", path, echo->log.damage.text);
+        log_warning("warning: %s: %s", path, echo->log.damage.text);
     free(path);
     if (!ok)
         die(EXIT_BAD_INPUT, "%s", error.text);
@@ -132,7 +132,7 @@ static void remark_on_strange_topics(struct words *topics)
             if (edit_distance(name, TOPICS[topic].name) < edit_distance(name, nearest))
                 nearest = TOPICS[topic].name;
         if (topic_named(name) == TOPIC_COUNT)
-            notice("gradex itself has no topic '%s'; did you mean %s?", name, nearest);
+            log_warning("gradex itself has no topic '%s'; did you mean %s?", name, nearest);
     }
 }
 
@@ -161,7 +161,7 @@ int echo_command(int argc, char **argv)
     if (echo.stats)
         traffic_print(&echo.traffic, isatty(STDOUT_FILENO), stdout);
     if (!echo.heard_any)
-        notice("there were no such messages");
+        log_warning("there were no such messages");
     free(echo.topics.at);
     free(echo.traffic.at);
     if (fflush(stdout) != 0 || ferror(stdout))

@@ -1,6 +1,6 @@
-#include "common/bus_key.h"
+#include "common/bus/bus_key.h"
+#include "common/util/flags.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/flags.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "tools/cli/launch_flags.h"
 
-#include "common/bus_tcp.h"
+#include "common/bus/bus_tcp.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* The options that `sim`, `run` and `replay` share. */
 #pragma once
-#include "tools/cli/flags.h"
+#include "common/util/flags.h"
 #include "tools/launcher/launch.h"
 
 struct launch_flags {

@@ -1,7 +1,7 @@
-#include "common/text.h"
-#include "common/version.h"
+#include "common/util/flags.h"
+#include "common/util/text.h"
+#include "common/util/version.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/flags.h"
 #include "tools/cli/reference.h"
 
 #include <string.h>

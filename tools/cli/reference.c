@@ -1,19 +1,19 @@
 #include "tools/cli/reference.h"
 
-#include "common/message.h"
-#include "common/settings.h"
+#include "common/messages/message.h"
+#include "common/settings/settings.h"
 
 #include <string.h>
 
-static const char *const FIELD_TYPES[] = {[FIELD_SWITCH] = "bool",
-                                          [FIELD_WHOLE] = "integer",
-                                          [FIELD_REAL] = "number",
+static const char *const FIELD_TYPES[] = {[FIELD_BOOL] = "bool",
+                                          [FIELD_INT] = "integer",
+                                          [FIELD_DOUBLE] = "number",
                                           [FIELD_TEXT] = "str",
                                           [FIELD_BYTES] = "bin",
-                                          [FIELD_REALS] = "array of numbers",
-                                          [FIELD_REAL_COLUMN] = "column of numbers",
+                                          [FIELD_DOUBLES] = "array of numbers",
+                                          [FIELD_DOUBLE_COLUMN] = "column of numbers",
                                           [FIELD_FLOAT_COLUMN] = "column of float32",
-                                          [FIELD_WHOLE_COLUMN] = "column of integers"};
+                                          [FIELD_INT_COLUMN] = "column of integers"};
 
 static void print_preset(const struct preset *preset, const char *format, FILE *out)
 {
@@ -58,7 +58,7 @@ static void print_cell(const char *text, const char *bar, FILE *out)
 static void tabulate_allowed(const struct setting *setting, FILE *out)
 {
     const char *dots = strstr(setting->allowed, "..");
-    if (setting->kind == SETTING_SWITCH) {
+    if (setting->kind == SETTING_BOOL) {
         fputs("`true`, `false`", out);
     } else if (!*setting->allowed) {
         fputs(setting->kind == SETTING_POLYGONS ? "polygons" : "text", out);
@@ -68,7 +68,7 @@ static void tabulate_allowed(const struct setting *setting, FILE *out)
         fputc('`', out);
     } else {
         fprintf(out, "%.*s to %s%s", (int)(dots - setting->allowed), setting->allowed, dots + 2,
-                setting->kind == SETTING_WHOLE ? ", whole" : "");
+                setting->kind == SETTING_INT ? ", whole" : "");
     }
 }
 
@@ -107,7 +107,7 @@ static void tabulate_field(const struct field *field, FILE *out)
             field->needed ? "yes" : "no");
     if (field->kind == FIELD_TEXT || field->kind == FIELD_BYTES)
         fprintf(out, "%.0f bytes", field->limit);
-    else if (field->kind != FIELD_SWITCH)
+    else if (field->kind != FIELD_BOOL)
         fprintf(out, "±%g", field->limit);
     fputs(" | ", out);
     print_cell(field->help, "\\|", out);

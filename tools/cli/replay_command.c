@@ -1,8 +1,8 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
-#include "tools/log/run_log.h"
-#include "tools/player/feed.h"
-#include "tools/player/rerun.h"
+#include "tools/lib/log/run_log.h"
+#include "tools/replay/sensor_source.h"
+#include "tools/replay/stage_replay.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -69,7 +69,7 @@ static void spare_the_log_or_exit(const char *log_path, const char *out)
 /* The stages after the mapper take part only if the user has put something in their place. */
 static void plan_map(const struct request *request, const struct feed *feed, struct launch *launch)
 {
-    notice("%" PRId64 " scans: %s", feed->facts.scans, feed->facts.account);
+    log_warning("%" PRId64 " scans: %s", feed->facts.scans, feed->facts.account);
     launch->stages = 1U << LIDAR_D | 1U << MAPPER_D;
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         launch->stages |= launch->commands[stage] ? 1U << stage : 0;
@@ -111,7 +111,8 @@ int replay_command(int argc, char **argv)
     if (launch.out)
         spare_the_log_or_exit(feed.path, launch.out);
     if (*feed.facts.damage.text)
-        notice("warning: %s: %s; replaying what can be read", feed.path, feed.facts.damage.text);
+        log_warning("warning: %s: %s; replaying what can be read", feed.path,
+                    feed.facts.damage.text);
     launch.source[0] = "gradex-player";
     launch.source[2] = feed.path;
     if (request.only)

@@ -1,7 +1,7 @@
-#include "common/serial.h"
+#include "common/serial/serial.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/doctor/button.h"
 #include "tools/cli/launch_flags.h"
-#include "tools/doctor/button.h"
 
 #include <string.h>
 

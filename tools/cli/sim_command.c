@@ -1,14 +1,14 @@
-#include "common/text.h"
+#include "common/util/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
-#include "tools/emulator/lidar_unit.h"
+#include "tools/sim/emulator/fake_lidar.h"
 #include "tools/sim/simulation.h"
 
 /* The simulator loads the world again; this way a bad one is refused before anything starts. */
 static void place_or_exit(const char *path, const char *start_text, struct settings *settings)
 {
     double given[3] = {0};
-    if (start_text && !parse_reals(start_text, given, 3) && !parse_reals(start_text, given, 2))
+    if (start_text && !parse_doubles(start_text, given, 3) && !parse_doubles(start_text, given, 2))
         die(EXIT_BAD_INPUT, "--start %s: write X,Y,YAW in metres and radians, like 1.5,-2,0",
             start_text);
     struct pose start = {given[0], given[1], given[2]};

@@ -1,6 +1,6 @@
-#include "common/bus_folder.h"
+#include "common/bus/bus_folder.h"
+#include "common/util/flags.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/flags.h"
 
 #include <errno.h>
 #include <limits.h>

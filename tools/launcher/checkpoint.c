@@ -1,6 +1,6 @@
 #include "tools/launcher/checkpoint.h"
 
-#include "common/clock.h"
+#include "common/util/clock.h"
 
 static void *write_map(void *argument)
 {
@@ -8,7 +8,7 @@ static void *write_map(void *argument)
     struct error error;
     if (!out_folder_save_map(checkpoint->folder, &checkpoint->copy, &error) &&
         !checkpoint->warned) {
-        notice("%s; the map is safe only in memory", error.text);
+        log_warning("%s; the map is safe only in memory", error.text);
         checkpoint->warned = true;
     }
     map_free(&checkpoint->copy);
@@ -17,7 +17,7 @@ static void *write_map(void *argument)
 
 void checkpoint_now_and_then(struct checkpoint *checkpoint, const struct run *run)
 {
-    const struct map *map = &run->journal.map;
+    const struct map *map = &run->run_state.map;
     if (checkpoint->writing && pthread_tryjoin_np(checkpoint->writer, NULL) == 0)
         checkpoint->writing = false;
     if (checkpoint->writing || !map->complete || !map->known_cells ||

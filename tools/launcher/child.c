@@ -1,6 +1,6 @@
 #include "tools/launcher/child.h"
 
-#include "common/clock.h"
+#include "common/util/clock.h"
 
 #include <errno.h>
 #include <fcntl.h>

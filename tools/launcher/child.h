@@ -1,7 +1,7 @@
 /* A process of the run. It has its own process group, so that Ctrl-C reaches only the launcher,
  * and it dies with the launcher. */
 #pragma once
-#include "common/fail.h"
+#include "common/util/error.h"
 
 #include <sys/types.h>
 

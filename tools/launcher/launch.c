@@ -1,18 +1,18 @@
 #include "tools/launcher/launch.h"
 
-#include "common/clock.h"
-#include "common/codec.h"
-#include "common/stop_signal.h"
-#include "common/zones.h"
+#include "common/geometry/zones.h"
+#include "common/messages/codec.h"
+#include "common/util/clock.h"
+#include "common/util/stop_signal.h"
 #include "tools/launcher/checkpoint.h"
-#include "tools/launcher/memory.h"
+#include "tools/launcher/live_view.h"
+#include "tools/launcher/restart_state.h"
 #include "tools/launcher/sink.h"
 #include "tools/launcher/supervisor.h"
-#include "tools/view/live_view.h"
 
 #include <sched.h>
 
-enum { JOIN_TRIES = 30, JOIN_TRY_MS = 1000, MOST_SINKS = 8 };
+enum { JOIN_TRIES = 30, JOIN_TRY_MS = 1000, MAX_SINKS = 8 };
 /* After Ctrl-C: time for the robot to brake and for the mapper's last corrections. */
 #define WIND_DOWN_S 5.0
 
@@ -20,17 +20,17 @@ struct launcher {
     struct run run;
     struct crew crew;
     struct bus *bus;
-    struct outbox out;
+    struct publisher out;
     struct supervisor supervisor;
     struct memory memory;
     struct checkpoint checkpoint;
-    void *sinks[MOST_SINKS];
+    void *sinks[MAX_SINKS];
     int64_t give_up_ns; /* 0 until a stop is asked for */
     bool ended;
     struct error fault; /* empty while all is well */
 };
 
-static void publish(void *bus, const struct message *message)
+static void send_to_bus(void *bus, const struct message *message)
 {
     bus_publish(bus, message);
 }
@@ -41,15 +41,15 @@ static void answer_join(struct launcher *launcher, const struct join_message *jo
                                       join->wants_settings ? launcher->crew.settings_text : ""};
     if (!launcher->run.launch->rerun)
         welcome.restores =
-            memory_restore(&launcher->memory, &launcher->run.journal.map, join, &launcher->out);
-    bus_publish(launcher->bus, &(struct message){TOPIC_WELCOME, launcher->run.journal.last_ns,
+            memory_restore(&launcher->memory, &launcher->run.run_state.map, join, &launcher->out);
+    bus_publish(launcher->bus, &(struct message){TOPIC_WELCOME, launcher->run.run_state.last_ns,
                                                  .welcome = welcome});
 }
 
 static void take_message(struct launcher *launcher, const struct message *message)
 {
-    journal_take(&launcher->run.journal, message,
-                 launcher->run.launch->rerun ? NULL : &launcher->out);
+    run_state_take(&launcher->run.run_state, message,
+                   launcher->run.launch->rerun ? NULL : &launcher->out);
     supervisor_take(&launcher->supervisor, message);
     memory_take(&launcher->memory, message);
     if (message->topic == TOPIC_TICK && stage_named(message->tick.stage) == LAUNCHER) {
@@ -84,7 +84,7 @@ static void wind_down(struct launcher *launcher)
         return;
     if (!launcher->give_up_ns)
         launcher->give_up_ns = monotonic_ns() + nanoseconds(WIND_DOWN_S);
-    bus_publish(launcher->bus, &(struct message){TOPIC_CONTROL, launcher->run.journal.last_ns,
+    bus_publish(launcher->bus, &(struct message){TOPIC_CONTROL, launcher->run.run_state.last_ns,
                                                  .control = {"stop"}});
     launcher->ended |= monotonic_ns() > launcher->give_up_ns || stop_signals_seen() > 2;
 }
@@ -125,7 +125,7 @@ static bool start(struct launcher *launcher, struct error *error)
     if (!crew_start(&launcher->crew, CREW_BUS, error))
         return false;
     launcher->bus = bus_open(launcher->crew.folder.path, error);
-    launcher->out = (struct outbox){publish, launcher->bus, STAGE_NAMES[LAUNCHER]};
+    launcher->out = (struct publisher){send_to_bus, launcher->bus, STAGE_NAMES[LAUNCHER]};
     if (!launcher->bus || !join_bus(launcher, error) ||
         !crew_start(&launcher->crew, CREW_SOURCE, error))
         return false;
@@ -137,44 +137,44 @@ static bool start(struct launcher *launcher, struct error *error)
 
 static void settle_outcome(struct launcher *launcher)
 {
-    struct journal *journal = &launcher->run.journal;
+    struct run_state *run_state = &launcher->run.run_state;
     if (*launcher->fault.text)
-        journal_set_outcome(journal, "fault", launcher->fault.text);
+        run_state_set_outcome(run_state, "fault", launcher->fault.text);
     else if (launcher->run.launch->rerun)
-        journal_set_outcome(journal, stop_signals_seen() ? "stopped" : "complete", "");
-    else if (!*journal->outcome &&
-             (stop_signals_seen() || launcher->supervisor.ending.asked || *journal->state))
-        journal_set_outcome(journal, "stopped", "stopped on request");
-    else if (!*journal->outcome)
-        journal_set_outcome(journal, "complete", "");
+        run_state_set_outcome(run_state, stop_signals_seen() ? "stopped" : "complete", "");
+    else if (!*run_state->outcome &&
+             (stop_signals_seen() || launcher->supervisor.ending.asked || *run_state->state))
+        run_state_set_outcome(run_state, "stopped", "stopped on request");
+    else if (!*run_state->outcome)
+        run_state_set_outcome(run_state, "complete", "");
 }
 
 static bool save(struct launcher *launcher)
 {
     if (launcher->run.launch->unsaved) {
         if (*launcher->fault.text)
-            notice("%s", launcher->fault.text);
+            log_warning("%s", launcher->fault.text);
         return true;
     }
     struct error error;
-    bool ok = out_folder_save(&launcher->run.folder, &launcher->run.journal, &error);
+    bool ok = out_folder_save(&launcher->run.folder, &launcher->run.run_state, &error);
     if (!ok)
-        notice("%s", error.text);
+        log_warning("%s", error.text);
     for (size_t i = 0; SINKS[i]; i++) {
         if (launcher->sinks[i] && !SINKS[i]->close(launcher->sinks[i], &error)) {
-            notice("%s", error.text);
+            log_warning("%s", error.text);
             ok = false;
         }
     }
     if (ok)
-        notice("the results are in %s/", launcher->run.folder.path);
+        log_warning("the results are in %s/", launcher->run.folder.path);
     return ok;
 }
 
 static void close_bus(struct launcher *launcher)
 {
     if (bus_dropped(launcher->bus))
-        notice("malformed messages dropped: %lld", (long long)bus_dropped(launcher->bus));
+        log_warning("malformed messages dropped: %lld", (long long)bus_dropped(launcher->bus));
     bus_close(launcher->bus);
 }
 
@@ -193,7 +193,7 @@ static bool conduct(struct launcher *launcher)
     launcher->run.bus_address = NULL;
     checkpoint_finish(&launcher->checkpoint);
     settle_outcome(launcher);
-    return save(launcher) && strcmp(launcher->run.journal.outcome, "fault") != 0;
+    return save(launcher) && strcmp(launcher->run.run_state.outcome, "fault") != 0;
 }
 
 /* In lockstep a woken thread need not push aside the one that woke it: that one's messages then
@@ -232,15 +232,15 @@ int launch_run(const struct launch *launch)
         forgo_preemption();
     if (!live_view_check(launch, &error) ||
         (!launch->unsaved && !claim_folder(&launcher.run, &error))) {
-        notice("%s", error.text);
+        log_warning("%s", error.text);
         return EXIT_BAD_INPUT;
     }
     bool opened = crew_open(&launcher.crew, launch, &error);
     if (!opened)
-        notice("%s", error.text);
+        log_warning("%s", error.text);
     bool ok = opened && conduct(&launcher);
     memory_free(&launcher.memory);
-    journal_free(&launcher.run.journal);
+    run_state_free(&launcher.run.run_state);
     out_folder_release(&launcher.run.folder);
     if (launcher.supervisor.bad_input)
         return EXIT_BAD_INPUT;

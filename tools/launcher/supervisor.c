@@ -1,6 +1,6 @@
 #include "tools/launcher/supervisor.h"
 
-#include "common/clock.h"
+#include "common/util/clock.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -29,7 +29,7 @@ static void expect_start(struct supervisor *supervisor, int stage)
                           .owed = sends_done || stage == LIDAR_D || stage == BASE_D};
 }
 
-void supervisor_init(struct supervisor *supervisor, struct crew *crew, const struct outbox *out)
+void supervisor_init(struct supervisor *supervisor, struct crew *crew, const struct publisher *out)
 {
     const struct launch *launch = crew->launch;
     *supervisor = (struct supervisor){crew, out, monotonic_ns() ^ (int64_t)getpid() << 32};
@@ -77,13 +77,13 @@ void supervisor_take(struct supervisor *supervisor, const struct message *messag
 static bool has_hung(const struct supervisor *supervisor, int member, const struct debt *debt,
                      struct error *how)
 {
-    double patience_s = supervisor->crew->launch->settings.run.stage_timeout_s;
+    double timeout_s = supervisor->crew->launch->settings.run.stage_timeout_s;
     const char *name = supervisor->crew->children[member].name;
     if (!debt->heard || member == CREW_BUS)
-        patience_s = greater(patience_s, LEAST_START_S);
-    if (debt->silent_s > patience_s)
+        timeout_s = max_d(timeout_s, MIN_START_S);
+    if (debt->silent_s > timeout_s)
         error_set(how, "%s has been silent for %g s; if it is only slow, raise run.stage_timeout_s",
-                  name, patience_s);
+                  name, timeout_s);
     else if (debt->heard && is_ours(supervisor, member) && debt->asleep_s > HUNG_S)
         error_set(how, "%s hung", name);
     else
@@ -105,7 +105,7 @@ static bool restart(struct supervisor *supervisor, int member, const struct erro
                     struct error *fault)
 {
     const struct launch *launch = supervisor->crew->launch;
-    struct record *record = &supervisor->records[member];
+    struct process_record *record = &supervisor->records[member];
     int code = supervisor->crew->children[member].exit_code;
     supervisor->bad_input = code == EXIT_BAD_INPUT && is_ours(supervisor, member);
     if (!launch->real_time || member == CREW_SOURCE || supervisor->bad_input ||
@@ -119,11 +119,11 @@ static bool restart(struct supervisor *supervisor, int member, const struct erro
     record->restarts++;
     record->restarted_ns = monotonic_ns();
     if (member == CREW_BUS) {
-        notice("%s; restarting it", how->text); /* an event would have no way to travel */
+        log_warning("%s; restarting it", how->text); /* an event would have no way to travel */
         supervisor->bus_debt = (struct debt){0};
     } else {
-        outbox_event(supervisor->out, supervisor->stamp_ns, "error", "%.900s; restarting it",
-                     how->text);
+        publish_event(supervisor->out, supervisor->stamp_ns, "error", "%.900s; restarting it",
+                      how->text);
         expect_start(supervisor, member);
     }
     return crew_start(supervisor->crew, member, fault);
@@ -169,12 +169,12 @@ static void tell_of_silence(struct supervisor *supervisor, int stage)
     const struct debt *debt = &supervisor->debts[stage];
     bool *reported = &supervisor->records[stage].reported;
     if (!*reported && debt->heard && debt->sends_done && debt->asleep_s > TELL_S) {
-        outbox_event(supervisor->out, supervisor->stamp_ns, "warning",
-                     "%s is silent; the robot waits for it", STAGE_NAMES[stage]);
+        publish_event(supervisor->out, supervisor->stamp_ns, "warning",
+                      "%s is silent; the robot waits for it", STAGE_NAMES[stage]);
         *reported = true;
     } else if (*reported && debt->heard && debt->silent_s < HALT_S) {
-        outbox_event(supervisor->out, supervisor->stamp_ns, "info", "%s is back",
-                     STAGE_NAMES[stage]);
+        publish_event(supervisor->out, supervisor->stamp_ns, "info", "%s is back",
+                      STAGE_NAMES[stage]);
         *reported = false;
     }
 }
@@ -184,8 +184,7 @@ static void send_watch(struct supervisor *supervisor, bool over)
     struct watch_message watch = {supervisor->run,
                                   over ? STAGE_NAMES[LAUNCHER] : first_silent(supervisor),
                                   supervisor->crew->launch->real_time ? WATCH_VALID_S : 0, over};
-    outbox_send(supervisor->out,
-                &(struct message){TOPIC_WATCH, supervisor->stamp_ns, .watch = watch});
+    publish(supervisor->out, &(struct message){TOPIC_WATCH, supervisor->stamp_ns, .watch = watch});
 }
 
 /* Where no `watch` goes round, a roll call to ourselves tells a hung bus from a stage at work. */
@@ -193,8 +192,8 @@ static void listen_for_bus(struct supervisor *supervisor)
 {
     add_silence(&supervisor->bus_debt, &supervisor->crew->children[CREW_BUS]);
     if (!supervisor->sends_watch && supervisor->bus_debt.silent_s > HALT_S)
-        outbox_send(supervisor->out, &(struct message){TOPIC_TICK, supervisor->stamp_ns,
-                                                       .tick = {STAGE_NAMES[LAUNCHER], 0}});
+        publish(supervisor->out, &(struct message){TOPIC_TICK, supervisor->stamp_ns,
+                                                   .tick = {STAGE_NAMES[LAUNCHER], 0}});
 }
 
 bool supervisor_beat(struct supervisor *supervisor, struct error *fault)

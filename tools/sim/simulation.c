@@ -1,6 +1,6 @@
 #include "tools/sim/simulation.h"
 
-#include "tools/sim/reach.h"
+#include "tools/sim/reachable_area.h"
 
 #include <string.h>
 
@@ -74,7 +74,7 @@ void simulation_hear(void *receiver, const struct message *message)
     }
 }
 
-static void send_sweep(struct simulation *simulation, const struct outbox *out)
+static void send_sweep(struct simulation *simulation, const struct publisher *out)
 {
     struct body *body = &simulation->body;
     size_t count = (size_t)body->settings->sim.beams;
@@ -91,11 +91,11 @@ static void send_sweep(struct simulation *simulation, const struct outbox *out)
         ranges[i] =
             (float)body_measure(body, simulation->world, (double)i * sweep.angle_step_rad,
                                 simulation->now_ns - nanoseconds(beam_s * (double)(count - 1 - i)));
-    outbox_send(out, &(struct message){TOPIC_SWEEP, simulation->now_ns, .sweep = sweep});
+    publish(out, &(struct message){TOPIC_SWEEP, simulation->now_ns, .sweep = sweep});
     free(ranges);
 }
 
-void simulation_tell_truth(const struct simulation *simulation, const struct outbox *out)
+void simulation_tell_truth(const struct simulation *simulation, const struct publisher *out)
 {
     const struct body *body = &simulation->body;
     struct truth_message truth = {body->pose.x,
@@ -104,7 +104,7 @@ void simulation_tell_truth(const struct simulation *simulation, const struct out
                                   body->distance_m,
                                   judge_coverage(&simulation->judge),
                                   body->collisions};
-    outbox_send(out, &(struct message){TOPIC_TRUTH, simulation->now_ns, .truth = truth});
+    publish(out, &(struct message){TOPIC_TRUTH, simulation->now_ns, .truth = truth});
 }
 
 /* Between routes the optimiser only follows the map, which once a second is enough for. */
@@ -147,10 +147,10 @@ static bool has_ended(const struct simulation *simulation)
 bool simulation_run(struct simulation *simulation, const struct pipeline *pipeline,
                     struct error *error)
 {
-    const struct outbox *out = &pipeline->out;
+    const struct publisher *out = &pipeline->out;
     for (int64_t step = 0;; step++, advance(simulation)) {
-        outbox_send(out, &(struct message){TOPIC_WHEELS, simulation->now_ns,
-                                           .wheels = simulation->body.wheels});
+        publish(out, &(struct message){TOPIC_WHEELS, simulation->now_ns,
+                                       .wheels = simulation->body.wheels});
         if (!pipeline_turn(pipeline, BASE_D, simulation->now_ns, error))
             return false;
         if (step % STEPS_PER_SCAN)
@@ -160,12 +160,11 @@ bool simulation_run(struct simulation *simulation, const struct pipeline *pipeli
         if (has_ended(simulation))
             break;
     }
-    outbox_send(out, &(struct message){TOPIC_FINISH, simulation->now_ns,
-                                       .finish = {"the mission is over"}});
+    publish(out,
+            &(struct message){TOPIC_FINISH, simulation->now_ns, .finish = {"the mission is over"}});
     if (!pipeline_turn(pipeline, MAPPER_D, simulation->now_ns, error))
         return false;
-    outbox_send(out,
-                &(struct message){TOPIC_SCORE, simulation->now_ns,
-                                  .score = judge_score(&simulation->judge, simulation->world)});
+    publish(out, &(struct message){TOPIC_SCORE, simulation->now_ns,
+                                   .score = judge_score(&simulation->judge, simulation->world)});
     return true;
 }

@@ -1,8 +1,8 @@
 /* A simulated run in lockstep: stands in for the lidar and the motor board, and keeps the score. */
 #pragma once
-#include "tools/lockstep/pipeline.h"
-#include "tools/sim/body.h"
-#include "tools/sim/judge.h"
+#include "tools/lib/lockstep/pipeline.h"
+#include "tools/sim/metrics.h"
+#include "tools/sim/robot_model.h"
 
 #define SIMULATION_INPUTS                                                                          \
     (TOPIC_BIT(DRIVE) | TOPIC_BIT(MAP) | TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION) | TOPIC_BIT(CONTROL))
@@ -23,10 +23,10 @@ bool simulation_place(const struct world *world, bool given, struct pose *start,
 void simulation_init(struct simulation *simulation, struct world *world,
                      const struct settings *settings);
 void simulation_free(struct simulation *simulation);
-/* For SIMULATION_INPUTS; fits an outbox. */
+/* For SIMULATION_INPUTS; fits an publisher. */
 void simulation_hear(void *simulation, const struct message *message);
 /* Publishes `truth`. */
-void simulation_tell_truth(const struct simulation *simulation, const struct outbox *out);
+void simulation_tell_truth(const struct simulation *simulation, const struct publisher *out);
 /* Until the mission is over and the robot at rest; ends with `finish` and `score`. */
 bool simulation_run(struct simulation *simulation, const struct pipeline *pipeline,
                     struct error *error);

@@ -1,8 +1,8 @@
 #include "tools/sim/world.h"
 
-#include "common/text.h"
-#include "tools/mapfile/image.h"
-#include "tools/sim/flat.h"
+#include "common/util/text.h"
+#include "tools/lib/mapfile/image.h"
+#include "tools/sim/demo_world.h"
 
 #include <string.h>
 
@@ -102,8 +102,8 @@ void world_free(struct world *world)
 
 static double gap_to_box(struct point p, struct point middle, double width, double height)
 {
-    return sqrt(square(greater(fabs(p.x - middle.x) - width / 2, 0)) +
-                square(greater(fabs(p.y - middle.y) - height / 2, 0)));
+    return sqrt(square(max_d(fabs(p.x - middle.x) - width / 2, 0)) +
+                square(max_d(fabs(p.y - middle.y) - height / 2, 0)));
 }
 
 static double gap_to(const struct obstacle *obstacle, struct point p)
@@ -133,7 +133,7 @@ static bool plan_touches(const struct floor_plan *plan, struct point centre, dou
 {
     double edge_m = plan->resolution_m;
     struct point p = point_in_frame(plan->origin, centre);
-    if (greater(fabs(p.x), fabs(p.y)) > 1e9 * edge_m) /* too far out to have a cell's number */
+    if (max_d(fabs(p.x), fabs(p.y)) > 1e9 * edge_m) /* too far out to have a cell's number */
         return !is_free;
     struct box box = box_around(cell_at(p, edge_m), (int)(radius_m / edge_m) + 1);
     FOR_EACH_CELL (c, box)
@@ -163,11 +163,11 @@ static double cast_at_obstacle(const struct obstacle *obstacle, struct pose beam
     double halves[2] = {obstacle->width / 2, obstacle->height / 2};
     double direction[2] = {cos(beam.yaw), sin(beam.yaw)}, enters_m = 0, leaves_m = INFINITY;
     for (int axis = 0; axis < 2; axis++) {
-        double per_m = 1 / copysign(greater(fabs(direction[axis]), 1e-12), direction[axis]);
+        double per_m = 1 / copysign(max_d(fabs(direction[axis]), 1e-12), direction[axis]);
         double a = (offsets[axis] - halves[axis]) * per_m,
                b = (offsets[axis] + halves[axis]) * per_m;
-        enters_m = greater(enters_m, lesser(a, b));
-        leaves_m = lesser(leaves_m, greater(a, b));
+        enters_m = max_d(enters_m, min_d(a, b));
+        leaves_m = min_d(leaves_m, max_d(a, b));
     }
     return enters_m <= leaves_m ? enters_m : INFINITY;
 }
@@ -175,7 +175,7 @@ static double cast_at_obstacle(const struct obstacle *obstacle, struct pose beam
 double world_cast(const struct world *world, struct pose beam, double most_m)
 {
     const struct floor_plan *plan = &world->plan;
-    struct pose local = pose_in_frame(plan->origin, beam);
+    struct pose local = pose_relative(plan->origin, beam);
     struct ray ray = ray_from(position(local), (struct point){cos(local.yaw), sin(local.yaw)},
                               plan->resolution_m);
     if (box_has(plan->box, ray.cell)) /* the solid rim keeps the ray inside */
@@ -184,6 +184,6 @@ double world_cast(const struct world *world, struct pose beam, double most_m)
     double range_m = ray.entered_m;
     for (size_t i = 0; i < world->obstacles.count; i++)
         if (world->obstacles.at[i].present && !world->obstacles.at[i].hidden)
-            range_m = lesser(range_m, cast_at_obstacle(&world->obstacles.at[i], beam));
+            range_m = min_d(range_m, cast_at_obstacle(&world->obstacles.at[i], beam));
     return range_m <= most_m ? range_m : INFINITY;
 }

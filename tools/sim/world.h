@@ -1,6 +1,6 @@
 /* The true world: a floor plan, and boxes that come, move and go. */
 #pragma once
-#include "tools/mapfile/floor_plan.h"
+#include "tools/lib/mapfile/floor_plan.h"
 
 /* An entry of `obstacles:` in the world's YAML; docs/simulator.md has the keys. */
 struct obstacle {

@@ -1,6 +1,6 @@
 /* Who may see and drive the robot. */
 #pragma once
-#include "common/settings.h"
+#include "common/settings/settings.h"
 #include "tools/view/address.h"
 
 enum { TOKEN_DIGITS = 32 };

@@ -1,6 +1,6 @@
 /* Where the page is served. */
 #pragma once
-#include "common/fail.h"
+#include "common/util/error.h"
 
 #include <netinet/in.h>
 

@@ -1,6 +1,6 @@
 #include "tools/view/health.h"
 
-#include "tools/results/json.h"
+#include "tools/lib/results/json.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -13,7 +13,7 @@ static struct stage_health *health_of(struct health *health, const char *name)
     for (size_t i = 0; i < health->count; i++)
         if (strcmp(health->stages[i].name, name) == 0)
             return &health->stages[i];
-    if (health->count == HEALTH_MOST_STAGES)
+    if (health->count == HEALTH_MAX_STAGES)
         return NULL;
     struct stage_health *stage = &health->stages[health->count++];
     snprintf(stage->name, sizeof stage->name, "%s", name);
@@ -31,7 +31,7 @@ void health_take(struct health *health, const struct done_message *done, int64_t
     stage->dropped = done->dropped;
     stage->rounds += *done->inputs != '\0';
     stage->busy_s += done->busy_s;
-    stage->worst_s = greater(stage->worst_s, done->busy_s);
+    stage->worst_s = max_d(stage->worst_s, done->busy_s);
 }
 
 void health_start(struct health *health, int64_t now_ns)
@@ -49,8 +49,8 @@ void health_write(const struct health *health, int64_t now_ns, double duration_s
         fputs(i ? ",[" : "[", out);
         json_write_text(stage->name, out);
         fprintf(out, ",%s,%.2f,%.1f,%.1f,%" PRId64 ",%" PRId64 "]", silent ? "false" : "true",
-                1e3 * stage->busy_s / greater((double)stage->rounds, 1), 1e3 * stage->worst_s,
-                100 * stage->busy_s / greater(duration_s, 1), stage->skipped, stage->dropped);
+                1e3 * stage->busy_s / max_d((double)stage->rounds, 1), 1e3 * stage->worst_s,
+                100 * stage->busy_s / max_d(duration_s, 1), stage->skipped, stage->dropped);
     }
     putc(']', out);
 }

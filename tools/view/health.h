@@ -1,10 +1,10 @@
 /* How each stage is doing, from its `done` messages. */
 #pragma once
-#include "common/message.h"
+#include "common/messages/message.h"
 
 #include <stdio.h>
 
-enum { HEALTH_MOST_STAGES = 12 };
+enum { HEALTH_MAX_STAGES = 12 };
 
 struct stage_health {
     char name[25];
@@ -14,7 +14,7 @@ struct stage_health {
 
 /* Zeroed, it is empty. */
 struct health {
-    struct stage_health stages[HEALTH_MOST_STAGES];
+    struct stage_health stages[HEALTH_MAX_STAGES];
     size_t count;
 };
 

@@ -1,6 +1,6 @@
 #include "tools/view/history.h"
 
-#include "tools/results/json.h"
+#include "tools/lib/results/json.h"
 
 #include <string.h>
 
@@ -8,21 +8,21 @@ enum { TRAIL_PIECE = 64, CURVE_PIECE = 16 };
 #define TRAIL_STEP_M 0.08
 
 /* The points thin out as the run goes on, since a chart is only so wide. */
-static void extend_curve(struct history *history, const struct journal *journal)
+static void extend_curve(struct history *history, const struct run_state *run_state)
 {
-    double time_s = journal_duration_s(journal);
+    double time_s = run_state_duration_s(run_state);
     if (history->curve.count &&
-        time_s - history->curve.at[history->curve.count - 1].time_s < greater(0.95, time_s / 300))
+        time_s - history->curve.at[history->curve.count - 1].time_s < max_d(0.95, time_s / 300))
         return;
-    LIST_ADD(&history->curve, (struct curve_point){time_s, map_known_m2(&journal->map),
-                                                   journal->last_truth.coverage});
+    LIST_ADD(&history->curve, (struct curve_point){time_s, map_known_m2(&run_state->map),
+                                                   run_state->last_truth.coverage});
 }
 
-void history_take(struct history *history, const struct journal *journal,
+void history_take(struct history *history, const struct run_state *run_state,
                   const struct message *message)
 {
-    if (message->topic == TOPIC_POSE && journal->map.complete)
-        extend_curve(history, journal);
+    if (message->topic == TOPIC_POSE && run_state->map.complete)
+        extend_curve(history, run_state);
     if (message->topic == TOPIC_TRAJECTORY)
         history->poses_written = 0;
 }
@@ -43,7 +43,7 @@ void history_add_event(struct history *history, struct parts *parts, double time
     fputs(",\"text\":", out);
     json_write_text(text, out);
     putc('}', out);
-    size_t slot = history->events++ % HISTORY_MOST_EVENTS;
+    size_t slot = history->events++ % HISTORY_MAX_EVENTS;
     parts_commit(parts, part_numbered(&history->event_parts, slot), "event:%zu", slot);
 }
 
@@ -88,9 +88,10 @@ static void refresh_curve(struct history *history, struct parts *parts)
     }
 }
 
-void history_refresh(struct history *history, const struct journal *journal, struct parts *parts)
+void history_refresh(struct history *history, const struct run_state *run_state,
+                     struct parts *parts)
 {
-    refresh_trail(history, &journal->trajectory, parts);
+    refresh_trail(history, &run_state->trajectory, parts);
     refresh_curve(history, parts);
 }
 

@@ -1,12 +1,12 @@
 #include "tools/view/live.h"
 
-#include "common/bus_folder.h"
-#include "common/clock.h"
-#include "common/codec.h"
-#include "common/stop_signal.h"
-#include "tools/log/run_log.h"
+#include "common/bus/bus_folder.h"
+#include "common/messages/codec.h"
+#include "common/util/clock.h"
+#include "common/util/stop_signal.h"
+#include "tools/lib/log/run_log.h"
+#include "tools/lib/results/out_folder.h"
 #include "tools/view/live_routes.h"
-#include "tools/view/live_view.h"
 #include "tools/view/report.h"
 
 enum { JOIN_TIMEOUT_MS = 10000, MESSAGES_A_TURN = 200 };
@@ -14,14 +14,14 @@ enum { JOIN_TIMEOUT_MS = 10000, MESSAGES_A_TURN = 200 };
 #define FAREWELL_S 0.7
 #define OPEN_PAGE_S 2.0
 
-static void publish(void *bus, const struct message *message)
+static void send_to_bus(void *bus, const struct message *message)
 {
     bus_publish(bus, message);
 }
 
-static void take(struct live *live, const struct message *message, const struct outbox *out)
+static void take(struct live *live, const struct message *message, const struct publisher *out)
 {
-    journal_take(&live->journal, message, out);
+    run_state_take(&live->run_state, message, out);
     scene_take(live->scene, message);
     if (message->topic == TOPIC_POSE)
         live->heard_ns = monotonic_ns();
@@ -32,7 +32,7 @@ static void turn(struct live *live, struct server *server)
     bus_wait(live->bus, server_fd(server), server_wait_ms(server));
     struct message message;
     for (int i = 0; i < MESSAGES_A_TURN && bus_receive(live->bus, &message, 0); i++) {
-        take(live, &message, &(struct outbox){publish, live->bus, "view"});
+        take(live, &message, &(struct publisher){send_to_bus, live->bus, "view"});
         message_free(&message);
     }
     server_work(server);
@@ -48,7 +48,7 @@ static void follow(struct live *live, struct server *server, const char *bus_fol
         check_ns = monotonic_ns() + NS_PER_S / 4;
         live->over = !bus_folder_is_live(bus_folder);
         if (live->over)
-            notice("the run is over; its last picture stays up until Ctrl-C");
+            log_warning("the run is over; its last picture stays up until Ctrl-C");
     }
     live->over |= !late;
     bool watched = live->asked_ns && seconds(monotonic_ns() - live->asked_ns) < OPEN_PAGE_S;
@@ -98,7 +98,7 @@ void live_serve(const char *place, const char *bus_folder, const struct settings
     stop_signals_catch();
     char *results = xformat("%s/" RESULTS_LINK, bus_folder), *title = report_title(results);
     random_digits(live.run, sizeof live.run - 1);
-    live.scene = scene_new(&live.journal, settings, title);
+    live.scene = scene_new(&live.run_state, settings, title);
     if (late)
         catch_up(&live, results);
     free(results);
@@ -109,5 +109,5 @@ void live_serve(const char *place, const char *bus_folder, const struct settings
     server_close(server);
     bus_close(live.bus);
     scene_free(live.scene);
-    journal_free(&live.journal);
+    run_state_free(&live.run_state);
 }

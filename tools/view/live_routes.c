@@ -1,7 +1,7 @@
 #include "tools/view/live_routes.h"
 
-#include "common/clock.h"
-#include "common/zones.h"
+#include "common/geometry/zones.h"
+#include "common/util/clock.h"
 #include "tools/view/map_archive.h"
 #include "tools/view/page.h"
 
@@ -41,17 +41,17 @@ static unsigned get_map(void *owner, const struct request *request, FILE *out)
 {
     (void)request;
     const struct live *live = owner;
-    const struct map *map = &live->journal.map;
+    const struct map *map = &live->run_state.map;
     if (!map->known_cells || (map->in_sync && !map->complete))
         return say(MHD_HTTP_SERVICE_UNAVAILABLE, "There is no whole map yet; try again.", out);
-    map_archive_write(&live->journal, out);
+    map_archive_write(&live->run_state, out);
     return MHD_HTTP_OK;
 }
 
 /* The scene hears it at once, so that the next request builds on this one. */
-static void publish(struct live *live, struct message message)
+static void send_command(struct live *live, struct message message)
 {
-    message.stamp_ns = live->journal.last_ns;
+    message.stamp_ns = live->run_state.last_ns;
     bus_publish(live->bus, &message);
     scene_take(live->scene, &message);
 }
@@ -60,7 +60,7 @@ static unsigned send_to_robot(struct live *live, struct message message, FILE *o
 {
     if (live->over)
         return say(MHD_HTTP_CONFLICT, "The run is over.", out);
-    publish(live, message);
+    send_command(live, message);
     return say(MHD_HTTP_OK, "Sent.", out);
 }
 
@@ -74,11 +74,11 @@ static unsigned post_command(void *live, const struct request *request, FILE *ou
  * over the stairs just ahead. So a person has to say that the robot may drive out. */
 static void pause_if_caught(struct live *live, const struct zones *zones)
 {
-    const struct track *track = &live->journal.trajectory;
+    const struct track *track = &live->run_state.trajectory;
     if (track->count && zones_broken(zones, position(track->at[track->count - 1].pose)))
-        publish(live,
-                (struct message){TOPIC_CONTROL,
-                                 .control = {"pause", "the robot is on the wrong side of a zone"}});
+        send_command(live, (struct message){
+                               TOPIC_CONTROL,
+                               .control = {"pause", "the robot is on the wrong side of a zone"}});
 }
 
 static unsigned post_zones(void *owner, const struct request *request, FILE *out)

@@ -1,9 +1,9 @@
 /* The viewer's process: gradex-view PLACE within|beside|after PATH [view.KEY=VALUE...]
  * `--view` starts it within a run, and `gradex view` becomes it, beside a run or after one. */
-#include "common/bus_folder.h"
-#include "common/text.h"
+#include "common/bus/bus_folder.h"
+#include "common/util/text.h"
 #include "tools/view/live.h"
-#include "tools/view/past.h"
+#include "tools/view/serve_report.h"
 
 #include <signal.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "tools/view/map_archive.h"
 
-#include "tools/mapfile/map_writer.h"
-#include "tools/results/out_folder.h"
+#include "tools/lib/mapfile/map_writer.h"
+#include "tools/lib/results/out_folder.h"
 #include "tools/view/memory_stream.h"
 
 #include <string.h>
@@ -72,15 +72,15 @@ static void write_zip(struct entry *entries, size_t count, FILE *out)
     put16(0, out); /* no comment */
 }
 
-void map_archive_write(const struct journal *journal, FILE *out)
+void map_archive_write(const struct run_state *run_state, FILE *out)
 {
     struct entry entries[] = {{"map.yaml"}, {"map.pgm"}, {"map.png"}};
     FILE *files[COUNT_OF(entries)];
     for (size_t i = 0; i < COUNT_OF(entries); i++)
         files[i] = memory_stream(&entries[i].bytes, &entries[i].size);
-    map_write_yaml(&journal->map, files[0]);
-    map_write_pgm(&journal->map, files[1]);
-    journal_write_png(journal, files[2]);
+    map_write_yaml(&run_state->map, files[0]);
+    map_write_pgm(&run_state->map, files[1]);
+    run_state_write_png(run_state, files[2]);
     for (size_t i = 0; i < COUNT_OF(entries); i++)
         fclose(files[i]);
     write_zip(entries, COUNT_OF(entries), out);

@@ -1,6 +1,6 @@
 /* A FILE that writes to memory. */
 #pragma once
-#include "common/fail.h"
+#include "common/util/error.h"
 
 #include <stdio.h>
 

@@ -8,18 +8,17 @@ enum { TIMELINE_BYTES = 8 * 1000 * 1000 };
 #define FIRST_PERIOD_S 0.6
 
 struct report {
-    const struct journal *journal;
-    const struct out_folder *folder; /* for the sink */
+    const struct run_state *run_state;
     struct scene *scene;
     struct reel reel;
 };
 
-struct report *report_new(const struct journal *journal, const struct settings *settings,
+struct report *report_new(const struct run_state *run_state, const struct settings *settings,
                           const char *title)
 {
     struct report *report = xcalloc(1, sizeof *report);
-    report->journal = journal;
-    report->scene = scene_new(journal, settings, title);
+    report->run_state = run_state;
+    report->scene = scene_new(run_state, settings, title);
     report->reel = (struct reel){TIMELINE_BYTES, FIRST_PERIOD_S};
     return report;
 }
@@ -34,7 +33,7 @@ void report_free(struct report *report)
 void report_take(struct report *report, const struct message *message)
 {
     scene_take(report->scene, message);
-    double time_s = journal_duration_s(report->journal);
+    double time_s = run_state_duration_s(report->run_state);
     if (message->topic == TOPIC_POSE && reel_is_due(&report->reel, time_s))
         reel_add(&report->reel, scene_refresh(report->scene), time_s);
 }
@@ -42,7 +41,7 @@ void report_take(struct report *report, const struct message *message)
 void report_finish(struct report *report)
 {
     scene_finish(report->scene);
-    reel_add(&report->reel, scene_refresh(report->scene), journal_duration_s(report->journal));
+    reel_add(&report->reel, scene_refresh(report->scene), run_state_duration_s(report->run_state));
 }
 
 void report_write(const struct report *report, FILE *out)
@@ -57,35 +56,3 @@ char *report_title(const char *folder)
     free(whole);
     return title;
 }
-
-static void *open_sink(const struct run *run)
-{
-    char *title = report_title(run->folder.path);
-    struct report *report = report_new(&run->journal, &run->launch->settings, title);
-    report->folder = &run->folder;
-    free(title);
-    return report;
-}
-
-static void take(void *report, const struct frame *frame, const struct message *message)
-{
-    (void)frame;
-    if (message)
-        report_take(report, message);
-}
-
-static void write_file(const void *report, FILE *out)
-{
-    report_write(report, out);
-}
-
-static bool close_sink(void *sink, struct error *error)
-{
-    struct report *report = sink;
-    report_finish(report);
-    bool ok = out_folder_write(report->folder, REPORT_FILE, write_file, report, error);
-    report_free(report);
-    return ok;
-}
-
-const struct sink REPORT_SINK = {open_sink, take, close_sink};

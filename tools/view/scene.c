@@ -1,7 +1,7 @@
 #include "tools/view/scene.h"
 
-#include "tools/results/json.h"
-#include "tools/results/summary.h"
+#include "tools/lib/results/json.h"
+#include "tools/lib/results/summary.h"
 #include "tools/view/health.h"
 #include "tools/view/history.h"
 #include "tools/view/shapes.h"
@@ -20,7 +20,7 @@ struct kept_scan {
 };
 
 struct scene {
-    const struct journal *journal;
+    const struct run_state *run_state;
     struct parts parts;
     struct {
         part_id about, settings, status, mission, scan, route, path, zones, stages, summary;
@@ -49,10 +49,11 @@ static void add_event(struct scene *scene, const char *stage, const char *level,
                       const char *why)
 {
     char *text = xformat("%s%s%s", what, *why ? ": " : "", why);
-    const struct journal *journal = scene->journal;
+    const struct run_state *run_state = scene->run_state;
     double time_s =
-        journal->trajectory.count ? seconds(scene->now_ns) - seconds(journal->first_ns) : 0;
-    history_add_event(&scene->history, &scene->parts, greater(time_s, journal_duration_s(journal)),
+        run_state->trajectory.count ? seconds(scene->now_ns) - seconds(run_state->first_ns) : 0;
+    history_add_event(&scene->history, &scene->parts,
+                      max_d(time_s, run_state_duration_s(run_state)),
                       (struct event_message){stage, level, text});
     free(text);
 }
@@ -101,11 +102,11 @@ static bool set_zones(struct scene *scene, const char *boundary, const char *kee
     return true;
 }
 
-struct scene *scene_new(const struct journal *journal, const struct settings *settings,
+struct scene *scene_new(const struct run_state *run_state, const struct settings *settings,
                         const char *title)
 {
     struct scene *scene = xcalloc(1, sizeof *scene);
-    scene->journal = journal;
+    scene->run_state = run_state;
     set_about(scene, settings, title);
     set_settings(scene, settings);
     set_zones(scene, settings->mission.boundary, settings->mission.keep_out);
@@ -207,7 +208,7 @@ static void take_zones(struct scene *scene, const struct zones_message *zones)
 
 void scene_take(struct scene *scene, const struct message *message)
 {
-    history_take(&scene->history, scene->journal, message);
+    history_take(&scene->history, scene->run_state, message);
     if ((TOPIC_BIT(SCAN) | TOPIC_BIT(ODOM) | TOPIC_BIT(POSE)) >> message->topic & 1) {
         if (!scene->now_ns)
             health_start(&scene->health, message->stamp_ns);
@@ -216,7 +217,7 @@ void scene_take(struct scene *scene, const struct message *message)
     if (message->topic == TOPIC_DONE) {
         health_take(&scene->health, &message->done, scene->now_ns);
     } else if (message->topic == TOPIC_MAP) {
-        tiles_note(&scene->tiles, &scene->journal->map, &message->map);
+        tiles_note(&scene->tiles, &scene->run_state->map, &message->map);
     } else if (message->topic == TOPIC_SCAN) {
         take_scan(scene, &message->scan, message->stamp_ns);
     } else if (message->topic == TOPIC_ODOM) {
@@ -243,26 +244,27 @@ void scene_take(struct scene *scene, const struct message *message)
 
 void scene_finish(struct scene *scene)
 {
-    const struct journal *journal = scene->journal;
-    add_event(scene, "run", strcmp(journal->outcome, "fault") == 0 ? "error" : "info",
-              journal->outcome, journal->reason);
-    summary_write(journal, parts_draft(&scene->parts));
+    const struct run_state *run_state = scene->run_state;
+    add_event(scene, "run", strcmp(run_state->outcome, "fault") == 0 ? "error" : "info",
+              run_state->outcome, run_state->reason);
+    summary_write(run_state, parts_draft(&scene->parts));
     parts_commit(&scene->parts, &scene->id.summary, "summary");
 }
 
 static void refresh_status(struct scene *scene, const struct stamped_pose *robot)
 {
-    const struct journal *journal = scene->journal;
+    const struct run_state *run_state = scene->run_state;
     FILE *out = parts_draft(&scene->parts);
     fprintf(out,
             "{\"time_s\":%.1f,\"distance_m\":%.1f,\"explored_m2\":%.1f,\"cell_m\":%.9g,"
             "\"speed_mps\":%.2f,\"battery_v\":%.1f,",
-            journal_duration_s(journal), journal_distance_m(journal), map_known_m2(&journal->map),
-            journal->map.resolution_m, scene->speed_mps, scene->battery_v);
+            run_state_duration_s(run_state), run_state_distance_m(run_state),
+            map_known_m2(&run_state->map), run_state->map.resolution_m, scene->speed_mps,
+            scene->battery_v);
     if (scene->has_base || *scene->state)
         fputs("\"drives\":true,", out);
-    if (journal->truth.count)
-        fprintf(out, "\"coverage\":%.3f,", journal->last_truth.coverage);
+    if (run_state->truth.count)
+        fprintf(out, "\"coverage\":%.3f,", run_state->last_truth.coverage);
     if (robot)
         fprintf(out, "\"pose\":[%.3f,%.3f,%.3f],", robot->pose.x, robot->pose.y, robot->pose.yaw);
     if (robot && zones_broken(&scene->zones, position(robot->pose)))
@@ -284,16 +286,16 @@ static void refresh_scan(struct scene *scene, const struct stamped_pose *robot)
 
 const struct parts *scene_refresh(struct scene *scene)
 {
-    const struct journal *journal = scene->journal;
-    const struct track *track = &journal->trajectory;
+    const struct run_state *run_state = scene->run_state;
+    const struct track *track = &run_state->trajectory;
     const struct stamped_pose *robot = track->count ? &track->at[track->count - 1] : NULL;
     refresh_status(scene, robot);
     refresh_scan(scene, robot);
     /* Halfway through being sent again, the map would seem to have lost its other half. */
-    if (journal->map.complete || !journal->map.in_sync || scene->id.summary)
-        tiles_refresh(&scene->tiles, &journal->map, &scene->parts);
-    history_refresh(&scene->history, journal, &scene->parts);
-    health_write(&scene->health, scene->now_ns, journal_duration_s(journal),
+    if (run_state->map.complete || !run_state->map.in_sync || scene->id.summary)
+        tiles_refresh(&scene->tiles, &run_state->map, &scene->parts);
+    history_refresh(&scene->history, run_state, &scene->parts);
+    health_write(&scene->health, scene->now_ns, run_state_duration_s(run_state),
                  parts_draft(&scene->parts));
     parts_commit(&scene->parts, &scene->id.stages, "stages");
     return &scene->parts;

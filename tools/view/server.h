@@ -1,10 +1,10 @@
 /* HTTP, with the access rules and the limits. It has no thread, and never waits for a client. */
 #pragma once
-#include "common/settings.h"
+#include "common/settings/settings.h"
 
 enum {
-    SERVER_MOST_CONNECTIONS = 64,
-    SERVER_MOST_PER_ADDRESS = 32,
+    SERVER_MAX_CONNECTIONS = 64,
+    SERVER_MAX_PER_ADDRESS = 32,
     SERVER_HEADER_BYTES = 16384,
     SERVER_BODY_BYTES = SETTING_POLYGONS_SIZE - 1,
     SERVER_IDLE_S = 10,

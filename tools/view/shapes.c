@@ -8,9 +8,9 @@ static void write_point(struct point p, bool first, FILE *out)
     fprintf(out, first ? "%ld,%ld" : ",%ld,%ld", lround(100 * p.x), lround(100 * p.y));
 }
 
-void shape_write_line(struct real_array x, struct real_array y, FILE *out)
+void shape_write_line(struct double_array x, struct double_array y, FILE *out)
 {
-    size_t count = x.count < y.count ? x.count : y.count, stride = 1 + count / SHAPE_MOST_POINTS;
+    size_t count = x.count < y.count ? x.count : y.count, stride = 1 + count / SHAPE_MAX_POINTS;
     putc('[', out);
     for (size_t i = 0; i < count; i++)
         if (i % stride == 0 || i == count - 1)
@@ -21,7 +21,7 @@ void shape_write_line(struct real_array x, struct real_array y, FILE *out)
 void shape_write_scan(const struct scan_message *scan, FILE *out)
 {
     struct point origin = {scan->origin_x_m, scan->origin_y_m}, last = origin;
-    size_t stride = 1 + scan->ranges_m.count / SHAPE_MOST_POINTS, written = 0;
+    size_t stride = 1 + scan->ranges_m.count / SHAPE_MAX_POINTS, written = 0;
     struct float_array bearings = scan->bearings_rad;
     fprintf(out, "{\"from_rad\":%.2f,\"to_rad\":%.2f,\"range_m\":%.3g,\"hits\":[",
             bearings.count ? bearings.at[0] : 0,

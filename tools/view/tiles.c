@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* Room for the largest map to be redrawn somewhere near. */
-#define TILES_MOST (4.0 * GRID_MAX_CELLS / TILE_CELLS)
+#define TILES_MAX (4.0 * GRID_MAX_CELLS / TILE_CELLS)
 
 void tiles_note(struct tiles *tiles, const struct map *map, const struct map_message *update)
 {
@@ -12,9 +12,8 @@ void tiles_note(struct tiles *tiles, const struct map *map, const struct map_mes
     /* It never shrinks: a redrawn map may be smaller, and what lay outside has to be wiped. */
     struct box box =
         box_is_empty(map->box) ? tiles->box : box_union(tiles->box, box_tiles(map->box));
-    if ((double)(box.x1 - box.x0) * (box.y1 - box.y0) <= TILES_MOST &&
-        !box_equal(box, tiles->box)) {
-        tiles->at = layer_moved(tiles->at, sizeof *tiles->at, tiles->box, box);
+    if ((double)(box.x1 - box.x0) * (box.y1 - box.y0) <= TILES_MAX && !box_equal(box, tiles->box)) {
+        tiles->at = layer_resize(tiles->at, sizeof *tiles->at, tiles->box, box);
         tiles->box = box;
     }
     for (size_t i = 0; update->reset && i < box_cells(tiles->box); i++)

@@ -2,8 +2,8 @@
  * "a20i3q". A cell's letter is 'a' + 8 * (0 unknown, 1 free, 2 occupied) + its boundariness in
  * eighths. Anything finer would change with every scan. */
 #pragma once
-#include "common/map.h"
-#include "tools/view/parts.h"
+#include "common/map/map.h"
+#include "tools/view/json_cache.h"
 
 struct tile_state {
     part_id part;

@@ -1,0 +1,62 @@
+#include "common/geometry/geometry.h"
+
+struct point point_from_frame(struct pose frame, struct point local)
+{
+    double c = cos(frame.yaw), s = sin(frame.yaw);
+    return (struct point){frame.x + c * local.x - s * local.y, frame.y + s * local.x + c * local.y};
+}
+
+struct point point_in_frame(struct pose frame, struct point outer)
+{
+    double c = cos(frame.yaw), s = sin(frame.yaw), dx = outer.x - frame.x, dy = outer.y - frame.y;
+    return (struct point){c * dx + s * dy, c * dy - s * dx};
+}
+
+struct pose pose_compose(struct pose frame, struct pose local)
+{
+    struct point p = point_from_frame(frame, position(local));
+    return (struct pose){p.x, p.y, wrap_angle(frame.yaw + local.yaw)};
+}
+
+struct pose pose_relative(struct pose frame, struct pose outer)
+{
+    struct point p = point_in_frame(frame, position(outer));
+    return (struct pose){p.x, p.y, wrap_angle(outer.yaw - frame.yaw)};
+}
+
+struct pose pose_inverse(struct pose pose)
+{
+    return pose_relative(pose, (struct pose){0, 0, 0});
+}
+
+struct pose pose_lerp(struct pose a, struct pose b, double share)
+{
+    struct point p = point_lerp(position(a), position(b), share);
+    return (struct pose){p.x, p.y, wrap_angle(a.yaw + share * wrap_angle(b.yaw - a.yaw))};
+}
+
+struct pose pose_after_arc(struct pose start, double length, double turn)
+{
+    double chord = fabs(turn) < 1e-9 ? length : length * sin(turn / 2) / (turn / 2);
+    struct point p = point_towards(position(start), start.yaw + turn / 2, chord);
+    return (struct pose){p.x, p.y, wrap_angle(start.yaw + turn)};
+}
+
+double segment_closest_fraction(struct point a, struct point b, struct point p)
+{
+    double dx = b.x - a.x, dy = b.y - a.y, length2 = dx * dx + dy * dy;
+    return length2 > 0 ? clamp(((p.x - a.x) * dx + (p.y - a.y) * dy) / length2, 0, 1) : 0;
+}
+
+double path_length(const struct poses *path)
+{
+    double length = 0;
+    for (size_t i = 1; i < path->count; i++)
+        length += distance(position(path->at[i - 1]), position(path->at[i]));
+    return length;
+}
+
+struct point segment_closest_point(struct point a, struct point b, struct point p)
+{
+    return point_lerp(a, b, segment_closest_fraction(a, b, p));
+}

@@ -1,0 +1,103 @@
+#include "common/map/map.h"
+
+#include <string.h>
+
+/* A reader that is still out of step asks again after this many messages. */
+enum { RESEND_PERIOD = 10 };
+
+static struct cell tile_in(const struct map_message *update, size_t i)
+{
+    return (struct cell){(int)update->tile_x.at[i], (int)update->tile_y.at[i]};
+}
+
+static bool make_room(struct map *map, const struct map_message *update)
+{
+    struct box needed = {0}, box = map->box;
+    for (size_t i = 0; i < update->tile_x.count; i++)
+        needed = box_union(needed, box_widened(tile_box(tile_in(update, i)), TILE_EDGE));
+    if (!box_grow(&box, needed))
+        return false;
+    if (!box_equal(box, map->box)) {
+        map->log_odds = layer_resize(map->log_odds, 1, map->box, box);
+        map->boundariness = layer_resize(map->boundariness, 1, map->box, box);
+        map->box = box;
+    }
+    return true;
+}
+
+static size_t known_in_row(const int8_t *row)
+{
+    size_t known = 0;
+    for (int x = 0; x < TILE_EDGE; x++)
+        known += row[x] != 0;
+    return known;
+}
+
+static void copy_tile(struct map *map, const struct map_message *update, size_t i)
+{
+    struct box tile = tile_box(tile_in(update, i));
+    size_t from = i * TILE_CELLS;
+    for (int y = tile.y0; y < tile.y1; y++, from += TILE_EDGE) {
+        size_t to = box_index(map->box, (struct cell){tile.x0, y});
+        map->known_cells -= known_in_row(map->log_odds + to);
+        memcpy(map->log_odds + to, update->log_odds.at + from, TILE_EDGE);
+        memcpy(map->boundariness + to, update->boundariness.at + from, TILE_EDGE);
+        map->known_cells += known_in_row(map->log_odds + to);
+    }
+}
+
+static void follow_sequence(struct map *map, const struct message *message,
+                            const struct publisher *out)
+{
+    bool was_in_sync = map->in_sync;
+    map->in_sync = message->map.reset || (was_in_sync && message->seq == map->seq + 1);
+    map->complete = map->in_sync && !message->map.more;
+    map->seq = message->seq;
+    if (out && !map->in_sync && (was_in_sync || message->seq % RESEND_PERIOD == 0))
+        publish(out, &(struct message){TOPIC_RESEND, message->stamp_ns,
+                                       .resend = {"a reader missed a part"}});
+}
+
+bool map_apply(struct map *map, const struct message *message, const struct publisher *out)
+{
+    const struct map_message *update = &message->map;
+    if (update->reset || !map->log_odds) {
+        map_free(map);
+        map->resolution_m = update->resolution_m;
+    }
+    if (update->resolution_m != map->resolution_m || !make_room(map, update))
+        return false;
+    for (size_t i = 0; i < update->tile_x.count; i++)
+        copy_tile(map, update, i);
+    follow_sequence(map, message, out);
+    return true;
+}
+
+void map_free(struct map *map)
+{
+    free(map->log_odds);
+    free(map->boundariness);
+    map->log_odds = NULL;
+    map->boundariness = NULL;
+    map->box = (struct box){0};
+    map->known_cells = 0;
+}
+
+struct box map_known_box(const struct map *map)
+{
+    struct box known = {0};
+    FOR_EACH_CELL (c, map->box)
+        if (map->log_odds[box_index(map->box, c)] && !box_has(known, c))
+            known = box_union(known, box_around(c, 0));
+    return known;
+}
+
+bool map_line_of_sight(const struct map *map, struct point from, struct point to)
+{
+    double length = distance(from, to);
+    struct ray ray = ray_between(from, to, map->resolution_m);
+    for (ray_advance(&ray); ray_leaves_m(&ray) < length; ray_advance(&ray))
+        if (map_log_odds(map, ray.cell) > 0)
+            return false;
+    return true;
+}

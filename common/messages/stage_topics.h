@@ -1,0 +1,23 @@
+/* The topics that each daemon reads, and those that it alone publishes, as sets of TOPIC_BIT.
+ * The daemons subscribe by this table, and the replay tool reads a log by it. */
+#pragma once
+#include "common/messages/message.h"
+
+#define LIDAR_INPUTS (TOPIC_BIT(SWEEP) | TOPIC_BIT(LIDAR_BYTES) | TOPIC_BIT(ODOM))
+#define LIDAR_OUTPUTS TOPIC_BIT(SCAN)
+
+#define MAPPER_INPUTS (TOPIC_BIT(ODOM) | TOPIC_BIT(SCAN) | TOPIC_BIT(RESEND) | TOPIC_BIT(FINISH))
+#define MAPPER_OUTPUTS (TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(TRAJECTORY))
+
+#define PLANNER_INPUTS                                                                             \
+    (TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(PATH) | TOPIC_BIT(PROGRESS) |                    \
+     TOPIC_BIT(CONTROL) | TOPIC_BIT(ZONES))
+#define PLANNER_OUTPUTS (TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION))
+
+#define OPTIMIZER_INPUTS (TOPIC_BIT(MAP) | TOPIC_BIT(ROUTE))
+#define OPTIMIZER_OUTPUTS TOPIC_BIT(PATH)
+
+#define BASE_INPUTS                                                                                \
+    (TOPIC_BIT(WHEELS) | TOPIC_BIT(SCAN) | TOPIC_BIT(POSE) | TOPIC_BIT(PATH) |                     \
+     TOPIC_BIT(MISSION) | TOPIC_BIT(CONTROL) | TOPIC_BIT(ZONES) | TOPIC_BIT(WATCH))
+#define BASE_OUTPUTS (TOPIC_BIT(DRIVE) | TOPIC_BIT(ODOM) | TOPIC_BIT(PROGRESS))

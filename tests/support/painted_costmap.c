@@ -1,0 +1,62 @@
+#include "tests/support/painted_costmap.h"
+
+#include "mapper_d/grid/boundariness.h"
+#include "tests/support/tiles.h"
+
+#define CELL_M 0.05
+
+void ground_paint(struct ground *ground, double x0, double y0, double x1, double y1,
+                  int8_t log_odds)
+{
+    FOR_EACH_CELL (c, ((struct box){0, 0, GROUND_EDGE, GROUND_EDGE})) {
+        struct point p = cell_centre(c, CELL_M);
+        if (p.x > x0 && p.x < x1 && p.y > y0 && p.y < y1)
+            ground->cells[c.y][c.x] = log_odds;
+    }
+}
+
+void ground_init(struct ground *ground)
+{
+    ground_paint(ground, 0, 0, 8, 8, GROUND_WALL);
+    ground_paint(ground, 0.1, 0.1, 7.9, 7.9, GROUND_FREE);
+}
+
+void ground_scatter(struct ground *ground, struct random *random)
+{
+    ground_init(ground);
+    for (int i = 0; i < 14; i++) {
+        double x = random_between(random, 0, 7), y = random_between(random, 0, 7);
+        double length = random_between(random, 0.3, 3), width = i < 4 ? 1 : 0.1;
+        ground_paint(ground, x, y, x + (i % 2 ? length : width), y + (i % 2 ? width : length),
+                     i < 4 ? GROUND_UNKNOWN : GROUND_WALL);
+    }
+}
+
+void ground_to_costmap(const struct ground *ground, const struct settings *settings,
+                       struct costmap *costmap)
+{
+    struct box all = {0, 0, GROUND_EDGE, GROUND_EDGE}, tiles = box_tiles(all);
+    int64_t seq = 0;
+    costmap_init(costmap, settings);
+    FOR_EACH_CELL (tile, tiles) {
+        int8_t cells[TILE_CELLS];
+        struct box box = tile_box(tile);
+        FOR_EACH_CELL (c, box)
+            cells[box_index(box, c)] = ground->cells[c.y][c.x];
+        struct message message = tile_message(++seq, CELL_M, tile, cells);
+        costmap_apply(costmap, &message, NULL);
+    }
+    struct boundariness_table table;
+    boundariness_table_init(&table, settings->mapper.boundary_weight,
+                            settings->mapper.boundary_sigma);
+    boundariness_update(&table, &costmap->map, all);
+}
+
+struct pose ground_passable_pose(const struct costmap *costmap, struct random *random)
+{
+    for (;;) {
+        double x = random_between(random, 0, 8), y = random_between(random, 0, 8);
+        if (costmap_passable(costmap, cell_at((struct point){x, y}, CELL_M)))
+            return (struct pose){x, y, random_between(random, -PI, PI)};
+    }
+}

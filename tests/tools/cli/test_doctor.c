@@ -1,0 +1,129 @@
+#include "tests/support/testbed.h"
+#include "tests/support/unit.h"
+#include "tools/cli/doctor/button.h"
+#include "tools/cli/doctor/doctor.h"
+#include "tools/cli/doctor/odom_scan_check.h"
+
+static char report[4096];
+
+static bool examine(const char *folder, bool drive)
+{
+    FILE *out = fmemopen(report, sizeof report, "w");
+    doctor_examine(&bed.settings, folder ? folder : bed.folder, drive, testbed_turn, out);
+    fclose(out);
+    assert_int_equal(bed.body->collisions, 0);
+    testbed_close();
+    return !strstr(report, "FAIL");
+}
+
+TEST(a_healthy_robot_passes_with_each_lidar)
+{
+    const char *const lidars[][2] = {{"lds01", "LDS-01 at 5.0 Hz"},
+                                     {"lds02", "LDS-02 at 5.9 Hz"},
+                                     {"lds03", "LDS-03 at 10.0 Hz"}};
+    for (size_t i = 0; i < COUNT_OF(lidars); i++) {
+        testbed_build((struct testbed_plan){lidars[i][0], {"sim.drift=true"}});
+        if (!examine(NULL, true))
+            fail_msg("%s", report);
+        assert_mentions(report, lidars[i][1]);
+        assert_mentions(report, "12.20 V");
+        assert_mentions(report, "lidar and odometry agree");
+    }
+}
+
+TEST(each_failure_comes_with_its_mend_and_forbids_the_drive)
+{
+    const char *const cases[][2] = {{"lidar_unplugged", "check its cable"},
+                                    {"board_unplugged", "mend base.port"},
+                                    {"lidar_zeros", "uncover it"},
+                                    {"lidar_half_rate", "check its belt"},
+                                    {"lidar_corrupt", "corrupt bytes"},
+                                    {"battery", "charge it"},
+                                    {"old_firmware", "turtlebot3/ROS2/latest"},
+                                    {"ros1_firmware", "turtlebot3/ROS2/latest"},
+                                    {"no_servos", "RESET button"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        testbed_build((struct testbed_plan){0});
+        testbed_inject((struct inject_message){cases[i][0]});
+        testbed_run(0.02);
+        assert_false(examine(NULL, true));
+        assert_mentions(report, cases[i][1]);
+        assert_mentions(report, "not tried");
+    }
+    testbed_build((struct testbed_plan){0});
+    assert_false(examine("/no/such/folder", false));
+    assert_mentions(report, "cannot write in /no/such/folder");
+}
+
+TEST(the_drive_finds_a_lidar_that_is_mounted_turned)
+{
+    const char *const mountings[] = {"lidar.yaw_deg=90", "lidar.yaw_deg=180", "lidar.yaw_deg=-45"};
+    for (size_t i = 0; i < COUNT_OF(mountings); i++) {
+        testbed_build((struct testbed_plan){.settings = {mountings[i]}});
+        double true_deg = bed.settings.lidar.yaw_deg;
+        bed.settings.lidar.yaw_deg = 0;
+        assert_false(examine(NULL, true));
+        const char *advice = strstr(report, "lidar.yaw_deg=");
+        assert_mentions(report, "lidar.yaw_deg=");
+        assert_near(remainder(strtod(advice ? advice + 14 : "", NULL) - true_deg, 360), 0, 5);
+    }
+}
+
+TEST(the_drive_finds_a_dead_sector)
+{
+    testbed_build((struct testbed_plan){0});
+    testbed_inject((struct inject_message){"lidar_dead_sector", .bearing_deg = 120});
+    assert_false(examine(NULL, true));
+    assert_mentions(report, "dead sector");
+}
+
+TEST(the_drive_needs_room)
+{
+    testbed_build((struct testbed_plan){.obstacles = "{x: 1, y: 1.1, width: 0.1, height: 0.1}"});
+    assert_false(examine(NULL, true));
+    assert_mentions(report, "clear the floor");
+}
+
+TEST(a_mirrored_or_motionless_lidar_does_not_agree)
+{
+    struct pose motion = {0.25, 0.15, 0.6};
+    struct points before = {0}, after = {0};
+    for (int i = 0; i < 200; i++) {
+        struct point p =
+            i < 100 ? (struct point){2, i * 0.02 - 1} : (struct point){i * 0.02 - 2, 1};
+        struct point later = point_in_frame(motion, p);
+        LIST_ADD(&before, (struct point){p.x, -p.y});
+        LIST_ADD(&after, (struct point){later.x, -later.y});
+    }
+    assert_true(agreement_find(&before, &after, motion).mirrored);
+    assert_true(agreement_find(&before, &before, motion).stood_still);
+    free(before.at);
+    free(after.at);
+}
+
+/* Each letter is half a second, `#` with the button down. Returns the time of the start, or 0. */
+static double start_s(const char *pattern)
+{
+    struct button button = {0};
+    for (int i = 0; pattern[i]; i++)
+        if (button_starts(&button, pattern[i] == '#', (i + 1) * NS_PER_S / 2))
+            return i * 0.5;
+    return 0;
+}
+
+TEST(only_a_short_press_starts_and_only_after_the_hand_has_left)
+{
+    assert_near(start_s(".#......"), 2, 0);
+    assert_near(start_s("........"), 0, 0);
+    assert_near(start_s("##......"), 0, 0);
+    assert_near(start_s(".######......"), 0, 0);
+    assert_near(start_s(".#.######...."), 0, 0);
+    assert_near(start_s(".######..#..."), 6, 0);
+}
+
+RUN_TESTS(cmocka_unit_test(a_healthy_robot_passes_with_each_lidar),
+          cmocka_unit_test(each_failure_comes_with_its_mend_and_forbids_the_drive),
+          cmocka_unit_test(the_drive_finds_a_lidar_that_is_mounted_turned),
+          cmocka_unit_test(the_drive_finds_a_dead_sector), cmocka_unit_test(the_drive_needs_room),
+          cmocka_unit_test(a_mirrored_or_motionless_lidar_does_not_agree),
+          cmocka_unit_test(only_a_short_press_starts_and_only_after_the_hand_has_left))

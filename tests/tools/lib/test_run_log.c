@@ -1,0 +1,216 @@
+/* Our own log: written, read back, and put together again as one stage's rounds. */
+#include "common/messages/codec.h"
+#include "tools/lib/log/run_log.h"
+#include "tools/replay/compare.h"
+#include "tools/replay/recorded_cycles.h"
+
+#include "tests/support/unit.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum { MESSAGES_IN_A_CHUNK = 3 };
+
+struct scratch {
+    int fd;
+    char path[32];
+    off_t chunk_ends[16];
+};
+
+static struct scratch write_log(const struct message *messages, size_t count)
+{
+    struct scratch file = {memfd_create("log", 0)};
+    snprintf(file.path, sizeof file.path, "/proc/self/fd/%d", file.fd);
+    struct mcap_writer *writer = mcap_writer_new(file.fd, "test");
+    mcap_add_metadata(writer, "gradex", (const char *[]){"log_format", "1", NULL});
+    for (size_t i = 0; i < count; i++) {
+        msgpack_sbuffer buffer = {0};
+        message_encode(&messages[i], &buffer);
+        mcap_add_message(writer,
+                         &(struct frame){TOPICS[messages[i].topic].name, buffer.data, buffer.size},
+                         (int64_t)i, (int64_t)i);
+        msgpack_sbuffer_destroy(&buffer);
+        if ((i + 1) % MESSAGES_IN_A_CHUNK == 0)
+            assert_true(mcap_end_chunk(writer));
+        file.chunk_ends[i / MESSAGES_IN_A_CHUNK] = lseek(file.fd, 0, SEEK_CUR);
+    }
+    assert_true(mcap_end_file(writer));
+    mcap_writer_free(writer);
+    return file;
+}
+
+static struct scratch write_nine_odoms(void)
+{
+    struct message messages[9];
+    for (int i = 0; i < 9; i++)
+        messages[i] = (struct message){TOPIC_ODOM, i, i + 1, .odom = {i * 0.37}};
+    return write_log(messages, COUNT_OF(messages));
+}
+
+static bool note_seq(void *text, const struct frame *frame, const struct message *message)
+{
+    (void)frame;
+    assert_true(message && message->odom.x == (double)(message->seq - 1) * 0.37);
+    ((char *)text)[strlen(text)] = (char)('0' + message->seq);
+    return true;
+}
+
+/* Returns whether it was damaged. */
+static bool read_seqs(const struct scratch *file, char seqs[10])
+{
+    memset(seqs, 0, 10);
+    struct run_log log = {note_seq, seqs};
+    struct error error;
+    return !run_log_read(file->path, &log, &error) || *log.damage.text;
+}
+
+TEST(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning)
+{
+    struct scratch file = write_nine_odoms();
+    char seqs[10];
+    assert_false(read_seqs(&file, seqs));
+    assert_string_equal(seqs, "123456789");
+    for (off_t size = lseek(file.fd, 0, SEEK_END) - 1; size >= 0; size--) {
+        assert_int_equal(ftruncate(file.fd, size), 0);
+        assert_true(read_seqs(&file, seqs));
+        size_t chunks = 0;
+        while (chunks < 3 && file.chunk_ends[chunks] <= size)
+            chunks++;
+        assert_true(strlen(seqs) >= chunks * MESSAGES_IN_A_CHUNK);
+        assert_memory_equal(seqs, "123456789", strlen(seqs));
+    }
+    close(file.fd);
+}
+
+TEST(a_chunk_with_a_wrong_crc_costs_only_its_own_messages)
+{
+    enum { CRC_IN_A_CHUNK = 9 + 24 };
+    struct scratch file = write_nine_odoms();
+    char seqs[10];
+    assert_int_equal(pwrite(file.fd, "oops", 4, file.chunk_ends[0] + CRC_IN_A_CHUNK), 4);
+    assert_true(read_seqs(&file, seqs));
+    assert_string_equal(seqs, "123789");
+    close(file.fd);
+}
+
+/* Each message is told from the others by its stamp. */
+#define CONTROL(stamp, seq)                                                                        \
+    {                                                                                              \
+        TOPIC_CONTROL, stamp, seq, .control = { "pause" }                                          \
+    }
+#define POSE(stamp, seq)                                                                           \
+    {                                                                                              \
+        TOPIC_POSE, stamp, seq                                                                     \
+    }
+#define ROUTE(stamp)                                                                               \
+    {                                                                                              \
+        TOPIC_ROUTE, stamp, 1                                                                      \
+    }
+#define JOIN(token)                                                                                \
+    {                                                                                              \
+        TOPIC_JOIN, 0, 1, .join = { "planner_d", token }                                           \
+    }
+#define DONE(stage, inputs)                                                                        \
+    {                                                                                              \
+        TOPIC_DONE, 0, 1, .done = { stage, -1, inputs }                                            \
+    }
+
+static void note_stamps(const struct parcels *parcels, const char *end, struct error *notes)
+{
+    for (size_t i = 0; i < parcels->count; i++) {
+        struct message message;
+        const struct parcel *parcel = &parcels->at[i];
+        assert_true(message_decode(&message, parcel->topic, parcel->payload, parcel->size, notes));
+        error_set(notes, "%s%d", notes->text, (int)message.stamp_ns);
+        message_free(&message);
+    }
+    error_set(notes, "%s%s", notes->text, end);
+}
+
+static bool note_round(void *notes, const struct round *round, struct error *error)
+{
+    (void)error;
+    note_stamps(&round->inputs, ">", notes);
+    note_stamps(&round->outputs, round->finished ? " " : "?", notes);
+    return true;
+}
+
+/* `expected` gives each of the planner's rounds as "inputs>outputs ", or else the error. */
+static void check_rounds(const char *expected, const struct message *messages, size_t count)
+{
+    struct scratch file = write_log(messages, count);
+    struct error notes = {""}, error;
+    bool ok =
+        rounds_read(file.path, PLANNER_D, &(struct round_listener){note_round, &notes}, &error);
+    assert_string_equal(ok ? notes.text : error.text, expected);
+    close(file.fd);
+}
+#define assert_rounds(expected, ...)                                                               \
+    check_rounds(expected, (struct message[]){__VA_ARGS__},                                        \
+                 COUNT_OF(((struct message[]){__VA_ARGS__})))
+
+TEST(a_round_has_what_was_consumed_and_not_what_was_skipped_or_came_late)
+{
+    assert_rounds("2>4 3> 5>?", POSE(1, 1), POSE(2, 2), POSE(3, 3), ROUTE(4),
+                  DONE("base_d", "pose:1"), DONE("planner_d", "pose:2"), DONE("planner_d", ""),
+                  DONE("planner_d", "pose:3"), POSE(5, 4));
+}
+
+TEST(publishers_that_share_a_topic_or_restart_may_repeat_a_number)
+{
+    assert_rounds("12> 3> ", CONTROL(1, 1), CONTROL(2, 1), CONTROL(3, 1),
+                  DONE("planner_d", "control:1 control:1"), DONE("planner_d", "control:1"));
+    assert_rounds("2> 3> ", POSE(1, 1), POSE(2, 2), DONE("planner_d", "pose:2"), POSE(3, 1),
+                  DONE("planner_d", "pose:1"));
+}
+
+TEST(a_restarted_stage_has_not_heard_or_made_what_came_before_it)
+{
+    assert_rounds("3>4 ", JOIN(7), CONTROL(1, 1), ROUTE(2), JOIN(8), CONTROL(3, 1), ROUTE(4),
+                  DONE("planner_d", "control:1"));
+    assert_rounds("2> ", CONTROL(1, 1), CONTROL(2, 1), JOIN(7), DONE("planner_d", "control:1"));
+}
+
+TEST(an_input_that_the_log_lacks_is_named)
+{
+    assert_rounds("the log lacks pose number 2, which planner_d consumed at 0.000 s", POSE(1, 1),
+                  DONE("planner_d", "pose:2"));
+}
+
+static void assert_difference(struct message recorded, struct message replayed, const char *text)
+{
+    struct error difference = {""};
+    assert_int_equal(messages_agree(&recorded, &replayed, &difference), !*text);
+    assert_string_equal(difference.text, text);
+}
+
+TEST(a_comparison_names_the_field_and_allows_only_rounding)
+{
+    struct message scan = {TOPIC_SCAN, 5, 1, .scan = {.ranges_m = {(float[]){1, 2}, 2}}},
+                   other = scan;
+    other.seq = 9;
+    other.scan.origin_x_m = 9e-7;
+    assert_difference(scan, other, "");
+    other.stamp_ns = 6;
+    assert_difference(scan, other, "field stamp_ns: recorded 5, now 6");
+    other.scan.ranges_m.at = (float[]){1, 2.5F};
+    assert_difference(scan, other, "field ranges_m[1]: recorded 2, now 2.5");
+    other.scan.ranges_m.count = 1;
+    assert_difference(scan, other, "field ranges_m: recorded 2 items, now 1");
+    other.scan.origin_x_m = 2e-6;
+    assert_difference(scan, other, "field origin_x_m: recorded 0, now 2e-06");
+    assert_difference((struct message){TOPIC_MAP, .map = {.log_odds = {(uint8_t[]){7}, 1}}},
+                      (struct message){TOPIC_MAP, .map = {.log_odds = {(uint8_t[]){8}, 1}}},
+                      "field log_odds[0]: recorded 7, now 8");
+    assert_difference((struct message){TOPIC_END, .end = {"a"}},
+                      (struct message){TOPIC_END, .end = {"b"}},
+                      "field fault: recorded 'a', now 'b'");
+}
+
+RUN_TESTS(cmocka_unit_test(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning),
+          cmocka_unit_test(a_chunk_with_a_wrong_crc_costs_only_its_own_messages),
+          cmocka_unit_test(a_round_has_what_was_consumed_and_not_what_was_skipped_or_came_late),
+          cmocka_unit_test(publishers_that_share_a_topic_or_restart_may_repeat_a_number),
+          cmocka_unit_test(a_restarted_stage_has_not_heard_or_made_what_came_before_it),
+          cmocka_unit_test(an_input_that_the_log_lacks_is_named),
+          cmocka_unit_test(a_comparison_names_the_field_and_allows_only_rounding))

@@ -1,9 +1,0 @@
-/* ROS 1 bags of format 2.0 (https://wiki.ros.org/Bags/Format/2.0), read from front to back so that
- * one with no index works too. */
-#pragma once
-#include "tools/log/reading.h"
-
-#define ROSBAG_MAGIC "#ROSBAG "
-
-/* `in` stands just after the magic. */
-void rosbag_read(FILE *in, struct reading *reading);

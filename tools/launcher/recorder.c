@@ -1,0 +1,231 @@
+#include "tools/launcher/recorder.h"
+
+#include "common/util/clock.h"
+#include "tools/lib/log/run_log.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+/* What has come is written and synced this often, which leaves the disk the rest of a second. */
+#define SYNC_PERIOD_S 0.6
+/* A run in lockstep outruns the wall clock, so a chunk also ends by the run's own, or by size. */
+#define CHUNK_SPAN_S 1.0
+enum {
+    CHUNK_BYTES = 1 << 20,
+    HURRY_BYTES = 1 << 20,    /* this much in the queue wakes the thread early */
+    LOCKSTEP_BYTES = 4 << 20, /* with this much, a run in lockstep waits for the disk */
+    QUEUE_BYTES = 32 << 20,   /* with this much, a run in real time gives up on it */
+    RESERVE_BYTES = 16 << 20, /* of the disk, left for the map and the report */
+};
+
+struct entry {
+    char topic[TOPIC_NAME_SIZE];
+    void *payload;
+    size_t size;
+    int64_t stamp_ns, heard_ns;
+};
+struct entries LIST_OF(struct entry);
+
+struct recorder {
+    char *path;
+    bool real_time;
+    pthread_t thread;
+
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    struct entries queue;
+    size_t queued_bytes;
+    bool closing;
+    struct error failure; /* empty while it records */
+
+    /* The thread's own. */
+    int fd;
+    struct mcap_writer *writer;
+    int64_t clock_ns, chunk_start_ns, sync_due_ns;
+};
+
+/* With the lock held. */
+static void give_up(struct recorder *recorder, const char *cause)
+{
+    if (*recorder->failure.text)
+        return;
+    error_set(&recorder->failure, "%s", cause);
+    log_warning("RECORDING STOPPED: cannot write %s: %s. The run goes on without its log",
+                recorder->path, cause);
+    pthread_cond_broadcast(&recorder->changed);
+}
+
+/* Some file systems give no sizes at all. */
+static bool has_room(int fd)
+{
+    struct statvfs disk;
+    bool full = fstatvfs(fd, &disk) == 0 && disk.f_blocks &&
+                (uint64_t)disk.f_bavail * disk.f_frsize < RESERVE_BYTES;
+    errno = ENOSPC;
+    return !full;
+}
+
+static bool end_chunk(struct recorder *recorder)
+{
+    recorder->chunk_start_ns = recorder->clock_ns;
+    return has_room(recorder->fd) && mcap_end_chunk(recorder->writer);
+}
+
+/* The log's clock never falls, so sorting by it keeps the order of the bus. */
+static bool write_entry(struct recorder *recorder, const struct entry *entry)
+{
+    if (entry->heard_ns > recorder->clock_ns)
+        recorder->clock_ns = entry->heard_ns;
+    bool ok = (seconds(recorder->clock_ns - recorder->chunk_start_ns) < CHUNK_SPAN_S &&
+               mcap_chunk_bytes(recorder->writer) < CHUNK_BYTES) ||
+              end_chunk(recorder);
+    mcap_add_message(recorder->writer, &(struct frame){entry->topic, entry->payload, entry->size},
+                     recorder->clock_ns, entry->stamp_ns ? entry->stamp_ns : recorder->clock_ns);
+    return ok;
+}
+
+static bool write_batch(struct recorder *recorder, const struct entries *batch, bool last)
+{
+    for (size_t i = 0; i < batch->count; i++)
+        if (!write_entry(recorder, &batch->at[i]))
+            return false;
+    if (!last && monotonic_ns() < recorder->sync_due_ns)
+        return true;
+    recorder->sync_due_ns = monotonic_ns() + nanoseconds(SYNC_PERIOD_S);
+    return end_chunk(recorder) && (!last || mcap_end_file(recorder->writer)) &&
+           (fdatasync(recorder->fd) == 0 || errno == EINVAL);
+}
+
+static void entries_free(struct entries *entries)
+{
+    for (size_t i = 0; i < entries->count; i++)
+        free(entries->at[i].payload);
+    free(entries->at);
+}
+
+/* Returns whether this batch is the last. */
+static bool await_batch(struct recorder *recorder, struct entries *batch)
+{
+    struct timespec due = {(time_t)(recorder->sync_due_ns / NS_PER_S),
+                           (long)(recorder->sync_due_ns % NS_PER_S)};
+    pthread_mutex_lock(&recorder->lock);
+    while (!recorder->closing && recorder->queued_bytes < HURRY_BYTES &&
+           pthread_cond_timedwait(&recorder->changed, &recorder->lock, &due) == 0)
+        continue;
+    *batch = recorder->queue;
+    recorder->queue = (struct entries){0};
+    recorder->queued_bytes = 0;
+    bool last = recorder->closing || *recorder->failure.text;
+    pthread_cond_broadcast(&recorder->changed);
+    pthread_mutex_unlock(&recorder->lock);
+    return last;
+}
+
+static void *write_until_closed(void *argument)
+{
+    struct recorder *recorder = argument;
+    for (bool last = false; !last;) {
+        struct entries batch;
+        last = await_batch(recorder, &batch);
+        if (!write_batch(recorder, &batch, last)) {
+            const char *cause = strerror(errno);
+            pthread_mutex_lock(&recorder->lock);
+            give_up(recorder, cause);
+            pthread_mutex_unlock(&recorder->lock);
+            last = true;
+        }
+        entries_free(&batch);
+    }
+    return NULL;
+}
+
+/* The thread takes no signals: Ctrl-C must wake the launcher, and SIGXFSZ must not end it. */
+static void start_thread(struct recorder *recorder)
+{
+    pthread_condattr_t monotonic;
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_cond_init(&recorder->changed, &monotonic);
+    pthread_mutex_init(&recorder->lock, NULL);
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int status = pthread_create(&recorder->thread, NULL, write_until_closed, recorder);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (status != 0)
+        die(EXIT_FAULT, "cannot start the recorder: %s", strerror(status));
+}
+
+static void *open_recorder(const struct run *run)
+{
+    char *path = xformat("%s/" RUN_LOG_FILE, run->folder.path);
+    int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (fd < 0) {
+        log_warning("NOT RECORDING: cannot write %s: %s", path, strerror(errno));
+        free(path);
+        return NULL;
+    }
+    fsync(run->folder.lock); /* or a power cut could lose the file's name */
+    struct recorder *recorder = xcalloc(1, sizeof *recorder);
+    recorder->path = path;
+    recorder->real_time = run->launch->real_time;
+    recorder->fd = fd;
+    recorder->writer = run_log_begin(fd, &run->launch->settings);
+    start_thread(recorder);
+    return recorder;
+}
+
+/* In real time the stamps are the machine's clock; in lockstep they are the only clock there is. */
+static void enqueue(struct recorder *recorder, const struct frame *frame, int64_t stamp_ns)
+{
+    struct entry entry = {"", xmemdup(frame->payload, frame->size, 1), frame->size, stamp_ns,
+                          recorder->real_time ? monotonic_ns() : stamp_ns};
+    snprintf(entry.topic, sizeof entry.topic, "%s", frame->topic);
+    LIST_ADD(&recorder->queue, entry);
+    recorder->queued_bytes += sizeof entry + frame->size;
+    if (recorder->queued_bytes >= HURRY_BYTES)
+        pthread_cond_broadcast(&recorder->changed);
+}
+
+static void take(void *sink, const struct frame *frame, const struct message *message)
+{
+    struct recorder *recorder = sink;
+    if (strncmp(frame->topic, "hello.", strlen("hello.")) == 0)
+        return; /* the bus's greeting, on a new topic for each client */
+    pthread_mutex_lock(&recorder->lock);
+    while (!recorder->real_time && recorder->queued_bytes > LOCKSTEP_BYTES &&
+           !*recorder->failure.text)
+        pthread_cond_wait(&recorder->changed, &recorder->lock);
+    if (recorder->queued_bytes > QUEUE_BYTES)
+        give_up(recorder, "the disk does not keep up");
+    if (!*recorder->failure.text)
+        enqueue(recorder, frame, message ? message->stamp_ns : 0);
+    pthread_mutex_unlock(&recorder->lock);
+}
+
+/* A short log is said again, but the run has not failed for it. */
+static bool close_recorder(void *sink, struct error *error)
+{
+    (void)error;
+    struct recorder *recorder = sink;
+    pthread_mutex_lock(&recorder->lock);
+    recorder->closing = true;
+    pthread_cond_broadcast(&recorder->changed);
+    pthread_mutex_unlock(&recorder->lock);
+    pthread_join(recorder->thread, NULL);
+    if (*recorder->failure.text)
+        log_warning("warning: %s ends early: %s", recorder->path, recorder->failure.text);
+    close(recorder->fd);
+    mcap_writer_free(recorder->writer);
+    entries_free(&recorder->queue);
+    free(recorder->path);
+    free(recorder);
+    return true;
+}
+
+const struct sink RECORDER_SINK = {open_recorder, take, close_recorder};

@@ -1,0 +1,182 @@
+#include "tools/lib/results/out_folder.h"
+
+#include "tools/lib/mapfile/map_writer.h"
+#include "tools/lib/results/summary.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+static const char *const RUN_FILES[] = {"summary.json",   "map.yaml",  "map.pgm",  "map.png",
+                                        "trajectory.csv", "truth.csv", "run.mcap", "report.html"};
+
+static char *make_dated_folder(void)
+{
+    char date[32];
+    time_t now = time(NULL);
+    strftime(date, sizeof date, "%Y%m%d-%H%M%S", localtime(&now));
+    char *path = xformat("gradex-%s", date);
+    for (int n = 2; mkdir(path, 0777) != 0 && errno == EEXIST; n++) {
+        free(path);
+        path = xformat("gradex-%s-%d", date, n);
+    }
+    return path;
+}
+
+static bool make_folders(char *path)
+{
+    for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(path, 0777);
+        *slash = '/';
+    }
+    return mkdir(path, 0777) == 0 || errno == EEXIST;
+}
+
+static bool clear_earlier_run(const struct out_folder *folder, bool force, struct error *error)
+{
+    if (flock(folder->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return fail(error, "another run is writing to %s; choose another --out", folder->path);
+    for (size_t i = 0; i < COUNT_OF(RUN_FILES); i++) {
+        if (faccessat(folder->lock, RUN_FILES[i], F_OK, 0) != 0)
+            continue;
+        if (!force)
+            return fail(
+                error,
+                "%s holds an earlier run (%s); choose another --out, or add --force to replace it",
+                folder->path, RUN_FILES[i]);
+        if (unlinkat(folder->lock, RUN_FILES[i], 0) != 0)
+            return fail(error, "cannot replace %s in %s: %s", RUN_FILES[i], folder->path,
+                        strerror(errno));
+    }
+    return true;
+}
+
+bool out_folder_claim(struct out_folder *folder, const char *path, bool force, struct error *error)
+{
+    folder->path = path ? xformat("%s", path) : make_dated_folder();
+    for (size_t n = strlen(folder->path); n > 1 && folder->path[n - 1] == '/'; n--)
+        folder->path[n - 1] = '\0';
+    folder->lock =
+        make_folders(folder->path) ? open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    bool ok = (folder->lock >= 0 && access(folder->path, W_OK) == 0) ||
+              fail(error, "cannot write to the folder '%s': %s; choose another --out", folder->path,
+                   strerror(errno));
+    if (ok && clear_earlier_run(folder, force, error))
+        return true;
+    out_folder_release(folder);
+    return false;
+}
+
+bool out_folder_spares(const char *path, const char *input, struct error *error)
+{
+    struct stat given, found;
+    bool spared = true;
+    for (size_t i = 0; path && spared && i < COUNT_OF(RUN_FILES); i++) {
+        char *file = xformat("%s/%s", path, RUN_FILES[i]);
+        spared = stat(input, &given) != 0 || stat(file, &found) != 0 ||
+                 given.st_dev != found.st_dev || given.st_ino != found.st_ino;
+        free(file);
+    }
+    return spared ||
+           fail(error, "the results would replace %s, which this run reads; choose another --out",
+                input);
+}
+
+void out_folder_release(struct out_folder *folder)
+{
+    if (folder->lock >= 0)
+        close(folder->lock);
+    free(folder->path);
+}
+
+bool out_folder_write(const struct out_folder *folder, const char *name,
+                      void (*write)(const void *subject, FILE *out), const void *subject,
+                      struct error *error)
+{
+    char *path = xformat("%s/%s", folder->path, name), *partial = xformat("%s.partial", path);
+    FILE *out = fopen(partial, "wbe");
+    bool ok = out != NULL;
+    if (out) {
+        write(subject, out);
+        ok = fflush(out) == 0 && !ferror(out) && fdatasync(fileno(out)) == 0;
+        ok = fclose(out) == 0 && ok && rename(partial, path) == 0;
+    }
+    if (!ok) {
+        error_set(error, "cannot write %s: %s", path, strerror(errno));
+        unlink(partial);
+    }
+    free(path);
+    free(partial);
+    return ok;
+}
+
+static void write_track(const void *subject, FILE *out)
+{
+    const struct track *track = subject;
+    fputs("t,x,y,yaw\n", out);
+    for (size_t i = 0; i < track->count; i++) {
+        struct pose pose = track->at[i].pose;
+        /* In whole numbers, since a double cannot hold a date to the nanosecond. */
+        int64_t stamp_ns = track->at[i].stamp_ns, micro = (imaxabs(stamp_ns) + 500) / 1000;
+        fprintf(out, "%s%" PRId64 ".%06" PRId64 ",%.6f,%.6f,%.6f\n", stamp_ns < 0 ? "-" : "",
+                micro / 1000000, micro % 1000000, pose.x, pose.y, pose.yaw);
+    }
+}
+
+static void write_pgm(const void *map, FILE *out)
+{
+    map_write_pgm(map, out);
+}
+
+static void write_yaml(const void *map, FILE *out)
+{
+    map_write_yaml(map, out);
+}
+
+bool out_folder_save_map(const struct out_folder *folder, const struct map *map,
+                         struct error *error)
+{
+    return out_folder_write(folder, "map.pgm", write_pgm, map, error) &&
+           out_folder_write(folder, "map.yaml", write_yaml, map, error);
+}
+
+void run_state_write_png(const struct run_state *run_state, FILE *out)
+{
+    struct poses path = {0};
+    for (size_t i = 0; i < run_state->trajectory.count; i++)
+        LIST_ADD(&path, run_state->trajectory.at[i].pose);
+    map_write_png(&run_state->map, &path, &run_state->unreachable, out);
+    free(path.at);
+}
+
+static void write_png(const void *run_state, FILE *out)
+{
+    run_state_write_png(run_state, out);
+}
+
+static void write_summary(const void *run_state, FILE *out)
+{
+    summary_write(run_state, out);
+}
+
+bool out_folder_save(const struct out_folder *folder, const struct run_state *run_state,
+                     struct error *error)
+{
+    bool ok = true;
+    if (run_state->map.known_cells) {
+        ok &= out_folder_save_map(folder, &run_state->map, error);
+        ok &= out_folder_write(folder, "map.png", write_png, run_state, error);
+    }
+    ok &= out_folder_write(folder, "trajectory.csv", write_track, &run_state->trajectory, error);
+    if (run_state->truth.count)
+        ok &= out_folder_write(folder, "truth.csv", write_track, &run_state->truth, error);
+    ok &= out_folder_write(folder, "summary.json", write_summary, run_state, error);
+    fsync(folder->lock); /* the new names, too, must outlast a power cut */
+    return ok;
+}

@@ -1,0 +1,136 @@
+#include "tools/lib/results/run_state.h"
+
+#include <string.h>
+
+static void take_pose(struct run_state *run_state, const struct message *message)
+{
+    struct track *track = &run_state->trajectory;
+    struct stamped_pose pose = {message->stamp_ns,
+                                {message->pose.x, message->pose.y, message->pose.yaw}};
+    if (!track->count)
+        run_state->first_ns = run_state->last_ns = message->stamp_ns;
+    if (message->stamp_ns > run_state->last_ns)
+        run_state->last_ns = message->stamp_ns;
+    if (message->seq == 1)
+        run_state->first_pose = track->count;
+    LIST_ADD(track, pose);
+}
+
+/* The numbers say where to look, and the stamps confirm it: a pose may have been missed. */
+static void take_corrections(struct run_state *run_state, const struct trajectory_message *better)
+{
+    struct track *track = &run_state->trajectory;
+    double hint = (double)run_state->first_pose + (double)better->first_seq - 1;
+    size_t next = (size_t)clamp(hint, 0, (double)track->count);
+    for (size_t i = 0; i < better->x.count; i++) {
+        size_t tried = 0;
+        while (tried < track->count &&
+               track->at[(next + tried) % track->count].stamp_ns != better->stamps_ns.at[i])
+            tried++;
+        if (tried == track->count)
+            continue;
+        next = (next + tried) % track->count;
+        track->at[next++].pose = (struct pose){better->x.at[i], better->y.at[i], better->yaw.at[i]};
+    }
+}
+
+static void take_odom(struct run_state *run_state, const struct odom_message *odom)
+{
+    struct point place = {odom->x, odom->y};
+    run_state->odometer_m += run_state->has_odom ? distance(run_state->odom, place) : 0;
+    run_state->odom = place;
+    run_state->has_odom = true;
+}
+
+static struct milestone right_now(const struct run_state *run_state)
+{
+    return (struct milestone){run_state_duration_s(run_state), run_state_distance_m(run_state),
+                              run_state->last_truth.coverage};
+}
+
+static void take_mission(struct run_state *run_state, const struct mission_message *mission)
+{
+    snprintf(run_state->state, sizeof run_state->state, "%s", mission->state);
+    if (*mission->outcome && !*run_state->outcome)
+        run_state->explored = right_now(run_state);
+    if (*mission->outcome)
+        run_state_set_outcome(run_state, mission->outcome, mission->reason);
+    run_state->plans = mission->plans;
+    run_state->unreachable.count = 0;
+    for (size_t i = 0; i < mission->unreachable_x.count && i < mission->unreachable_y.count; i++)
+        LIST_ADD(&run_state->unreachable,
+                 (struct point){mission->unreachable_x.at[i], mission->unreachable_y.at[i]});
+}
+
+static void take_truth(struct run_state *run_state, const struct truth_message *truth,
+                       int64_t stamp_ns)
+{
+    LIST_ADD(&run_state->truth, (struct stamped_pose){stamp_ns, {truth->x, truth->y, truth->yaw}});
+    run_state->last_truth = *truth;
+    double best =
+        run_state->curve.count ? run_state->curve.at[run_state->curve.count - 1].coverage : -1;
+    if (floor(truth->coverage * 1000) > floor(best * 1000))
+        LIST_ADD(&run_state->curve, right_now(run_state));
+}
+
+void run_state_take(struct run_state *run_state, const struct message *message,
+                    const struct publisher *out)
+{
+    if (message->topic == TOPIC_MAP) {
+        map_apply(&run_state->map, message, out);
+    } else if (message->topic == TOPIC_POSE) {
+        take_pose(run_state, message);
+    } else if (message->topic == TOPIC_TRAJECTORY) {
+        take_corrections(run_state, &message->trajectory);
+    } else if (message->topic == TOPIC_ODOM) {
+        take_odom(run_state, &message->odom);
+    } else if (message->topic == TOPIC_MISSION) {
+        take_mission(run_state, &message->mission);
+    } else if (message->topic == TOPIC_TRUTH) {
+        take_truth(run_state, &message->truth, message->stamp_ns);
+    } else if (message->topic == TOPIC_SCORE) {
+        run_state->score = message->score;
+        run_state->scored = true;
+    }
+}
+
+void run_state_free(struct run_state *run_state)
+{
+    map_free(&run_state->map);
+    free(run_state->trajectory.at);
+    free(run_state->truth.at);
+    free(run_state->unreachable.at);
+    free(run_state->curve.at);
+}
+
+void run_state_set_outcome(struct run_state *run_state, const char *outcome, const char *reason)
+{
+    snprintf(run_state->outcome, sizeof run_state->outcome, "%s", outcome);
+    snprintf(run_state->reason, sizeof run_state->reason, "%s", reason);
+}
+
+double run_state_duration_s(const struct run_state *run_state)
+{
+    return seconds(run_state->last_ns - run_state->first_ns);
+}
+
+double run_state_distance_m(const struct run_state *run_state)
+{
+    if (run_state->truth.count)
+        return run_state->last_truth.distance_m;
+    if (run_state->has_odom)
+        return run_state->odometer_m;
+    double length_m = 0;
+    for (size_t i = 1; i < run_state->trajectory.count; i++)
+        length_m += distance(position(run_state->trajectory.at[i - 1].pose),
+                             position(run_state->trajectory.at[i].pose));
+    return length_m;
+}
+
+const struct milestone *run_state_reached(const struct run_state *run_state, double coverage)
+{
+    for (size_t i = 0; i < run_state->curve.count; i++)
+        if (run_state->curve.at[i].coverage >= coverage)
+            return &run_state->curve.at[i];
+    return NULL;
+}

@@ -1,0 +1,56 @@
+#include "tools/lib/results/summary.h"
+
+#include "common/util/version.h"
+#include "tools/lib/results/json.h"
+
+#include <inttypes.h>
+
+double summary_home_error_m(const struct run_state *run_state)
+{
+    const struct track *truth = &run_state->truth;
+    return truth->count
+               ? distance(position(truth->at[0].pose), position(truth->at[truth->count - 1].pose))
+               : 0;
+}
+
+static void write_milestone(const char *key, const struct milestone *milestone, FILE *out)
+{
+    if (milestone)
+        fprintf(out, ",\n  \"%s\": {\"distance_m\": %.3f, \"duration_s\": %.3f}", key,
+                milestone->distance_m, milestone->time_s);
+    else
+        fprintf(out, ",\n  \"%s\": null", key);
+}
+
+static void write_simulated(const struct run_state *run_state, FILE *out)
+{
+    fprintf(out,
+            ",\n  \"coverage\": %.5f,\n  \"collisions\": %" PRId64 ",\n  \"home_error_m\": %.3f",
+            run_state->scored ? run_state->score.coverage : run_state->last_truth.coverage,
+            run_state->last_truth.collisions, summary_home_error_m(run_state));
+    if (run_state->scored)
+        fprintf(out, ",\n  \"wrong_cells\": %.5f,\n  \"reachable_m2\": %.2f",
+                run_state->score.wrong_cells, run_state->score.reachable_m2);
+    write_milestone("to_95_percent", run_state_reached(run_state, 0.95), out);
+    write_milestone("to_99_percent", run_state_reached(run_state, 0.99), out);
+}
+
+void summary_write(const struct run_state *run_state, FILE *out)
+{
+    fputs("{\n  \"version\": \"" GRADEX_VERSION "\",\n  \"outcome\": ", out);
+    json_write_text(run_state->outcome, out);
+    fputs(",\n  \"reason\": ", out);
+    json_write_text(run_state->reason, out);
+    fprintf(out,
+            ",\n  \"distance_m\": %.3f,\n  \"duration_s\": %.3f,\n  \"explored_m2\": %.2f,\n"
+            "  \"plans\": %" PRId64,
+            run_state_distance_m(run_state), run_state_duration_s(run_state),
+            map_known_m2(&run_state->map), run_state->plans);
+    if (run_state->truth.count)
+        write_simulated(run_state, out);
+    fputs(",\n  \"unreachable\": [", out);
+    for (size_t i = 0; i < run_state->unreachable.count; i++)
+        fprintf(out, "%s[%.2f, %.2f]", i ? ", " : "", run_state->unreachable.at[i].x,
+                run_state->unreachable.at[i].y);
+    fputs("]\n}\n", out);
+}

@@ -1,0 +1,177 @@
+#include "tools/sim/emulator/emulator.h"
+
+#include "common/serial/serial.h"
+
+#define STEP_NS (NS_PER_S / 100)
+#define UPTIME_S 60 /* the board was switched on before the Pi had booted */
+#define FULL_BATTERY_V 12.2
+#define ENUMERATION_S 0.5 /* that a board is off the USB when it resets */
+#define NARROWEST_WAFFLE_M 0.22
+enum { BOOTLOADER_BAUD = 1200 };
+
+static const struct {
+    const char *name;
+    double usual_value;
+} FAULTS[FAULT_COUNT] = {
+    [FAULT_LIDAR_UNPLUGGED] = {"lidar_unplugged"},
+    [FAULT_LIDAR_ZEROS] = {"lidar_zeros", 360},
+    [FAULT_LIDAR_DEAD_SECTOR] = {"lidar_dead_sector", 90},
+    [FAULT_LIDAR_HALF_RATE] = {"lidar_half_rate", 0.5},
+    [FAULT_LIDAR_CORRUPT] = {"lidar_corrupt", 0.01},
+    [FAULT_BOARD_UNPLUGGED] = {"board_unplugged"},
+    [FAULT_BOARD_RESET] = {"board_reset"},
+    [FAULT_OLD_FIRMWARE] = {"old_firmware"},
+    [FAULT_ROS1_FIRMWARE] = {"ros1_firmware"},
+    [FAULT_NO_SERVOS] = {"no_servos"},
+    [FAULT_TICK_JUMP] = {"tick_jump", 100000},
+    [FAULT_BATTERY] = {"battery", 11.2},
+    [FAULT_BUTTON_1] = {"button_1"},
+    [FAULT_BUTTON_2] = {"button_2"},
+};
+
+static bool has(const struct emulator *emulator, enum fault fault)
+{
+    return emulator->simulation.now_ns < emulator->faults[fault].until_ns;
+}
+
+static double size_of(const struct emulator *emulator, enum fault fault)
+{
+    return has(emulator, fault) ? emulator->faults[fault].value : 0;
+}
+
+static void apply_faults(struct emulator *emulator)
+{
+    emulator->lidar.faults = (struct lidar_faults){
+        size_of(emulator, FAULT_LIDAR_HALF_RATE), size_of(emulator, FAULT_LIDAR_CORRUPT),
+        max_d(size_of(emulator, FAULT_LIDAR_ZEROS), size_of(emulator, FAULT_LIDAR_DEAD_SECTOR)),
+        emulator->faults[FAULT_LIDAR_DEAD_SECTOR].bearing_deg};
+    const struct body *body = &emulator->simulation.body;
+    int version = has(emulator, FAULT_OLD_FIRMWARE) ? 4 : 5;
+    emulator->board.wiring =
+        (struct wiring){.version = has(emulator, FAULT_ROS1_FIRMWARE) ? ROS1_FIRMWARE : version,
+                        .waffle = emulator->settings.robot.wheel_separation_m > NARROWEST_WAFFLE_M,
+                        .no_servos = has(emulator, FAULT_NO_SERVOS),
+                        .battery_v = has(emulator, FAULT_BATTERY) ? size_of(emulator, FAULT_BATTERY)
+                                                                  : FULL_BATTERY_V,
+                        .buttons = {has(emulator, FAULT_BUTTON_1), has(emulator, FAULT_BUTTON_2)},
+                        .truth = body->wheels,
+                        .turn_rps = body->velocity.turn_rps,
+                        .spike_ticks = llround(size_of(emulator, FAULT_TICK_JUMP))};
+}
+
+static void switch_on_earlier(struct emulator *emulator)
+{
+    apply_faults(emulator);
+    board_unit_boot(&emulator->board, emulator->simulation.now_ns - UPTIME_S * NS_PER_S);
+}
+
+void emulator_init(struct emulator *emulator, struct world *world, const struct settings *settings,
+                   const char *lidar, const char *folder)
+{
+    memset(emulator, 0, sizeof *emulator);
+    emulator->settings = *settings;
+    emulator->settings.robot.wheel_speed_mps = 1; /* the servos have their own limit */
+    lidar_unit_init(&emulator->lidar, lidar, xformat("%s/%s", folder, SERIAL_LIDAR.emulated),
+                    &emulator->settings);
+    emulator->board_pty.link = xformat("%s/%s", folder, SERIAL_OPENCR.emulated);
+    simulation_init(&emulator->simulation, world, &emulator->settings);
+    switch_on_earlier(emulator);
+}
+
+void emulator_free(struct emulator *emulator)
+{
+    pty_unplug(&emulator->lidar.pty);
+    pty_unplug(&emulator->board_pty);
+    free(emulator->lidar.pty.link);
+    free(emulator->board_pty.link);
+    simulation_free(&emulator->simulation);
+}
+
+static void reset_board(struct emulator *emulator)
+{
+    int64_t now_ns = emulator->simulation.now_ns;
+    emulator->faults[FAULT_BOARD_RESET].until_ns = now_ns + nanoseconds(ENUMERATION_S);
+    emulator->wants_bootloader = false;
+    board_unit_boot(&emulator->board, now_ns);
+}
+
+bool emulator_inject(struct emulator *emulator, const struct inject_message *inject,
+                     struct error *error)
+{
+    enum fault fault = 0;
+    while (fault < FAULT_COUNT && strcmp(inject->fault, FAULTS[fault].name) != 0)
+        fault++;
+    if (fault == FAULT_COUNT)
+        return fail(error, "there is no fault '%s'; robot.md lists them", inject->fault);
+    emulator->faults[fault] = (struct active_fault){
+        inject->for_s > 0 ? emulator->simulation.now_ns + nanoseconds(inject->for_s) : INT64_MAX,
+        inject->value != 0 ? inject->value : FAULTS[fault].usual_value, inject->bearing_deg};
+    if (fault == FAULT_BOARD_RESET)
+        reset_board(emulator);
+    else if (fault == FAULT_OLD_FIRMWARE || fault == FAULT_NO_SERVOS)
+        switch_on_earlier(emulator); /* the firmware learns these only as it starts */
+    return true;
+}
+
+static bool set_plug(struct pty *pty, bool plugged, struct error *error)
+{
+    if (!plugged)
+        pty_unplug(pty);
+    return pty->plugged == plugged || pty_plug(pty, error);
+}
+
+static bool serve_board(struct emulator *emulator, int64_t now_ns, struct error *error)
+{
+    struct board_unit *board = &emulator->board;
+    struct pty *pty = &emulator->board_pty;
+    if (!set_plug(pty, !has(emulator, FAULT_BOARD_UNPLUGGED) && !has(emulator, FAULT_BOARD_RESET),
+                  error))
+        return false;
+    uint8_t bytes[1024];
+    size_t count = pty_read(pty, bytes, sizeof bytes);
+    rx_buffer_add(&board->input, bytes, count);
+    emulator->wants_bootloader |= pty_baud(pty) == BOOTLOADER_BAUD;
+    if (count && emulator->wants_bootloader)
+        reset_board(emulator);
+    board_unit_advance(board, now_ns);
+    pty_write(pty, board->output.at, board->output.count);
+    board->output.count = 0;
+    return true;
+}
+
+static bool step(struct emulator *emulator, struct error *error)
+{
+    struct simulation *simulation = &emulator->simulation;
+    struct body *body = &simulation->body;
+    int64_t now_ns = simulation->now_ns += STEP_NS;
+    body_move(body, simulation->world,
+              firmware_drive(&emulator->board.firmware, &emulator->board.wiring), seconds(STEP_NS),
+              now_ns);
+    world_advance(simulation->world, seconds(now_ns), seconds(STEP_NS), position(body->pose),
+                  emulator->settings.robot.radius_m);
+    apply_faults(emulator);
+    if (!emulator->lidar.pty.plugged)
+        lidar_unit_power_on(&emulator->lidar, now_ns);
+    if (!set_plug(&emulator->lidar.pty, !has(emulator, FAULT_LIDAR_UNPLUGGED), error))
+        return false;
+    lidar_unit_advance(&emulator->lidar, body, simulation->world, &emulator->settings.lidar,
+                       now_ns);
+    return serve_board(emulator, now_ns, error);
+}
+
+bool emulator_advance(struct emulator *emulator, int64_t now_ns, struct error *error)
+{
+    if (emulator->simulation.now_ns + STEP_NS > now_ns)
+        return serve_board(emulator, emulator->simulation.now_ns, error);
+    while (emulator->simulation.now_ns + STEP_NS <= now_ns)
+        if (!step(emulator, error))
+            return false;
+    return true;
+}
+
+struct motion_message emulator_motion(const struct emulator *emulator)
+{
+    struct drive_message velocity = emulator->simulation.body.velocity;
+    const int *goals = emulator->board.firmware.goals;
+    return (struct motion_message){velocity.speed_mps, velocity.turn_rps, goals[0] || goals[1]};
+}
