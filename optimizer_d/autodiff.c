@@ -2,6 +2,8 @@
 
 #include "common/geometry/geometry.h"
 
+#include <assert.h>
+
 void tape_clear(struct tape *tape)
 {
     tape->edges.count = 0;
@@ -14,15 +16,16 @@ void tape_free(struct tape *tape)
     free(tape->adjoints);
 }
 
-struct var tape_input(struct tape *tape, double value)
+struct ad_var tape_input(struct tape *tape, double value)
 {
-    return (struct var){value, ++tape->nodes};
+    return (struct ad_var){value, ++tape->nodes};
 }
 
-/* Edges were recorded in the order of evaluation, so going backwards each node is complete before
- * it passes its adjoint on. */
-void tape_backward(struct tape *tape, struct var result)
+/* The edges were recorded in the order of evaluation. In reverse order, the adjoint of each node is
+ * therefore complete before it is propagated to the node's operands. */
+void tape_backward(struct tape *tape, struct ad_var result)
 {
+    assert(result.node <= tape->nodes);
     free(tape->adjoints);
     tape->adjoints = xcalloc(tape->nodes + 1, sizeof *tape->adjoints);
     tape->adjoints[result.node] = 1;
@@ -32,15 +35,16 @@ void tape_backward(struct tape *tape, struct var result)
     }
 }
 
-double tape_slope(const struct tape *tape, struct var input)
+double tape_gradient(const struct tape *tape, struct ad_var input)
 {
+    assert(tape->adjoints && input.node <= tape->nodes);
     return input.node ? tape->adjoints[input.node] : 0;
 }
 
-struct var ad_primitive(struct tape *tape, double value, const struct var *operands,
-                        const double *partials, size_t count)
+struct ad_var ad_primitive(struct tape *tape, double value, const struct ad_var *operands,
+                           const double *partials, size_t count)
 {
-    struct var result = constant(value);
+    struct ad_var result = ad_constant(value);
     for (size_t i = 0; i < count; i++) {
         if (!operands[i].node)
             continue;
@@ -51,93 +55,93 @@ struct var ad_primitive(struct tape *tape, double value, const struct var *opera
     return result;
 }
 
-static struct var unary(struct tape *tape, double value, struct var a, double partial)
+static struct ad_var unary(struct tape *tape, double value, struct ad_var a, double partial)
 {
-    return a.node ? ad_primitive(tape, value, &a, &partial, 1) : constant(value);
+    return a.node ? ad_primitive(tape, value, &a, &partial, 1) : ad_constant(value);
 }
 
-static struct var binary(struct tape *tape, double value, struct var a, double by_a, struct var b,
-                         double by_b)
+static struct ad_var binary(struct tape *tape, double value, struct ad_var a, double partial_a,
+                            struct ad_var b, double partial_b)
 {
     if (!a.node && !b.node)
-        return constant(value);
-    return ad_primitive(tape, value, (struct var[]){a, b}, (double[]){by_a, by_b}, 2);
+        return ad_constant(value);
+    return ad_primitive(tape, value, (struct ad_var[]){a, b}, (double[]){partial_a, partial_b}, 2);
 }
 
-struct var ad_add(struct tape *tape, struct var a, struct var b)
+struct ad_var ad_add(struct tape *tape, struct ad_var a, struct ad_var b)
 {
     return binary(tape, a.value + b.value, a, 1, b, 1);
 }
 
-struct var ad_sub(struct tape *tape, struct var a, struct var b)
+struct ad_var ad_sub(struct tape *tape, struct ad_var a, struct ad_var b)
 {
     return binary(tape, a.value - b.value, a, 1, b, -1);
 }
 
-struct var ad_mul(struct tape *tape, struct var a, struct var b)
+struct ad_var ad_mul(struct tape *tape, struct ad_var a, struct ad_var b)
 {
     return binary(tape, a.value * b.value, a, b.value, b, a.value);
 }
 
-struct var ad_div(struct tape *tape, struct var a, struct var b)
+struct ad_var ad_div(struct tape *tape, struct ad_var a, struct ad_var b)
 {
     return binary(tape, a.value / b.value, a, 1 / b.value, b, -a.value / square(b.value));
 }
 
-struct var ad_affine(struct tape *tape, struct var a, double scale, double offset)
+struct ad_var ad_affine(struct tape *tape, struct ad_var a, double scale, double offset)
 {
     return unary(tape, scale * a.value + offset, a, scale);
 }
 
-struct var ad_mix(struct tape *tape, struct var a, struct var b, double share)
+struct ad_var ad_lerp(struct tape *tape, struct ad_var a, struct ad_var b, double fraction)
 {
-    return binary(tape, a.value + share * (b.value - a.value), a, 1 - share, b, share);
+    return binary(tape, a.value + fraction * (b.value - a.value), a, 1 - fraction, b, fraction);
 }
 
-struct var ad_square(struct tape *tape, struct var a)
+struct ad_var ad_square(struct tape *tape, struct ad_var a)
 {
     return unary(tape, square(a.value), a, 2 * a.value);
 }
 
-struct var ad_hypot(struct tape *tape, struct var x, struct var y)
+struct ad_var ad_hypot(struct tape *tape, struct ad_var x, struct ad_var y)
 {
     double length = sqrt(square(x.value) + square(y.value));
     return length > 0 ? binary(tape, length, x, x.value / length, y, y.value / length)
-                      : constant(0);
+                      : ad_constant(0);
 }
 
-struct var ad_sqrt(struct tape *tape, struct var a)
+struct ad_var ad_sqrt(struct tape *tape, struct ad_var a)
 {
     double root = sqrt(a.value);
     return unary(tape, root, a, 0.5 / root);
 }
 
-struct var ad_sin(struct tape *tape, struct var a)
+struct ad_var ad_sin(struct tape *tape, struct ad_var a)
 {
     return unary(tape, sin(a.value), a, cos(a.value));
 }
 
-struct var ad_cos(struct tape *tape, struct var a)
+struct ad_var ad_cos(struct tape *tape, struct ad_var a)
 {
     return unary(tape, cos(a.value), a, -sin(a.value));
 }
 
-struct var ad_wrap(struct var angle)
+struct ad_var ad_wrap(struct ad_var angle)
 {
-    return (struct var){wrap_angle(angle.value), angle.node};
+    return (struct ad_var){wrap_angle(angle.value), angle.node};
 }
 
-struct var ad_max(struct var a, struct var b)
+struct ad_var ad_max(struct ad_var a, struct ad_var b)
 {
     return b.value > a.value ? b : a;
 }
 
-struct var ad_min(struct var a, struct var b)
+struct ad_var ad_min(struct ad_var a, struct ad_var b)
 {
     return b.value < a.value ? b : a;
 }
 
-struct var ad_clamp(struct var a, double low, double high)
+struct ad_var ad_clamp(struct ad_var a, double low, double high)
 {
-    return ad_min(ad_max(a, constant(low)), constant(high));
+    return ad_min(ad_max(a, ad_constant(low)), ad_constant(high));
 }

@@ -1,25 +1,35 @@
-/* gain_of_views as one primitive of the tape, in single precision and several cells at a time. */
+/* A fast version of information_gain_of_views (the paper's equations 9 to 13 and Algorithm 1). It
+ * computes the gain and its analytic gradient with single-precision SIMD instructions, and records
+ * them on the tape as one operation. */
 #pragma once
 #include "optimizer_d/information_gain.h"
 
-enum { PACK_CELLS = 8 };
+enum { PACK_CELLS = 8 }; /* the number of lanes in the widest kernel */
 
-/* Places are relative to the origin, so that a float holds them to micrometres. */
-struct pack {
-    float x[PACK_CELLS], y[PACK_CELLS], weight[PACK_CELLS];
-    float shadow_x[2][PACK_CELLS], shadow_y[2][PACK_CELLS];
-    uint32_t hidden[PACK_CELLS];
+/* PACK_CELLS boundary cells as a structure of arrays. Unused entries have the weight 0. */
+struct cell_pack {
+    float x[PACK_CELLS], y[PACK_CELLS]; /* metres from packed_boundary.origin */
+    float weight[PACK_CELLS];
+    float shadow_x[2][PACK_CELLS], shadow_y[2][PACK_CELLS]; /* boundary_cell.shadow_normals */
+    uint32_t occluded_views[PACK_CELLS];
 };
 
-/* Zeroed, it is empty; release it with free(packed.packs.at). */
+/* A zeroed struct is empty. Release it with free(packed.packs.at). */
 struct packed_boundary {
-    struct LIST_OF(struct pack) packs;
+    struct LIST_OF(struct cell_pack) packs;
+    /* In the map frame. It is near the cells, so that a float holds their offsets to micrometres.
+     */
     struct point origin;
 };
 
-/* All give the same bits. The widest is AVX2 where the processor has it, else SSE2 or NEON. */
+/* All kernels give bit-identical results. The widest is AVX2 if the processor has it, and otherwise
+ * SSE2 or NEON. */
 enum kernel { KERNEL_WIDEST, KERNEL_FOUR_LANES, KERNEL_SCALAR };
 
-void boundary_pack(const struct boundary *boundary, struct packed_boundary *packed);
-struct var fused_gain(struct tape *tape, enum kernel kernel, struct filter filter,
-                      const struct view *views, size_t count, const struct packed_boundary *packed);
+/* Replaces the contents of `packed` with a copy of the cells. */
+void fused_gain_pack(const struct boundary_cells *boundary, struct packed_boundary *packed);
+/* Returns the information gain of at most MAX_VIEWS views, in the map frame. The gradient is
+ * computed only if a view is on the tape. */
+struct ad_var fused_gain(struct tape *tape, enum kernel kernel, struct fuzzy_filter filter,
+                         const struct ad_pose *views, size_t count,
+                         const struct packed_boundary *packed);

@@ -1,47 +1,49 @@
 #include "optimizer_d/gain_cells.h"
 
-#define BLOCK_M 0.3 /* the paper's cell */
-#define DEPTH_M 0.5
-
-#define MIN_BOUNDARINESS 0.002
+#define BLOCK_M 0.3            /* the edge of a block, which is the paper's cell size */
+#define TARGET_DEPTH_M 0.5     /* how far behind the frontier a target point may be */
+#define MIN_BOUNDARINESS 0.002 /* a block with less adds almost nothing to the gain */
 
 struct block_sum {
-    struct point centre;
+    struct point centre; /* the weighted centroid */
     double weight;
 };
 
-static int block_edge(const struct map *map)
+static int cells_per_block_edge(const struct map *map)
 {
     return (int)max_d(round(BLOCK_M / map->resolution_m), 1);
 }
 
-static struct box cells_in(const struct map *map, struct cell block)
+static bool is_near_path(const struct poses *path, struct point p, double radius_m)
 {
-    int edge = block_edge(map);
+    for (size_t i = 0; i < path->count; i++)
+        if (square(p.x - path->at[i].x) + square(p.y - path->at[i].y) <= square(radius_m))
+            return true;
+    return false;
+}
+
+static struct box cells_of_block(const struct map *map, struct cell block)
+{
+    int edge = cells_per_block_edge(map);
     return box_overlap(map->box, (struct box){block.x * edge, block.y * edge, (block.x + 1) * edge,
                                               (block.y + 1) * edge});
 }
 
-static void list_blocks(const struct map *map, const struct poses *path, double reach_m,
+/* Appends the blocks whose centre is within `radius_m` of a view-point. */
+static void list_blocks(const struct map *map, const struct poses *path, double radius_m,
                         struct cells *blocks)
 {
-    double block_m = block_edge(map) * map->resolution_m;
-    int radius = (int)(reach_m / block_m);
+    double block_m = cells_per_block_edge(map) * map->resolution_m;
+    int radius = (int)(radius_m / block_m);
     struct box all = {0};
     for (size_t i = 0; i < path->count; i++)
         all = box_union(all, box_around(cell_at(position(path->at[i]), block_m), radius));
-    FOR_EACH_CELL (block, all) {
-        struct point centre = cell_centre(block, block_m);
-        size_t i = 0;
-        while (i < path->count &&
-               square(centre.x - path->at[i].x) + square(centre.y - path->at[i].y) >
-                   square(reach_m))
-            i++;
-        if (i < path->count)
+    FOR_EACH_CELL (block, all)
+        if (is_near_path(path, cell_centre(block, block_m), radius_m))
             LIST_ADD(blocks, block);
-    }
 }
 
+/* Sums the boundariness of the cells, or counts the frontier cells if `frontier_only` is set. */
 static struct block_sum sum_block(const struct costmap *costmap, struct box cells,
                                   bool frontier_only)
 {
@@ -60,51 +62,55 @@ static struct block_sum sum_block(const struct costmap *costmap, struct box cell
     return sum;
 }
 
-void targets_of_paper(const struct costmap *costmap, const struct poses *path, double reach_m,
-                      struct boundary *boundary)
+void gain_cells_from_boundariness(const struct costmap *costmap, const struct poses *path,
+                                  double radius_m, struct boundary_cells *boundary)
 {
     struct cells blocks = {0};
-    list_blocks(&costmap->map, path, reach_m, &blocks);
+    list_blocks(&costmap->map, path, radius_m, &blocks);
     boundary->count = 0;
     for (size_t i = 0; i < blocks.count; i++) {
-        struct block_sum sum = sum_block(costmap, cells_in(&costmap->map, blocks.at[i]), false);
-        double weight = sum.weight * costmap->map.resolution_m / BLOCK_M; /* a frontier is a line */
+        struct block_sum sum =
+            sum_block(costmap, cells_of_block(&costmap->map, blocks.at[i]), false);
+        /* A frontier is a line, so its cell count scales with the cell size and not with its
+         * square. */
+        double weight = sum.weight * costmap->map.resolution_m / BLOCK_M;
         if (weight >= MIN_BOUNDARINESS)
             LIST_ADD(boundary, (struct boundary_cell){sum.centre, weight});
     }
     free(blocks.at);
 }
 
-static struct cell frontier_nearest(const struct costmap *costmap, struct box cells, struct point p)
+static struct cell nearest_frontier_cell(const struct costmap *costmap, struct box cells,
+                                         struct point p)
 {
     struct cell nearest = {0, 0};
-    double least_m = INFINITY;
+    double nearest_m = INFINITY;
     FOR_EACH_CELL (c, cells) {
-        double gap_m = distance(cell_centre(c, costmap->map.resolution_m), p);
-        if (gap_m < least_m && costmap_is_frontier_at(costmap, box_index(costmap->map.box, c))) {
-            least_m = gap_m;
+        double distance_m = distance(cell_centre(c, costmap->map.resolution_m), p);
+        if (distance_m < nearest_m &&
+            costmap_is_frontier_at(costmap, box_index(costmap->map.box, c))) {
+            nearest_m = distance_m;
             nearest = c;
         }
     }
     return nearest;
 }
 
-void targets_behind_frontier(const struct costmap *costmap, const struct poses *path,
-                             double reach_m, struct boundary *boundary)
+void gain_cells_behind_frontier(const struct costmap *costmap, const struct poses *path,
+                                double radius_m, struct boundary_cells *boundary)
 {
     struct cells blocks = {0};
-    list_blocks(&costmap->map, path, reach_m, &blocks);
+    list_blocks(&costmap->map, path, radius_m, &blocks);
     boundary->count = 0;
     for (size_t i = 0; i < blocks.count; i++) {
-        struct box cells = cells_in(&costmap->map, blocks.at[i]);
+        struct box cells = cells_of_block(&costmap->map, blocks.at[i]);
         struct block_sum sum = sum_block(costmap, cells, true);
         double width_m = sum.weight * costmap->map.resolution_m;
-        if (width_m > 0)
-            LIST_ADD(boundary,
-                     (struct boundary_cell){
-                         visibility_target(costmap, frontier_nearest(costmap, cells, sum.centre),
-                                           DEPTH_M),
-                         width_m});
+        if (width_m > 0) {
+            struct cell frontier = nearest_frontier_cell(costmap, cells, sum.centre);
+            struct point target = visibility_target(costmap, frontier, TARGET_DEPTH_M);
+            LIST_ADD(boundary, (struct boundary_cell){target, width_m});
+        }
     }
     free(blocks.at);
 }

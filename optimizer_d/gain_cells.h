@@ -1,11 +1,17 @@
-/* The boundary cells near a path, gathered into a compact list. */
+/* Collects the cells near a path that count towards its information gain: the paper's set Lambda in
+ * Algorithm 1. To keep the list short, map cells are merged into blocks of about 0.3 m. Positions
+ * are in the map frame. */
 #pragma once
 #include "optimizer_d/occlusion.h"
 
-/* Replaces `boundary` with the paper's: all boundariness, in units of its cells of 0.3 m. */
-void targets_of_paper(const struct costmap *costmap, const struct poses *path, double reach_m,
-                      struct boundary *boundary);
-/* Replaces it with points just behind the frontier, weighed by the metres of it that they stand
- * for. This leaves out the boundariness that floor beside a wall keeps for ever. */
-void targets_behind_frontier(const struct costmap *costmap, const struct poses *path,
-                             double reach_m, struct boundary *boundary);
+/* Replaces the contents of `boundary` with the blocks within `radius_m` of a view-point. Their
+ * weights are the boundariness (equation 8), scaled to the paper's cells of 0.3 m. The caller frees
+ * boundary->at. */
+void gain_cells_from_boundariness(const struct costmap *costmap, const struct poses *path,
+                                  double radius_m, struct boundary_cells *boundary);
+/* Replaces the contents of `boundary` with points just behind the frontier, for the blocks within
+ * `radius_m` of a view-point. Each weight is the length of frontier in the block, in metres. This
+ * leaves out free cells beside walls, whose boundariness never falls to zero. The caller frees
+ * boundary->at. */
+void gain_cells_behind_frontier(const struct costmap *costmap, const struct poses *path,
+                                double radius_m, struct boundary_cells *boundary);

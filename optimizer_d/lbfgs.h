@@ -1,8 +1,10 @@
-/* Steps down the objective, each with a backtracking line search. For the paper's objective they
- * follow the gradient; for time they are quasi-Newton steps (L-BFGS) that move the path as a rope.
- */
+/* Minimises the objective with a backtracking (Armijo) line search. For the paper's objective the
+ * search direction is the negative gradient, as in the paper. For the time objective it comes from
+ * preconditioned L-BFGS (Nocedal, "Updating quasi-Newton matrices with limited storage", 1980). */
 #pragma once
 #include "optimizer_d/objective.h"
 
-/* Moves the path's inner view-points. The objective never rises. */
-void descend(struct tape *tape, const struct problem *problem, struct poses *path, int64_t steps);
+/* Moves the inner view-points of `path`, which has 2 to MAX_VIEWS view-points in all. The objective
+ * never increases. `tape` is working memory. */
+void lbfgs_minimize(struct tape *tape, const struct path_problem *problem, struct poses *path,
+                    int64_t max_iterations);

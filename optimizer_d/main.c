@@ -1,3 +1,4 @@
+/* The program optimizer_d: runs the optimiser stage on the bus. */
 #include "common/daemon/daemon.h"
 #include "optimizer_d/optimizer.h"
 

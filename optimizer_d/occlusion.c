@@ -1,76 +1,93 @@
 #include "optimizer_d/occlusion.h"
 
-enum { QUARTER_TURN = VISIBILITY_RAYS / 4 };
+#include <assert.h>
 
-/* How a view could come to see the cell. */
-struct approach {
+enum { QUARTER_TURN = VISIBILITY_RAYS / 4 }; /* in rays */
+#define DEPTH_TOLERANCE_M 1e-3               /* the depths of the rays are rounded to floats */
+/* A view counts as occluded if the wedge overestimates its filter by this much or more. */
+#define MAX_WEDGE_ERROR 0.3
+
+/* The unblocked ray from a cell that passes nearest to a view. */
+struct sight_line {
     int ray;
-    double depth_m; /* that the ray must reach */
-    double share;   /* the filter, without its factor for the heading */
+    double depth_m; /* the length that a ray needs in order to reach the view */
+    double phi;     /* the filter without its angle factor; 0 if there is no such ray */
 };
 
-static struct approach approach_from(const struct visibility *sight, struct filter filter,
-                                     struct point view)
+/* Searches up to 45 degrees to each side of the ray that points at the view. */
+static struct sight_line nearest_sight_line(const struct visibility *visibility,
+                                            struct fuzzy_filter filter, struct point view)
 {
-    double range_m = distance(sight->from, view),
-           by_range = min_d(1 - (range_m - filter.range_m) / filter.fade_m, 1);
-    if (by_range <= 0)
-        return (struct approach){0};
-    int straight = visibility_ray_to(sight, view);
-    for (int aside = 0; aside < QUARTER_TURN / 2; aside++) {
-        double angle = aside * VISIBILITY_STEP_RAD, lit = 1 - angle * range_m / filter.fade_m;
-        double depth_m = min_d(range_m * (1 - square(angle) / 2), filter.range_m) - 1e-3;
-        for (int side = -1; lit > 0 && side <= 1; side += 2)
-            if (visibility_depth(sight, straight + side * aside) >= depth_m)
-                return (struct approach){(straight + side * aside + VISIBILITY_RAYS) %
-                                             VISIBILITY_RAYS,
-                                         depth_m, by_range * lit};
+    double range_m = distance(visibility->from, view);
+    double phi_distance =
+        min_d(1 - (range_m - filter.range_m) / filter.fade_m, 1); /* equation 10 */
+    if (phi_distance <= 0)
+        return (struct sight_line){0};
+    int direct_ray = visibility_ray_to(visibility, view);
+    for (int offset = 0; offset < QUARTER_TURN / 2; offset++) {
+        double angle = offset * VISIBILITY_STEP_RAD;
+        double phi_shadow = 1 - angle * range_m / filter.fade_m;
+        double along_ray_m = range_m * (1 - square(angle) / 2); /* about range_m * cos(angle) */
+        double depth_m = min_d(along_ray_m, filter.range_m) - DEPTH_TOLERANCE_M;
+        for (int side = -1; phi_shadow > 0 && side <= 1; side += 2) {
+            int ray = (direct_ray + side * offset + VISIBILITY_RAYS) % VISIBILITY_RAYS;
+            if (visibility_depth(visibility, ray) >= depth_m)
+                return (struct sight_line){ray, depth_m, phi_distance * phi_shadow};
+        }
     }
-    return (struct approach){0};
+    return (struct sight_line){0};
 }
 
-/* At right angles to the wedge's last ray on that side. */
-static struct point shadow_beside(const struct visibility *sight, struct approach approach,
+/* Returns the outward normal of the wedge's last ray on one side (1 is anticlockwise, -1 is
+ * clockwise), with the length 1 / fade_m. Returns zero if no ray within a quarter turn is blocked.
+ */
+static struct point shadow_normal(const struct visibility *visibility, struct sight_line line,
                                   int side, double fade_m)
 {
-    for (int aside = 0; aside < QUARTER_TURN; aside++)
-        if (visibility_depth(sight, approach.ray + side * (aside + 1)) < approach.depth_m)
-            return point_towards(
-                (struct point){0, 0},
-                (approach.ray + side * aside) * VISIBILITY_STEP_RAD + side * PI / 2, 1 / fade_m);
+    for (int offset = 0; offset < QUARTER_TURN; offset++) {
+        int ray = line.ray + side * offset;
+        if (visibility_depth(visibility, ray + side) < line.depth_m) {
+            double normal_rad = ray * VISIBILITY_STEP_RAD + side * PI / 2;
+            return point_towards((struct point){0, 0}, normal_rad, 1 / fade_m);
+        }
+    }
     return (struct point){0, 0};
 }
 
-static double lit_share(const struct boundary_cell *cell, struct point view)
+/* Is 1 inside the wedge, and falls linearly outside it. It is not clamped at 0. */
+static double occlusion_factor(const struct boundary_cell *cell, struct point view)
 {
     double deepest = 0;
     for (int side = 0; side < 2; side++)
-        deepest = max_d(deepest, cell->shadows[side].x * (view.x - cell->centre.x) +
-                                     cell->shadows[side].y * (view.y - cell->centre.y));
+        deepest = max_d(deepest, cell->shadow_normals[side].x * (view.x - cell->centre.x) +
+                                     cell->shadow_normals[side].y * (view.y - cell->centre.y));
     return 1 - deepest;
 }
 
-void shadows_fit(struct boundary_cell *cell, const struct visibility *sight, struct filter filter,
-                 const struct pose *views, size_t count)
+void occlusion_fit(struct boundary_cell *cell, const struct visibility *visibility,
+                   struct fuzzy_filter filter, const struct pose *views, size_t count)
 {
-    struct approach approaches[MAX_VIEWS], best = {0};
+    assert(count <= MAX_VIEWS);
+    struct sight_line lines[MAX_VIEWS], best = {0};
     size_t best_view = 0;
     for (size_t v = 0; v < count; v++) {
-        approaches[v] = approach_from(sight, filter, position(views[v]));
-        /* Among equals the farthest, since its wedge holds for the nearer ones too. */
-        if (approaches[v].share > best.share ||
-            (approaches[v].share == best.share && approaches[v].depth_m > best.depth_m)) {
-            best = approaches[v];
+        lines[v] = nearest_sight_line(visibility, filter, position(views[v]));
+        /* On a tie, take the farthest view, because its wedge is also valid for nearer views. */
+        if (lines[v].phi > best.phi ||
+            (lines[v].phi == best.phi && lines[v].depth_m > best.depth_m)) {
+            best = lines[v];
             best_view = v;
         }
     }
-    cell->hidden = UINT32_MAX;
-    if (best.share == 0)
+    cell->occluded_views = UINT32_MAX;
+    if (best.phi == 0)
         return;
-    cell->shadows[0] = shadow_beside(sight, best, -1, filter.fade_m);
-    cell->shadows[1] = shadow_beside(sight, best, 1, filter.fade_m);
-    for (size_t v = 0; v < count; v++)
-        if (v == best_view || (approaches[v].share > 0 &&
-                               lit_share(cell, position(views[v])) < approaches[v].share + 0.3))
-            cell->hidden &= ~(UINT32_C(1) << v);
+    cell->shadow_normals[0] = shadow_normal(visibility, best, -1, filter.fade_m);
+    cell->shadow_normals[1] = shadow_normal(visibility, best, 1, filter.fade_m);
+    for (size_t v = 0; v < count; v++) {
+        bool wedge_fits = lines[v].phi > 0 && occlusion_factor(cell, position(views[v])) <
+                                                  lines[v].phi + MAX_WEDGE_ERROR;
+        if (v == best_view || wedge_fits)
+            cell->occluded_views &= ~(UINT32_C(1) << v);
+    }
 }

@@ -1,11 +1,14 @@
-/* Occlusion with a gradient. A cell's lines of sight are cast once; round the view that comes
- * nearest to seeing it they form a wedge, whose two sides the filter then falls away from. */
+/* A differentiable model of occlusion, which the paper's filter does not have. Rays are cast once
+ * from each boundary cell. The unblocked rays near the best view form a wedge from which the cell
+ * is visible, and the filter falls linearly outside the two sides of that wedge. */
 #pragma once
 #include "common/map/visibility.h"
 #include "optimizer_d/information_gain.h"
 
-struct sights LIST_OF(struct visibility);
+struct visibilities LIST_OF(struct visibility);
 
-/* Sets the cell's shadows and hidden views, which hold while the views stay near these places. */
-void shadows_fit(struct boundary_cell *cell, const struct visibility *sight, struct filter filter,
-                 const struct pose *views, size_t count);
+/* Sets the cell's shadow_normals and occluded_views for at most MAX_VIEWS views, in the map frame.
+ * `visibility` holds the rays cast from the cell. The result is valid only while the views stay
+ * near these positions. */
+void occlusion_fit(struct boundary_cell *cell, const struct visibility *visibility,
+                   struct fuzzy_filter filter, const struct pose *views, size_t count);

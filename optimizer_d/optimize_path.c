@@ -6,30 +6,36 @@
 #include "optimizer_d/heading_sweeps.h"
 #include "optimizer_d/lbfgs.h"
 
+#include <assert.h>
+
 #include <string.h>
 
-#define CLOSEST_SPACING_M 0.3
-#define WIDEST_SPACING_M 1.0
-#define PAPER_SPACING_M 0.6 /* two of its cells */
-#define PROBE_M 0.1
-#define FADE_M 0.6
-/* In metres of driving: to lose sight of what the route sees, however small, means a trip back;
- * and for a metre of frontier that the route does not see, there is a small reward. */
-#define KEPT_WORTH_M 2.0
-#define EXTRA_WORTH 0.1
-#define ROUND_STEPS 8.0
+/* The limits on the spacing of view-points, for the time objective. */
+#define MIN_SPACING_M 0.3
+#define MAX_SPACING_M 1.0
+#define PAPER_SPACING_M 0.6  /* Algorithm 1 expects a view-point every two cells of 0.3 m */
+#define CLEARANCE_STEP_M 0.1 /* the largest distance between two samples of the clearance */
+#define FADE_M 0.6           /* fuzzy_filter.fade_m for the time objective */
+/* The weights of the time objective are in metres of driving. If the path loses sight of a target
+ * that the route sees, however small, the robot must come back for it, so its weight is high. Any
+ * other target earns a small reward for each metre of frontier. */
+#define KEPT_TARGET_WEIGHT_M 2.0
+#define EXTRA_TARGET_WEIGHT 0.1
+enum { ITERATIONS_PER_FIT = 8 }; /* the occlusion model is fitted again after this many */
 
-struct job {
+struct optimization {
     const struct settings *settings;
-    struct problem problem;
+    struct path_problem problem;
     struct tape tape;
-    struct boundary targets, boundary; /* all near the path, and those that the gain counts */
-    struct sights target_sights, sights;
-    struct poses moving; /* the part of the path that is optimised */
+    struct boundary_cells targets;  /* all gain cells near the path */
+    struct boundary_cells boundary; /* the targets that count towards the gain */
+    /* The rays from each cell of those two lists. Both are empty if occlusion is switched off. */
+    struct visibilities target_visibilities, visibilities;
+    struct poses path; /* the part of the path that is optimised */
 };
 
-/* Spreads view-points over as much of the route as MAX_VIEWS reach, keeping its corners.
- * Returns the route's first view-point that is left over. */
+/* Places view-points along the route, at most `spacing_m` apart, and keeps its corners. Stops at
+ * MAX_VIEWS view-points. Returns the index of the first pose of the route that was not used. */
 static size_t subdivide(const struct poses *route, double spacing_m, struct poses *out)
 {
     LIST_ADD(out, route->at[0]);
@@ -47,76 +53,92 @@ static size_t subdivide(const struct poses *route, double spacing_m, struct pose
     return route->count;
 }
 
-/* Algorithm 1's samples, drawn once so that the objective is a function. */
-static void draw_samples(struct job *job, int64_t seed)
+/* The step Sample of Algorithm 1. The samples are drawn only once, so that the objective does not
+ * change between evaluations. */
+static void draw_samples(struct optimization *opt, int64_t seed)
 {
     struct random random = random_seeded(seed, "samples");
-    struct problem *problem = &job->problem;
-    size_t segments = job->moving.count - 1;
+    struct path_problem *problem = &opt->problem;
+    size_t segments = opt->path.count - 1;
     while (problem->sample_count < segments && problem->sample_count + segments <= MAX_VIEWS) {
         size_t segment = random_below(&random, segments);
         problem->samples[problem->sample_count++] =
-            (struct sample){segment, random_between(&random, 0, 1)};
+            (struct view_sample){segment, random_between(&random, 0, 1)};
     }
 }
 
-static bool sees(const struct job *job, struct pose view, size_t target)
+static bool sees(const struct optimization *opt, struct pose view, size_t target)
 {
-    bool in_view = fuzzy_filter(job->problem.filter, view, &job->targets.at[target]) >= 1;
-    return in_view && (!job->target_sights.count ||
-                       visibility_contains(&job->target_sights.at[target], position(view)));
+    bool in_view =
+        information_gain_filter(opt->problem.filter, view, &opt->targets.at[target]) >= 1;
+    return in_view && (!opt->target_visibilities.count ||
+                       visibility_contains(&opt->target_visibilities.at[target], position(view)));
 }
 
-/* What the two ends see is seen whatever happens between them. */
-static void choose_boundary(struct job *job)
+static bool path_sees(const struct optimization *opt, size_t target)
 {
-    const struct poses *path = &job->moving;
-    for (size_t i = 0; i < job->targets.count; i++) {
-        if (sees(job, path->at[0], i) || sees(job, path->at[path->count - 1], i))
+    for (size_t view = 1; view < opt->path.count; view++)
+        if (sees(opt, opt->path.at[view], target))
+            return true;
+    return false;
+}
+
+/* The set Lambda of Algorithm 1. It leaves out the cells that the two fixed ends see, because the
+ * robot sees those on any path between them. */
+static void select_gain_cells(struct optimization *opt)
+{
+    const struct poses *path = &opt->path;
+    for (size_t i = 0; i < opt->targets.count; i++) {
+        if (sees(opt, path->at[0], i) || sees(opt, path->at[path->count - 1], i))
             continue;
-        struct boundary_cell cell = job->targets.at[i];
-        size_t view = 1;
-        while (job->problem.by_time && view < path->count && !sees(job, path->at[view], i))
-            view++;
-        if (job->problem.by_time)
-            cell.weight = view < path->count ? KEPT_WORTH_M : EXTRA_WORTH * cell.weight;
-        LIST_ADD(&job->boundary, cell);
-        if (job->target_sights.count)
-            LIST_ADD(&job->sights, job->target_sights.at[i]);
+        struct boundary_cell cell = opt->targets.at[i];
+        if (opt->problem.minimize_time)
+            cell.weight =
+                path_sees(opt, i) ? KEPT_TARGET_WEIGHT_M : EXTRA_TARGET_WEIGHT * cell.weight;
+        LIST_ADD(&opt->boundary, cell);
+        if (opt->target_visibilities.count)
+            LIST_ADD(&opt->visibilities, opt->target_visibilities.at[i]);
     }
 }
 
-static void pose_problem(struct job *job, const struct costmap *costmap, int64_t seed)
+static void set_up_problem(struct optimization *opt, const struct costmap *costmap, int64_t seed)
 {
-    const struct settings *settings = job->settings;
-    struct problem *problem = &job->problem;
-    problem->filter = problem->by_time
-                          ? (struct filter){visibility_range(settings), FADE_M, -1, true}
-                          : paper_filter(settings->lidar.range_m, radians(settings->lidar.fov_deg));
-    double reach_m = problem->filter.range_m + problem->filter.fade_m;
-    if (problem->by_time) {
-        targets_behind_frontier(costmap, &job->moving, reach_m, &job->targets);
+    const struct settings *settings = opt->settings;
+    struct path_problem *problem = &opt->problem;
+    /* The time objective ignores the heading, because heading_sweeps_add chooses it afterwards. */
+    if (problem->minimize_time)
+        problem->filter = (struct fuzzy_filter){.range_m = visibility_range(settings),
+                                                .fade_m = FADE_M,
+                                                .cos_half_fov = -1,
+                                                .smooth_top = true};
+    else
+        problem->filter = information_gain_paper_filter(settings->lidar.range_m,
+                                                        radians(settings->lidar.fov_deg));
+    double radius_m = problem->filter.range_m + problem->filter.fade_m;
+    if (problem->minimize_time) {
+        gain_cells_behind_frontier(costmap, &opt->path, radius_m, &opt->targets);
     } else {
-        targets_of_paper(costmap, &job->moving, reach_m, &job->targets);
-        draw_samples(job, seed);
+        gain_cells_from_boundariness(costmap, &opt->path, radius_m, &opt->targets);
+        draw_samples(opt, seed);
     }
-    for (size_t i = 0; settings->optimizer.occlusion && i < job->targets.count; i++) {
-        LIST_ADD(&job->target_sights, (struct visibility){0});
-        visibility_cast(&job->target_sights.at[i], costmap, job->targets.at[i].centre,
+    for (size_t i = 0; settings->optimizer.occlusion && i < opt->targets.count; i++) {
+        LIST_ADD(&opt->target_visibilities, (struct visibility){0});
+        visibility_cast(&opt->target_visibilities.at[i], costmap, opt->targets.at[i].centre,
                         problem->filter.range_m);
     }
-    choose_boundary(job);
+    select_gain_cells(opt);
 }
 
-/* With the shadows fitted to where the path is now. */
-static struct evaluation assess(struct job *job)
+/* Fits the occlusion model to the current path, and then evaluates the objective. */
+static struct objective_value refit_and_evaluate(struct optimization *opt)
 {
     struct pose views[MAX_VIEWS];
-    size_t count = objective_views(&job->problem, &job->moving, views);
-    for (size_t i = 0; i < job->sights.count; i++)
-        shadows_fit(&job->boundary.at[i], &job->sights.at[i], job->problem.filter, views, count);
-    boundary_pack(&job->boundary, &job->problem.boundary);
-    return objective_evaluate(&job->tape, &job->problem, &job->moving, NULL);
+    size_t count = objective_views(&opt->problem, &opt->path, views);
+    for (size_t i = 0; i < opt->visibilities.count; i++)
+        occlusion_fit(&opt->boundary.at[i], &opt->visibilities.at[i], opt->problem.filter, views,
+                      count);
+    fused_gain_pack(&opt->boundary, &opt->problem.boundary);
+    return objective_evaluate(&opt->tape, &opt->problem, &opt->path, NULL);
 }
 
 static void copy_poses(struct poses *to, const struct poses *from)
@@ -126,54 +148,62 @@ static void copy_poses(struct poses *to, const struct poses *from)
         LIST_ADD(to, from->at[i]);
 }
 
-/* A round may end across the unknown or in a shadow; only the best clear result is kept. */
-static struct refinement improve(struct job *job, struct poses *best)
+/* Alternates between minimising the objective and fitting the occlusion model. An intermediate path
+ * may cross unknown cells or end in a shadow, so `best` keeps the best collision-free one. */
+static struct optimize_result minimize(struct optimization *opt, struct poses *best)
 {
-    const struct costmap *costmap = job->problem.costmap;
-    struct evaluation first = assess(job), kept = first;
-    copy_poses(best, &job->moving);
-    for (int64_t left = job->settings->optimizer.iterations; left > 0;
-         left -= (int64_t)ROUND_STEPS) {
-        descend(&job->tape, &job->problem, &job->moving, (int64_t)min_d((double)left, ROUND_STEPS));
-        struct evaluation now = assess(job);
-        if (now.objective < kept.objective &&
-            costmap_path_clear(costmap, &job->moving, 0, position(job->moving.at[0]),
+    const struct costmap *costmap = opt->problem.costmap;
+    struct objective_value initial = refit_and_evaluate(opt), lowest = initial;
+    copy_poses(best, &opt->path);
+    for (int64_t remaining = opt->settings->optimizer.iterations; remaining > 0;
+         remaining -= ITERATIONS_PER_FIT) {
+        int64_t iterations = remaining < ITERATIONS_PER_FIT ? remaining : ITERATIONS_PER_FIT;
+        lbfgs_minimize(&opt->tape, &opt->problem, &opt->path, iterations);
+        struct objective_value current = refit_and_evaluate(opt);
+        if (current.objective < lowest.objective &&
+            costmap_path_clear(costmap, &opt->path, 0, position(opt->path.at[0]),
                                costmap->least_m)) {
-            kept = now;
-            copy_poses(best, &job->moving);
+            lowest = current;
+            copy_poses(best, &opt->path);
         }
     }
-    return (struct refinement){first, kept};
+    return (struct optimize_result){.route = initial, .path = lowest};
 }
 
-struct refinement refine(const struct settings *settings, const struct costmap *costmap,
-                         int64_t seed, const struct poses *route, struct poses *path)
+struct optimize_result optimize_path(const struct settings *settings, const struct costmap *costmap,
+                                     int64_t seed, const struct poses *route, struct poses *path)
 {
-    bool by_time = strcmp(settings->optimizer.objective, "time") == 0;
-    double even_m = path_length(route) / max_d(MAX_VIEWS - (double)route->count, 1);
+    assert(route->count > 0);
+    bool minimize_time = strcmp(settings->optimizer.objective, "time") == 0;
+    double even_spacing_m = path_length(route) / max_d(MAX_VIEWS - (double)route->count, 1);
     double spacing_m =
-        by_time ? clamp(even_m, CLOSEST_SPACING_M, WIDEST_SPACING_M) : PAPER_SPACING_M;
-    struct job job = {settings,
-                      {by_time, settings->optimizer.smoothness, .costmap = costmap,
-                       .probes = (int)ceil(spacing_m / PROBE_M)}};
-    size_t rest = subdivide(route, spacing_m, &job.moving);
-    struct refinement scores = {0};
-    if (job.moving.count > 2) {
-        pose_problem(&job, costmap, seed);
-        scores = improve(&job, path);
-        if (by_time && job.target_sights.count && settings->lidar.fov_deg < ALL_ROUND_FOV_DEG)
-            looks_add(path, &job.targets, &job.target_sights, radians(settings->lidar.fov_deg));
-        for (size_t i = rest; i < route->count; i++)
+        minimize_time ? clamp(even_spacing_m, MIN_SPACING_M, MAX_SPACING_M) : PAPER_SPACING_M;
+    struct optimization opt = {
+        .settings = settings,
+        .problem = {.minimize_time = minimize_time,
+                    .smoothness = settings->optimizer.smoothness,
+                    .costmap = costmap,
+                    .samples_per_segment = (int)ceil(spacing_m / CLEARANCE_STEP_M)}};
+    size_t first_unused = subdivide(route, spacing_m, &opt.path);
+    struct optimize_result scores = {0};
+    if (opt.path.count > 2) {
+        set_up_problem(&opt, costmap, seed);
+        scores = minimize(&opt, path);
+        if (minimize_time && opt.target_visibilities.count &&
+            settings->lidar.fov_deg < ALL_ROUND_FOV_DEG)
+            heading_sweeps_add(path, &opt.targets, &opt.target_visibilities,
+                               radians(settings->lidar.fov_deg));
+        for (size_t i = first_unused; i < route->count; i++)
             LIST_ADD(path, route->at[i]);
     } else {
         copy_poses(path, route);
     }
-    tape_free(&job.tape);
-    free(job.problem.boundary.packs.at);
-    free(job.targets.at);
-    free(job.boundary.at);
-    free(job.target_sights.at);
-    free(job.sights.at);
-    free(job.moving.at);
+    tape_free(&opt.tape);
+    free(opt.problem.boundary.packs.at);
+    free(opt.targets.at);
+    free(opt.boundary.at);
+    free(opt.target_visibilities.at);
+    free(opt.visibilities.at);
+    free(opt.path.at);
     return scores;
 }

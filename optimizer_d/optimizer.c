@@ -8,8 +8,9 @@ struct optimizer {
     struct costmap costmap;
 
     struct poses route, path;
-    int64_t id, stamp_ns;
-    bool pending, fixed;
+    int64_t id, stamp_ns; /* of the latest route */
+    bool pending;         /* that route has no path yet */
+    bool fixed;           /* the planner wants that route to be passed on unchanged */
 };
 
 static void *create(const struct settings *settings, const struct publisher *out)
@@ -21,13 +22,13 @@ static void *create(const struct settings *settings, const struct publisher *out
     return optimizer;
 }
 
-static void take_fences(struct costmap *costmap, const struct route_message *route)
+static void set_virtual_obstacles(struct costmap *costmap, const struct route_message *route)
 {
-    struct points fences = {0};
+    struct points obstacles = {0};
     for (size_t i = 0; i < route->fence_x.count; i++)
-        LIST_ADD(&fences, (struct point){route->fence_x.at[i], route->fence_y.at[i]});
-    costmap_set_virtual_obstacles(costmap, &fences);
-    free(fences.at);
+        LIST_ADD(&obstacles, (struct point){route->fence_x.at[i], route->fence_y.at[i]});
+    costmap_set_virtual_obstacles(costmap, &obstacles);
+    free(obstacles.at);
 }
 
 static void on_message(void *core, const struct message *message)
@@ -38,13 +39,15 @@ static void on_message(void *core, const struct message *message)
         return;
     }
     poses_from_columns(&optimizer->route, message->route.x, message->route.y, message->route.yaw);
-    take_fences(&optimizer->costmap, &message->route);
+    set_virtual_obstacles(&optimizer->costmap, &message->route);
     optimizer->id = message->route.id;
     optimizer->stamp_ns = message->stamp_ns;
     optimizer->fixed = message->route.fixed;
     optimizer->pending = true;
 }
 
+/* Publishes a path for the latest route. If the route cannot or must not be optimised, the path is
+ * a copy of it. */
 static void update(void *core)
 {
     struct optimizer *optimizer = core;
@@ -53,11 +56,11 @@ static void update(void *core)
     optimizer->pending = false;
     const struct settings *settings = optimizer->settings;
     const struct poses *result = &optimizer->route;
-    struct refinement scores = {0};
+    struct optimize_result scores = {0};
     if (settings->optimizer.enabled && !optimizer->fixed && optimizer->costmap.map.complete &&
         optimizer->route.count >= 2) {
-        scores = refine(settings, &optimizer->costmap, settings->run.seed ^ optimizer->id,
-                        &optimizer->route, &optimizer->path);
+        scores = optimize_path(settings, &optimizer->costmap, settings->run.seed ^ optimizer->id,
+                               &optimizer->route, &optimizer->path);
         result = &optimizer->path;
     }
     struct path_message path = {

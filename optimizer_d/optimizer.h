@@ -1,5 +1,7 @@
-/* A route to a better path, by automatic differentiation. */
+/* The stage optimizer_d. It answers each route from the planner with a path for the base, which
+ * optimize_path.h computes. */
 #pragma once
 #include "common/messages/stage.h"
 
+/* Reads the topics map and route, and publishes path. */
 extern const struct stage OPTIMIZER_STAGE;

@@ -1,9 +1,13 @@
+/* Tests the objective and its gradient against reference values, the plain implementation and
+ * finite differences. */
 #include "optimizer_d/objective.h"
 #include "tests/support/painted_costmap.h"
 #include "tests/support/unit.h"
 #include "tests/support/vectors.h"
 
-static void read_boundary(struct boundary *boundary)
+enum { PLAIN_TAPE = -1 };
+
+static void read_boundary(struct boundary_cells *boundary)
 {
     double values[VECTORS_ROWS * VECTORS_COLUMNS];
     struct box box = {0, 0, VECTORS_COLUMNS, VECTORS_ROWS};
@@ -31,35 +35,35 @@ static void assert_poses_near(const struct pose *actual, const struct pose *expe
     }
 }
 
-static double plain_gain(struct filter filter, const struct pose *poses, size_t count,
-                         const struct boundary *boundary)
+static double plain_gain(struct fuzzy_filter filter, const struct pose *poses, size_t count,
+                         const struct boundary_cells *boundary)
 {
-    struct view views[MAX_VIEWS] = {0};
+    struct ad_pose views[MAX_VIEWS] = {0};
     for (size_t i = 0; i < count; i++)
-        views[i] =
-            (struct view){constant(poses[i].x), constant(poses[i].y), constant(poses[i].yaw)};
-    return gain_of_views(NULL, filter, views, count, boundary).value;
+        views[i] = (struct ad_pose){ad_constant(poses[i].x), ad_constant(poses[i].y),
+                                    ad_constant(poses[i].yaw)};
+    return information_gain_of_views(NULL, filter, views, count, boundary).value;
 }
 
 static void check_case(int number, const char *gradient_key)
 {
-    struct problem problem = {.smoothness = vectors_real("alpha")};
-    struct boundary boundary = {0};
+    struct path_problem problem = {.smoothness = vectors_real("alpha")};
+    struct boundary_cells boundary = {0};
     struct tape tape = {0};
     struct pose path[VECTORS_VERTICES], gradient[VECTORS_VERTICES], expected[VECTORS_VERTICES];
-    problem.filter =
-        paper_filter(vectors_real("r_max"), radians(vectors_real("cases.%d.fov_degrees", number)));
+    problem.filter = information_gain_paper_filter(
+        vectors_real("r_max"), radians(vectors_real("cases.%d.fov_degrees", number)));
     read_boundary(&boundary);
     read_poses(path, "path");
     read_poses(expected, gradient_key);
     assert_near(plain_gain(problem.filter, &path[3], 1, &boundary),
                 vectors_real("cases.%d.view_gain_of_vertex_3", number), 1e-9);
-    boundary_remove_seen(&boundary, problem.filter, path[0]);
-    boundary_remove_seen(&boundary, problem.filter, path[VECTORS_VERTICES - 1]);
+    information_gain_remove_seen(&boundary, problem.filter, path[0]);
+    information_gain_remove_seen(&boundary, problem.filter, path[VECTORS_VERTICES - 1]);
     assert_near(plain_gain(problem.filter, &path[1], VECTORS_VERTICES - 2, &boundary),
                 vectors_real("cases.%d.path_gain", number), 1e-9);
-    boundary_pack(&boundary, &problem.boundary);
-    struct evaluation got =
+    fused_gain_pack(&boundary, &problem.boundary);
+    struct objective_value got =
         objective_evaluate(&tape, &problem, &(struct poses){path, VECTORS_VERTICES}, gradient);
     assert_near(got.travel, vectors_real("cases.%d.smoothness", number), 1e-12);
     assert_near(got.objective, vectors_real("cases.%d.objective", number), 1e-5);
@@ -69,19 +73,21 @@ static void check_case(int number, const char *gradient_key)
     tape_free(&tape);
 }
 
-TEST(the_reference_values_are_met)
+TEST(the_objective_matches_the_reference_values)
 {
     check_case(0, "cases.0.gradient");
     check_case(1, "cases.1.gradient");
 }
 
-/* An offset puts it far from the origin, where single precision would show. */
-static void draw_problem(struct random *random, struct filter *filter, struct pose *poses,
-                         size_t count, struct boundary *boundary, double offset_m)
+/* A large `offset_m` puts the problem far from the origin, which exposes any loss of precision in
+ * floats. */
+static void random_problem(struct random *random, struct fuzzy_filter *filter, struct pose *poses,
+                           size_t count, struct boundary_cells *boundary, double offset_m)
 {
-    *filter = paper_filter(random_between(random, 1, 3),
-                           random_below(random, 2) ? 2 * PI : random_between(random, 1, 4));
-    filter->rounded = random_below(random, 2);
+    *filter = information_gain_paper_filter(random_between(random, 1, 3),
+                                            random_below(random, 2) ? 2 * PI
+                                                                    : random_between(random, 1, 4));
+    filter->smooth_top = random_below(random, 2);
     for (size_t i = 0; i < count; i++) {
         double x = random_between(random, 1, 7), y = random_between(random, 1, 7);
         poses[i] = (struct pose){offset_m + x, offset_m + y, random_between(random, -PI, PI)};
@@ -91,31 +97,34 @@ static void draw_problem(struct random *random, struct filter *filter, struct po
         double x = random_between(random, -2, 10), y = random_between(random, -2, 10);
         struct boundary_cell cell = {{offset_m + x, offset_m + y}, random_between(random, 0, 1)};
         for (size_t side = random_below(random, 3); side < 2; side++)
-            cell.shadows[side] =
+            cell.shadow_normals[side] =
                 point_towards((struct point){0, 0}, random_between(random, -PI, PI), 0.5);
-        cell.hidden = random_below(random, 2) ? (uint32_t)random_bits(random) : 0;
+        cell.occluded_views = random_below(random, 2) ? (uint32_t)random_bits(random) : 0;
         LIST_ADD(boundary, cell);
     }
 }
 
-/* By the plain tape if `kernel` is negative. */
-static double gain_and_slopes(int kernel, struct filter filter, const struct pose *poses,
-                              size_t count, const struct boundary *boundary, struct pose *slopes)
+/* Uses the given kernel, or information_gain_of_views if `kernel` is PLAIN_TAPE. */
+static double gain_and_gradient(int kernel, struct fuzzy_filter filter, const struct pose *poses,
+                                size_t count, const struct boundary_cells *boundary,
+                                struct pose *gradient)
 {
     struct tape tape = {0};
     struct packed_boundary packed = {0};
-    struct view views[MAX_VIEWS] = {0};
+    struct ad_pose views[MAX_VIEWS] = {0};
     for (size_t i = 0; i < count; i++)
-        views[i] = (struct view){tape_input(&tape, poses[i].x), tape_input(&tape, poses[i].y),
-                                 tape_input(&tape, poses[i].yaw)};
-    boundary_pack(boundary, &packed);
-    struct var gain = kernel < 0
-                          ? gain_of_views(&tape, filter, views, count, boundary)
-                          : fused_gain(&tape, (enum kernel)kernel, filter, views, count, &packed);
+        views[i] = (struct ad_pose){tape_input(&tape, poses[i].x), tape_input(&tape, poses[i].y),
+                                    tape_input(&tape, poses[i].yaw)};
+    fused_gain_pack(boundary, &packed);
+    struct ad_var gain =
+        kernel == PLAIN_TAPE
+            ? information_gain_of_views(&tape, filter, views, count, boundary)
+            : fused_gain(&tape, (enum kernel)kernel, filter, views, count, &packed);
     tape_backward(&tape, gain);
     for (size_t i = 0; i < count; i++)
-        slopes[i] = (struct pose){tape_slope(&tape, views[i].x), tape_slope(&tape, views[i].y),
-                                  tape_slope(&tape, views[i].yaw)};
+        gradient[i] =
+            (struct pose){tape_gradient(&tape, views[i].x), tape_gradient(&tape, views[i].y),
+                          tape_gradient(&tape, views[i].yaw)};
     tape_free(&tape);
     free(packed.packs.at);
     return gain.value;
@@ -124,17 +133,18 @@ static double gain_and_slopes(int kernel, struct filter filter, const struct pos
 TEST(the_fused_gain_matches_the_plain_tape_at_every_width)
 {
     struct random random = random_seeded(1, "fused");
-    struct boundary boundary = {0};
+    struct boundary_cells boundary = {0};
     for (int trial = 0; trial < 200; trial++) {
-        struct filter filter;
+        struct fuzzy_filter filter;
         struct pose poses[MAX_VIEWS], plain[MAX_VIEWS], widest[MAX_VIEWS], other[MAX_VIEWS];
         size_t count = 1 + random_below(&random, MAX_VIEWS);
-        draw_problem(&random, &filter, poses, count, &boundary, 5000);
-        double gain = gain_and_slopes(KERNEL_WIDEST, filter, poses, count, &boundary, widest);
-        assert_near(gain, gain_and_slopes(-1, filter, poses, count, &boundary, plain), 1e-4);
+        random_problem(&random, &filter, poses, count, &boundary, 5000);
+        double gain = gain_and_gradient(KERNEL_WIDEST, filter, poses, count, &boundary, widest);
+        assert_near(gain, gain_and_gradient(PLAIN_TAPE, filter, poses, count, &boundary, plain),
+                    1e-4);
         assert_poses_near(widest, plain, count, 1e-4);
         for (int kernel = KERNEL_FOUR_LANES; kernel <= KERNEL_SCALAR; kernel++) {
-            assert_near(gain_and_slopes(kernel, filter, poses, count, &boundary, other), gain, 0);
+            assert_near(gain_and_gradient(kernel, filter, poses, count, &boundary, other), gain, 0);
             assert_poses_near(other, widest, count, 0);
         }
     }
@@ -146,9 +156,9 @@ static double *coordinate(struct pose *pose, size_t axis)
     return axis == 0 ? &pose->x : axis == 1 ? &pose->y : &pose->yaw;
 }
 
-/* In double precision throughout: the objective with no boundary, less the plain gain. */
-static double exact_objective(struct problem problem, const struct poses *path,
-                              const struct boundary *boundary)
+/* Evaluates the objective entirely in double precision: the cost terms minus the plain gain. */
+static double exact_objective(struct path_problem problem, const struct poses *path,
+                              const struct boundary_cells *boundary)
 {
     struct tape tape = {0};
     struct pose views[MAX_VIEWS];
@@ -158,15 +168,15 @@ static double exact_objective(struct problem problem, const struct poses *path,
            plain_gain(problem.filter, views, count, boundary);
 }
 
-static double central_difference(const struct problem *problem, struct poses *path,
-                                 const struct boundary *boundary, double *moved)
+static double central_difference(const struct path_problem *problem, struct poses *path,
+                                 const struct boundary_cells *boundary, double *variable)
 {
-    const double step = 1e-7, start = *moved;
-    *moved = start + step;
+    const double step = 1e-7, start = *variable;
+    *variable = start + step;
     double above = exact_objective(*problem, path, boundary);
-    *moved = start - step;
+    *variable = start - step;
     double below = exact_objective(*problem, path, boundary);
-    *moved = start;
+    *variable = start;
     return (above - below) / (2 * step);
 }
 
@@ -177,19 +187,22 @@ TEST(the_gradient_matches_central_differences)
     struct random random = random_seeded(2, "gradient");
     struct settings settings;
     struct costmap costmap;
-    struct boundary boundary = {0};
+    struct boundary_cells boundary = {0};
     struct tape tape = {0};
     settings_init(&settings);
     ground_scatter(&ground, &random);
     ground_to_costmap(&ground, &settings, &costmap);
     for (int trial = 0; trial < 60; trial++) {
-        struct problem problem = {
-            trial % 2,           10,         .samples = {{0, 0.3}, {3, 0.8}}, .sample_count = 2,
-            .costmap = &costmap, .probes = 5};
+        struct path_problem problem = {.minimize_time = trial % 2,
+                                       .smoothness = 10,
+                                       .samples = {{0, 0.3}, {3, 0.8}},
+                                       .sample_count = 2,
+                                       .costmap = &costmap,
+                                       .samples_per_segment = 5};
         struct pose poses[COUNT], gradient[COUNT];
         struct poses path = {poses, COUNT};
-        draw_problem(&random, &problem.filter, poses, COUNT, &boundary, 0);
-        boundary_pack(&boundary, &problem.boundary);
+        random_problem(&random, &problem.filter, poses, COUNT, &boundary, 0);
+        fused_gain_pack(&boundary, &problem.boundary);
         objective_evaluate(&tape, &problem, &path, gradient);
         for (size_t i = 3; i < 3 * (size_t)(COUNT - 1); i++)
             assert_near(
@@ -203,6 +216,6 @@ TEST(the_gradient_matches_central_differences)
     free(boundary.at);
 }
 
-RUN_TESTS(cmocka_unit_test(the_reference_values_are_met),
+RUN_TESTS(cmocka_unit_test(the_objective_matches_the_reference_values),
           cmocka_unit_test(the_fused_gain_matches_the_plain_tape_at_every_width),
           cmocka_unit_test(the_gradient_matches_central_differences))

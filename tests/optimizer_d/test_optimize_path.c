@@ -1,3 +1,4 @@
+/* Tests whole optimisations, from a route to a path, on small painted maps. */
 #include "common/map/visibility.h"
 #include "optimizer_d/optimize_path.h"
 #include "planner_d/search/route.h"
@@ -6,7 +7,7 @@
 
 static struct ground ground;
 
-static void refine_random_routes(const char *preset)
+static void optimize_random_routes(const char *preset)
 {
     struct settings settings;
     struct error error;
@@ -24,7 +25,7 @@ static void refine_random_routes(const char *preset)
         situation.robot = ground_passable_pose(costmap, &random);
         wavefront_start(&situation.wave, costmap, position(situation.robot));
         if (route_plan(&situation, ground_passable_pose(costmap, &random), &route)) {
-            struct refinement result = refine(&settings, costmap, trial, &route, &path);
+            struct optimize_result result = optimize_path(&settings, costmap, trial, &route, &path);
             assert_true(result.path.objective <= result.route.objective);
             assert_true(
                 costmap_path_clear(costmap, &path, 0, position(situation.robot), costmap->least_m));
@@ -41,18 +42,19 @@ static void refine_random_routes(const char *preset)
     free(path.at);
 }
 
-TEST(a_path_is_clear_and_no_worse_than_its_route)
+TEST(a_path_is_collision_free_and_no_worse_than_its_route)
 {
-    refine_random_routes("default");
+    optimize_random_routes("default");
 }
 
-TEST(so_is_a_path_by_the_papers_objective)
+TEST(the_papers_objective_also_gives_a_collision_free_path_that_is_no_worse)
 {
-    refine_random_routes("paper");
+    optimize_random_routes("paper");
 }
 
-/* The route goes deep into a bay for an unknown nook, which a wall hides from the bay's mouth. */
-static void refine_detour(double fov_deg, struct poses *path, struct visibility *nook)
+/* The route goes far into a side corridor to see an unknown alcove. A wall hides the alcove from
+ * the entrance of that corridor. */
+static void optimize_detour(double fov_deg, struct poses *path, struct visibility *alcove)
 {
     struct settings settings;
     struct costmap costmap;
@@ -64,62 +66,62 @@ static void refine_detour(double fov_deg, struct poses *path, struct visibility 
     ground_paint(&ground, 5, 3, 5.9, 3.8, GROUND_UNKNOWN);
     ground_to_costmap(&ground, &settings, &costmap);
     struct pose route[] = {{0.5, 1, 0}, {3.5, 1.2, 0}, {4.4, 3.4, 0}, {4.5, 1.2, 0}, {7.5, 1, 0}};
-    refine(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, path);
-    visibility_cast(nook, &costmap, (struct point){5.3, 3.4}, 3.5);
+    optimize_path(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, path);
+    visibility_cast(alcove, &costmap, (struct point){5.3, 3.4}, 3.5);
     costmap_free(&costmap);
 }
 
-TEST(a_detour_shrinks_to_where_the_nook_is_just_in_sight)
+TEST(a_detour_shrinks_until_the_alcove_is_just_visible)
 {
     struct poses path = {0};
-    struct visibility nook;
-    refine_detour(360, &path, &nook);
+    struct visibility alcove;
+    optimize_detour(360, &path, &alcove);
     size_t seeing = 0;
     for (size_t i = 0; i < path.count; i++)
-        seeing += visibility_contains(&nook, position(path.at[i]));
+        seeing += visibility_contains(&alcove, position(path.at[i]));
     assert_true(seeing > 0);
-    assert_true(path_length(&path) < 8.3); /* the route has 10.6 m, and the straight line 7 */
+    assert_true(path_length(&path) < 8.3); /* the route is 10.6 m; a straight line is 7 m */
     free(path.at);
 }
 
-TEST(a_narrow_sensor_gets_a_heading_towards_the_nook)
+TEST(a_narrow_sensor_turns_towards_the_alcove)
 {
     struct poses path = {0};
-    struct visibility nook;
-    refine_detour(60, &path, &nook);
+    struct visibility alcove;
+    optimize_detour(60, &path, &alcove);
     size_t facing = 0;
     for (const struct pose *view = path.at; view < path.at + path.count; view++)
-        facing += visibility_contains(&nook, position(*view)) &&
-                  fabs(wrap_angle(bearing(position(*view), nook.from) - view->yaw)) < radians(30);
+        facing += visibility_contains(&alcove, position(*view)) &&
+                  fabs(wrap_angle(bearing(position(*view), alcove.from) - view->yaw)) < radians(30);
     assert_true(facing > 0);
     free(path.at);
 }
 
-TEST(fences_bind_a_path_as_walls_do_until_they_are_lifted)
+TEST(virtual_obstacles_block_a_path_until_they_are_removed)
 {
     struct settings settings;
     struct costmap costmap;
-    struct points fences = {0};
+    struct points obstacles = {0};
     struct poses path = {0};
     struct pose route[] = {{1, 4, 0}, {4, 6.5, 0}, {7, 4, 0}};
     settings_init(&settings);
     ground_init(&ground);
     ground_to_costmap(&ground, &settings, &costmap);
     for (int i = 0; i <= 120; i++)
-        LIST_ADD(&fences, (struct point){4, 0.05 * i});
-    costmap_set_virtual_obstacles(&costmap, &fences);
-    refine(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, &path);
+        LIST_ADD(&obstacles, (struct point){4, 0.05 * i});
+    costmap_set_virtual_obstacles(&costmap, &obstacles);
+    optimize_path(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, &path);
     assert_true(path_length(&path) > 2 * hypot(3, 2));
     costmap_set_virtual_obstacles(&costmap, &(struct points){0});
-    refine(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, &path);
+    optimize_path(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, &path);
     assert_true(path_length(&path) < 6.3);
     costmap_free(&costmap);
-    free(fences.at);
+    free(obstacles.at);
     free(path.at);
 }
 
-RUN_TESTS(cmocka_unit_test(fences_bind_a_path_as_walls_do_until_they_are_lifted),
-          cmocka_unit_test(a_path_is_clear_and_no_worse_than_its_route),
-          cmocka_unit_test(so_is_a_path_by_the_papers_objective),
-          cmocka_unit_test(a_detour_shrinks_to_where_the_nook_is_just_in_sight),
-          cmocka_unit_test(a_narrow_sensor_gets_a_heading_towards_the_nook))
+RUN_TESTS(cmocka_unit_test(virtual_obstacles_block_a_path_until_they_are_removed),
+          cmocka_unit_test(a_path_is_collision_free_and_no_worse_than_its_route),
+          cmocka_unit_test(the_papers_objective_also_gives_a_collision_free_path_that_is_no_worse),
+          cmocka_unit_test(a_detour_shrinks_until_the_alcove_is_just_visible),
+          cmocka_unit_test(a_narrow_sensor_turns_towards_the_alcove))

@@ -1,4 +1,4 @@
-"""`gradex bench`, and through it the quick part of the table of worlds."""
+"""Tests `gradex bench`, and uses it to check that the small worlds are explored."""
 import csv
 import json
 import os
@@ -20,7 +20,7 @@ def test_the_small_real_worlds_are_explored():
     assert "turtlebot3_world" in result.stdout and "FAILED" not in result.stdout
 
 
-def test_a_run_that_falls_short_fails_the_table():
+def test_an_incomplete_run_is_reported_as_failed():
     result = harness.gradex("bench", "worlds", "--set", "mission.time_limit_s=1", status=1)
     assert "FAILED" in result.stdout
 
@@ -42,7 +42,7 @@ def test_every_strategy_explores_and_is_compared(tmp_path):
                                                  status=2).stderr
 
 
-def test_a_printed_command_repeats_what_the_real_processes_do(tmp_path):
+def test_a_printed_command_gives_the_same_results_as_gradex_sim(tmp_path):
     world = worlds.two_rooms(tmp_path / "it's here")
     command = harness.gradex("bench", world, "--strategies", "default", "--keep", tmp_path / "kept",
                              "--commands").stdout
@@ -60,7 +60,7 @@ def test_a_printed_command_repeats_what_the_real_processes_do(tmp_path):
         assert (kept / name).read_bytes() == (real.folder / name).read_bytes()
 
 
-def test_ratios_are_paired_and_have_students_interval(tmp_path):
+def test_ratios_are_paired_and_have_a_student_t_interval(tmp_path):
     header = harness.gradex("bench", "one", "room:2x2").stdout.splitlines()[0]
     lines = [header]
     for world, ours, theirs in ("a", 10, 20), ("b", 100, 100), ("c", 5, 20), ("unpaired", 9, ""):
@@ -79,7 +79,7 @@ def test_the_papers_experiment_runs():
     assert float(raw[4].strip(" %")) < 0  # a raw RRT route can always be shortened
 
 
-def test_a_mistyped_strategy_is_refused_at_once(tmp_path):
+def test_an_unknown_strategy_is_rejected_before_any_run(tmp_path):
     result = harness.gradex("bench",
                             "--strategies",
                             "default,neerest",

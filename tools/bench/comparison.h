@@ -1,21 +1,26 @@
-/* Strategies against each other, as paired ratios. */
+/* Compares exploration strategies by paired ratios: each run is compared with the run of another
+ * strategy in the same world with the same seed. */
 #pragma once
 #include "common/util/flags.h"
 #include "tools/bench/run_record.h"
 
-struct ratio {
-    double mean, low, high; /* geometric, with its 95 % interval; NaN where there are too few */
-    size_t worlds;
+struct paired_ratio {
+    double mean;      /* the geometric mean over the worlds; NaN if there is no world */
+    double low, high; /* its 95 % confidence interval; NaN with fewer than two worlds */
+    size_t worlds;    /* the number of worlds that have a pair of runs */
 };
 
-/* The strategies, in the order that they first appear. The words point into the records. */
+/* Returns the names of the strategies in order of first appearance. The names point into the
+ * records. The caller frees the array `at`. */
 struct words comparison_strategies(const struct run_records *records);
-/* The run of that strategy in the same world with the same seed, or NULL. */
-const struct run_record *comparison_partner(const struct run_records *records,
-                                            const struct run_record *record, const char *strategy);
-/* `ours` over `theirs`, from the runs in which both have the figure. Each world counts once,
- * since its seeds are not independent. */
-struct ratio comparison_ratio(const struct run_records *records, const char *ours,
-                              const char *theirs, int figure);
-/* Markdown: each strategy's means, then the first strategy against each of the others. */
+/* Returns the run of `strategy` with the same world and seed as `record`, or NULL. */
+const struct run_record *comparison_paired_run(const struct run_records *records,
+                                               const struct run_record *record,
+                                               const char *strategy);
+/* Returns the ratio ours / theirs of a metric, from the pairs in which both runs have that metric.
+ * Each world counts as one sample, because runs in the same world are not independent. */
+struct paired_ratio comparison_ratio(const struct run_records *records, const char *ours,
+                                     const char *theirs, int metric);
+/* Writes two Markdown tables: the means of each strategy, and the ratios of the first strategy to
+ * each of the others. */
 void comparison_write(const struct run_records *records, FILE *out);

@@ -1,4 +1,5 @@
-/* Worlds x strategies x seeds: as one sweep, or run by run and then joined. */
+/* The subcommands explore, one and report. `explore` runs every combination of world, strategy and
+ * seed. `one` does a single run, and `report` joins the results of such runs. */
 #include "tools/bench/benches.h"
 #include "tools/bench/comparison.h"
 #include "tools/bench/plot.h"
@@ -11,9 +12,9 @@
 
 static void write_csv(const struct run_records *records, FILE *out)
 {
-    record_write_header(out);
+    run_record_write_header(out);
     for (size_t i = 0; i < records->count; i++)
-        record_write(&records->at[i], out);
+        run_record_write(&records->at[i], out);
 }
 
 static const struct {
@@ -24,17 +25,17 @@ static const struct {
              {"coverage-distance.svg", plot_by_distance},
              {"coverage-time.svg", plot_by_time}};
 
-static void claim_or_exit(const char *folder, bool force)
+static void prepare_folder_or_exit(const char *folder, bool force)
 {
     if ((mkdir(folder, 0777) != 0 && errno != EEXIST) || access(folder, W_OK) != 0)
         die(EXIT_BAD_INPUT, "cannot write to the folder %s: %s; choose another --out", folder,
             strerror(errno));
     char *path = xformat("%s/%s", folder, FILES[0].name);
-    bool taken = access(path, F_OK) == 0;
+    bool has_results = access(path, F_OK) == 0;
     free(path);
-    if (taken && !force)
-        die(EXIT_BAD_INPUT, "%s holds an earlier benchmark; choose another --out, or add --force",
-            folder);
+    if (has_results && !force)
+        die(EXIT_BAD_INPUT,
+            "%s contains an earlier benchmark; choose another --out, or add --force", folder);
 }
 
 static int write_results(const struct run_records *records, const char *folder)
@@ -58,6 +59,7 @@ static int write_results(const struct run_records *records, const char *folder)
     return status;
 }
 
+/* Prints an option with its value in single quotes, escaped for a POSIX shell. */
 static void print_option(const char *name, const char *value)
 {
     printf(" %s '", name);
@@ -66,19 +68,20 @@ static void print_option(const char *name, const char *value)
     putchar('\'');
 }
 
+/* Prints the `gradex bench one` command that repeats a trial. */
 static void print_command(const struct sweep *sweep, const struct trial *trial)
 {
-    printf("gradex bench one --name %s --strategy %s --seed %lld --until %g", trial->arena.name,
+    printf("gradex bench one --name %s --strategy %s --seed %lld --until %g", trial->world.name,
            trial->strategy, (long long)trial->settings.run.seed, trial->until);
-    if (*trial->arena.start)
-        print_option("--start", trial->arena.start);
+    if (*trial->world.start)
+        print_option("--start", trial->world.start);
     if (trial->keep)
         print_option("--keep", trial->keep);
     for (size_t i = 0; i < sweep->presets.count; i++)
         print_option("--preset", sweep->presets.at[i]);
     for (size_t i = 0; i < sweep->assignments.count; i++)
         print_option("--set", sweep->assignments.at[i]);
-    print_option("--", trial->arena.world);
+    print_option("--", trial->world.source);
     putchar('\n');
 }
 
@@ -90,18 +93,18 @@ int explore_bench(int argc, char **argv)
     const char *out = "gradex-bench";
     bool force = false, commands = false;
     sweep_init(&sweep);
-    const struct flag own[] = {
+    const struct flag flags[] = {
         {"strategies", "A,B",
          "default, paper, nearest, explore_lite, nbv; NAME-noopt has no optimiser",
          .value = &strategies},
-        {"out", "DIR", "for the CSV, the table and the plots; by default gradex-bench",
+        {"out", "DIR", "folder for the CSV, table and plots; by default gradex-bench",
          .value = &out},
         {"force", NULL, "replace an earlier benchmark in DIR", .on = &force},
         {"commands", NULL, "only print a command for each run, for GNU parallel", .on = &commands},
         {0}};
     struct usage usage = {"bench explore [STARTS.tsv|WORLD.yaml]... [OPTION...]",
                           "Compares the first strategy with the others.",
-                          {own, sweep.table},
+                          {flags, sweep.table},
                           SIZE_MAX};
     struct words sources = flags_parse_or_exit(argc, argv, &usage);
     struct trials trials = {0};
@@ -110,7 +113,7 @@ int explore_bench(int argc, char **argv)
     for (size_t i = 0; commands && i < trials.count; i++)
         print_command(&sweep, &trials.at[i]);
     if (!commands) {
-        claim_or_exit(out, force);
+        prepare_folder_or_exit(out, force);
         sweep_run(&sweep, &trials, &records);
     }
     int status = commands ? EXIT_DONE : write_results(&records, out);
@@ -126,25 +129,27 @@ int one_bench(int argc, char **argv)
     struct sweep sweep;
     const char *strategy = "default", *seed = "1", *name = NULL, *start = NULL;
     sweep_init(&sweep);
-    const struct flag own[] = {{"strategy", "NAME", "as in `bench explore`", .value = &strategy},
-                               {"seed", "N", "as for `gradex sim`", .value = &seed},
-                               {"start", "X,Y,YAW", "as for `gradex sim`", .value = &start},
-                               {"name", "NAME", "the world's name in the row", .value = &name},
-                               {0}};
-    struct usage usage = {
-        "bench one [WORLD.yaml] [OPTION...]", "Prints one run as CSV.", {own, sweep.table}, 1};
+    const struct flag flags[] = {{"strategy", "NAME", "as in `bench explore`", .value = &strategy},
+                                 {"seed", "N", "as for `gradex sim`", .value = &seed},
+                                 {"start", "X,Y,YAW", "as for `gradex sim`", .value = &start},
+                                 {"name", "NAME", "the world's name in the CSV", .value = &name},
+                                 {0}};
+    struct usage usage = {"bench one [WORLD.yaml] [OPTION...]",
+                          "Does one run and prints its results as CSV.",
+                          {flags, sweep.table},
+                          1};
     struct words worlds = flags_parse_or_exit(argc, argv, &usage);
-    struct trial trial = sweep_pattern(&sweep);
+    struct trial trial = sweep_template(&sweep);
     struct run_record record;
     struct error error;
-    snprintf(trial.arena.world, sizeof trial.arena.world, "%s",
+    snprintf(trial.world.source, sizeof trial.world.source, "%s",
              worlds.count ? worlds.at[0] : "flat");
-    snprintf(trial.arena.start, sizeof trial.arena.start, "%s", start ? start : "");
-    arena_set_name(&trial.arena, name ? name : trial.arena.world);
+    snprintf(trial.world.start, sizeof trial.world.start, "%s", start ? start : "");
+    world_list_set_name(&trial.world, name ? name : trial.world.source);
     free(worlds.at);
     sweep_free(&sweep);
-    if (!trial_choose(&trial, strategy, (int64_t)flag_number_or_exit("seed", seed, 0, UINT32_MAX),
-                      &error) ||
+    if (!trial_configure(&trial, strategy,
+                         (int64_t)flag_number_or_exit("seed", seed, 0, UINT32_MAX), &error) ||
         !trial_run(&trial, &record, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     write_csv(&(struct run_records){&record, 1}, stdout);
@@ -155,23 +160,23 @@ int report_bench(int argc, char **argv)
 {
     const char *out = "gradex-bench";
     bool force = false;
-    const struct flag own[] = {{"out", "DIR", "as in `bench explore`", .value = &out},
-                               {"force", NULL, "as in `bench explore`", .on = &force},
-                               {0}};
+    const struct flag flags[] = {{"out", "DIR", "as in `bench explore`", .value = &out},
+                                 {"force", NULL, "as in `bench explore`", .on = &force},
+                                 {0}};
     struct usage usage = {"bench report RUNS.csv... [OPTION...]",
-                          "Makes the table and the plots from the rows of `bench one`.",
-                          {own},
+                          "Makes the table and the plots from the CSV output of `bench one`.",
+                          {flags},
                           SIZE_MAX};
     struct words files = flags_parse_or_exit(argc, argv, &usage);
     struct run_records records = {0};
-    struct error error = {"no rows; usage: gradex bench report RUNS.csv..."};
+    struct error error = {"found no CSV rows; usage: gradex bench report RUNS.csv..."};
     bool ok = true;
     for (size_t i = 0; ok && i < files.count; i++)
-        ok = records_read(&records, files.at[i], &error);
+        ok = run_record_read_csv(&records, files.at[i], &error);
     free(files.at);
     if (!ok || !records.count)
         die(EXIT_BAD_INPUT, "%s", error.text);
-    claim_or_exit(out, force);
+    prepare_folder_or_exit(out, force);
     int status = write_results(&records, out);
     free(records.at);
     return status;

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs `gradex sim ...` and prints what its five daemons cost as real processes.
+"""Runs `gradex sim ...` and prints the CPU and memory use of its five daemons.
 
 usage: tools/bench/footprint.py build/bin/gradex sim WORLD.yaml [OPTION...]
 """
@@ -16,13 +16,15 @@ DAEMONS = ("lidar_d", "mapper_d", "planner_d", "optimizer_d", "base_d")
 
 
 def sample(launcher: int, cpu_s: dict[str, float], peak_mb: dict[str, float]) -> None:
+    """Updates each daemon's total CPU time and peak proportional set size (PSS) from /proc."""
     for pid in pathlib.Path(f"/proc/{launcher}/task/{launcher}/children").read_text().split():
         head, tail = pathlib.Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)
         name, fields = head.split("(", 1)[1], tail.split()
         memory = pathlib.Path(f"/proc/{pid}/smaps_rollup").read_text()
         pss = re.search(r"^Pss: +(\d+)", memory, re.M)
         if name in DAEMONS and pss:
-            cpu_s[name] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+            user_ticks, system_ticks = int(fields[11]), int(fields[12])
+            cpu_s[name] = (user_ticks + system_ticks) / os.sysconf("SC_CLK_TCK")
             peak_mb[name] = max(peak_mb[name], int(pss[1]) * 1024 / 1e6)
 
 
@@ -36,7 +38,7 @@ def main() -> None:
         while run.poll() is None:
             try:
                 sample(run.pid, cpu_s, peak_mb)
-            except OSError:  # a process ended meanwhile
+            except OSError:  # a process ended while it was being read
                 pass
             time.sleep(0.1)
         if run.returncode != 0:
@@ -46,7 +48,7 @@ def main() -> None:
     cpu_s["all five"], peak_mb["all five"] = sum(cpu_s.values()), sum(peak_mb.values())
     for name, busy_s in cpu_s.items():
         print(f"{name:12} {100 * busy_s / summary['duration_s']:5.2f} % of a core"
-              f" {peak_mb[name]:6.1f} MB PSS at most")
+              f" {peak_mb[name]:6.1f} MB peak PSS")
     print(f"{summary['explored_m2']:.0f} m2, {summary['duration_s'] / wall_s:.0f} times real time")
 
 

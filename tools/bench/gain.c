@@ -1,5 +1,5 @@
-/* The speed of the paper's objective and its gradient, on 20 view-points and 2,000 boundary cells.
- */
+/* Measures the time to evaluate the paper's objective (equation 15) and its gradient, for 20
+ * view-points and 2,000 boundary cells. */
 #include "common/util/clock.h"
 #include "common/util/flags.h"
 #include "common/util/random.h"
@@ -8,14 +8,15 @@
 
 #include <stdio.h>
 
-enum { VIEW_POINTS = 20, CELLS = 2000, ROUNDS = 15 };
-#define ROUND_S 0.01
+enum { VIEW_POINTS = 20, CELLS = 2000, REPEATS = 15 };
+enum { CALLS_PER_CLOCK_READ = 4 }; /* reading the clock also takes time */
+#define MIN_MEASURE_S 0.01         /* the CPU time of one measurement */
 #define RANGE_M 3.0
 #define FOV_DEG 90.0
 
 struct bench {
-    struct problem problem;
-    struct boundary boundary;
+    struct path_problem problem;
+    struct boundary_cells boundary;
     struct poses path;
     struct tape tape;
     struct pose gradient[VIEW_POINTS];
@@ -25,7 +26,8 @@ static void set_up(struct bench *bench)
 {
     struct random random = random_seeded(1, "gain");
     *bench = (struct bench){
-        .problem = {.smoothness = 10, .filter = paper_filter(RANGE_M, radians(FOV_DEG))}};
+        .problem = {.smoothness = 10,
+                    .filter = information_gain_paper_filter(RANGE_M, radians(FOV_DEG))}};
     for (int i = 0; i < VIEW_POINTS; i++)
         LIST_ADD(&bench->path,
                  (struct pose){0.5 * i, sin(0.6 * i), random_between(&random, -1, 1)});
@@ -33,7 +35,7 @@ static void set_up(struct bench *bench)
         double x = random_between(&random, -5, 15), y = random_between(&random, -6, 6);
         LIST_ADD(&bench->boundary, (struct boundary_cell){{x, y}, random_between(&random, 0.3, 1)});
     }
-    boundary_pack(&bench->boundary, &bench->problem.boundary);
+    fused_gain_pack(&bench->boundary, &bench->problem.boundary);
 }
 
 static double evaluate(struct bench *bench, enum kernel kernel, struct pose *gradient)
@@ -47,7 +49,7 @@ static void with_gradient(struct bench *bench)
     evaluate(bench, KERNEL_WIDEST, bench->gradient);
 }
 
-static void alone(struct bench *bench)
+static void without_gradient(struct bench *bench)
 {
     evaluate(bench, KERNEL_WIDEST, NULL);
 }
@@ -62,36 +64,39 @@ static void scalar(struct bench *bench)
     evaluate(bench, KERNEL_SCALAR, bench->gradient);
 }
 
-/* The evaluations that they take: two for each of the free view-points' three coordinates. */
+/* Does the work that a gradient by central differences needs: two evaluations for each of the three
+ * coordinates of each inner view-point. */
 static void central_differences(struct bench *bench)
 {
     for (int i = 0; i < 2 * 3 * (VIEW_POINTS - 2); i++)
-        alone(bench);
+        without_gradient(bench);
 }
 
 static const struct {
     const char *name;
     void (*run)(struct bench *bench);
 } METHODS[] = {{"objective and gradient", with_gradient},
-               {"objective alone", alone},
-               {"the same in four lanes", four_lanes},
-               {"the same in scalar code", scalar},
+               {"objective only", without_gradient},
+               {"with gradient, 4-lane SIMD", four_lanes},
+               {"with gradient, scalar", scalar},
                {"central differences", central_differences}};
 
+/* Returns the mean CPU time of one call, in seconds. */
 static double time_once(struct bench *bench, void (*run)(struct bench *bench))
 {
     int64_t start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
-    double spent_s = 0, calls = 0;
-    while (spent_s < ROUND_S) {
-        for (int i = 0; i < 4; i++, calls++)
+    double elapsed_s = 0, calls = 0;
+    while (elapsed_s < MIN_MEASURE_S) {
+        for (int i = 0; i < CALLS_PER_CLOCK_READ; i++, calls++)
             run(bench);
-        spent_s = seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns);
+        elapsed_s = seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns);
     }
-    return spent_s / calls;
+    return elapsed_s / calls;
 }
 
-/* The problem, our answers and our time, as JSON. */
-static bool hand_over(struct bench *bench, double ours_s, const char *command)
+/* Runs a shell command, and writes the problem, our results and our time to its standard input as
+ * JSON. Returns false if the command fails. */
+static bool send_to_command(struct bench *bench, double ours_s, const char *command)
 {
     FILE *out = popen(command, "w");
     if (!out)
@@ -118,11 +123,11 @@ static bool hand_over(struct bench *bench, double ours_s, const char *command)
 
 int gain_bench(int argc, char **argv)
 {
-    const char *rival = NULL;
-    const struct flag flags[] = {
-        {"against", "COMMAND", "also hand the problem to this, such as tools/bench/torch_gain.py",
-         .value = &rival},
-        {0}};
+    const char *command = NULL;
+    const struct flag flags[] = {{"against", "COMMAND",
+                                  "also time this program, such as tools/bench/torch_gain.py",
+                                  .value = &command},
+                                 {0}};
     struct usage usage = {
         "bench gain [OPTION...]",
         "Times the objective for 20 view-points and 2,000 boundary cells, on one core.",
@@ -131,15 +136,16 @@ int gain_bench(int argc, char **argv)
     free(flags_parse_or_exit(argc, argv, &usage).at);
     struct bench bench;
     set_up(&bench);
-    /* In turns, keeping the best of each: other load on the machine only ever adds time. */
+    /* The methods alternate. The shortest time of each is kept, because other processes can only
+     * make a measurement longer. */
     double best_s[COUNT_OF(METHODS)];
-    for (int round = 0; round < ROUNDS; round++)
+    for (int repeat = 0; repeat < REPEATS; repeat++)
         for (size_t i = 0; i < COUNT_OF(METHODS); i++)
-            best_s[i] = min_d(round ? best_s[i] : INFINITY, time_once(&bench, METHODS[i].run));
+            best_s[i] = min_d(repeat ? best_s[i] : INFINITY, time_once(&bench, METHODS[i].run));
     for (size_t i = 0; i < COUNT_OF(METHODS); i++)
         printf("%-26s %9.1f us %7.2f x\n", METHODS[i].name, 1e6 * best_s[i], best_s[i] / best_s[0]);
     fflush(stdout);
-    bool ok = !rival || hand_over(&bench, best_s[0], rival);
+    bool ok = !command || send_to_command(&bench, best_s[0], command);
     tape_free(&bench.tape);
     free(bench.problem.boundary.packs.at);
     free(bench.boundary.at);

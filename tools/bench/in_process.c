@@ -8,102 +8,110 @@
 #include "optimizer_d/optimizer.h"
 #include "planner_d/planner.h"
 
+#include <assert.h>
+
 static const struct stage *const STAGES[DAEMON_COUNT] = {
     &LIDAR_STAGE, &MAPPER_STAGE, &PLANNER_STAGE, &OPTIMIZER_STAGE, &BASE_STAGE};
 
-static void deliver(void *receiver, const struct message *message)
+/* Queues a copy of the message for the stages that subscribe to its topic, and passes it to the
+ * listener. */
+static void enqueue(void *receiver, const struct message *message)
 {
-    struct rig_seat *sender = receiver;
-    struct rig *rig = sender->rig;
+    struct stage_slot *sender = receiver;
+    struct in_process *stages = sender->stages;
     struct message numbered = *message;
-    struct letter letter = {0};
+    struct queued_message queued = {0};
     struct error error;
     msgpack_sbuffer buffer = {0};
     numbered.seq = ++sender->sent[message->topic];
     message_encode(&numbered, &buffer);
-    if (!message_decode(&letter.message, message->topic, buffer.data, buffer.size, &error))
+    if (!message_decode(&queued.message, message->topic, buffer.data, buffer.size, &error))
         die(EXIT_FAULT, "%s sent a malformed %s: %s", sender->out.stage,
             TOPICS[message->topic].name, error.text);
     msgpack_sbuffer_destroy(&buffer);
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
-        letter.readers |= (unsigned)(STAGES[stage]->inputs >> message->topic & 1) << stage;
-    LIST_ADD(&rig->post, letter);
-    publish(&rig->listener, &letter.message);
+        queued.pending_stages |= (unsigned)(STAGES[stage]->inputs >> message->topic & 1) << stage;
+    LIST_ADD(&stages->queue, queued);
+    publish(&stages->listener, &queued.message);
 }
 
-void rig_init(struct rig *rig, const struct settings *settings, struct publisher listener)
+void in_process_init(struct in_process *stages, const struct settings *settings,
+                     struct publisher listener)
 {
-    *rig = (struct rig){.listener = listener};
+    *stages = (struct in_process){.listener = listener};
     for (int stage = 0; stage <= DAEMON_COUNT; stage++) {
-        struct rig_seat *seat = &rig->seats[stage];
-        seat->rig = rig;
-        seat->out =
-            (struct publisher){deliver, seat, stage < DAEMON_COUNT ? STAGES[stage]->name : "sim"};
+        struct stage_slot *slot = &stages->slots[stage];
+        slot->stages = stages;
+        slot->out =
+            (struct publisher){enqueue, slot, stage < DAEMON_COUNT ? STAGES[stage]->name : "sim"};
     }
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
-        rig->seats[stage].core = STAGES[stage]->create(settings, &rig->seats[stage].out);
+        stages->slots[stage].core = STAGES[stage]->create(settings, &stages->slots[stage].out);
 }
 
-void rig_free(struct rig *rig)
+void in_process_free(struct in_process *stages)
 {
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
-        STAGES[stage]->destroy(rig->seats[stage].core);
-    for (size_t i = 0; i < rig->post.count; i++)
-        message_free(&rig->post.at[i].message);
-    free(rig->post.at);
-    free(rig->replans_s.at);
+        STAGES[stage]->destroy(stages->slots[stage].core);
+    for (size_t i = 0; i < stages->queue.count; i++)
+        message_free(&stages->queue.at[i].message);
+    free(stages->queue.at);
+    free(stages->replan_times_s.at);
 }
 
-static void drop_read_letters(struct rig *rig)
+static void remove_delivered(struct in_process *stages)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < rig->post.count; i++) {
-        if (rig->post.at[i].readers)
-            rig->post.at[kept++] = rig->post.at[i];
+    for (size_t i = 0; i < stages->queue.count; i++) {
+        if (stages->queue.at[i].pending_stages)
+            stages->queue.at[kept++] = stages->queue.at[i];
         else
-            message_free(&rig->post.at[i].message);
+            message_free(&stages->queue.at[i].message);
     }
-    rig->post.count = kept;
+    stages->queue.count = kept;
 }
 
-static void run_round(struct rig *rig, enum stage_id stage)
+/* Delivers the pending messages to one stage, and then lets it update. */
+static void run_cycle(struct in_process *stages, enum stage_id stage)
 {
-    bool took = false;
-    for (size_t i = 0, count = rig->post.count; i < count; i++) {
-        struct letter letter = rig->post.at[i]; /* a copy, since the list may move meanwhile */
-        if (!(letter.readers >> stage & 1))
+    bool received = false;
+    for (size_t i = 0, count = stages->queue.count; i < count; i++) {
+        /* This is a copy, because the queue may be reallocated when the stage publishes. */
+        struct queued_message queued = stages->queue.at[i];
+        if (!(queued.pending_stages >> stage & 1))
             continue;
-        rig->post.at[i].readers &= ~(1U << stage);
-        STAGES[stage]->on_message(rig->seats[stage].core, &letter.message);
-        took = true;
+        stages->queue.at[i].pending_stages &= ~(1U << stage);
+        STAGES[stage]->on_message(stages->slots[stage].core, &queued.message);
+        received = true;
     }
-    if (took && STAGES[stage]->update)
-        STAGES[stage]->update(rig->seats[stage].core);
-    drop_read_letters(rig);
+    if (received && STAGES[stage]->update)
+        STAGES[stage]->update(stages->slots[stage].core);
+    remove_delivered(stages);
 }
 
-static bool turn(void *receiver, enum stage_id stage, int64_t stamp_ns, struct error *error)
+/* Runs one cycle of a stage and records its CPU time. */
+static bool run_stage(void *receiver, enum stage_id stage, int64_t stamp_ns, struct error *error)
 {
     (void)stamp_ns, (void)error;
     if (stage == LAUNCHER)
         return true;
-    struct rig *rig = ((struct rig_seat *)receiver)->rig;
-    struct rig_seat *seat = &rig->seats[stage];
-    int64_t routes = seat->sent[TOPIC_ROUTE], paths = seat->sent[TOPIC_PATH];
+    struct in_process *stages = ((struct stage_slot *)receiver)->stages;
+    struct stage_slot *slot = &stages->slots[stage];
+    int64_t routes = slot->sent[TOPIC_ROUTE], paths = slot->sent[TOPIC_PATH];
     int64_t start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
-    run_round(rig, stage);
-    double busy_s = seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns);
-    seat->busy_s += busy_s;
-    if (seat->sent[TOPIC_ROUTE] != routes)
-        rig->replan_s = busy_s;
-    if (seat->sent[TOPIC_PATH] != paths)
-        LIST_ADD(&rig->replans_s, rig->replan_s + busy_s);
+    run_cycle(stages, stage);
+    double cpu_s = seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns);
+    slot->cpu_s += cpu_s;
+    if (slot->sent[TOPIC_ROUTE] != routes)
+        stages->planner_time_s = cpu_s;
+    if (slot->sent[TOPIC_PATH] != paths)
+        LIST_ADD(&stages->replan_times_s, stages->planner_time_s + cpu_s);
     return true;
 }
 
-struct pipeline rig_pipeline(struct rig *rig)
+struct pipeline in_process_pipeline(struct in_process *stages)
 {
-    return (struct pipeline){rig->seats[DAEMON_COUNT].out, turn};
+    return (struct pipeline){stages->slots[DAEMON_COUNT].out, run_stage};
 }
 
 static int ascending(const void *left, const void *right)
@@ -112,10 +120,11 @@ static int ascending(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-double durations_quantile(struct durations *durations, double share)
+double in_process_quantile(struct durations *durations, double fraction)
 {
+    assert(fraction >= 0 && fraction <= 1);
     if (!durations->count)
         return 0;
     qsort(durations->at, durations->count, sizeof *durations->at, ascending);
-    return durations->at[lround(share * (double)(durations->count - 1))];
+    return durations->at[lround(fraction * (double)(durations->count - 1))];
 }

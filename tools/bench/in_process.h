@@ -1,35 +1,41 @@
-/* The five cores in one process, with queues in place of the bus. Messages still pass through the
- * codec, so a run is the same as `gradex sim` gives, only cheaper. */
+/* Runs the five stages in one process, with a queue instead of the bus. Each message is still
+ * encoded and decoded, so the results are identical to those of `gradex sim`, but take less time.
+ */
 #pragma once
 #include "tools/lib/lockstep/pipeline.h"
 
 struct durations LIST_OF(double);
 
-struct rig_seat {
-    struct rig *rig;
+/* One stage and its statistics. */
+struct stage_slot {
+    struct in_process *stages; /* the owner of this slot */
     struct publisher out;
-    void *core;
+    void *core; /* the stage's state, from its `create` function */
 
-    int64_t sent[TOPIC_COUNT];
-    double busy_s; /* processor time, in all */
+    int64_t sent[TOPIC_COUNT]; /* the number of messages published on each topic */
+    double cpu_s;              /* total CPU time */
 };
 
-struct letter {
+struct queued_message {
     struct message message;
-    unsigned readers; /* a bit for each stage that has yet to take it */
+    unsigned pending_stages; /* one bit for each stage that has not received it yet */
 };
 
-struct rig {
-    struct LIST_OF(struct letter) post;
-    struct rig_seat seats[DAEMON_COUNT + 1]; /* the last is the simulator's */
+struct in_process {
+    struct LIST_OF(struct queued_message) queue;
+    struct stage_slot slots[DAEMON_COUNT + 1]; /* the last is for the simulator or log player */
     struct publisher listener;
-    struct durations replans_s; /* the planner's and the optimiser's time for each route */
-    double replan_s;
+    struct durations replan_times_s; /* CPU time of planner plus optimiser, for each route */
+    double planner_time_s;           /* the planner's CPU time for the latest route */
 };
 
-/* Borrows the settings. `listener` gets every message. The rig must not move after this. */
-void rig_init(struct rig *rig, const struct settings *settings, struct publisher listener);
-void rig_free(struct rig *rig);
-struct pipeline rig_pipeline(struct rig *rig);
-/* Sorts the list. 0 if it is empty. */
-double durations_quantile(struct durations *durations, double share);
+/* Creates the stages. Borrows the settings. `listener` receives every message. The struct must not
+ * be moved afterwards; release it with in_process_free. */
+void in_process_init(struct in_process *stages, const struct settings *settings,
+                     struct publisher listener);
+/* Destroys the stages and frees the queue, but not the struct itself. */
+void in_process_free(struct in_process *stages);
+/* Returns the interface through which a simulator or a log player runs the stages. */
+struct pipeline in_process_pipeline(struct in_process *stages);
+/* Sorts the list and returns its quantile for a fraction from 0 to 1, or 0 if the list is empty. */
+double in_process_quantile(struct durations *durations, double fraction);

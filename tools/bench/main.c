@@ -1,3 +1,4 @@
+/* The program behind `gradex bench`: selects a benchmark by its name. */
 #include "common/util/error.h"
 #include "common/util/text.h"
 #include "tools/bench/benches.h"
@@ -11,12 +12,12 @@ static const struct {
     int (*run)(int argc, char **argv);
 } BENCHES[] = {
     {"explore", "compare strategies over worlds and seeds (the default)", explore_bench},
-    {"one", "one of those runs, as a row of CSV", one_bench},
-    {"report", "the table and the plots from such rows", report_bench},
-    {"worlds", "check that every world is explored to the end, and what that costs", worlds_bench},
+    {"one", "do one run and print it as a CSV row", one_bench},
+    {"report", "make the table and the plots from CSV rows", report_bench},
+    {"worlds", "check that every world is fully explored, and measure the cost", worlds_bench},
     {"paper", "repeat the paper's experiment", paper_bench},
     {"gain", "time the objective and its gradient", gain_bench},
-    {"relations", "score the mapper on a log whose true relative poses are known", relations_bench},
+    {"relations", "measure the mapper's error on a log with true relative poses", relations_bench},
 };
 
 int main(int argc, char **argv)
@@ -32,6 +33,6 @@ int main(int argc, char **argv)
          "speed.\n");
     for (size_t i = 0; i < COUNT_OF(BENCHES); i++)
         printf("  %-10s %s\n", BENCHES[i].name, BENCHES[i].summary);
-    puts("\n`gradex bench BENCHMARK --help` says more.");
+    puts("\nRun `gradex bench BENCHMARK --help` for details.");
     return EXIT_DONE;
 }

@@ -1,4 +1,5 @@
-/* The paper's experiment: worlds of 32 x 32 cells of 0.3 m, each path before and after. */
+/* Repeats the simulation experiment of Deng et al. (arXiv:2011.05323) in worlds of 32 x 32 cells of
+ * 0.3 m. It compares each path before and after optimisation. */
 #include "common/map/map.h"
 #include "tools/bench/benches.h"
 #include "tools/bench/sweep.h"
@@ -6,17 +7,23 @@
 #include <string.h>
 
 #define PAPER_CELL_M 0.3
-#define PAPER_COVERAGE 0.985
-#define VIEW_SPACING_M 0.1
+#define PAPER_COVERAGE 0.985        /* the coverage that the paper reports */
+#define VIEW_SPACING_M 0.1          /* between the simulated scans along a path */
+enum { MIN_VIEWS_PER_SEGMENT = 4 }; /* so that an in-place rotation is also sampled */
 
-enum { BEFORE, AFTER };
+enum { BEFORE, AFTER }; /* optimisation */
 
-struct tally {
-    double runs, reached, paths_to_reach, length_m[2], gain[2], revealed[2];
+/* Sums over all runs. */
+struct totals {
+    double runs;
+    double reached;                           /* the runs that reached PAPER_COVERAGE */
+    double paths_to_reach;                    /* the paths in those runs */
+    double length_m[2], gain[2], revealed[2]; /* indexed by BEFORE and AFTER */
 };
 
-struct watch {
-    struct tally *tally;
+/* Follows the messages of one run. */
+struct observer {
+    struct totals *totals;
     const struct settings *settings;
     struct world world;
     struct map map;
@@ -24,91 +31,94 @@ struct watch {
     double paths;
 };
 
-/* Marks the world's cells that a perfect sensor would see from there. */
-static void look_from(const struct watch *watch, struct pose view, bool *seen)
+/* Marks the world's cells that an ideal sensor with one beam per degree would see from `view`. */
+static void mark_visible_cells(const struct observer *observer, struct pose view, bool *seen)
 {
-    const struct floor_plan *plan = &watch->world.plan;
-    const struct lidar_settings *lidar = &watch->settings->lidar;
+    const struct floor_plan *plan = &observer->world.plan;
+    const struct lidar_settings *lidar = &observer->settings->lidar;
     for (int beam = 0; beam <= lidar->fov_deg; beam++) {
         struct point direction =
             point_towards((struct point){0, 0}, view.yaw + radians(beam - lidar->fov_deg / 2), 1);
         struct ray ray = ray_from(position(view), direction, plan->resolution_m);
-        for (bool open = true;
-             open && ray.entered_m < lidar->range_m && box_has(plan->box, ray.cell);
+        for (bool is_free = true;
+             is_free && ray.entered_m < lidar->range_m && box_has(plan->box, ray.cell);
              ray_advance(&ray)) {
             seen[box_index(plan->box, ray.cell)] = true;
-            open = floor_plan_is_free(plan, ray.cell);
+            is_free = floor_plan_is_free(plan, ray.cell);
         }
     }
 }
 
-/* Free cells that the map does not know yet, with the heading turning evenly between view-points.
- */
-static double cells_revealed(const struct watch *watch, const struct poses *path)
+/* Counts the free cells that are unknown in the map and visible along the path. The heading is
+ * interpolated linearly between view-points. */
+static double cells_revealed(const struct observer *observer, const struct poses *path)
 {
-    const struct floor_plan *plan = &watch->world.plan;
+    const struct floor_plan *plan = &observer->world.plan;
     bool *seen = xcalloc(box_cells(plan->box), sizeof *seen);
     for (size_t i = 1; i < path->count; i++) {
         int steps =
-            4 + (int)(distance(position(path->at[i - 1]), position(path->at[i])) / VIEW_SPACING_M);
+            MIN_VIEWS_PER_SEGMENT +
+            (int)(distance(position(path->at[i - 1]), position(path->at[i])) / VIEW_SPACING_M);
         for (int step = 1; step <= steps; step++)
-            look_from(watch, pose_lerp(path->at[i - 1], path->at[i], (double)step / steps), seen);
+            mark_visible_cells(observer,
+                               pose_lerp(path->at[i - 1], path->at[i], (double)step / steps), seen);
     }
     double count = 0;
     FOR_EACH_CELL (c, plan->box)
         count += seen[box_index(plan->box, c)] && floor_plan_is_free(plan, c) &&
-                 !map_log_odds(&watch->map,
-                               cell_at(cell_centre(c, PAPER_CELL_M), watch->map.resolution_m));
+                 !map_log_odds(&observer->map,
+                               cell_at(cell_centre(c, PAPER_CELL_M), observer->map.resolution_m));
     free(seen);
     return count;
 }
 
-static void take_path(struct watch *watch, const struct path_message *message)
+static void add_path(struct observer *observer, const struct path_message *message)
 {
-    struct tally *tally = watch->tally;
+    struct totals *totals = observer->totals;
     struct poses path = {0};
     poses_from_columns(&path, message->x, message->y, message->yaw);
-    watch->paths++;
-    tally->length_m[BEFORE] += message->route_length_m;
-    tally->length_m[AFTER] += message->length_m;
-    tally->gain[BEFORE] += message->route_gain;
-    tally->gain[AFTER] += message->gain;
-    tally->revealed[BEFORE] += cells_revealed(watch, &watch->route);
-    tally->revealed[AFTER] += cells_revealed(watch, &path);
+    observer->paths++;
+    totals->length_m[BEFORE] += message->route_length_m;
+    totals->length_m[AFTER] += message->length_m;
+    totals->gain[BEFORE] += message->route_gain;
+    totals->gain[AFTER] += message->gain;
+    totals->revealed[BEFORE] += cells_revealed(observer, &observer->route);
+    totals->revealed[AFTER] += cells_revealed(observer, &path);
     free(path.at);
 }
 
-static void observe(void *receiver, const struct message *message)
+static void on_message(void *receiver, const struct message *message)
 {
-    struct watch *watch = receiver;
+    struct observer *observer = receiver;
     if (message->topic == TOPIC_MAP)
-        map_apply(&watch->map, message, NULL);
+        map_apply(&observer->map, message, NULL);
     else if (message->topic == TOPIC_ROUTE)
-        poses_from_columns(&watch->route, message->route.x, message->route.y, message->route.yaw);
+        poses_from_columns(&observer->route, message->route.x, message->route.y,
+                           message->route.yaw);
     else if (message->topic == TOPIC_PATH && message->path.route_length_m > 0)
-        take_path(watch, &message->path);
+        add_path(observer, &message->path);
 }
 
-static void run_world(struct trial trial, int number, struct tally *tally)
+static void run_world(struct trial trial, int number, struct totals *totals)
 {
-    struct watch watch = {tally, &trial.settings};
+    struct observer observer = {totals, &trial.settings};
     struct run_record record;
     struct error error;
-    snprintf(trial.arena.world, sizeof trial.arena.world, "blocks:%d", number);
-    arena_set_name(&trial.arena, trial.arena.world);
-    trial.observer = (struct publisher){observe, &watch, "bench"};
+    snprintf(trial.world.source, sizeof trial.world.source, "blocks:%d", number);
+    world_list_set_name(&trial.world, trial.world.source);
+    trial.observer = (struct publisher){on_message, &observer, "bench"};
     trial.until = PAPER_COVERAGE;
-    if (!trial_choose(&trial, "paper", number, &error) ||
-        !arena_load(&trial.arena, &watch.world, &trial.settings, &error) ||
+    if (!trial_configure(&trial, "paper", number, &error) ||
+        !world_list_load(&trial.world, &observer.world, &trial.settings, &error) ||
         !trial_run(&trial, &record, &error))
         die(EXIT_FAULT, "%s", error.text);
-    bool reached = record.figures[COVERAGE] >= PAPER_COVERAGE;
-    tally->runs++;
-    tally->reached += reached;
-    tally->paths_to_reach += reached ? watch.paths : 0;
-    world_free(&watch.world);
-    map_free(&watch.map);
-    free(watch.route.at);
+    bool reached = record.metrics[COVERAGE] >= PAPER_COVERAGE;
+    totals->runs++;
+    totals->reached += reached;
+    totals->paths_to_reach += reached ? observer.paths : 0;
+    world_free(&observer.world);
+    map_free(&observer.map);
+    free(observer.route.at);
 }
 
 static double change_percent(const double sums[2])
@@ -121,33 +131,36 @@ int paper_bench(int argc, char **argv)
     struct sweep sweep;
     const char *worlds = "10";
     sweep_init(&sweep);
-    const char *paper_like[] = {"mapper.localize=false", "sim.drift=false"}; /* it knows its pose */
+    /* The paper assumes that the pose of the robot is known. */
+    const char *known_pose[] = {"mapper.localize=false", "sim.drift=false"};
     LIST_ADD(&sweep.presets, "paper");
-    for (size_t i = 0; i < COUNT_OF(paper_like); i++)
-        LIST_ADD(&sweep.assignments, paper_like[i]);
+    for (size_t i = 0; i < COUNT_OF(known_pose); i++)
+        LIST_ADD(&sweep.assignments, known_pose[i]);
     const struct flag flags[] = {
-        {"worlds", "N", "how many; by default 10", .value = &worlds},
-        {"set", "KEY=VALUE", "over the paper's preset", .values = &sweep.assignments},
+        {"worlds", "N", "the number of worlds; by default 10", .value = &worlds},
+        {"set", "KEY=VALUE", "override a setting of the paper's preset",
+         .values = &sweep.assignments},
         {0}};
     struct usage usage = {"bench paper [OPTION...]",
-                          "Repeats the paper's experiment, from raw and from shortcut RRT routes.",
+                          "Repeats the paper's experiment, with raw and with shortcut RRT routes.",
                           {flags},
                           0};
     free(flags_parse_or_exit(argc, argv, &usage).at);
     int count = (int)flag_number_or_exit("worlds", worlds, 1, 1000);
-    struct trial trial = sweep_pattern(&sweep);
+    struct trial trial = sweep_template(&sweep);
     sweep_free(&sweep);
-    puts("| Start | Reached 98.5 % | Paths to it | Length | Gain measure | Cells revealed |\n| --- "
-         "| --: | --: | --: | --: | --: |");
+    puts("| Initial route | Reached 98.5 % | Paths to 98.5 % | Change in length |"
+         " Change in information gain | Change in cells revealed |\n"
+         "| --- | --: | --: | --: | --: | --: |");
     for (int shortcut = 0; shortcut < 2; shortcut++) {
-        struct tally tally = {0};
+        struct totals totals = {0};
         trial.settings.planner.shortcut = shortcut;
         for (int number = 1; number <= count; number++)
-            run_world(trial, number, &tally);
+            run_world(trial, number, &totals);
         printf("| %s RRT | %.0f of %.0f | %.1f | %+.0f %% | %+.0f %% | %+.0f %% |\n",
-               shortcut ? "shortcut" : "raw", tally.reached, tally.runs,
-               tally.paths_to_reach / max_d(tally.reached, 1), change_percent(tally.length_m),
-               change_percent(tally.gain), change_percent(tally.revealed));
+               shortcut ? "shortcut" : "raw", totals.reached, totals.runs,
+               totals.paths_to_reach / max_d(totals.reached, 1), change_percent(totals.length_m),
+               change_percent(totals.gain), change_percent(totals.revealed));
     }
     return EXIT_DONE;
 }

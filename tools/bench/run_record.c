@@ -12,7 +12,7 @@ static const char HEADER[] =
     "world,strategy,outcome,seed,coverage,wrong_cells,collisions,home_error_m,"
     "reachable_m2,plans,end_m,end_s,cpu_percent,mapper_scan_ms,replan_median_ms,replan_p99_ms";
 
-void record_write_header(FILE *out)
+void run_record_write_header(FILE *out)
 {
     fputs(HEADER, out);
     for (int i = 0; i < 2 * LEVEL_COUNT; i++)
@@ -20,34 +20,34 @@ void record_write_header(FILE *out)
     putc('\n', out);
 }
 
-void record_write(const struct run_record *record, FILE *out)
+void run_record_write(const struct run_record *record, FILE *out)
 {
     fprintf(out, "%s,%s,%s,%.0f", record->world, record->strategy, record->outcome,
-            record->figures[SEED]);
-    for (int i = SEED + 1; i < FIGURE_COUNT; i++)
-        fprintf(out, isnan(record->figures[i]) ? "," : ",%.6g", record->figures[i]);
+            record->metrics[SEED]);
+    for (int i = SEED + 1; i < METRIC_COUNT; i++)
+        fprintf(out, isnan(record->metrics[i]) ? "," : ",%.6g", record->metrics[i]);
     putc('\n', out);
 }
 
 static bool parse_row(struct run_record *record, char *line)
 {
     char *names[] = {record->world, record->strategy, record->outcome};
-    for (size_t i = 0; i < COUNT_OF(names) + FIGURE_COUNT; i++) {
+    for (size_t i = 0; i < COUNT_OF(names) + METRIC_COUNT; i++) {
         const char *field = strsep(&line, ",");
         if (!field)
             return false;
         if (i < COUNT_OF(names))
             snprintf(names[i], NAME_SIZE, "%s", field);
         else if (!*field)
-            record->figures[i - COUNT_OF(names)] = NAN;
-        else if (!parse_real(field, &record->figures[i - COUNT_OF(names)]))
+            record->metrics[i - COUNT_OF(names)] = NAN;
+        else if (!parse_real(field, &record->metrics[i - COUNT_OF(names)]))
             return false;
     }
-    return *record->world && *record->strategy && !isnan(record->figures[SEED]) &&
+    return *record->world && *record->strategy && !isnan(record->metrics[SEED]) &&
            is_one_of(record->outcome, "complete|time_limit|stopped|fault|crashed");
 }
 
-bool records_read(struct run_records *records, const char *path, struct error *error)
+bool run_record_read_csv(struct run_records *records, const char *path, struct error *error)
 {
     FILE *in = fopen(path, "re");
     if (!in)

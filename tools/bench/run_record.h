@@ -1,38 +1,46 @@
-/* The figures of one run, and the CSV file of many. */
+/* The metrics of one benchmark run, and the CSV file that holds many runs. */
 #pragma once
 #include "common/util/list.h"
 
 #include <stdio.h>
 
-enum { LEVEL_COUNT = 11, LEVEL_95 = 9, LEVEL_99 = 10, NAME_SIZE = 64 };
+enum { NAME_SIZE = 64 };
+
+/* The levels of coverage at which distance and time are recorded. LEVEL_95 and LEVEL_99 are indices
+ * into LEVEL_PERCENTS. */
+enum { LEVEL_COUNT = 11, LEVEL_95 = 9, LEVEL_99 = 10 };
 extern const int LEVEL_PERCENTS[LEVEL_COUNT];
 
-enum figure {
+/* The numeric columns of the CSV file, in order. */
+enum metric {
     SEED,
-    COVERAGE,
-    WRONG_CELLS,
+    COVERAGE,    /* the fraction of the reachable area that was mapped */
+    WRONG_CELLS, /* the fraction of the known cells that are wrong */
     COLLISIONS,
-    HOME_ERROR_M,
+    HOME_ERROR_M, /* the final distance from the start */
     REACHABLE_M2,
     PLANS,
-    END_M,
-    END_S,
-    CPU_PERCENT,
-    MAPPER_SCAN_MS,
-    REPLAN_MEDIAN_MS,
+    END_M,            /* the total distance driven */
+    END_S,            /* the total simulated time */
+    CPU_PERCENT,      /* of one core, for all five stages */
+    MAPPER_SCAN_MS,   /* the mapper's CPU time per scan */
+    REPLAN_MEDIAN_MS, /* the CPU time of planner plus optimiser per route */
     REPLAN_P99_MS,
-    LEVEL_M, /* one for each level; NaN if the run never got there */
-    LEVEL_S = LEVEL_M + LEVEL_COUNT,
-    FIGURE_COUNT = LEVEL_S + LEVEL_COUNT
+    LEVEL_M,                         /* the distance to each level; NaN if it was not reached */
+    LEVEL_S = LEVEL_M + LEVEL_COUNT, /* the time to each level, likewise */
+    METRIC_COUNT = LEVEL_S + LEVEL_COUNT
 };
 
 struct run_record {
     char world[NAME_SIZE], strategy[NAME_SIZE], outcome[NAME_SIZE];
-    double figures[FIGURE_COUNT];
+    double metrics[METRIC_COUNT];
 };
 struct run_records LIST_OF(struct run_record);
 
-void record_write_header(FILE *out);
-void record_write(const struct run_record *record, FILE *out);
-/* Appends the file's rows. Header lines may come anywhere, as when files were joined. */
-bool records_read(struct run_records *records, const char *path, struct error *error);
+/* Writes the line of column names. */
+void run_record_write_header(FILE *out);
+/* Writes one CSV row. A NaN becomes an empty field. */
+void run_record_write(const struct run_record *record, FILE *out);
+/* Appends the rows of a CSV file. Header lines may appear anywhere, so files can be concatenated.
+ * The caller frees records->at, also after a failure. */
+bool run_record_read_csv(struct run_records *records, const char *path, struct error *error);

@@ -14,25 +14,25 @@ void sweep_init(struct sweep *sweep)
 {
     *sweep = (struct sweep){
         .seeds = "1",
-        .most_area = "1e9",
+        .max_area = "1e9",
         .until = "0",
         .table = {
             {"seeds", "N", "run the seeds 1 to N", .value = &sweep->seeds},
             {"half", "tune|report", "only the odd or only the even worlds of each list",
              .value = &sweep->half},
-            {"max-area", "M2", "leave out the worlds that are listed as larger",
-             .value = &sweep->most_area},
-            {"until", "SHARE", "stop each run at this coverage, such as 0.99",
+            {"max-area", "M2", "skip worlds whose listed area is larger",
+             .value = &sweep->max_area},
+            {"until", "FRACTION", "stop each run at this coverage, such as 0.99",
              .value = &sweep->until},
-            {"jobs", "N", "runs at a time; by default one for each core", .value = &sweep->jobs},
-            {"keep", "DIR", "keep each run's map and tracks there, replacing earlier ones",
+            {"jobs", "N", "parallel runs; by default one for each core", .value = &sweep->jobs},
+            {"keep", "DIR", "save each run's map and trajectories, replacing earlier ones",
              .value = &sweep->keep},
             {"preset", "NAME", "as for `gradex sim`", .values = &sweep->presets},
             {"set", "KEY=VALUE", "as for `gradex sim`", .values = &sweep->assignments},
         }};
 }
 
-struct trial sweep_pattern(const struct sweep *sweep)
+struct trial sweep_template(const struct sweep *sweep)
 {
     struct trial trial = {.until = flag_number_or_exit("until", sweep->until, 0, 1),
                           .keep = sweep->keep};
@@ -47,63 +47,73 @@ struct trial sweep_pattern(const struct sweep *sweep)
     return trial;
 }
 
-static void check_or_exit(const struct trial *pattern)
+static void check_world_or_exit(const struct trial *base)
 {
-    struct settings settings = pattern->settings;
+    struct settings settings = base->settings;
     struct world world;
     struct error error;
-    bool ok = arena_load(&pattern->arena, &world, &settings, &error);
+    bool ok = world_list_load(&base->world, &world, &settings, &error);
     world_free(&world);
     if (!ok)
         die(EXIT_BAD_INPUT, "%s", error.text);
 }
 
-static void add_arena(const struct sweep *sweep, const struct arena *arena, const char *strategies,
-                      struct trials *trials)
+static void add_world(const struct sweep *sweep, const struct world_entry *entry,
+                      const char *strategies, struct trials *trials)
 {
-    struct trial pattern = sweep_pattern(sweep);
+    struct trial base = sweep_template(sweep);
     int64_t seeds = (int64_t)flag_number_or_exit("seeds", sweep->seeds, 1, 1000);
-    pattern.arena = *arena;
-    check_or_exit(&pattern);
+    base.world = *entry;
+    check_world_or_exit(&base);
     for (const char *next = strategies; *next; next += strspn(next, ",")) {
         char name[NAME_SIZE];
         snprintf(name, sizeof name, "%.*s", (int)strcspn(next, ","), next);
         next += strcspn(next, ",");
         for (int64_t seed = 1; seed <= seeds; seed++) {
             struct error error;
-            LIST_ADD(trials, pattern);
-            if (!trial_choose(&trials->at[trials->count - 1], name, seed, &error))
+            LIST_ADD(trials, base);
+            if (!trial_configure(&trials->at[trials->count - 1], name, seed, &error))
                 die(EXIT_BAD_INPUT, "--strategies: %s, each with or without -noopt", error.text);
         }
     }
 }
 
+/* The first, third, ... worlds of a list are for tuning, and the others for reporting. A single
+ * world belongs to both halves. */
+static bool is_in_half(const char *half, size_t index, size_t count)
+{
+    if (!half || count == 1)
+        return true;
+    return strcmp(half, index % 2 == 0 ? "tune" : "report") == 0;
+}
+
 void sweep_add(const struct sweep *sweep, const struct words *sources, const char *strategies,
                struct trials *trials)
 {
-    double most_m2 = flag_number_or_exit("max-area", sweep->most_area, 0, 1e9);
+    double max_m2 = flag_number_or_exit("max-area", sweep->max_area, 0, 1e9);
     if (sweep->half && !is_one_of(sweep->half, "tune|report"))
         die(EXIT_BAD_INPUT, "--half %s: use tune or report", sweep->half);
     for (size_t source = 0; source < sources->count || source == 0; source++) {
-        struct arenas arenas = {0};
+        struct world_list list = {0};
         struct error error;
-        if (!arenas_add(&arenas, sources->count ? sources->at[source] : "flat", &error))
+        if (!world_list_add(&list, sources->count ? sources->at[source] : "flat", &error))
             die(EXIT_BAD_INPUT, "%s", error.text);
-        for (size_t i = 0; i < arenas.count; i++)
-            if (arenas.at[i].area_m2 <= most_m2 && (!sweep->half || arenas.count == 1 ||
-                                                    i % 2 == (strcmp(sweep->half, "report") == 0)))
-                add_arena(sweep, &arenas.at[i], strategies, trials);
-        free(arenas.at);
+        for (size_t i = 0; i < list.count; i++)
+            if (list.at[i].area_m2 <= max_m2 && is_in_half(sweep->half, i, list.count))
+                add_world(sweep, &list.at[i], strategies, trials);
+        free(list.at);
     }
 }
 
+/* Forks a process for the trial. The record is in shared memory, and says "crashed" until the child
+ * overwrites it with a result. */
 static void start_trial(const struct trial *trial, struct run_record *shared)
 {
     *shared = (struct run_record){.outcome = "crashed"};
-    memcpy(shared->world, trial->arena.name, NAME_SIZE);
+    memcpy(shared->world, trial->world.name, NAME_SIZE);
     memcpy(shared->strategy, trial->strategy, NAME_SIZE);
-    for (int i = 0; i < FIGURE_COUNT; i++)
-        shared->figures[i] = i == SEED ? (double)trial->settings.run.seed : NAN;
+    for (int i = 0; i < METRIC_COUNT; i++)
+        shared->metrics[i] = i == SEED ? (double)trial->settings.run.seed : NAN;
     pid_t pid = fork();
     if (pid < 0)
         die(EXIT_FAULT, "cannot start a run: %s; lower --jobs", strerror(errno));
@@ -124,7 +134,7 @@ void sweep_run(const struct sweep *sweep, const struct trials *trials, struct ru
     size_t jobs = sweep->jobs ? (size_t)flag_number_or_exit("jobs", sweep->jobs, 1, 4096)
                               : (size_t)sysconf(_SC_NPROCESSORS_ONLN);
     if (!trials->count)
-        die(EXIT_BAD_INPUT, "the options leave nothing to run");
+        die(EXIT_BAD_INPUT, "nothing to run; check --strategies, --half and --max-area");
     size_t size = trials->count * sizeof(struct run_record);
     struct run_record *shared =
         mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);

@@ -1,24 +1,30 @@
-/* Many trials, each in a process of its own, and the options that choose them. */
+/* A parameter sweep: runs one trial for each combination of world, strategy and seed, each in its
+ * own process. Also defines the command-line options that select the trials. */
 #pragma once
 #include "common/util/flags.h"
 #include "tools/bench/trial.h"
 
 struct trials LIST_OF(struct trial);
 
+/* The values of the options, as the user typed them. */
 struct sweep {
-    const char *seeds, *half, *most_area, *until, *jobs, *keep;
+    const char *seeds, *half, *max_area, *until, *jobs, *keep;
     struct words presets, assignments;
-    struct flag table[10];
+    struct flag table[10]; /* for flags_parse_or_exit */
 };
 
-/* Points the table at the struct. */
+/* Sets the defaults. The flag table points into the struct, so the struct must not be moved
+ * afterwards. Release it with sweep_free. */
 void sweep_init(struct sweep *sweep);
-/* A trial with the options' settings, and no world yet. Exits on a mistake. */
-struct trial sweep_pattern(const struct sweep *sweep);
-/* Appends a trial for each world that the options let through, each of the strategies "a,b" and
- * each seed. With no source, the built-in flat. Exits on a mistake. */
+/* Returns a trial with the settings from the options, but without a world. Exits on bad input. */
+struct trial sweep_template(const struct sweep *sweep);
+/* Appends a trial for each selected world, each strategy in the comma-separated list and each seed.
+ * With no sources, it uses the built-in demo world. Exits on bad input. The caller frees
+ * trials->at. */
 void sweep_add(const struct sweep *sweep, const struct words *sources, const char *strategies,
                struct trials *trials);
-/* Appends a record for each trial, in order. One that crashed has the outcome "crashed". */
+/* Runs the trials in parallel and appends one record for each, in order. A trial that crashes has
+ * the outcome "crashed". The caller frees records->at. */
 void sweep_run(const struct sweep *sweep, const struct trials *trials, struct run_records *records);
+/* Frees the lists of option values, but not the struct itself. */
 void sweep_free(struct sweep *sweep);

@@ -1,18 +1,19 @@
-/* One simulated run, in this process. */
+/* A trial is one simulated exploration run, with all stages in the calling process. */
 #pragma once
 #include "common/messages/stage.h"
 #include "tools/bench/world_list.h"
 
 struct trial {
-    struct arena arena;
-    char
-        strategy[NAME_SIZE]; /* a planner.strategy; with "-noopt" after it, without the optimiser */
+    struct world_entry world;
+    char strategy[NAME_SIZE]; /* a planner.strategy; the suffix "-noopt" disables the optimiser */
     struct settings settings;
     double until;              /* stop at this coverage; 0 to run to the end */
-    const char *keep;          /* a folder for the run's map and tracks, or NULL */
-    struct publisher observer; /* gets every message, unless zeroed */
+    const char *keep;          /* a folder for the run's map and trajectories, or NULL */
+    struct publisher observer; /* receives every message; may be zeroed */
 };
 
-/* Fills in the strategy and the seed, over the settings that are there. */
-bool trial_choose(struct trial *trial, const char *strategy, int64_t seed, struct error *error);
+/* Sets the strategy and the seed in the trial's settings. Fails if the strategy is unknown. */
+bool trial_configure(struct trial *trial, const char *strategy, int64_t seed, struct error *error);
+/* Runs the trial to its end and fills in the record. Fails if the world cannot be loaded, the
+ * simulation fails or the files cannot be saved. */
 bool trial_run(const struct trial *trial, struct run_record *record, struct error *error);

@@ -7,69 +7,75 @@
 #include <errno.h>
 #include <string.h>
 
-void arena_set_name(struct arena *arena, const char *text)
+#define ROOM_CELL_M 0.05
+#define BLOCKS_CELL_M 0.3 /* the cell size in the paper */
+#define MIN_ROOM_M 1
+#define MAX_ROOM_M 200
+
+void world_list_set_name(struct world_entry *entry, const char *text)
 {
     size_t length = strlen(text);
-    snprintf(arena->name, sizeof arena->name, "%s",
+    snprintf(entry->name, sizeof entry->name, "%s",
              text + (length < NAME_SIZE ? 0 : length - NAME_SIZE + 1));
-    for (char *c = arena->name; *c; c++)
-        if (!isalnum((unsigned char)*c) && *c != '-' && (*c != '.' || c == arena->name))
+    for (char *c = entry->name; *c; c++)
+        if (!isalnum((unsigned char)*c) && *c != '-' && (*c != '.' || c == entry->name))
             *c = '_';
 }
 
-static bool parse_line(struct arena *arena, char *line, const char *list_path)
+/* Parses one line of a list. A relative YAML path is relative to the list's folder. */
+static bool parse_line(struct world_entry *entry, char *line, const char *list_path)
 {
     const char *fields[6], *slash = strrchr(list_path, '/');
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         fields[i] = line ? strsep(&line, "\t") : "";
     int folder_length = slash && *fields[1] != '/' ? (int)(slash - list_path) + 1 : 0;
     double start[3];
-    arena_set_name(arena, fields[0]);
-    snprintf(arena->world, sizeof arena->world, "%.*s%s", folder_length, list_path, fields[1]);
-    snprintf(arena->start, sizeof arena->start, "%s,%s,%s", fields[2], fields[3], fields[4]);
-    return parse_doubles(arena->start, start, 3) &&
-           (!*fields[5] || parse_real(fields[5], &arena->area_m2));
+    world_list_set_name(entry, fields[0]);
+    snprintf(entry->source, sizeof entry->source, "%.*s%s", folder_length, list_path, fields[1]);
+    snprintf(entry->start, sizeof entry->start, "%s,%s,%s", fields[2], fields[3], fields[4]);
+    return parse_doubles(entry->start, start, 3) &&
+           (!*fields[5] || parse_real(fields[5], &entry->area_m2));
 }
 
-static bool add_list(struct arenas *arenas, const char *path, struct error *error)
+static bool add_list(struct world_list *list, const char *path, struct error *error)
 {
     FILE *in = fopen(path, "re");
     if (!in)
         return fail(error, "cannot open %s: %s; check the path", path, strerror(errno));
     char line[2048];
     bool ok = true;
-    size_t before = arenas->count;
+    size_t before = list->count;
     for (size_t number = 1; ok && fgets(line, sizeof line, in); number++) {
-        struct arena arena = {0};
+        struct world_entry entry = {0};
         line[strcspn(line, "\r\n")] = '\0';
         if (!line[strspn(line, " \t")] || *line == '#')
             continue;
         bool is_header = number == 1 && strcasestr(line, "name\tyaml\tx\ty\tyaw");
-        if (parse_line(&arena, line, path))
-            LIST_ADD(arenas, arena);
+        if (parse_line(&entry, line, path))
+            LIST_ADD(list, entry);
         else if (!is_header)
             ok = fail(
                 error,
-                "%s: line %zu: expected name, YAML file, x, y and yaw with tabs between, in UTF-8",
+                "%s: line %zu: expected name, YAML file, x, y and yaw separated by tabs, in UTF-8",
                 path, number);
     }
     fclose(in);
-    return ok && (arenas->count > before || fail(error, "%s lists no world", path));
+    return ok && (list->count > before || fail(error, "%s lists no world", path));
 }
 
-bool arenas_add(struct arenas *arenas, const char *source, struct error *error)
+bool world_list_add(struct world_list *list, const char *source, struct error *error)
 {
     const char *dot = strrchr(source, '.');
     if (dot && strcasecmp(dot, ".tsv") == 0)
-        return add_list(arenas, source, error);
-    struct arena arena = {0};
-    arena_set_name(&arena, source);
-    snprintf(arena.world, sizeof arena.world, "%s", source);
-    LIST_ADD(arenas, arena);
+        return add_list(list, source, error);
+    struct world_entry entry = {0};
+    world_list_set_name(&entry, source);
+    snprintf(entry.source, sizeof entry.source, "%s", source);
+    LIST_ADD(list, entry);
     return true;
 }
 
-static void paint(struct floor_plan *plan, struct box box, bool is_free)
+static void fill_box(struct floor_plan *plan, struct box box, bool is_free)
 {
     struct box part = box_overlap(box, plan->box);
     FOR_EACH_CELL (c, part)
@@ -80,28 +86,31 @@ static bool build_room(struct floor_plan *plan, const char *size, struct error *
 {
     char *rest;
     double width_m = strtod(size, &rest), height_m;
-    if (*rest != 'x' || !parse_real(rest + 1, &height_m) || !(min_d(width_m, height_m) >= 1) ||
-        max_d(width_m, height_m) > 200)
-        return fail(error, "room:%s: write room:WxH, from 1 to 200 metres each", size);
-    floor_plan_init(plan, (int)lround(width_m / 0.05), (int)lround(height_m / 0.05), 0.05);
-    paint(plan, box_widened(plan->box, -1), true);
+    if (*rest != 'x' || !parse_real(rest + 1, &height_m) ||
+        !(min_d(width_m, height_m) >= MIN_ROOM_M) || max_d(width_m, height_m) > MAX_ROOM_M)
+        return fail(error, "room:%s: write room:WxH, from %d to %d metres each", size, MIN_ROOM_M,
+                    MAX_ROOM_M);
+    floor_plan_init(plan, (int)lround(width_m / ROOM_CELL_M), (int)lround(height_m / ROOM_CELL_M),
+                    ROOM_CELL_M);
+    fill_box(plan, box_widened(plan->box, -1), true);
     return true;
 }
 
-/* The paper does not give its worlds; these are walled, with blocks scattered about. */
+/* The paper does not publish its worlds. Ours have an outer wall and randomly placed rectangular
+ * obstacles. */
 static void build_blocks(struct floor_plan *plan, int64_t number)
 {
-    enum { EDGE = 32, BLOCKS = 10, LARGEST = 6 };
+    enum { WORLD_CELLS = 32, BLOCKS = 10, MAX_BLOCK_CELLS = 6 };
     struct random random = random_seeded(number, "blocks");
-    floor_plan_init(plan, EDGE, EDGE, 0.3);
-    paint(plan, (struct box){1, 1, EDGE - 1, EDGE - 1}, true);
+    floor_plan_init(plan, WORLD_CELLS, WORLD_CELLS, BLOCKS_CELL_M);
+    fill_box(plan, (struct box){1, 1, WORLD_CELLS - 1, WORLD_CELLS - 1}, true);
     for (int i = 0; i < BLOCKS; i++) {
         struct box block = {0};
-        block.x0 = (int)random_below(&random, EDGE - 2);
-        block.y0 = (int)random_below(&random, EDGE - 2);
-        block.x1 = block.x0 + 1 + (int)random_below(&random, LARGEST);
-        block.y1 = block.y0 + 1 + (int)random_below(&random, LARGEST);
-        paint(plan, block, false);
+        block.x0 = (int)random_below(&random, WORLD_CELLS - 2);
+        block.y0 = (int)random_below(&random, WORLD_CELLS - 2);
+        block.x1 = block.x0 + 1 + (int)random_below(&random, MAX_BLOCK_CELLS);
+        block.y1 = block.y0 + 1 + (int)random_below(&random, MAX_BLOCK_CELLS);
+        fill_box(plan, block, false);
     }
 }
 
@@ -116,15 +125,15 @@ static bool load_world(const char *name, struct world *world, struct error *erro
     return true;
 }
 
-bool arena_load(const struct arena *arena, struct world *world, struct settings *settings,
-                struct error *error)
+bool world_list_load(const struct world_entry *entry, struct world *world,
+                     struct settings *settings, struct error *error)
 {
     double given[3] = {0};
-    if (!load_world(arena->world, world, error))
+    if (!load_world(entry->source, world, error))
         return false;
-    if (*arena->start && !parse_doubles(arena->start, given, 3))
-        return fail(error, "--start %s: write X,Y,YAW", arena->start);
+    if (*entry->start && !parse_doubles(entry->start, given, 3))
+        return fail(error, "--start %s: write X,Y,YAW", entry->start);
     struct pose start = {given[0], given[1], given[2]};
-    return simulation_place(world, *arena->start, &start, settings, error) ||
-           fail(error, "%s: %s", arena->world, error->text);
+    return simulation_place(world, *entry->start, &start, settings, error) ||
+           fail(error, "%s: %s", entry->source, error->text);
 }

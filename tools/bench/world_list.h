@@ -1,25 +1,27 @@
-/* The worlds that a benchmark runs in. */
+/* The worlds in which a benchmark runs: map files, lists of map files, and generated worlds. */
 #pragma once
 #include "common/settings/settings.h"
 #include "tools/bench/run_record.h"
 #include "tools/sim/world.h"
 
-struct arena {
+struct world_entry {
     char name[NAME_SIZE];
-    /* A map_server YAML file; "flat"; "room:WxH" for an empty room of that size in metres; or
-     * "blocks:N" for the Nth world of 32 x 32 cells of 0.3 m. */
-    char world[1024];
-    char start[96]; /* "X,Y,YAW", or empty for a clear spot */
-    double area_m2; /* as listed; 0 if it was not */
+    /* A map_server YAML file; "flat" for the demo world; "room:WxH" for an empty room of that size
+     * in metres; or "blocks:N" for the Nth world of 32 x 32 cells of 0.3 m. */
+    char source[1024];
+    char start[96]; /* "X,Y,YAW", or empty to choose a free position */
+    double area_m2; /* from the list; 0 if it is not given */
 };
-struct arenas LIST_OF(struct arena);
+struct world_list LIST_OF(struct world_entry);
 
-/* Replaces what would not do in a CSV file or the name of a folder. */
-void arena_set_name(struct arena *arena, const char *text);
-/* Appends one world, or all of a list whose name ends in .tsv. With tabs between, that has the
- * header "name yaml x y yaw", and then on each line those five and the area. */
-bool arenas_add(struct arenas *arenas, const char *source, struct error *error);
-/* Also makes the start the mapper's origin. Release with world_free, whether it succeeded or not.
- */
-bool arena_load(const struct arena *arena, struct world *world, struct settings *settings,
-                struct error *error);
+/* Sets the name from the end of `text`. Characters that are unsafe in a CSV field or a folder name
+ * become underscores. */
+void world_list_set_name(struct world_entry *entry, const char *text);
+/* Appends one world, or every world of a list if `source` ends in .tsv. A list is tab-separated,
+ * with the header "name yaml x y yaw". Each line has those five fields and optionally the area in
+ * square metres. The caller frees list->at. */
+bool world_list_add(struct world_list *list, const char *source, struct error *error);
+/* Loads or generates the world, and makes the start pose the mapper's origin in `settings`. Release
+ * the world with world_free, also after a failure. */
+bool world_list_load(const struct world_entry *entry, struct world *world,
+                     struct settings *settings, struct error *error);

@@ -1,21 +1,30 @@
-/* The table of worlds: does each run end well? */
+/* The subcommand `bench worlds`: explores each world and prints a table that says which runs pass.
+ */
 #include "tools/bench/benches.h"
 #include "tools/bench/sweep.h"
 
 #include <string.h>
 
+/* The pass criteria. The help text in worlds_bench repeats them. */
+#define MIN_COVERAGE 0.99
+#define PAPER_MIN_COVERAGE 0.985 /* the coverage that the paper reports */
+#define MAX_WRONG_FRACTION 0.01
+#define MAX_HOME_ERROR_M 0.25
+
+#define PAPER_MAX_M2 100.0 /* the paper's preset runs only in worlds smaller than this */
+
 static bool passes(const struct run_record *run)
 {
-    const double *figures = run->figures;
-    double least_coverage = strcmp(run->strategy, "paper") == 0 ? 0.985 : 0.99;
-    return strcmp(run->outcome, "complete") == 0 && figures[COVERAGE] >= least_coverage &&
-           figures[WRONG_CELLS] <= 0.01 && figures[COLLISIONS] == 0 &&
-           figures[HOME_ERROR_M] <= 0.25;
+    const double *metrics = run->metrics;
+    double min_coverage = strcmp(run->strategy, "paper") == 0 ? PAPER_MIN_COVERAGE : MIN_COVERAGE;
+    return strcmp(run->outcome, "complete") == 0 && metrics[COVERAGE] >= min_coverage &&
+           metrics[WRONG_CELLS] <= MAX_WRONG_FRACTION && metrics[COLLISIONS] == 0 &&
+           metrics[HOME_ERROR_M] <= MAX_HOME_ERROR_M;
 }
 
 static void print_row(const struct run_record *run)
 {
-    const double *f = run->figures;
+    const double *f = run->metrics;
     printf("%-32s %-8s %4.0f %6.0f %-10s %8.2f %6.2f %4.0f %6.2f %7.1f %6.0f %5.2f %6.2f %6.1f "
            "%6.1f  %s\n",
            run->world, run->strategy, f[SEED], f[REACHABLE_M2], run->outcome, 100 * f[COVERAGE],
@@ -23,9 +32,8 @@ static void print_row(const struct run_record *run)
            f[MAPPER_SCAN_MS], f[REPLAN_MEDIAN_MS], f[REPLAN_P99_MS], passes(run) ? "ok" : "FAILED");
 }
 
-#define PAPER_MAX_M2 100.0
-
-/* The paper's two closed rooms, and the list's first world if it is small. */
+/* Adds trials with the paper's preset: in its two closed rooms, and in the first listed world if
+ * that is small. */
 static void add_paper_trials(struct sweep *sweep, struct trials *trials)
 {
     size_t first = trials->count;
@@ -33,9 +41,9 @@ static void add_paper_trials(struct sweep *sweep, struct trials *trials)
     const char *rooms[] = {"room:6.5x3.5", "room:3.0x3.5"};
     sweep_add(sweep, &(struct words){rooms, COUNT_OF(rooms)}, "paper", trials);
     size_t seeds = (trials->count - first) / COUNT_OF(rooms);
-    for (size_t i = 0; first && trials->at[0].arena.area_m2 < PAPER_MAX_M2 && i < seeds; i++) {
+    for (size_t i = 0; first && trials->at[0].world.area_m2 < PAPER_MAX_M2 && i < seeds; i++) {
         struct trial trial = trials->at[first + i];
-        trial.arena = trials->at[0].arena;
+        trial.world = trials->at[0].world;
         LIST_ADD(trials, trial);
     }
 }
@@ -66,7 +74,7 @@ int worlds_bench(int argc, char **argv)
         print_row(&records.at[i]);
         passed += passes(&records.at[i]);
     }
-    printf("%zu of %zu runs are ok\n", passed, records.count);
+    printf("%zu of %zu runs passed\n", passed, records.count);
     free(records.at);
     free(trials.at);
     free(sources.at);

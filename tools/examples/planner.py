@@ -1,19 +1,23 @@
 #!/usr/bin/python3
-"""A planner: drives to the nearest frontier until none is left, and then home.
+"""An example planner: drives to the nearest frontier until none is left, and then home.
 
     gradex sim --stage planner_d=tools/examples/planner.py
 
-Points are complex numbers, x + iy. It does not plan round keep-out zones; base_d stops at them.
+This is frontier-based exploration (Yamauchi 1997). Points are complex numbers, x + iy, in metres in
+the map frame. It does not plan around keep-out zones; base_d stops at them.
 """
 import collections
 from typing import Callable, Optional
 
 from stage import Cell, Map, Message, Stage
 
-MARGIN_M = 0.08  # beyond the robot's radius
-NEAR_M = 0.2
-UNHEARD_NS = 3_000_000_000  # a route that base_d has not reported on for this long is lost
-STEPS = (1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)
+MARGIN_M = 0.08  # clearance in addition to the robot's radius
+NEAR_M = 0.2  # points closer than this count as the same position
+PROGRESS_TIMEOUT_NS = 3_000_000_000  # plan again if base_d reports nothing for this long
+START_DELAY_NS = 1_000_000_000  # one scan is too little to plan on, so wait for a few
+MIN_UNKNOWN_NEIGHBOURS = 3  # of a frontier cell
+CELLS_PER_WAYPOINT = 3
+NEIGHBOURS = (1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)
 
 
 class Planner:
@@ -22,54 +26,57 @@ class Planner:
         self.map = Map()
         self.robot = 0j
         self.home: Optional[complex] = None
-        self.tried: list[complex] = []
+        self.visited_goals: list[complex] = []
         self.state, self.outcome, self.plans = "exploring", "", 0
         self.stamp_ns, self.route_id, self.busy_until_ns = 0, -1, 0
 
-    def take(self, topic: str, message: Message) -> None:
+    def on_message(self, topic: str, message: Message) -> None:
+        """Updates the planner's state from one input message."""
         if topic == "map":
             self.map.take(message)
         elif topic == "pose":
             self.robot, self.stamp_ns = complex(message["x"], message["y"]), message["stamp_ns"]
         elif topic == "progress" and message["id"] == self.route_id:
             busy = message["state"] in ("following", "waiting")
-            self.busy_until_ns = message["stamp_ns"] + UNHEARD_NS if busy else 0
+            self.busy_until_ns = message["stamp_ns"] + PROGRESS_TIMEOUT_NS if busy else 0
         elif topic == "control" and message["command"] in ("home", "stop"):
             self.state = "returning" if message["command"] == "home" else "done"
             self.outcome, self.busy_until_ns = "stopped", 0
-        elif topic == "mission":  # our own last one, after a restart
+        elif topic == "mission":  # this stage's last message, restored after a restart
             self.home = complex(message["home_x"], message["home_y"])
             self.state, self.outcome = message["state"], message["outcome"]
             self.plans = message["plans"]
 
     def search(self, passable: set[Cell], is_goal: Callable[[Cell], bool]) -> list[complex]:
-        """Breadth first, from the robot to the nearest goal; empty if there is none."""
+        """Returns a route to the nearest goal by breadth-first search, or [] if there is none."""
         start = self.map.cell_at(self.robot)
-        before, queue = {start: start}, collections.deque([start])
+        parent, queue = {start: start}, collections.deque([start])
         while queue:
             cell = queue.popleft()
             if is_goal(cell):
-                way = [cell]
-                while way[-1] != start:
-                    way.append(before[way[-1]])
-                return [self.robot] + [self.map.centre(cell) for cell in reversed(way[::3])]
-            for step in STEPS:
-                beside = cell[0] + step[0], cell[1] + step[1]
-                if beside in passable and beside not in before:
-                    before[beside] = cell
-                    queue.append(beside)
+                cells = [cell]
+                while cells[-1] != start:
+                    cells.append(parent[cells[-1]])
+                waypoints = reversed(cells[::CELLS_PER_WAYPOINT])
+                return [self.robot] + [self.map.centre(cell) for cell in waypoints]
+            for step in NEIGHBOURS:
+                neighbour = cell[0] + step[0], cell[1] + step[1]
+                if neighbour in passable and neighbour not in parent:
+                    parent[neighbour] = cell
+                    queue.append(neighbour)
         return []
 
     def plan(self, home: complex) -> None:
+        """Publishes a route to the nearest frontier, or to home if no frontier is left."""
         free, clear = self.map.floor(float(self.stage.settings["robot.radius_m"]) + MARGIN_M)
-        # The robot may stand closer to a wall than it would choose to, and so may its home.
+        # The robot and its home may be closer to a wall than the clearance allows.
         passable = clear | {cell for cell in free if min(
-            abs(self.map.centre(cell) - spot) for spot in (self.robot, home)) < NEAR_M}
+            abs(self.map.centre(cell) - point) for point in (self.robot, home)) < NEAR_M}
 
         def is_frontier(cell: Cell) -> bool:
-            unknown = sum((cell[0] + i, cell[1] + j) not in free for i, j in STEPS)
-            return cell in clear and unknown >= 3 and all(
-                abs(self.map.centre(cell) - spot) > NEAR_M for spot in self.tried)
+            unknown = sum((cell[0] + i, cell[1] + j) not in free for i, j in NEIGHBOURS)
+            return cell in clear and unknown >= MIN_UNKNOWN_NEIGHBOURS and all(
+                abs(self.map.centre(cell) - point) > NEAR_M for point in self.visited_goals)
 
         route = self.search(passable, is_frontier) if self.state == "exploring" else []
         if not route:
@@ -78,20 +85,22 @@ class Planner:
                 route = self.search(passable, lambda cell: cell == self.map.cell_at(home))
                 self.outcome = self.outcome if route else "fault"
         self.state = self.state if route else "done"
-        self.tried += route[-1:]
+        self.visited_goals += route[-1:]
         self.plans += 1
-        self.route_id, self.busy_until_ns = self.stamp_ns // 1_000_000, self.stamp_ns + UNHEARD_NS
+        self.route_id = self.stamp_ns // 1_000_000
+        self.busy_until_ns = self.stamp_ns + PROGRESS_TIMEOUT_NS
         self.stage.publish("route", self.stamp_ns, id=self.route_id,
                            x=[point.real for point in route], y=[point.imag for point in route])
 
     def run(self) -> None:
+        """Processes messages until the run ends, and publishes the mission state for each pose."""
         for inputs in self.stage.rounds():
             for topic, message in inputs:
-                self.take(topic, message)
+                self.on_message(topic, message)
             if not self.map.tiles or all(topic != "pose" for topic, _ in inputs):
                 continue
-            if self.home is None:  # one scan is a poor map to plan on, so wait for a few
-                self.home, self.busy_until_ns = self.robot, self.stamp_ns + 1_000_000_000
+            if self.home is None:
+                self.home, self.busy_until_ns = self.robot, self.stamp_ns + START_DELAY_NS
             if self.state != "done" and self.stamp_ns >= self.busy_until_ns:
                 self.plan(self.home)
             self.stage.publish("mission", self.stamp_ns, state=self.state, outcome=self.outcome,
