@@ -54,7 +54,7 @@ def test_reports_what_lies_behind_posts_that_it_sees_through(tmp_path):
     run = explore(tmp_path, worlds.world(tmp_path, [(0, 0, 9, 3)], posts, cell_m=0.02), (1, 1.5, 0))
     run.assert_explored()
     assert run.summary["unreachable"] and all(x > 3 for x, _ in run.summary["unreachable"])
-    assert "out of reach" in run.stderr
+    assert "unreachable frontiers" in run.stderr
 
 
 def test_passes_a_40_cm_corridor_with_bends_without_rocking(tmp_path):

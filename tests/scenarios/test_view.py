@@ -75,7 +75,7 @@ def test_stalled_browsers_hold_up_neither_the_robot_nor_others(live):
     os.kill(run.children()["gradex-view"], signal.SIGSTOP)
     truth.wait_for("truth", lambda now: now["distance_m"] > 1.5)
     os.kill(run.children()["gradex-view"], signal.SIGKILL)
-    harness.wait_until(lambda: "the run goes on" in run.log.read_text())
+    harness.wait_until(lambda: "the run continues" in run.log.read_text())
     harness.gradex("ctl", "stop", env=run.env)
     assert run.finish().summary["outcome"] == "stopped"
     for connection in stalled:

@@ -8,20 +8,21 @@ static void *write_map(void *argument)
     struct error error;
     if (!out_folder_save_map(checkpoint->folder, &checkpoint->copy, &error) &&
         !checkpoint->warned) {
-        log_warning("%s; the map is safe only in memory", error.text);
+        log_warning("%s; the map exists only in memory", error.text);
         checkpoint->warned = true;
     }
     map_free(&checkpoint->copy);
     return NULL;
 }
 
-void checkpoint_now_and_then(struct checkpoint *checkpoint, const struct run *run)
+void checkpoint_save_if_due(struct checkpoint *checkpoint, const struct run *run)
 {
     const struct map *map = &run->run_state.map;
     if (checkpoint->writing && pthread_tryjoin_np(checkpoint->writer, NULL) == 0)
         checkpoint->writing = false;
-    if (checkpoint->writing || !map->complete || !map->known_cells ||
-        seconds(monotonic_ns() - checkpoint->saved_ns) < run->launch->settings.run.save_period_s)
+    bool due =
+        seconds(monotonic_ns() - checkpoint->saved_ns) >= run->launch->settings.run.save_period_s;
+    if (!due || checkpoint->writing || !map->complete || !map->known_cells)
         return;
     checkpoint->saved_ns = monotonic_ns();
     checkpoint->folder = &run->folder;

@@ -13,10 +13,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define GRACE_S 3.0
-/* The kernel ends our own children when we die, but not theirs. A keeper leads a command's group,
- * and ends it when its input closes. */
-#define KEEPER_SCRIPT "trap '' HUP INT TERM; read -r nothing; kill -s KILL 0"
+/* The time between SIGTERM and SIGKILL. */
+#define STOP_TIMEOUT_S 3.0
+/* The kernel kills the launcher's children when it dies, but not their children. So the process
+ * group of a shell command is led by a reaper: a small shell that kills the group when its input
+ * pipe closes. */
+#define REAPER_SCRIPT "trap '' HUP INT TERM; read -r nothing; kill -s KILL 0"
 enum { NO_INPUT = -1 };
 
 static char *program_path(const char *name)
@@ -27,9 +29,10 @@ static char *program_path(const char *name)
     return xformat("%.*s/%s", (int)(strrchr(self, '/') - self), self, name);
 }
 
-/* Only calls that are safe after a fork, since ZeroMQ's threads may be running. */
-static _Noreturn void become(const char *path, const char *const *argv, pid_t parent, pid_t group,
-                             int input)
+/* Runs in the child after fork. It may use only async-signal-safe calls, because ZeroMQ's threads
+ * may have been running. */
+static _Noreturn void exec_child(const char *path, const char *const *argv, pid_t parent,
+                                 pid_t group, int input)
 {
     setpgid(0, group);
     prctl(PR_SET_PDEATHSIG, input == NO_INPUT ? SIGKILL : 0);
@@ -42,13 +45,14 @@ static _Noreturn void become(const char *path, const char *const *argv, pid_t pa
     _exit(127);
 }
 
-/* Returns 0 on failure. `group` is 0 for a new one. Only a keeper has input, and outlives us. */
+/* Returns the pid, or 0 on failure. A `group` of 0 creates a new process group. Only a reaper has
+ * an `input`, and only a reaper survives the launcher. */
 static pid_t spawn(const char *const *argv, pid_t group, int input, struct error *error)
 {
     char *path = program_path(argv[0]);
     pid_t parent = getpid(), pid = access(path, X_OK) == 0 ? fork() : -1;
     if (pid == 0)
-        become(path, argv, parent, group, input);
+        exec_child(path, argv, parent, group, input);
     if (pid > 0)
         setpgid(pid, group);
     else
@@ -64,9 +68,9 @@ bool child_start(struct child *child, const char *const *argv, struct error *err
     return child->pid;
 }
 
-static void dismiss_keeper(const struct child *child)
+static void stop_reaper(const struct child *child)
 {
-    close(child->lifeline);
+    close(child->parent_pipe);
     if (child->group)
         waitpid(child->group, NULL, 0);
 }
@@ -76,18 +80,18 @@ bool child_start_command(struct child *child, const char *command, struct error 
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return fail(error, "cannot start %s: %s", child->name, strerror(errno));
-    child->lifeline = ends[1];
-    child->group = spawn((const char *[]){"/bin/sh", "-c", KEEPER_SCRIPT, NULL}, 0, ends[0], error);
+    child->parent_pipe = ends[1];
+    child->group = spawn((const char *[]){"/bin/sh", "-c", REAPER_SCRIPT, NULL}, 0, ends[0], error);
     close(ends[0]);
     if (child->group)
         child->pid =
             spawn((const char *[]){"/bin/sh", "-c", command, NULL}, child->group, NO_INPUT, error);
     if (!child->pid)
-        dismiss_keeper(child);
+        stop_reaper(child);
     return child->pid;
 }
 
-/* By its own number too, in case it has left the group. */
+/* The child is also killed by its pid, in case it has left the group. */
 void child_kill(const struct child *child)
 {
     if (child->pid) {
@@ -96,7 +100,8 @@ void child_kill(const struct child *child)
     }
 }
 
-/* The group goes first, while its unreaped leader still holds the number. */
+/* Kills the group before reaping the child. Until the leader is reaped, the kernel cannot give the
+ * group's id to another process. */
 static bool reap(struct child *child, int *status)
 {
     siginfo_t info = {0};
@@ -106,7 +111,7 @@ static bool reap(struct child *child, int *status)
     child_kill(child);
     waitpid(child->pid, status, 0);
     if (child->group != child->pid)
-        dismiss_keeper(child);
+        stop_reaper(child);
     child->pid = 0;
     child->exit_code = WIFEXITED(*status) ? WEXITSTATUS(*status) : -1;
     return true;
@@ -124,25 +129,25 @@ bool child_is_busy(const struct child *child)
     return after_name && (!strncmp(after_name, ") R", 3) || !strncmp(after_name, ") D", 3));
 }
 
-static void explain(const struct child *child, int status, struct error *how)
+static void describe_exit(const struct child *child, int status, struct error *reason)
 {
     if (WIFSIGNALED(status))
-        error_set(how, "%s was killed by signal %d (%s)", child->name, WTERMSIG(status),
+        error_set(reason, "%s was killed by signal %d (%s)", child->name, WTERMSIG(status),
                   strsignal(WTERMSIG(status)));
     else
-        error_set(how, "%s exited with status %d", child->name, WEXITSTATUS(status));
+        error_set(reason, "%s exited with status %d", child->name, WEXITSTATUS(status));
 }
 
-bool child_has_ended(struct child *child, struct error *how)
+bool child_has_ended(struct child *child, struct error *reason)
 {
     int status = 0;
     if (!reap(child, &status))
         return false;
-    explain(child, status, how);
+    describe_exit(child, status, reason);
     return true;
 }
 
-static int await_end(struct child *child, int64_t deadline_ns)
+static int wait_for_exit(struct child *child, int64_t deadline_ns)
 {
     int status = 0;
     while (child->pid && !reap(child, &status)) {
@@ -153,7 +158,7 @@ static int await_end(struct child *child, int64_t deadline_ns)
     return status;
 }
 
-bool children_stop(struct child *children, size_t count, struct error *error)
+bool child_stop_all(struct child *children, size_t count, struct error *error)
 {
     for (size_t i = 0; i < count; i++) {
         if (children[i].pid) {
@@ -162,11 +167,11 @@ bool children_stop(struct child *children, size_t count, struct error *error)
         }
     }
     bool ok = true;
-    int64_t deadline_ns = monotonic_ns() + nanoseconds(GRACE_S);
+    int64_t deadline_ns = monotonic_ns() + nanoseconds(STOP_TIMEOUT_S);
     for (size_t i = 0; i < count; i++) {
-        int status = await_end(&children[i], deadline_ns);
+        int status = wait_for_exit(&children[i], deadline_ns);
         if (WIFEXITED(status) && WEXITSTATUS(status) != 0) {
-            explain(&children[i], status, error);
+            describe_exit(&children[i], status, error);
             ok = false;
         }
     }

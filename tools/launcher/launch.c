@@ -10,24 +10,27 @@
 #include "tools/launcher/sink.h"
 #include "tools/launcher/supervisor.h"
 
+#include <assert.h>
 #include <sched.h>
 
+/* After this many stop signals the launcher no longer waits for the stages. */
+enum { SIGNALS_TO_FORCE_STOP = 3 };
 enum { JOIN_TRIES = 30, JOIN_TRY_MS = 1000, MAX_SINKS = 8 };
-/* After Ctrl-C: time for the robot to brake and for the mapper's last corrections. */
-#define WIND_DOWN_S 5.0
+/* After Ctrl-C, the robot has this long to brake and the mapper to send its last corrections. */
+#define STOP_TIMEOUT_S 5.0
 
 struct launcher {
     struct run run;
-    struct crew crew;
+    struct process_table processes;
     struct bus *bus;
     struct publisher out;
     struct supervisor supervisor;
-    struct memory memory;
+    struct restart_state restart_state;
     struct checkpoint checkpoint;
     void *sinks[MAX_SINKS];
-    int64_t give_up_ns; /* 0 until a stop is asked for */
+    int64_t stop_deadline_ns; /* 0 until a stop is requested */
     bool ended;
-    struct error fault; /* empty while all is well */
+    struct error fault; /* empty unless the run has failed */
 };
 
 static void send_to_bus(void *bus, const struct message *message)
@@ -38,20 +41,21 @@ static void send_to_bus(void *bus, const struct message *message)
 static void answer_join(struct launcher *launcher, const struct join_message *join)
 {
     struct welcome_message welcome = {join->stage, join->token, launcher->supervisor.run, 0,
-                                      join->wants_settings ? launcher->crew.settings_text : ""};
+                                      join->wants_settings ? launcher->processes.settings_text
+                                                           : ""};
     if (!launcher->run.launch->rerun)
-        welcome.restores =
-            memory_restore(&launcher->memory, &launcher->run.run_state.map, join, &launcher->out);
+        welcome.restores = restart_state_send(&launcher->restart_state,
+                                              &launcher->run.run_state.map, join, &launcher->out);
     bus_publish(launcher->bus, &(struct message){TOPIC_WELCOME, launcher->run.run_state.last_ns,
                                                  .welcome = welcome});
 }
 
-static void take_message(struct launcher *launcher, const struct message *message)
+static void on_message(struct launcher *launcher, const struct message *message)
 {
     run_state_take(&launcher->run.run_state, message,
                    launcher->run.launch->rerun ? NULL : &launcher->out);
-    supervisor_take(&launcher->supervisor, message);
-    memory_take(&launcher->memory, message);
+    supervisor_on_message(&launcher->supervisor, message);
+    restart_state_on_message(&launcher->restart_state, message);
     if (message->topic == TOPIC_TICK && stage_named(message->tick.stage) == LAUNCHER) {
         struct done_message done = {STAGE_NAMES[LAUNCHER], message->tick.tick};
         bus_publish(launcher->bus, &(struct message){TOPIC_DONE, message->stamp_ns, .done = done});
@@ -63,48 +67,50 @@ static void take_message(struct launcher *launcher, const struct message *messag
     }
 }
 
-static void take_frame(struct launcher *launcher, const struct frame *frame)
+static void on_frame(struct launcher *launcher, const struct frame *frame)
 {
     struct message message;
     bool decoded = bus_decode(launcher->bus, frame, &message);
     if (decoded)
-        take_message(launcher, &message);
+        on_message(launcher, &message);
     for (size_t i = 0; SINKS[i]; i++)
         if (launcher->sinks[i])
-            SINKS[i]->take(launcher->sinks[i], frame, decoded ? &message : NULL);
+            SINKS[i]->on_message(launcher->sinks[i], frame, decoded ? &message : NULL);
     if (decoded)
         message_free(&message);
 }
 
-/* Repeated until the run ends, since a stage that is still starting would miss it. */
-static void wind_down(struct launcher *launcher)
+/* The request is repeated until the run ends, because a stage that is still starting would miss
+ * it. */
+static void request_stop(struct launcher *launcher)
 {
     launcher->ended |= launcher->run.launch->rerun;
     if (launcher->ended)
         return;
-    if (!launcher->give_up_ns)
-        launcher->give_up_ns = monotonic_ns() + nanoseconds(WIND_DOWN_S);
+    if (!launcher->stop_deadline_ns)
+        launcher->stop_deadline_ns = monotonic_ns() + nanoseconds(STOP_TIMEOUT_S);
     bus_publish(launcher->bus, &(struct message){TOPIC_CONTROL, launcher->run.run_state.last_ns,
                                                  .control = {"stop"}});
-    launcher->ended |= monotonic_ns() > launcher->give_up_ns || stop_signals_seen() > 2;
+    launcher->ended |=
+        monotonic_ns() > launcher->stop_deadline_ns || stop_signals_seen() >= SIGNALS_TO_FORCE_STOP;
 }
 
-static void follow(struct launcher *launcher)
+static void run_main_loop(struct launcher *launcher)
 {
     const struct launch *launch = launcher->run.launch;
-    supervisor_init(&launcher->supervisor, &launcher->crew, &launcher->out);
-    while (!launcher->ended && supervisor_beat(&launcher->supervisor, &launcher->fault)) {
-        int64_t beat_ns = monotonic_ns() + nanoseconds(BEAT_S);
+    supervisor_init(&launcher->supervisor, &launcher->processes, &launcher->out);
+    while (!launcher->ended && supervisor_update(&launcher->supervisor, &launcher->fault)) {
+        int64_t cycle_end_ns = monotonic_ns() + nanoseconds(SUPERVISOR_PERIOD_S);
         if (stop_signals_seen())
-            wind_down(launcher);
+            request_stop(launcher);
         if (launch->real_time)
-            checkpoint_now_and_then(&launcher->checkpoint, &launcher->run);
+            checkpoint_save_if_due(&launcher->checkpoint, &launcher->run);
         struct frame frame;
-        while (!launcher->ended && monotonic_ns() < beat_ns &&
-               bus_receive_frame(launcher->bus, &frame, ms_until(beat_ns)))
-            take_frame(launcher, &frame);
+        while (!launcher->ended && monotonic_ns() < cycle_end_ns &&
+               bus_receive_frame(launcher->bus, &frame, ms_until(cycle_end_ns)))
+            on_frame(launcher, &frame);
     }
-    supervisor_dismiss(&launcher->supervisor);
+    supervisor_announce_end(&launcher->supervisor);
 }
 
 static bool join_bus(struct launcher *launcher, struct error *error)
@@ -113,29 +119,30 @@ static bool join_bus(struct launcher *launcher, struct error *error)
     for (int tries = 0; tries < JOIN_TRIES; tries++) {
         if (bus_join(launcher->bus, JOIN_TRY_MS))
             return true;
-        if (stop_signals_seen() || child_has_ended(&launcher->crew.children[CREW_BUS], error))
+        if (stop_signals_seen() ||
+            child_has_ended(&launcher->processes.children[PROCESS_BUS], error))
             return false;
     }
     return fail(error, "the bus did not start");
 }
 
-/* We join before any stage starts, so that the sinks miss nothing. */
+/* The launcher joins the bus before any stage starts, so that the sinks miss no message. */
 static bool start(struct launcher *launcher, struct error *error)
 {
-    if (!crew_start(&launcher->crew, CREW_BUS, error))
+    if (!process_table_start(&launcher->processes, PROCESS_BUS, error))
         return false;
-    launcher->bus = bus_open(launcher->crew.folder.path, error);
+    launcher->bus = bus_open(launcher->processes.folder.path, error);
     launcher->out = (struct publisher){send_to_bus, launcher->bus, STAGE_NAMES[LAUNCHER]};
     if (!launcher->bus || !join_bus(launcher, error) ||
-        !crew_start(&launcher->crew, CREW_SOURCE, error))
+        !process_table_start(&launcher->processes, PROCESS_SOURCE, error))
         return false;
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
-        if (!crew_start(&launcher->crew, stage, error))
+        if (!process_table_start(&launcher->processes, stage, error))
             return false;
     return true;
 }
 
-static void settle_outcome(struct launcher *launcher)
+static void decide_outcome(struct launcher *launcher)
 {
     struct run_state *run_state = &launcher->run.run_state;
     if (*launcher->fault.text)
@@ -143,13 +150,13 @@ static void settle_outcome(struct launcher *launcher)
     else if (launcher->run.launch->rerun)
         run_state_set_outcome(run_state, stop_signals_seen() ? "stopped" : "complete", "");
     else if (!*run_state->outcome &&
-             (stop_signals_seen() || launcher->supervisor.ending.asked || *run_state->state))
+             (stop_signals_seen() || launcher->supervisor.shutdown.requested || *run_state->state))
         run_state_set_outcome(run_state, "stopped", "stopped on request");
     else if (!*run_state->outcome)
         run_state_set_outcome(run_state, "complete", "");
 }
 
-static bool save(struct launcher *launcher)
+static bool save_results(struct launcher *launcher)
 {
     if (launcher->run.launch->unsaved) {
         if (*launcher->fault.text)
@@ -178,33 +185,36 @@ static void close_bus(struct launcher *launcher)
     bus_close(launcher->bus);
 }
 
-static bool conduct(struct launcher *launcher)
+static bool execute_run(struct launcher *launcher)
 {
-    launcher->run.bus_address = launcher->crew.folder.path;
-    for (size_t i = 0; SINKS[i] && !launcher->run.launch->unsaved; i++)
+    launcher->run.bus_address = launcher->processes.folder.path;
+    for (size_t i = 0; SINKS[i] && !launcher->run.launch->unsaved; i++) {
+        assert(i < MAX_SINKS);
         launcher->sinks[i] = SINKS[i]->open(&launcher->run);
+    }
     if (start(launcher, &launcher->fault))
-        follow(launcher);
+        run_main_loop(launcher);
     if (launcher->bus)
         close_bus(launcher);
     struct error error;
-    if (!crew_close(&launcher->crew, &error) && !*launcher->fault.text)
+    if (!process_table_close(&launcher->processes, &error) && !*launcher->fault.text)
         launcher->fault = error;
     launcher->run.bus_address = NULL;
     checkpoint_finish(&launcher->checkpoint);
-    settle_outcome(launcher);
-    return save(launcher) && strcmp(launcher->run.run_state.outcome, "fault") != 0;
+    decide_outcome(launcher);
+    return save_results(launcher) && strcmp(launcher->run.run_state.outcome, "fault") != 0;
 }
 
-/* In lockstep a woken thread need not push aside the one that woke it: that one's messages then
- * leave together, which saves about a fifth of the processor time. Our children inherit this. */
-static void forgo_preemption(void)
+/* With SCHED_BATCH, a thread that wakes up does not preempt the thread that woke it. In lockstep, a
+ * sender's messages then leave together, which saves about a fifth of the CPU time. Child processes
+ * inherit the policy. */
+static void use_batch_scheduling(void)
 {
     if (sched_getscheduler(0) == SCHED_OTHER)
         sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
 }
 
-static bool zones_hold_at_start(const struct launch *launch, struct error *error)
+static bool start_satisfies_zones(const struct launch *launch, struct error *error)
 {
     const struct settings *settings = &launch->settings;
     struct point start = {settings->mapper.origin_x_m, settings->mapper.origin_y_m};
@@ -212,14 +222,15 @@ static bool zones_hold_at_start(const struct launch *launch, struct error *error
            zones_check_start(settings->mission.boundary, settings->mission.keep_out, start, error);
 }
 
-/* Whatever can refuse the run goes before the claim, which may delete an earlier one. */
+/* Claiming the folder may delete an earlier run, so all checks that can refuse this run come
+ * first. */
 static bool claim_folder(struct run *run, struct error *error)
 {
     const struct launch *launch = run->launch;
-    for (const char *const *word = launch->source + 1; *word; word++)
-        if (!out_folder_spares(launch->out, *word, error))
+    for (const char *const *argument = launch->source + 1; *argument; argument++)
+        if (!out_folder_spares(launch->out, *argument, error))
             return false;
-    return zones_hold_at_start(launch, error) &&
+    return start_satisfies_zones(launch, error) &&
            out_folder_claim(&run->folder, launch->out, launch->force, error);
 }
 
@@ -229,17 +240,17 @@ int launch_run(const struct launch *launch)
     struct error error;
     stop_signals_catch();
     if (!launch->real_time)
-        forgo_preemption();
+        use_batch_scheduling();
     if (!live_view_check(launch, &error) ||
         (!launch->unsaved && !claim_folder(&launcher.run, &error))) {
         log_warning("%s", error.text);
         return EXIT_BAD_INPUT;
     }
-    bool opened = crew_open(&launcher.crew, launch, &error);
+    bool opened = process_table_open(&launcher.processes, launch, &error);
     if (!opened)
         log_warning("%s", error.text);
-    bool ok = opened && conduct(&launcher);
-    memory_free(&launcher.memory);
+    bool ok = opened && execute_run(&launcher);
+    restart_state_free(&launcher.restart_state);
     run_state_free(&launcher.run.run_state);
     out_folder_release(&launcher.run.folder);
     if (launcher.supervisor.bad_input)

@@ -35,7 +35,7 @@ static void *open_sink(const struct run *run)
     if (!launch->view)
         return NULL;
     if (!launch->real_time && launch->speed == 0)
-        log_warning("this run goes as fast as it can; to watch it, add --speed 5");
+        log_warning("this run is not slowed to real time; to watch it, add --speed 5");
     struct child *viewer = xcalloc(1, sizeof *viewer);
     viewer->name = "gradex-view";
     struct error error;
@@ -45,20 +45,20 @@ static void *open_sink(const struct run *run)
     return viewer;
 }
 
-static void take(void *viewer, const struct frame *frame, const struct message *message)
+static void on_message(void *viewer, const struct frame *frame, const struct message *message)
 {
     (void)frame;
-    struct error how;
-    if (message && message->topic == TOPIC_POSE && child_has_ended(viewer, &how))
-        log_warning("%s; the run goes on, and `gradex view` shows it again", how.text);
+    struct error reason;
+    if (message && message->topic == TOPIC_POSE && child_has_ended(viewer, &reason))
+        log_warning("%s; the run continues; use `gradex view` to see it again", reason.text);
 }
 
 static bool close_sink(void *viewer, struct error *error)
 {
-    if (!children_stop(viewer, 1, error))
+    if (!child_stop_all(viewer, 1, error))
         log_warning("%s", error->text);
     free(viewer);
     return true;
 }
 
-const struct sink LIVE_VIEW_SINK = {open_sink, take, close_sink};
+const struct sink LIVE_VIEW_SINK = {open_sink, on_message, close_sink};

@@ -26,21 +26,23 @@ static int sender_of(const struct message *message)
     }
 }
 
-static void take_payment(struct debt *debt, int stage, const struct message *message,
-                         bool real_time)
+static void mark_alive(struct liveness *liveness, int stage, const struct message *message,
+                       bool real_time)
 {
-    /* After `restore` a daemon has still to open its device, which may take a while. */
+    /* After `restore` a daemon still has to open its device, which can be slow. So this reply does
+     * not count as its first message. */
     if (message->topic == TOPIC_DONE && strstr(message->done.inputs, "restore:"))
         return;
-    debt->heard = true;
-    debt->sends_done |= message->topic == TOPIC_DONE;
-    debt->sends_mission |= message->topic == TOPIC_MISSION;
-    debt->owed = real_time && (debt->sends_done || stage == LIDAR_D || stage == BASE_D);
-    debt->silent_s = debt->asleep_s = 0;
+    liveness->seen = true;
+    liveness->sends_done |= message->topic == TOPIC_DONE;
+    liveness->sends_mission |= message->topic == TOPIC_MISSION;
+    liveness->reply_pending =
+        real_time && (liveness->sends_done || stage == LIDAR_D || stage == BASE_D);
+    liveness->silent_s = liveness->idle_s = 0;
 }
 
-/* Who has work to do for this message, or -1. */
-static int debtor_for(const struct debt *planner, const struct message *message)
+/* Returns the stage that must react to this message, or -1. */
+static int expected_sender(const struct liveness *planner, const struct message *message)
 {
     switch (message->topic) {
     case TOPIC_SWEEP:
@@ -60,25 +62,27 @@ static int debtor_for(const struct debt *planner, const struct message *message)
     }
 }
 
-/* A planner that sends only routes has nothing to say while one is driven, or during a pause. */
-static void excuse_planner(struct debt *planner, const struct message *message)
+/* A planner that publishes only routes is rightly silent while a route is being followed, and
+ * during a pause. */
+static void exempt_idle_planner(struct liveness *planner, const struct message *message)
 {
     if (!planner->sends_done && !planner->sends_mission && message->topic == TOPIC_PROGRESS &&
         is_one_of(message->progress.state, "following|waiting")) {
-        planner->owed = false;
+        planner->reply_pending = false;
         planner->silent_s = 0;
     }
 }
 
-void debts_take(struct debt debts[DAEMON_COUNT], const struct message *message, bool real_time)
+void liveness_on_message(struct liveness stages[DAEMON_COUNT], const struct message *message,
+                         bool real_time)
 {
-    int sender = sender_of(message), debtor = debtor_for(&debts[PLANNER_D], message);
+    int sender = sender_of(message), expected = expected_sender(&stages[PLANNER_D], message);
     int ticked = message->topic == TOPIC_TICK ? stage_named(message->tick.stage) : -1;
     if (sender >= 0 && sender < DAEMON_COUNT)
-        take_payment(&debts[sender], sender, message, real_time);
-    if (debtor >= 0 && !debts[debtor].sends_done)
-        debts[debtor].owed = true;
-    if (ticked >= 0 && ticked < DAEMON_COUNT && debts[ticked].sends_done)
-        debts[ticked].owed = true;
-    excuse_planner(&debts[PLANNER_D], message);
+        mark_alive(&stages[sender], sender, message, real_time);
+    if (expected >= 0 && !stages[expected].sends_done)
+        stages[expected].reply_pending = true;
+    if (ticked >= 0 && ticked < DAEMON_COUNT && stages[ticked].sends_done)
+        stages[ticked].reply_pending = true;
+    exempt_idle_planner(&stages[PLANNER_D], message);
 }

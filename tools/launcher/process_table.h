@@ -1,22 +1,25 @@
-/* The processes of one run, and the private folder where they meet. */
+/* The processes of one run, and the private folder that holds their bus sockets and settings. */
 #pragma once
 #include "common/bus/bus_folder.h"
 #include "tools/launcher/child.h"
 #include "tools/launcher/launch.h"
 
-/* The daemons come first, by stage_id. */
-enum { CREW_SOURCE = DAEMON_COUNT, CREW_BUS, CREW_SIZE };
+/* Indices into `children`. The daemons come first, in the order of their stage ids. */
+enum { PROCESS_SOURCE = DAEMON_COUNT, PROCESS_BUS, PROCESS_COUNT };
 
-struct crew {
+struct process_table {
     const struct launch *launch;
     struct bus_folder folder;
-    char *settings_text;
-    struct child children[CREW_SIZE];
+    char *settings_text; /* the contents of the settings file */
+    struct child children[PROCESS_COUNT];
 };
 
-/* Makes the folder, and puts the settings there. After success, release with crew_close. */
-bool crew_open(struct crew *crew, const struct launch *launch, struct error *error);
-/* Does nothing for a member that this run does without. */
-bool crew_start(struct crew *crew, int member, struct error *error);
-/* Stops them all, and removes the folder. False if one of ours failed as it stopped. */
-bool crew_close(struct crew *crew, struct error *error);
+/* Creates the folder, writes the settings into it and sets the GRADEX_* environment variables.
+ * Borrows `launch`. After success, release with process_table_close. */
+bool process_table_open(struct process_table *processes, const struct launch *launch,
+                        struct error *error);
+/* Starts the process with that index. Succeeds without starting it if this run does not use it. */
+bool process_table_start(struct process_table *processes, int process, struct error *error);
+/* Stops all processes and removes the folder. Returns false if a gradex program exited with an
+ * error. */
+bool process_table_close(struct process_table *processes, struct error *error);

@@ -5,12 +5,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#define LIVE_PERIOD_S 0.1
-#define SPARSE_PERIOD_S 5.0
+#define TERMINAL_PERIOD_S 0.1
+#define LOG_PERIOD_S 5.0
 
 struct progress {
     const struct run_state *run_state;
-    bool live;
+    bool is_terminal;
     int64_t shown_ns;
     char shown_state[20];
 };
@@ -19,17 +19,17 @@ static void *open_progress(const struct run *run)
 {
     struct progress *progress = xcalloc(1, sizeof *progress);
     progress->run_state = &run->run_state;
-    progress->live = isatty(STDERR_FILENO);
+    progress->is_terminal = isatty(STDERR_FILENO);
     return progress;
 }
 
 static void clear_line(const struct progress *progress)
 {
-    if (progress->live)
+    if (progress->is_terminal)
         fputs("\r\033[K", stderr);
 }
 
-static void show(struct progress *progress, const char *state, bool keep)
+static void show(struct progress *progress, const char *state, bool end_line)
 {
     const struct run_state *run_state = progress->run_state;
     long time_s = lround(run_state_duration_s(run_state));
@@ -40,12 +40,12 @@ static void show(struct progress *progress, const char *state, bool keep)
     clear_line(progress);
     fprintf(stderr, "%3ld:%02ld  %s: %.1f m driven, %.1f m2 mapped%s%s", time_s / 60, time_s % 60,
             *state ? state : "mapping", run_state_distance_m(run_state),
-            map_known_m2(&run_state->map), coverage, keep ? "\n" : "");
+            map_known_m2(&run_state->map), coverage, end_line ? "\n" : "");
     progress->shown_ns = monotonic_ns();
     snprintf(progress->shown_state, sizeof progress->shown_state, "%s", state);
 }
 
-static void take(void *sink, const struct frame *frame, const struct message *message)
+static void on_message(void *sink, const struct frame *frame, const struct message *message)
 {
     (void)frame;
     struct progress *progress = sink;
@@ -57,9 +57,9 @@ static void take(void *sink, const struct frame *frame, const struct message *me
     } else if (message && message->topic == TOPIC_POSE && run_state->trajectory.count > 1 &&
                strcmp(run_state->state, "done") != 0) {
         double since_s = seconds(monotonic_ns() - progress->shown_ns);
-        if (since_s >= (progress->live ? LIVE_PERIOD_S : SPARSE_PERIOD_S) ||
+        if (since_s >= (progress->is_terminal ? TERMINAL_PERIOD_S : LOG_PERIOD_S) ||
             strcmp(run_state->state, progress->shown_state) != 0)
-            show(progress, run_state->state, !progress->live);
+            show(progress, run_state->state, !progress->is_terminal);
     }
 }
 
@@ -72,10 +72,10 @@ static bool close_progress(void *sink, struct error *error)
     if (*run_state->reason)
         log_warning("%s", run_state->reason);
     if (run_state->unreachable.count)
-        log_warning("frontiers out of reach: %zu (crosses in map.png)",
+        log_warning("unreachable frontiers: %zu (crosses in map.png)",
                     run_state->unreachable.count);
     free(progress);
     return true;
 }
 
-const struct sink PROGRESS_SINK = {open_progress, take, close_progress};
+const struct sink PROGRESS_SINK = {open_progress, on_message, close_progress};

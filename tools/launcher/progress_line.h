@@ -1,4 +1,5 @@
-/* Progress on stderr: one live line on a terminal, sparse lines otherwise; and every event. */
+/* Prints the run's progress and all events to stderr. On a terminal it updates one line in place.
+ * Otherwise it prints a new line every few seconds. */
 #pragma once
 #include "tools/launcher/sink.h"
 

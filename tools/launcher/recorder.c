@@ -11,23 +11,25 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-/* What has come is written and synced this often, which leaves the disk the rest of a second. */
+/* The queue is written and synced this often. If the disk needs at most 0.4 s for that, a power cut
+ * loses at most one second. */
 #define SYNC_PERIOD_S 0.6
-/* A run in lockstep outruns the wall clock, so a chunk also ends by the run's own, or by size. */
+/* A lockstep run is faster than the wall clock, so a chunk also ends after this much of the run's
+ * own time, or at CHUNK_BYTES. */
 #define CHUNK_SPAN_S 1.0
 enum {
     CHUNK_BYTES = 1 << 20,
-    HURRY_BYTES = 1 << 20,    /* this much in the queue wakes the thread early */
-    LOCKSTEP_BYTES = 4 << 20, /* with this much, a run in lockstep waits for the disk */
-    QUEUE_BYTES = 32 << 20,   /* with this much, a run in real time gives up on it */
-    RESERVE_BYTES = 16 << 20, /* of the disk, left for the map and the report */
+    WAKE_WRITER_BYTES = 1 << 20,        /* a queue of this size wakes the writer early */
+    MAX_LOCKSTEP_QUEUE_BYTES = 4 << 20, /* above this, a lockstep run waits for the disk */
+    MAX_QUEUE_BYTES = 32 << 20,         /* above this, a real-time run stops recording */
+    RESERVE_BYTES = 16 << 20,           /* disk space left for the map and the report */
 };
 
 struct entry {
     char topic[TOPIC_NAME_SIZE];
     void *payload;
     size_t size;
-    int64_t stamp_ns, heard_ns;
+    int64_t stamp_ns, received_ns;
 };
 struct entries LIST_OF(struct entry);
 
@@ -36,32 +38,34 @@ struct recorder {
     bool real_time;
     pthread_t thread;
 
+    /* Shared between the two threads, and protected by `lock`. */
     pthread_mutex_t lock;
     pthread_cond_t changed;
     struct entries queue;
     size_t queued_bytes;
     bool closing;
-    struct error failure; /* empty while it records */
+    struct error failure; /* empty unless the recording has stopped */
 
-    /* The thread's own. */
+    /* Used only by the writer thread. */
     int fd;
     struct mcap_writer *writer;
     int64_t clock_ns, chunk_start_ns, sync_due_ns;
 };
 
-/* With the lock held. */
-static void give_up(struct recorder *recorder, const char *cause)
+/* The caller must hold the lock. */
+static void stop_recording(struct recorder *recorder, const char *cause)
 {
     if (*recorder->failure.text)
         return;
     error_set(&recorder->failure, "%s", cause);
-    log_warning("RECORDING STOPPED: cannot write %s: %s. The run goes on without its log",
+    log_warning("RECORDING STOPPED: cannot write %s: %s. The run continues without its log",
                 recorder->path, cause);
     pthread_cond_broadcast(&recorder->changed);
 }
 
-/* Some file systems give no sizes at all. */
-static bool has_room(int fd)
+/* A file system that reports no size is assumed to have space. Sets errno to ENOSPC for the
+ * caller's error message. */
+static bool has_disk_space(int fd)
 {
     struct statvfs disk;
     bool full = fstatvfs(fd, &disk) == 0 && disk.f_blocks &&
@@ -73,17 +77,17 @@ static bool has_room(int fd)
 static bool end_chunk(struct recorder *recorder)
 {
     recorder->chunk_start_ns = recorder->clock_ns;
-    return has_room(recorder->fd) && mcap_end_chunk(recorder->writer);
+    return has_disk_space(recorder->fd) && mcap_end_chunk(recorder->writer);
 }
 
-/* The log's clock never falls, so sorting by it keeps the order of the bus. */
+/* The log time never decreases, so sorting by it preserves the order on the bus. */
 static bool write_entry(struct recorder *recorder, const struct entry *entry)
 {
-    if (entry->heard_ns > recorder->clock_ns)
-        recorder->clock_ns = entry->heard_ns;
-    bool ok = (seconds(recorder->clock_ns - recorder->chunk_start_ns) < CHUNK_SPAN_S &&
-               mcap_chunk_bytes(recorder->writer) < CHUNK_BYTES) ||
-              end_chunk(recorder);
+    if (entry->received_ns > recorder->clock_ns)
+        recorder->clock_ns = entry->received_ns;
+    bool chunk_full = seconds(recorder->clock_ns - recorder->chunk_start_ns) >= CHUNK_SPAN_S ||
+                      mcap_chunk_bytes(recorder->writer) >= CHUNK_BYTES;
+    bool ok = !chunk_full || end_chunk(recorder);
     mcap_add_message(recorder->writer, &(struct frame){entry->topic, entry->payload, entry->size},
                      recorder->clock_ns, entry->stamp_ns ? entry->stamp_ns : recorder->clock_ns);
     return ok;
@@ -108,13 +112,13 @@ static void entries_free(struct entries *entries)
     free(entries->at);
 }
 
-/* Returns whether this batch is the last. */
-static bool await_batch(struct recorder *recorder, struct entries *batch)
+/* Moves the queue into `batch`, which the caller frees. Returns true if this is the last batch. */
+static bool wait_for_batch(struct recorder *recorder, struct entries *batch)
 {
     struct timespec due = {(time_t)(recorder->sync_due_ns / NS_PER_S),
                            (long)(recorder->sync_due_ns % NS_PER_S)};
     pthread_mutex_lock(&recorder->lock);
-    while (!recorder->closing && recorder->queued_bytes < HURRY_BYTES &&
+    while (!recorder->closing && recorder->queued_bytes < WAKE_WRITER_BYTES &&
            pthread_cond_timedwait(&recorder->changed, &recorder->lock, &due) == 0)
         continue;
     *batch = recorder->queue;
@@ -131,11 +135,11 @@ static void *write_until_closed(void *argument)
     struct recorder *recorder = argument;
     for (bool last = false; !last;) {
         struct entries batch;
-        last = await_batch(recorder, &batch);
+        last = wait_for_batch(recorder, &batch);
         if (!write_batch(recorder, &batch, last)) {
             const char *cause = strerror(errno);
             pthread_mutex_lock(&recorder->lock);
-            give_up(recorder, cause);
+            stop_recording(recorder, cause);
             pthread_mutex_unlock(&recorder->lock);
             last = true;
         }
@@ -144,7 +148,8 @@ static void *write_until_closed(void *argument)
     return NULL;
 }
 
-/* The thread takes no signals: Ctrl-C must wake the launcher, and SIGXFSZ must not end it. */
+/* The writer thread blocks all signals: Ctrl-C must wake the main thread, and SIGXFSZ must not kill
+ * the launcher. */
 static void start_thread(struct recorder *recorder)
 {
     pthread_condattr_t monotonic;
@@ -170,7 +175,7 @@ static void *open_recorder(const struct run *run)
         free(path);
         return NULL;
     }
-    fsync(run->folder.lock); /* or a power cut could lose the file's name */
+    fsync(run->folder.lock); /* sync the folder, so the new file survives a power cut */
     struct recorder *recorder = xcalloc(1, sizeof *recorder);
     recorder->path = path;
     recorder->real_time = run->launch->real_time;
@@ -180,7 +185,8 @@ static void *open_recorder(const struct run *run)
     return recorder;
 }
 
-/* In real time the stamps are the machine's clock; in lockstep they are the only clock there is. */
+/* The receive time is the monotonic clock in a real-time run. In lockstep the message stamps are
+ * the only clock. */
 static void enqueue(struct recorder *recorder, const struct frame *frame, int64_t stamp_ns)
 {
     struct entry entry = {"", xmemdup(frame->payload, frame->size, 1), frame->size, stamp_ns,
@@ -188,27 +194,27 @@ static void enqueue(struct recorder *recorder, const struct frame *frame, int64_
     snprintf(entry.topic, sizeof entry.topic, "%s", frame->topic);
     LIST_ADD(&recorder->queue, entry);
     recorder->queued_bytes += sizeof entry + frame->size;
-    if (recorder->queued_bytes >= HURRY_BYTES)
+    if (recorder->queued_bytes >= WAKE_WRITER_BYTES)
         pthread_cond_broadcast(&recorder->changed);
 }
 
-static void take(void *sink, const struct frame *frame, const struct message *message)
+static void on_message(void *sink, const struct frame *frame, const struct message *message)
 {
     struct recorder *recorder = sink;
     if (strncmp(frame->topic, "hello.", strlen("hello.")) == 0)
-        return; /* the bus's greeting, on a new topic for each client */
+        return; /* the connection handshake, which uses a new topic for each client */
     pthread_mutex_lock(&recorder->lock);
-    while (!recorder->real_time && recorder->queued_bytes > LOCKSTEP_BYTES &&
+    while (!recorder->real_time && recorder->queued_bytes > MAX_LOCKSTEP_QUEUE_BYTES &&
            !*recorder->failure.text)
         pthread_cond_wait(&recorder->changed, &recorder->lock);
-    if (recorder->queued_bytes > QUEUE_BYTES)
-        give_up(recorder, "the disk does not keep up");
+    if (recorder->queued_bytes > MAX_QUEUE_BYTES)
+        stop_recording(recorder, "the disk is too slow");
     if (!*recorder->failure.text)
         enqueue(recorder, frame, message ? message->stamp_ns : 0);
     pthread_mutex_unlock(&recorder->lock);
 }
 
-/* A short log is said again, but the run has not failed for it. */
+/* Repeats the warning if the log is incomplete. That does not make the run fail. */
 static bool close_recorder(void *sink, struct error *error)
 {
     (void)error;
@@ -228,4 +234,4 @@ static bool close_recorder(void *sink, struct error *error)
     return true;
 }
 
-const struct sink RECORDER_SINK = {open_recorder, take, close_recorder};
+const struct sink RECORDER_SINK = {open_recorder, on_message, close_recorder};

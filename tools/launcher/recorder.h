@@ -1,5 +1,6 @@
-/* Writes run.mcap. A thread of its own compresses and writes, so a slow disk never holds up the
- * launcher of a real-time run; a disk that fails or fills ends the recording and nothing else. */
+/* Records all bus messages to run.mcap. A separate thread compresses and writes them, so a slow
+ * disk never blocks the launcher in a real-time run. If the disk fails or fills up, the recording
+ * stops and the run continues. */
 #pragma once
 #include "tools/launcher/sink.h"
 

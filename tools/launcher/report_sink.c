@@ -17,12 +17,12 @@ static void *open_sink(const struct run *run)
     return sink;
 }
 
-static void take(void *state, const struct frame *frame, const struct message *message)
+static void on_message(void *state, const struct frame *frame, const struct message *message)
 {
     (void)frame;
     const struct report_sink *sink = state;
     if (message)
-        report_take(sink->report, message);
+        report_on_message(sink->report, message);
 }
 
 static void write_file(const void *report, FILE *out)
@@ -40,4 +40,4 @@ static bool close_sink(void *state, struct error *error)
     return ok;
 }
 
-const struct sink REPORT_SINK = {open_sink, take, close_sink};
+const struct sink REPORT_SINK = {open_sink, on_message, close_sink};

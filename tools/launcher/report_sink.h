@@ -1,4 +1,4 @@
-/* Builds report.html as the run goes, and writes it at the end. */
+/* Collects the data for report.html during the run, and writes the file at the end. */
 #pragma once
 #include "tools/launcher/sink.h"
 

@@ -1,21 +1,26 @@
-/* What the launcher remembers on behalf of the stages, to hand back after a restart. */
+/* Keeps the latest state that the stages have published, and sends it back to a stage that
+ * restarts. */
 #pragma once
 #include "common/map/map.h"
 #include "common/messages/codec.h"
 #include "tools/lib/lockstep/pipeline.h"
 
-enum { MEMORY_COMMANDS = 4 };
+enum { RESTART_COMMAND_COUNT = 4 };
 
-/* Zeroed, it is empty; release it with memory_free. */
-struct memory {
-    msgpack_sbuffer last[TOPIC_COUNT];         /* payloads, of the topics that hold state */
-    msgpack_sbuffer commands[MEMORY_COMMANDS]; /* the last `control` of each kind */
-    int64_t command_order[MEMORY_COMMANDS], commands_seen, stamp_ns;
-    int64_t first_token[DAEMON_COUNT]; /* any other `join` is a restart */
+/* Initialise it with zeros. Release with restart_state_free. */
+struct restart_state {
+    msgpack_sbuffer last[TOPIC_COUNT];               /* the latest payload of each state topic */
+    msgpack_sbuffer commands[RESTART_COMMAND_COUNT]; /* the last `control` of each kind */
+    int64_t command_order[RESTART_COMMAND_COUNT];    /* when each arrived, counting from 1 */
+    int64_t commands_seen;
+    int64_t stamp_ns;                  /* of the latest pose or odometry */
+    int64_t first_token[DAEMON_COUNT]; /* a `join` with another token is a restart */
 };
 
-void memory_take(struct memory *memory, const struct message *message);
-/* Sends the stage its `restore` messages, and returns how many. */
-int64_t memory_restore(struct memory *memory, const struct map *map,
-                       const struct join_message *join, const struct publisher *out);
-void memory_free(struct memory *memory);
+/* Stores a copy of the message if a restarted stage would need it. */
+void restart_state_on_message(struct restart_state *restart_state, const struct message *message);
+/* Publishes the `restore` messages for the stage that sent `join`, and returns their number. */
+int64_t restart_state_send(struct restart_state *restart_state, const struct map *map,
+                           const struct join_message *join, const struct publisher *out);
+/* Frees the stored messages, but not the struct itself. */
+void restart_state_free(struct restart_state *restart_state);

@@ -2,53 +2,56 @@
 
 #include <string.h>
 
-/* Below a step of the motor board's commands. */
+/* The robot is at rest below these speeds. They are smaller than one step of the motor board's
+ * commands. */
 #define AT_REST_MPS 0.005
 #define AT_REST_RAD_S 0.05
-/* For someone else's mapper, which may have no way of saying that it has finished. */
+/* How long to wait for a user's mapper that cannot acknowledge `finish`. */
 #define UNANSWERED_FINISH_S 2.0
 
-static const double TIMEOUT_S[] = {[ENDING_BRAKING] = 2, [ENDING_MAPPER] = 30, [ENDING_SCORE] = 5};
+static const double TIMEOUT_S[] = {
+    [SHUTDOWN_BRAKING] = 2, [SHUTDOWN_MAPPER] = 30, [SHUTDOWN_SCORE] = 5};
 
-void ending_take(struct ending *ending, const struct message *message)
+void shutdown_on_message(struct shutdown *shutdown, const struct message *message)
 {
     if (message->topic == TOPIC_MISSION) {
-        ending->asked |= strcmp(message->mission.state, "done") == 0;
+        shutdown->requested |= strcmp(message->mission.state, "done") == 0;
     } else if (message->topic == TOPIC_CONTROL) {
-        ending->asked |= strcmp(message->control.command, "stop") == 0;
+        shutdown->requested |= strcmp(message->control.command, "stop") == 0;
     } else if (message->topic == TOPIC_ODOM) {
-        ending->stamp_ns = message->stamp_ns;
-        ending->at_rest = ending->asked && fabs(message->odom.speed_mps) < AT_REST_MPS &&
-                          fabs(message->odom.turn_rps) < AT_REST_RAD_S;
+        shutdown->stamp_ns = message->stamp_ns;
+        shutdown->at_rest = shutdown->requested && fabs(message->odom.speed_mps) < AT_REST_MPS &&
+                            fabs(message->odom.turn_rps) < AT_REST_RAD_S;
     } else if (message->topic == TOPIC_DONE && strcmp(message->done.stage, "mapper_d") == 0) {
-        ending->mapper_lists_inputs |= *message->done.inputs != '\0';
-        ending->finished |= strstr(message->done.inputs, "finish:") != NULL;
+        shutdown->mapper_lists_inputs |= *message->done.inputs != '\0';
+        shutdown->mapper_finished |= strstr(message->done.inputs, "finish:") != NULL;
     } else if (message->topic == TOPIC_SCORE) {
-        ending->scored = true;
+        shutdown->scored = true;
     }
 }
 
-static bool step_is_done(const struct ending *ending, int64_t now_ns)
+static bool step_is_done(const struct shutdown *shutdown, int64_t now_ns)
 {
-    if (ending->step == ENDING_NOT_YET)
-        return ending->asked;
-    double waited_s = seconds(now_ns - ending->since_ns);
-    if (waited_s > TIMEOUT_S[ending->step])
+    if (shutdown->step == SHUTDOWN_NOT_STARTED)
+        return shutdown->requested;
+    double waited_s = seconds(now_ns - shutdown->since_ns);
+    if (waited_s > TIMEOUT_S[shutdown->step])
         return true;
-    if (ending->step == ENDING_BRAKING)
-        return ending->at_rest;
-    if (ending->step == ENDING_MAPPER)
-        return ending->finished || (!ending->mapper_lists_inputs && waited_s > UNANSWERED_FINISH_S);
-    return ending->scored || !ending->awaits_score;
+    if (shutdown->step == SHUTDOWN_BRAKING)
+        return shutdown->at_rest;
+    if (shutdown->step == SHUTDOWN_MAPPER)
+        return shutdown->mapper_finished ||
+               (!shutdown->mapper_lists_inputs && waited_s > UNANSWERED_FINISH_S);
+    return shutdown->scored || !shutdown->awaits_score;
 }
 
-bool ending_advance(struct ending *ending, int64_t now_ns, const struct publisher *out)
+bool shutdown_advance(struct shutdown *shutdown, int64_t now_ns, const struct publisher *out)
 {
-    while (ending->step != ENDING_OVER && step_is_done(ending, now_ns)) {
-        ending->since_ns = now_ns;
-        if (++ending->step == ENDING_MAPPER)
-            publish(out, &(struct message){TOPIC_FINISH, ending->stamp_ns,
+    while (shutdown->step != SHUTDOWN_COMPLETE && step_is_done(shutdown, now_ns)) {
+        shutdown->since_ns = now_ns;
+        if (++shutdown->step == SHUTDOWN_MAPPER)
+            publish(out, &(struct message){TOPIC_FINISH, shutdown->stamp_ns,
                                            .finish = {"the mission is over"}});
     }
-    return ending->step == ENDING_OVER;
+    return shutdown->step == SHUTDOWN_COMPLETE;
 }

@@ -1,18 +1,30 @@
-/* How a real-time run ends: the mission is over, the robot comes to rest, the mapper answers
- * `finish` with its last corrections, and a simulator gives its score. */
+/* The shutdown sequence of a real-time run. When the mission is over, it waits for the robot to
+ * stop, then for the mapper to answer `finish` with its last corrections, and then for the
+ * simulator's score if there is a simulator. */
 #pragma once
 #include "common/messages/stage.h"
 
-enum ending_step { ENDING_NOT_YET, ENDING_BRAKING, ENDING_MAPPER, ENDING_SCORE, ENDING_OVER };
-
-/* Zeroed but for `awaits_score`, it is ready. */
-struct ending {
-    bool awaits_score;
-    enum ending_step step;
-    bool asked, at_rest, mapper_lists_inputs, finished, scored;
-    int64_t stamp_ns, since_ns;
+enum shutdown_step {
+    SHUTDOWN_NOT_STARTED,
+    SHUTDOWN_BRAKING,
+    SHUTDOWN_MAPPER,
+    SHUTDOWN_SCORE,
+    SHUTDOWN_COMPLETE
 };
 
-void ending_take(struct ending *ending, const struct message *message);
-/* True once the run is over. No step is waited on for ever. */
-bool ending_advance(struct ending *ending, int64_t now_ns, const struct publisher *out);
+/* Set `awaits_score` and zero the rest. */
+struct shutdown {
+    bool awaits_score;
+    enum shutdown_step step;
+    bool requested;           /* the mission is done, or a `stop` command was seen */
+    bool mapper_lists_inputs; /* its `done` messages can acknowledge `finish` */
+    bool at_rest, mapper_finished, scored;
+    int64_t stamp_ns; /* of the latest odometry */
+    int64_t since_ns; /* start of the current step, on the monotonic clock */
+};
+
+/* Notes whether the message starts the shutdown or completes one of its steps. */
+void shutdown_on_message(struct shutdown *shutdown, const struct message *message);
+/* Moves past the completed steps, and returns true after the last. Every step has a timeout.
+ * `now_ns` is on the monotonic clock. */
+bool shutdown_advance(struct shutdown *shutdown, int64_t now_ns, const struct publisher *out);

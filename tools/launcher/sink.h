@@ -1,10 +1,11 @@
-/* Something that follows a run from inside the launcher, and leaves a file. */
+/* A sink is a part of the launcher that receives every message of a run and produces an output,
+ * such as the log, the report or the progress line. */
 #pragma once
 #include "common/bus/bus.h"
 #include "tools/launcher/launch.h"
 #include "tools/lib/results/out_folder.h"
 
-/* All of it outlives the sinks. */
+/* The run that the sinks observe. It remains valid until they are closed. */
 struct run {
     const struct launch *launch;
     const char *bus_address;
@@ -13,14 +14,14 @@ struct run {
 };
 
 struct sink {
-    /* NULL if this run has no use for it. */
+    /* Returns the sink's state, or NULL if the sink is not used in this run. */
     void *(*open)(const struct run *run);
-    /* Everything on the bus, in order, after the run state. `message` is NULL if it did not decode.
-     */
-    void (*take)(void *sink, const struct frame *frame, const struct message *message);
-    /* The run state is final by now. */
+    /* Receives every message in bus order, after the run state has been updated. `message` is NULL
+     * if the frame could not be decoded. */
+    void (*on_message)(void *sink, const struct frame *frame, const struct message *message);
+    /* Finishes the output and frees the sink's state. The run state is final at this point. */
     bool (*close)(void *sink, struct error *error);
 };
 
-/* In the order that they are opened and closed; ends with NULL. */
+/* All sinks, in the order in which they are opened and closed. The list ends with NULL. */
 extern const struct sink *const SINKS[];

@@ -1,35 +1,40 @@
-/* Watches over the crew. In lockstep a death ends the run. In real time it restarts what dies or
- * hangs, has base_d stand still meanwhile (the `watch` message), and ends the run. */
+/* The process supervisor and watchdog. In lockstep, the run ends if a process dies. In real time,
+ * the supervisor restarts a process that dies or hangs, tells base_d to stop meanwhile (with the
+ * `watch` message), and runs the shutdown sequence. */
 #pragma once
 #include "tools/launcher/liveness.h"
 #include "tools/launcher/process_table.h"
 #include "tools/launcher/shutdown.h"
 
-#define BEAT_S 0.1
+#define SUPERVISOR_PERIOD_S 0.1
 
 struct process_record {
-    int64_t restarts, restarted_ns;
-    bool reported;      /* as silent */
-    struct error cause; /* why we killed it; empty unless we did */
+    int64_t restarts, restarted_ns; /* the recent restarts, and the time of the last */
+    bool reported;                  /* a warning about its silence has been published */
+    struct error cause;             /* why the supervisor killed it; otherwise empty */
 };
 
 struct supervisor {
-    struct crew *crew;
+    struct process_table *processes;
     const struct publisher *out;
-    int64_t run;      /* as in `watch` */
-    unsigned watched; /* a bit for each stage whose silence is judged here, not by the scheduler */
+    int64_t run;      /* identifies this run in `watch` messages */
+    unsigned watched; /* a bit for each stage timed here and not by the scheduler */
     bool sends_watch;
-    struct debt debts[DAEMON_COUNT], bus_debt;
-    struct process_record records[CREW_SIZE];
-    struct ending ending;
-    int64_t stamp_ns, echo_ns;
-    bool bad_input; /* one of our daemons refused its settings or its device */
+    struct liveness stages[DAEMON_COUNT], bus_liveness;
+    struct process_record records[PROCESS_COUNT];
+    struct shutdown shutdown;
+    int64_t stamp_ns; /* of the latest pose or odometry */
+    int64_t echo_ns;  /* when `watch` last came back, on the monotonic clock */
+    bool bad_input;   /* a gradex daemon rejected its settings or its device */
 };
 
-/* Borrows both, once the crew has been started. */
-void supervisor_init(struct supervisor *supervisor, struct crew *crew, const struct publisher *out);
-void supervisor_take(struct supervisor *supervisor, const struct message *message);
-/* Every BEAT_S. False when the run must end, and then sets `fault` if that is why. */
-bool supervisor_beat(struct supervisor *supervisor, struct error *fault);
-/* Tells the stages that we did not start that the run is over. */
-void supervisor_dismiss(struct supervisor *supervisor);
+/* Call it after the processes have been started. Borrows the table and the publisher. */
+void supervisor_init(struct supervisor *supervisor, struct process_table *processes,
+                     const struct publisher *out);
+/* Updates the watchdog timers and the shutdown sequence. Call it for every message. */
+void supervisor_on_message(struct supervisor *supervisor, const struct message *message);
+/* Checks all processes and publishes `watch`. Call it every SUPERVISOR_PERIOD_S. Returns false when
+ * the run must end, and sets `fault` if the cause is a failure. */
+bool supervisor_update(struct supervisor *supervisor, struct error *fault);
+/* Publishes a last `watch`, which tells the stages started by the user that the run is over. */
+void supervisor_announce_end(struct supervisor *supervisor);

@@ -1,6 +1,6 @@
 #include "tools/sim/demo_world.h"
 
-/* Boxes are in cells of 5 cm. */
+/* All boxes are {x0, y0, x1, y1}, in cells of 5 cm. */
 static const struct box ROOMS[] = {
     {2, 2, 120, 86},      /* living room */
     {122, 2, 218, 62},    /* kitchen */
@@ -38,16 +38,16 @@ static const struct box FURNITURE[] = {
     {196, 150, 218, 158},                                                       /* boxes */
 };
 
-static void paint(struct floor_plan *plan, const struct box *boxes, size_t count, bool is_free)
+static void fill_boxes(struct floor_plan *plan, const struct box *boxes, size_t count, bool is_free)
 {
     for (size_t i = 0; i < count; i++)
         FOR_EACH_CELL (c, boxes[i])
             plan->is_free[box_index(plan->box, c)] = is_free;
 }
 
-void flat_build(struct floor_plan *plan)
+void demo_world_build(struct floor_plan *plan)
 {
     floor_plan_init(plan, 220, 160, 0.05);
-    paint(plan, ROOMS, COUNT_OF(ROOMS), true);
-    paint(plan, FURNITURE, COUNT_OF(FURNITURE), false);
+    fill_boxes(plan, ROOMS, COUNT_OF(ROOMS), true);
+    fill_boxes(plan, FURNITURE, COUNT_OF(FURNITURE), false);
 }

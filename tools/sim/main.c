@@ -1,4 +1,5 @@
-/* The simulator's process. Its one argument is the world; without it, the built-in flat. */
+/* The simulator's process. Its only argument is the world's YAML file. Without one it uses the
+ * built-in demo world. */
 #include "tools/lib/lockstep/source_args.h"
 #include "tools/sim/simulation.h"
 

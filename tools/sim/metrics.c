@@ -4,13 +4,13 @@
 
 #include <string.h>
 
-/* A cell this near a wall's face is never counted as wrong. */
+/* A cell within this distance of a wall's surface is never counted as wrong. */
 #define TOLERANCE_M 0.10
 
 void judge_init(struct judge *judge, const struct world *world, struct point start)
 {
     *judge = (struct judge){0};
-    reach_find(&world->plan, start, &judge->reachable);
+    reachable_area_find(&world->plan, start, &judge->reachable);
 }
 
 void judge_free(struct judge *judge)
@@ -27,7 +27,7 @@ static struct cell map_cell_of(const struct judge *judge, struct cell floor)
     return cell_at(point_from_frame(judge->reachable.origin, local), judge->resolution_m);
 }
 
-static void weigh(struct judge *judge, double resolution_m)
+static void compute_weights(struct judge *judge, double resolution_m)
 {
     const struct floor_plan *floor = &judge->reachable;
     struct box used = {0};
@@ -41,16 +41,16 @@ static void weigh(struct judge *judge, double resolution_m)
     judge->box = used;
     judge->weights = xcalloc(box_cells(used), sizeof *judge->weights);
     judge->known = xcalloc(box_cells(box_tiles(used)), sizeof *judge->known);
-    judge->all_weight = judge->known_weight = 0;
+    judge->total_weight = judge->known_weight = 0;
     FOR_EACH_CELL (c, floor->box) {
         if (floor_plan_is_free(floor, c)) {
             judge->weights[box_index(used, map_cell_of(judge, c))]++;
-            judge->all_weight++;
+            judge->total_weight++;
         }
     }
 }
 
-static void recount(struct judge *judge, struct cell tile)
+static void recount_tile(struct judge *judge, struct cell tile)
 {
     struct box tiles = box_tiles(judge->box), cells = tile_box(tile);
     if (!box_has(tiles, tile))
@@ -72,20 +72,21 @@ void judge_take_map(struct judge *judge, const struct message *message)
     if (!map_apply(&judge->map, message, NULL))
         return;
     if (update->resolution_m != judge->resolution_m)
-        weigh(judge, update->resolution_m);
+        compute_weights(judge, update->resolution_m);
     if (update->reset) {
         memset(judge->known, 0, box_cells(box_tiles(judge->box)) * sizeof *judge->known);
         judge->known_weight = 0;
     }
     for (size_t i = 0; i < update->tile_x.count; i++)
-        recount(judge, (struct cell){(int)update->tile_x.at[i], (int)update->tile_y.at[i]});
+        recount_tile(judge, (struct cell){(int)update->tile_x.at[i], (int)update->tile_y.at[i]});
 }
 
-double judge_coverage(const struct judge *judge)
+double metrics_coverage(const struct judge *judge)
 {
-    return judge->all_weight ? (double)judge->known_weight / (double)judge->all_weight : 0;
+    return judge->total_weight ? (double)judge->known_weight / (double)judge->total_weight : 0;
 }
 
+/* An occupied cell is wrong if nothing solid is near it, and a free cell if no floor is near it. */
 static bool is_wrong(const struct world *world, struct point p, int log_odds)
 {
     if (log_odds > 0)
@@ -100,7 +101,7 @@ struct score_message judge_score(const struct judge *judge, const struct world *
     double wrong = 0;
     FOR_EACH_CELL (c, map->box)
         wrong += is_wrong(world, cell_centre(c, map->resolution_m), map_log_odds(map, c));
-    return (struct score_message){judge_coverage(judge), wrong / max_d((double)map->known_cells, 1),
-                                  (double)judge->all_weight *
-                                      square(judge->reachable.resolution_m)};
+    double wrong_fraction = wrong / max_d((double)map->known_cells, 1);
+    double reachable_m2 = (double)judge->total_weight * square(judge->reachable.resolution_m);
+    return (struct score_message){metrics_coverage(judge), wrong_fraction, reachable_m2};
 }

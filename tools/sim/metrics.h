@@ -1,20 +1,28 @@
-/* Scores the robot's map against the true world. */
+/* Scores the robot's map against the ground truth: coverage of the reachable area, and the fraction
+ * of wrong cells. Coverage is updated incrementally, one map tile at a time. */
 #pragma once
 #include "common/map/map.h"
 #include "tools/sim/world.h"
 
+/* The weight of a map cell is the number of reachable floor cells whose centres lie in it. */
 struct judge {
-    struct map map;
-    struct floor_plan reachable;
-    double resolution_m; /* that the weights were made for */
-    struct box box;      /* whole tiles of the robot's map */
-    uint32_t *weights;   /* over the box: the reachable cells that lie in each cell of the map */
-    uint32_t *known;     /* over the box's tiles: the weight that the map knows */
-    int64_t known_weight, all_weight;
+    struct map map;              /* a copy of the robot's map */
+    struct floor_plan reachable; /* only the reachable floor is free */
+    double resolution_m;         /* the map resolution that the weights were computed for */
+    struct box box;              /* the map cells that have weights, in whole tiles */
+    uint32_t *weights;           /* for each cell of the box */
+    uint32_t *known;             /* for each tile of the box, the total weight of its known cells */
+    int64_t known_weight, total_weight;
 };
 
+/* Finds the area that is reachable from `start`, in the map frame. Release with metrics_free. */
 void judge_init(struct judge *judge, const struct world *world, struct point start);
+/* Frees what the struct holds, but not the struct itself. */
 void judge_free(struct judge *judge);
+/* Applies a `map` message and updates the coverage. */
 void judge_take_map(struct judge *judge, const struct message *message);
-double judge_coverage(const struct judge *judge);
+/* Returns the fraction of the reachable floor that is known in the map, from 0 to 1. */
+double metrics_coverage(const struct judge *judge);
+/* Returns the coverage, the fraction of known cells that are wrong, and the reachable area in
+ * square metres. It visits every cell of the map. */
 struct score_message judge_score(const struct judge *judge, const struct world *world);

@@ -1,4 +1,6 @@
-/* The simulated robot: where it truly is, and what its wheels, gyro and lidar make of that. */
+/* The simulated differential-drive robot: its true motion, and the error models of its wheel
+ * encoders, gyro and lidar. The odometry has three systematic errors (distance scale, turn scale
+ * and gyro bias), and random wheel slip. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
@@ -6,30 +8,34 @@
 #include "common/util/random.h"
 #include "tools/sim/world.h"
 
+/* The minimum range of an LDS-01, and the duration of one of its revolutions. */
 #define LIDAR_MIN_M 0.12
 #define LIDAR_TURN_S 0.2
 
 struct body {
     const struct settings *settings;
-    struct pose pose;
-    struct odom_history past; /* of the true pose */
-    struct drive_message velocity;
-    struct wheels_message wheels;
-    double distance_m;
+    struct pose pose;              /* true pose, in the map frame */
+    struct odom_history past;      /* recent true poses */
+    struct drive_message velocity; /* of the wheels, even if the robot is blocked */
+    struct wheels_message wheels;  /* encoder and gyro readings, with their errors */
+    double distance_m;             /* true distance driven */
     int64_t collisions;
-    bool touching;
-    double distance_scale, turn_scale, gyro_bias_rad_s;
-    struct random slip, noise;
+    bool touching;                                      /* in contact with something solid */
+    double distance_scale, turn_scale, gyro_bias_rad_s; /* systematic odometry errors */
+    struct random slip, noise;                          /* for the odometry and for the lidar */
 };
 
-/* Borrows the settings. Holds nothing to release. */
+/* Puts the robot at `start`, in the map frame, and draws its odometry errors from run.seed. Borrows
+ * the settings. There is nothing to free. */
 void body_init(struct body *body, const struct settings *settings, struct pose start);
-/* Follows the command, within the robot's limits, for the `step_s` that end at `stamp_ns`.
- * Against something solid the body stays where it is and the wheels spin. */
+/* Follows the command, within the speed and acceleration limits, for a step of `step_s` that ends
+ * at `stamp_ns`. In a collision the robot keeps its position and the wheels spin. */
 void body_move(struct body *body, const struct world *world, struct drive_message command,
                double step_s, int64_t stamp_ns);
-/* One beam at that time, in the lidar's frame; 0 for no reading. */
+/* Simulates one beam at `stamp_ns`. `bearing_rad` is in the lidar's frame. Returns the range in
+ * metres, or 0 if there is no return. */
 double body_measure(struct body *body, const struct world *world, double bearing_rad,
                     int64_t stamp_ns);
-/* An LDS-01's 3.5 m, or more if `lidar.range_m` asks for it. */
+/* Returns the lidar's maximum range in metres: the 3.5 m of an LDS-01, or lidar.range_m if that is
+ * larger. */
 double body_lidar_reach(const struct body *body);

@@ -5,15 +5,19 @@
 #include <string.h>
 
 #define STEP_S 0.1
-/* As the motor board does, stop when commands do. */
-#define HEARTBEAT_S 0.5
+/* Like the real motor board, the robot stops if no command arrives for this long. */
+#define COMMAND_TIMEOUT_S 0.5
 /* A base that is still driving this long after the end will not stop by itself. */
-#define LONGEST_BRAKING_S 2.0
+#define MAX_BRAKING_S 2.0
+/* A start further than this from the origin is outside any map. */
+#define MAX_START_M 1e5
+/* The robot is at rest if its speed (m/s) and turn rate (rad/s) add up to less than this. */
+#define AT_REST_EPSILON 1e-9
 enum { STEPS_PER_SCAN = 2, STEPS_PER_SECOND = 10 };
 
 static bool is_clear(const struct world *world, struct pose start, double radius_m)
 {
-    return fabs(start.x) <= 1e5 && fabs(start.y) <= 1e5 &&
+    return fabs(start.x) <= MAX_START_M && fabs(start.y) <= MAX_START_M &&
            !world_touches_solid(world, position(start), radius_m);
 }
 
@@ -22,17 +26,17 @@ bool simulation_place(const struct world *world, bool given, struct pose *start,
 {
     double radius_m = settings->robot.radius_m;
     if (!given || !is_clear(world, *start, radius_m)) {
-        struct point spot = {0, 0};
-        if (!reach_pick_start(&world->plan, &spot) ||
-            !is_clear(world, (struct pose){spot.x, spot.y, 0}, radius_m))
+        struct point picked = {0, 0};
+        if (!reachable_area_pick_start(&world->plan, &picked) ||
+            !is_clear(world, (struct pose){picked.x, picked.y, 0}, radius_m))
             return fail(error, "no floor is wide enough for the robot; check `negate:`, "
                                "`resolution:` and `free_thresh:`");
         if (given)
             return fail(error,
                         "--start %g,%g is inside or against a wall, or outside the map; leave it "
                         "out, or try --start %.3f,%.3f,0",
-                        start->x, start->y, spot.x, spot.y);
-        *start = (struct pose){spot.x, spot.y, 0};
+                        start->x, start->y, picked.x, picked.y);
+        *start = (struct pose){picked.x, picked.y, 0};
     }
     settings->mapper.origin_x_m = start->x;
     settings->mapper.origin_y_m = start->y;
@@ -65,7 +69,7 @@ void simulation_hear(void *receiver, const struct message *message)
     } else if (message->topic == TOPIC_MAP) {
         judge_take_map(&simulation->judge, message);
     } else if (message->topic == TOPIC_ROUTE) {
-        simulation->route_waits = true;
+        simulation->route_pending = true;
     } else if (!simulation->over) {
         simulation->over =
             (message->topic == TOPIC_MISSION && !strcmp(message->mission.state, "done")) ||
@@ -74,7 +78,9 @@ void simulation_hear(void *receiver, const struct message *message)
     }
 }
 
-static void send_sweep(struct simulation *simulation, const struct publisher *out)
+/* Publishes one lidar revolution that ends now. With sim.drift each beam has its own time, so the
+ * scan is distorted by the robot's motion as a real one is. */
+static void publish_sweep(struct simulation *simulation, const struct publisher *out)
 {
     struct body *body = &simulation->body;
     size_t count = (size_t)body->settings->sim.beams;
@@ -87,40 +93,42 @@ static void send_sweep(struct simulation *simulation, const struct publisher *ou
                                   LIDAR_MIN_M,
                                   body_lidar_reach(body),
                                   {ranges, count}};
-    for (size_t i = 0; i < count; i++)
-        ranges[i] =
-            (float)body_measure(body, simulation->world, (double)i * sweep.angle_step_rad,
-                                simulation->now_ns - nanoseconds(beam_s * (double)(count - 1 - i)));
+    for (size_t i = 0; i < count; i++) {
+        double bearing_rad = (double)i * sweep.angle_step_rad;
+        int64_t stamp_ns = simulation->now_ns - nanoseconds(beam_s * (double)(count - 1 - i));
+        ranges[i] = (float)body_measure(body, simulation->world, bearing_rad, stamp_ns);
+    }
     publish(out, &(struct message){TOPIC_SWEEP, simulation->now_ns, .sweep = sweep});
     free(ranges);
 }
 
-void simulation_tell_truth(const struct simulation *simulation, const struct publisher *out)
+void simulation_publish_truth(const struct simulation *simulation, const struct publisher *out)
 {
     const struct body *body = &simulation->body;
     struct truth_message truth = {body->pose.x,
                                   body->pose.y,
                                   body->pose.yaw,
                                   body->distance_m,
-                                  judge_coverage(&simulation->judge),
+                                  metrics_coverage(&simulation->judge),
                                   body->collisions};
     publish(out, &(struct message){TOPIC_TRUTH, simulation->now_ns, .truth = truth});
 }
 
-/* Between routes the optimiser only follows the map, which once a second is enough for. */
-static bool scan(struct simulation *simulation, const struct pipeline *pipeline, bool whole_second,
-                 struct error *error)
+/* Passes one scan through the stages. Without a new route the optimiser only updates its copy of
+ * the map, so it then runs only once a second. */
+static bool run_scan_cycle(struct simulation *simulation, const struct pipeline *pipeline,
+                           bool whole_second, struct error *error)
 {
     int64_t now_ns = simulation->now_ns;
-    send_sweep(simulation, &pipeline->out);
+    publish_sweep(simulation, &pipeline->out);
     if (!pipeline_turn(pipeline, LIDAR_D, now_ns, error) ||
         !pipeline_turn(pipeline, MAPPER_D, now_ns, error))
         return false;
-    simulation_tell_truth(simulation, &pipeline->out);
+    simulation_publish_truth(simulation, &pipeline->out);
     if (!pipeline_turn(pipeline, PLANNER_D, now_ns, error))
         return false;
-    bool optimise = simulation->route_waits || whole_second;
-    simulation->route_waits = false;
+    bool optimise = simulation->route_pending || whole_second;
+    simulation->route_pending = false;
     return (!optimise || pipeline_turn(pipeline, OPTIMIZER_D, now_ns, error)) &&
            (!whole_second || pipeline_turn(pipeline, LAUNCHER, now_ns, error));
 }
@@ -128,7 +136,7 @@ static bool scan(struct simulation *simulation, const struct pipeline *pipeline,
 static void advance(struct simulation *simulation)
 {
     struct body *body = &simulation->body;
-    if (seconds(simulation->now_ns - simulation->commanded_ns) > HEARTBEAT_S)
+    if (seconds(simulation->now_ns - simulation->commanded_ns) > COMMAND_TIMEOUT_S)
         simulation->command = (struct drive_message){0, 0};
     simulation->now_ns += nanoseconds(STEP_S);
     body_move(body, simulation->world, simulation->command, STEP_S, simulation->now_ns);
@@ -139,9 +147,9 @@ static void advance(struct simulation *simulation)
 static bool has_ended(const struct simulation *simulation)
 {
     struct drive_message velocity = simulation->body.velocity;
-    return simulation->over &&
-           (fabs(velocity.speed_mps) + fabs(velocity.turn_rps) < 1e-9 ||
-            seconds(simulation->now_ns - simulation->over_ns) > LONGEST_BRAKING_S);
+    bool at_rest = fabs(velocity.speed_mps) + fabs(velocity.turn_rps) < AT_REST_EPSILON;
+    double braking_s = seconds(simulation->now_ns - simulation->over_ns);
+    return simulation->over && (at_rest || braking_s > MAX_BRAKING_S);
 }
 
 bool simulation_run(struct simulation *simulation, const struct pipeline *pipeline,
@@ -155,7 +163,7 @@ bool simulation_run(struct simulation *simulation, const struct pipeline *pipeli
             return false;
         if (step % STEPS_PER_SCAN)
             continue;
-        if (!scan(simulation, pipeline, step % STEPS_PER_SECOND == 0, error))
+        if (!run_scan_cycle(simulation, pipeline, step % STEPS_PER_SECOND == 0, error))
             return false;
         if (has_ended(simulation))
             break;

@@ -1,4 +1,5 @@
-/* A simulated run in lockstep: stands in for the lidar and the motor board, and keeps the score. */
+/* Runs a simulation in lockstep with the daemons. It replaces the lidar and the motor board, and
+ * publishes the ground truth and the final score. */
 #pragma once
 #include "tools/lib/lockstep/pipeline.h"
 #include "tools/sim/metrics.h"
@@ -11,22 +12,29 @@ struct simulation {
     struct world *world;
     struct body body;
     struct judge judge;
-    struct drive_message command;
-    int64_t now_ns, commanded_ns, over_ns;
-    bool over, route_waits;
+    struct drive_message command; /* the latest velocity command */
+    int64_t now_ns;               /* simulated time, from 0 */
+    int64_t commanded_ns;         /* when the latest command arrived */
+    int64_t over_ns;              /* when the mission ended, if `over` */
+    bool over;                    /* the mission is done, or a stop was requested */
+    bool route_pending;           /* there is a route that the optimiser has not processed */
 };
 
-/* Checks `start`, or picks one if `given` is false, and makes it the origin of the mapper. */
+/* Checks that the robot fits at `start` (map frame), or picks a start if `given` is false. Stores
+ * it in the settings as the mapper's origin. */
 bool simulation_place(const struct world *world, bool given, struct pose *start,
                       struct settings *settings, struct error *error);
-/* Borrows the world and the settings, whose mapper origin is the start. */
+/* Starts the robot at the mapper's origin. Borrows the world and the settings. Release with
+ * simulation_free. */
 void simulation_init(struct simulation *simulation, struct world *world,
                      const struct settings *settings);
+/* Frees the metrics. The world still belongs to the caller. */
 void simulation_free(struct simulation *simulation);
-/* For SIMULATION_INPUTS; fits an publisher. */
+/* Handles one message of SIMULATION_INPUTS. It can be the callback of a `struct publisher`. */
 void simulation_hear(void *simulation, const struct message *message);
-/* Publishes `truth`. */
-void simulation_tell_truth(const struct simulation *simulation, const struct publisher *out);
-/* Until the mission is over and the robot at rest; ends with `finish` and `score`. */
+/* Publishes `truth`: the true pose, the distance driven, the coverage and the collisions. */
+void simulation_publish_truth(const struct simulation *simulation, const struct publisher *out);
+/* Runs until the mission is over and the robot is at rest, then publishes `finish` and `score`.
+ * Returns false if a stage fails. */
 bool simulation_run(struct simulation *simulation, const struct pipeline *pipeline,
                     struct error *error);

@@ -1,11 +1,17 @@
-/* The true world: a floor plan, and boxes that come, move and go. */
+/* The simulator's ground truth: a floor plan, and box obstacles that can appear, move and
+ * disappear. It provides ray casting and collision checks. All positions are in the map frame, in
+ * metres. */
 #pragma once
 #include "tools/lib/mapfile/floor_plan.h"
 
-/* An entry of `obstacles:` in the world's YAML; docs/simulator.md has the keys. */
+/* An axis-aligned box from `obstacles:` in the world's YAML file (see docs/simulator.md). */
 struct obstacle {
-    double x, y, width, height, vx, vy, from_s, until_s, within_m;
-    bool hidden, present;
+    double x, y, width, height; /* centre and size, in metres */
+    double vx, vy;              /* velocity, in m/s */
+    double from_s, until_s;     /* it exists only between these times */
+    double within_m;            /* it appears only once the robot is this close */
+    bool hidden;                /* it blocks the robot, but the lidar does not see it */
+    bool present;               /* it exists now */
 };
 
 struct world {
@@ -13,16 +19,20 @@ struct world {
     struct LIST_OF(struct obstacle) obstacles;
 };
 
-/* The built-in flat for a NULL path. Release with world_free, whether it succeeded or not. */
+/* Loads a map YAML file, or the demo world if `path` is NULL. Call world_free afterwards, even if
+ * loading failed. */
 bool world_load(struct world *world, const char *path, struct error *error);
+/* Frees the floor plan and the obstacles, but not `world` itself. */
 void world_free(struct world *world);
 
-/* Obstacles never appear on the robot or run into it: they wait. */
+/* Updates the obstacles for a step of `step_s` that ends at `time_s`. An obstacle waits rather than
+ * appear on the robot or move into it. */
 void world_advance(struct world *world, double time_s, double step_s, struct point robot,
-                   double body_m);
-/* Whether a disc overlaps anything solid. */
+                   double robot_radius_m);
+/* Returns true if the disc overlaps a wall, an obstacle or the area outside the plan. */
 bool world_touches_solid(const struct world *world, struct point centre, double radius_m);
-/* Whether a disc overlaps any floor. */
+/* Returns true if the disc overlaps a free cell of the floor plan. Obstacles are ignored. */
 bool world_touches_floor(const struct world *world, struct point centre, double radius_m);
-/* The distance to the first surface that a lidar sees; INFINITY beyond `most_m`. */
-double world_cast(const struct world *world, struct pose beam, double most_m);
+/* Returns the distance in metres from `beam`, along its heading, to the first surface that a lidar
+ * can see. Returns INFINITY if there is none within `max_range_m`. */
+double world_raycast(const struct world *world, struct pose beam, double max_range_m);

@@ -1,11 +1,13 @@
 #include "tools/view/access.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
-void random_digits(char *digits, size_t count)
+void access_random_hex(char *digits, size_t count)
 {
+    assert(count % 2 == 0);
     for (size_t i = 0; i < count; i += 2) {
         unsigned char byte;
         if (getentropy(&byte, 1) != 0)
@@ -18,21 +20,23 @@ struct access access_for(const union address *address, const struct view_setting
 {
     struct access access = {address_is_loopback(address)};
     if (!access.loopback || settings->token)
-        random_digits(access.token, TOKEN_DIGITS);
+        access_random_hex(access.token, TOKEN_DIGITS);
     if (!access.loopback)
         gethostname(access.own_name, sizeof access.own_name - 1);
     memcpy(access.other_name, settings->host, sizeof access.other_name);
     return access;
 }
 
-static bool is_named(const char *host, const char *name, const char *suffix)
+/* Returns true if `host` is `name` followed by `suffix`, ignoring case. An empty name never
+ * matches. */
+static bool equals_joined(const char *host, const char *name, const char *suffix)
 {
     return *name && strncasecmp(host, name, strlen(name)) == 0 &&
            strcasecmp(host + strlen(name), suffix) == 0;
 }
 
-/* Any other name could be another site's, which has been pointed at this address. The port is left
- * alone, since a tunnel changes it. */
+/* Any other name could belong to another site that points it at this address (DNS rebinding). The
+ * port is not checked, because a tunnel changes it. */
 static bool is_our_host(const struct access *access, const char *header)
 {
     char host[SETTING_TEXT_SIZE];
@@ -44,11 +48,12 @@ static bool is_our_host(const struct access *access, const char *header)
     union address address;
     if (address_parse_host(&address, host))
         return !access->loopback || address_is_loopback(&address);
-    return is_named(host, access->own_name, "") || is_named(host, access->own_name, ".local") ||
-           is_named(host, access->other_name, "");
+    return equals_joined(host, access->own_name, "") ||
+           equals_joined(host, access->own_name, ".local") ||
+           equals_joined(host, access->other_name, "");
 }
 
-/* Takes as long however many digits are right. */
+/* Compares in constant time, so that the timing does not reveal how many digits are right. */
 static bool is_token(const char *token, const char *given)
 {
     if (!given || strlen(given) != TOKEN_DIGITS)
@@ -59,14 +64,15 @@ static bool is_token(const char *token, const char *given)
     return !difference;
 }
 
-/* A browser names the origin of every POST. A script such as curl names none, and is let in. */
+/* A browser sends an Origin header with every POST. A tool such as curl sends none, and passes that
+ * check. */
 const char *access_refusal(const struct access *access, struct credentials request)
 {
     if (!request.host || !is_our_host(access, request.host))
         return "This page is not served under that name. Use the printed link, or put the name in "
                "the setting view.host.";
-    if (request.origin && !is_named(request.origin, "http://", request.host) &&
-        !is_named(request.origin, "https://", request.host))
+    if (request.origin && !equals_joined(request.origin, "http://", request.host) &&
+        !equals_joined(request.origin, "https://", request.host))
         return "Requests from other sites are refused.";
     if (*access->token && !is_token(access->token, request.token))
         return "The token is missing or out of date. Open the link that gradex printed.";

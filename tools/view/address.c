@@ -90,25 +90,26 @@ int address_listen(union address *address, struct error *error)
     return -1;
 }
 
-static void print_link(const union address *place, unsigned port, const char *token)
+static void print_link(const union address *address, unsigned port, const char *token)
 {
     char host[HOST_SIZE];
-    write_host(place, host);
+    write_host(address, host);
     fprintf(stderr, "gradex: the view is at http://%s:%u/%s%s\n", host, port,
             *token ? "?token=" : "", token);
 }
 
 void address_announce(const union address *address, const char *token)
 {
-    bool everywhere = is_v4(address) ? address->v4.sin_addr.s_addr == INADDR_ANY
-                                     : IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
-    struct ifaddrs *all;
-    if (!everywhere || getifaddrs(&all) != 0) {
+    bool is_wildcard = is_v4(address) ? address->v4.sin_addr.s_addr == INADDR_ANY
+                                      : IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
+    struct ifaddrs *interfaces;
+    if (!is_wildcard || getifaddrs(&interfaces) != 0) {
         print_link(address, port_of(address), token);
         return;
     }
-    for (const struct ifaddrs *one = all; one; one = one->ifa_next)
-        if (one->ifa_addr && one->ifa_addr->sa_family == AF_INET && one->ifa_flags & IFF_UP)
-            print_link((const void *)one->ifa_addr, port_of(address), token);
-    freeifaddrs(all);
+    for (const struct ifaddrs *interface = interfaces; interface; interface = interface->ifa_next)
+        if (interface->ifa_addr && interface->ifa_addr->sa_family == AF_INET &&
+            interface->ifa_flags & IFF_UP)
+            print_link((const void *)interface->ifa_addr, port_of(address), token);
+    freeifaddrs(interfaces);
 }

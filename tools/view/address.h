@@ -1,4 +1,4 @@
-/* Where the page is served. */
+/* Parses the network address of the web view, listens on it, and prints its URL. */
 #pragma once
 #include "common/util/error.h"
 
@@ -10,14 +10,17 @@ union address {
     struct sockaddr_in6 v6;
 };
 
-/* "PORT" for loopback, or "HOST:PORT" with localhost, an IPv4 address or a bracketed IPv6 one.
- * Port 0 stands for any free one. */
+/* Parses "PORT", which means loopback, or "HOST:PORT". HOST is localhost, an IPv4 address or an
+ * IPv6 address in brackets. Port 0 means any free port. */
 bool address_parse(union address *address, const char *text, struct error *error);
-/* Just the HOST. Never asks a name server, which may take seconds. */
+/* Parses only the HOST part. It never uses DNS, which can take seconds. */
 bool address_parse_host(union address *address, const char *host);
+/* Returns true for 127.0.0.0/8 and ::1. */
 bool address_is_loopback(const union address *address);
 
-/* Returns the socket, or -1. Fills in the port that it got. */
+/* Returns a non-blocking listening socket, which the caller closes, or -1. Stores the port that was
+ * assigned in `address`. */
 int address_listen(union address *address, struct error *error);
-/* Prints the link; for an address that stands for all, one for each network. `token` may be "". */
+/* Prints the URL to stderr. For a wildcard address, it prints one for each IPv4 interface. `token`
+ * may be "". */
 void address_announce(const union address *address, const char *token);

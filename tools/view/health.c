@@ -5,7 +5,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* On the run's clock. Even an idle stage answers once a second. */
+/* A stage is shown as silent after this long on the run's clock. Even an idle stage sends `done`
+ * once a second. */
 #define SILENT_S 3.0
 
 static struct stage_health *health_of(struct health *health, const char *name)
@@ -20,24 +21,24 @@ static struct stage_health *health_of(struct health *health, const char *name)
     return stage;
 }
 
-void health_take(struct health *health, const struct done_message *done, int64_t now_ns)
+void health_on_done(struct health *health, const struct done_message *done, int64_t now_ns)
 {
     struct stage_health *stage =
         strcmp(done->stage, "launcher") != 0 ? health_of(health, done->stage) : NULL;
     if (!stage)
         return;
-    stage->heard_ns = now_ns;
+    stage->last_seen_ns = now_ns;
     stage->skipped = done->skipped;
     stage->dropped = done->dropped;
-    stage->rounds += *done->inputs != '\0';
+    stage->cycles += *done->inputs != '\0';
     stage->busy_s += done->busy_s;
-    stage->worst_s = max_d(stage->worst_s, done->busy_s);
+    stage->max_busy_s = max_d(stage->max_busy_s, done->busy_s);
 }
 
 void health_start(struct health *health, int64_t now_ns)
 {
     for (size_t i = 0; i < health->count; i++)
-        health->stages[i].heard_ns = now_ns;
+        health->stages[i].last_seen_ns = now_ns;
 }
 
 void health_write(const struct health *health, int64_t now_ns, double duration_s, FILE *out)
@@ -45,12 +46,13 @@ void health_write(const struct health *health, int64_t now_ns, double duration_s
     putc('[', out);
     for (size_t i = 0; i < health->count; i++) {
         const struct stage_health *stage = &health->stages[i];
-        bool silent = seconds(now_ns) - seconds(stage->heard_ns) > SILENT_S;
+        bool silent = seconds(now_ns) - seconds(stage->last_seen_ns) > SILENT_S;
+        double mean_ms = 1e3 * stage->busy_s / max_d((double)stage->cycles, 1);
+        double load_percent = 100 * stage->busy_s / max_d(duration_s, 1);
         fputs(i ? ",[" : "[", out);
         json_write_text(stage->name, out);
         fprintf(out, ",%s,%.2f,%.1f,%.1f,%" PRId64 ",%" PRId64 "]", silent ? "false" : "true",
-                1e3 * stage->busy_s / max_d((double)stage->rounds, 1), 1e3 * stage->worst_s,
-                100 * stage->busy_s / max_d(duration_s, 1), stage->skipped, stage->dropped);
+                mean_ms, 1e3 * stage->max_busy_s, load_percent, stage->skipped, stage->dropped);
     }
     putc(']', out);
 }

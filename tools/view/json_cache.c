@@ -2,62 +2,64 @@
 
 #include "tools/view/memory_stream.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <string.h>
 
-FILE *parts_draft(struct parts *parts)
+FILE *json_cache_begin(struct json_cache *cache)
 {
-    if (!parts->draft)
-        parts->draft = memory_stream(&parts->draft_text, &parts->draft_size);
-    rewind(parts->draft);
-    return parts->draft;
+    if (!cache->draft)
+        cache->draft = memory_stream(&cache->draft_text, &cache->draft_size);
+    rewind(cache->draft);
+    return cache->draft;
 }
 
-void parts_commit(struct parts *parts, part_id *id, const char *key, ...)
+void json_cache_commit(struct json_cache *cache, json_cache_id *id, const char *key, ...)
 {
+    assert(cache->draft && *id <= cache->all.count);
     if (!*id) {
-        struct part part = {0};
+        struct json_cache_entry entry = {0};
         va_list arguments;
         va_start(arguments, key);
-        vsnprintf(part.key, sizeof part.key, key, arguments);
+        vsnprintf(entry.key, sizeof entry.key, key, arguments);
         va_end(arguments);
-        LIST_ADD(&parts->all, part);
-        *id = (part_id)parts->all.count;
+        LIST_ADD(&cache->all, entry);
+        *id = (json_cache_id)cache->all.count;
     }
-    putc('\0', parts->draft);
-    if (fflush(parts->draft) != 0 || ferror(parts->draft))
+    putc('\0', cache->draft);
+    if (fflush(cache->draft) != 0 || ferror(cache->draft))
         die(EXIT_FAULT, "out of memory");
-    struct part *part = &parts->all.at[*id - 1];
-    if (part->json && strcmp(part->json, parts->draft_text) == 0)
+    struct json_cache_entry *entry = &cache->all.at[*id - 1];
+    if (entry->json && strcmp(entry->json, cache->draft_text) == 0)
         return;
-    free(part->json);
-    part->json = xmemdup(parts->draft_text, parts->draft_size, 1);
-    part->version = ++parts->version;
+    free(entry->json);
+    entry->json = xmemdup(cache->draft_text, cache->draft_size, 1);
+    entry->version = ++cache->version;
 }
 
-void parts_write_since(const struct parts *parts, int64_t version, FILE *out)
+void json_cache_write_since(const struct json_cache *cache, int64_t version, FILE *out)
 {
     size_t written = 0;
     putc('{', out);
-    for (size_t i = 0; i < parts->all.count; i++) {
-        const struct part *part = &parts->all.at[i];
-        if (part->version > version)
-            fprintf(out, "%s\"%s\":%s", written++ ? "," : "", part->key, part->json);
+    for (size_t i = 0; i < cache->all.count; i++) {
+        const struct json_cache_entry *entry = &cache->all.at[i];
+        if (entry->version > version)
+            fprintf(out, "%s\"%s\":%s", written++ ? "," : "", entry->key, entry->json);
     }
     putc('}', out);
 }
 
-void parts_free(struct parts *parts)
+void json_cache_free(struct json_cache *cache)
 {
-    for (size_t i = 0; i < parts->all.count; i++)
-        free(parts->all.at[i].json);
-    free(parts->all.at);
-    if (parts->draft)
-        fclose(parts->draft);
-    free(parts->draft_text);
+    for (size_t i = 0; i < cache->all.count; i++)
+        free(cache->all.at[i].json);
+    free(cache->all.at);
+    if (cache->draft)
+        fclose(cache->draft);
+    free(cache->draft_text);
 }
 
-part_id *part_numbered(struct part_ids *ids, size_t number)
+json_cache_id *json_cache_id_at(struct json_cache_ids *ids, size_t number)
 {
     while (ids->count <= number)
         LIST_ADD(ids, 0);

@@ -1,8 +1,9 @@
-/* Serves a live run, as one more client of its bus. */
+/* Serves the web view of a run in progress. The viewer is an ordinary client of the run's bus. */
 #pragma once
 #include "common/settings/settings.h"
 
-/* Until a stop signal. `place` is "[HOST:]PORT". `late` is for a run that is already under way, and
- * that we may outlast. Exits on an error. */
-void live_serve(const char *place, const char *bus_folder, const struct settings *settings,
-                bool late);
+/* Serves on `listen_address`, which is "[HOST:]PORT", until a stop signal arrives. Set
+ * `attached_late` if the run started without this viewer: it then reads the log first, and keeps
+ * serving after the run ends. Exits on an error. */
+void live_serve(const char *listen_address, const char *bus_folder, const struct settings *settings,
+                bool attached_late);

@@ -1,5 +1,6 @@
-/* The viewer's process: gradex-view PLACE within|beside|after PATH [view.KEY=VALUE...]
- * `--view` starts it within a run, and `gradex view` becomes it, beside a run or after one. */
+/* The viewer's process: gradex-view ADDRESS within|beside|after PATH [view.KEY=VALUE...]. The
+ * launcher starts it with "within" for --view. `gradex view` executes it with "beside" for a run in
+ * progress, or with "after" for a finished run. */
 #include "common/bus/bus_folder.h"
 #include "common/util/text.h"
 #include "tools/view/live.h"
@@ -9,14 +10,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { PLACE = 1, WHEN, PATH, FIRST_SETTING };
+enum { ADDRESS = 1, MODE, PATH, FIRST_SETTING };
 
 int main(int argc, char **argv)
 {
-    if (argc < FIRST_SETTING || !is_one_of(argv[WHEN], "within|beside|after"))
+    if (argc < FIRST_SETTING || !is_one_of(argv[MODE], "within|beside|after"))
         die(EXIT_BAD_INPUT, "`gradex view` starts this program itself; see `gradex view --help`");
     signal(SIGPIPE, SIG_IGN);
-    bool after = strcmp(argv[WHEN], "after") == 0;
+    bool after = strcmp(argv[MODE], "after") == 0;
     struct settings settings;
     struct error error;
     settings_init(&settings);
@@ -28,8 +29,8 @@ int main(int argc, char **argv)
     if (!ok)
         die(EXIT_BAD_INPUT, "%s", error.text);
     if (after)
-        past_serve(argv[PLACE], argv[PATH], &settings.view);
+        serve_report(argv[ADDRESS], argv[PATH], &settings.view);
     else
-        live_serve(argv[PLACE], argv[PATH], &settings, strcmp(argv[WHEN], "beside") == 0);
+        live_serve(argv[ADDRESS], argv[PATH], &settings, strcmp(argv[MODE], "beside") == 0);
     return EXIT_DONE;
 }

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-/* As open_memstream, but never NULL. After fclose, the caller frees `*bytes`. */
+/* Like open_memstream, but exits if there is no memory. After fclose, the caller frees `*bytes`. */
 static inline FILE *memory_stream(char **bytes, size_t *size)
 {
     FILE *stream = open_memstream(bytes, size);

@@ -1,6 +1,7 @@
 #include "tools/view/page.h"
 
-/* The assembler reads the files, so no other tool is needed, for any processor. */
+/* The assembler embeds the files with .incbin. This needs no extra build tool and works on every
+ * architecture. */
 #define INCLUDE(file) ".incbin \"tools/view/page/" file "\"\n"
 #define EMBED(name, contents)                                                                      \
     extern const char name[] __attribute__((visibility("hidden")));                                \
@@ -33,12 +34,12 @@ void page_write_live(FILE *out)
     write_end(PAGE_LIVE, out);
 }
 
-/* No text can end the script early, since json_write_text escapes every '<'. */
-void page_write_report(const struct reel *reel, const struct parts *parts, FILE *out)
+/* The data cannot close the script element early, because json_write_text escapes every '<'. */
+void page_write_report(const struct timeline *timeline, const struct json_cache *cache, FILE *out)
 {
     write_start("report", out);
     fputs("<script type=\"application/json\" id=\"frames\">", out);
-    reel_write(reel, parts, out);
+    timeline_write(timeline, cache, out);
     fputs("</script>\n", out);
     write_end(PAGE_REPORT, out);
 }

@@ -10,33 +10,33 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* On a robot, a pose can come a few scans after its own. */
-enum { KEPT_SCANS = 4 };
+/* On a real robot, the pose for a scan can arrive a few scans later. */
+enum { RECENT_SCANS = 4 };
 
-struct kept_scan {
+struct stored_scan {
     int64_t stamp_ns;
-    struct scan_message scan; /* its columns lie in `values` */
+    struct scan_message scan; /* its arrays point into `values` */
     float *values;
 };
 
 struct scene {
     const struct run_state *run_state;
-    struct parts parts;
+    struct json_cache cache;
     struct {
-        part_id about, settings, status, mission, scan, route, path, zones, stages, summary;
+        json_cache_id about, settings, status, mission, scan, route, path, zones, stages, summary;
     } id;
     struct tiles tiles;
     struct history history;
     struct health health;
-    int64_t now_ns; /* goes on while any one of the robot's senses does */
-    struct kept_scan scans[KEPT_SCANS];
+    int64_t now_ns; /* the stamp of the latest scan, odometry or pose */
+    struct stored_scan scans[RECENT_SCANS];
     size_t scans_seen;
     struct zones zones;
     char boundary[SETTING_POLYGONS_SIZE], keep_out[SETTING_POLYGONS_SIZE];
-    char *planners_zones; /* as it last gave them; NULL before that */
-    char state[20], holding[201];
+    char *planner_zones; /* the zones in the last `mission` message, or NULL */
+    char state[20], stop_reason[201];
     bool has_base;
-    double battery_v, speed_mps, turn_rps;
+    double battery_v, speed_mps, turn_rad_s;
 };
 
 static void write_text_member(const char *key, const char *text, FILE *out)
@@ -52,7 +52,7 @@ static void add_event(struct scene *scene, const char *stage, const char *level,
     const struct run_state *run_state = scene->run_state;
     double time_s =
         run_state->trajectory.count ? seconds(scene->now_ns) - seconds(run_state->first_ns) : 0;
-    history_add_event(&scene->history, &scene->parts,
+    history_add_event(&scene->history, &scene->cache,
                       max_d(time_s, run_state_duration_s(run_state)),
                       (struct event_message){stage, level, text});
     free(text);
@@ -60,19 +60,19 @@ static void add_event(struct scene *scene, const char *stage, const char *level,
 
 static void set_about(struct scene *scene, const struct settings *settings, const char *title)
 {
-    FILE *out = parts_draft(&scene->parts);
+    FILE *out = json_cache_begin(&scene->cache);
     fprintf(out, "{\"radius_m\":%g,\"dry_run\":%s,", settings->robot.radius_m,
             settings->mission.dry_run ? "true" : "false");
     write_text_member("title", title, out);
     putc('}', out);
-    parts_commit(&scene->parts, &scene->id.about, "about");
+    json_cache_commit(&scene->cache, &scene->id.about, "about");
 }
 
 static void set_settings(struct scene *scene, const struct settings *settings)
 {
     struct settings defaults;
     settings_init(&defaults);
-    FILE *out = parts_draft(&scene->parts);
+    FILE *out = json_cache_begin(&scene->cache);
     for (size_t i = 0; i < SETTING_COUNT; i++) {
         char *text = setting_text(settings, &SETTING_TABLE[i]);
         char *initial = setting_text(&defaults, &SETTING_TABLE[i]);
@@ -84,21 +84,21 @@ static void set_settings(struct scene *scene, const struct settings *settings)
         free(initial);
     }
     putc(']', out);
-    parts_commit(&scene->parts, &scene->id.settings, "settings");
+    json_cache_commit(&scene->cache, &scene->id.settings, "settings");
 }
 
-/* False if they are no news, or not polygons, which the stages refuse too. */
+/* Returns false if the zones are unchanged or invalid. The stages also reject invalid zones. */
 static bool set_zones(struct scene *scene, const char *boundary, const char *keep_out)
 {
     struct error error;
-    if ((scene->id.zones && !strcmp(boundary, scene->boundary) &&
-         !strcmp(keep_out, scene->keep_out)) ||
-        !zones_parse(&scene->zones, boundary, keep_out, &error))
+    bool unchanged =
+        scene->id.zones && !strcmp(boundary, scene->boundary) && !strcmp(keep_out, scene->keep_out);
+    if (unchanged || !zones_parse(&scene->zones, boundary, keep_out, &error))
         return false;
     snprintf(scene->boundary, sizeof scene->boundary, "%s", boundary);
     snprintf(scene->keep_out, sizeof scene->keep_out, "%s", keep_out);
-    shape_write_zones(&scene->zones, parts_draft(&scene->parts));
-    parts_commit(&scene->parts, &scene->id.zones, "zones");
+    shapes_write_zones(&scene->zones, json_cache_begin(&scene->cache));
+    json_cache_commit(&scene->cache, &scene->id.zones, "zones");
     return true;
 }
 
@@ -115,77 +115,78 @@ struct scene *scene_new(const struct run_state *run_state, const struct settings
 
 void scene_free(struct scene *scene)
 {
-    for (size_t i = 0; i < KEPT_SCANS; i++)
+    for (size_t i = 0; i < RECENT_SCANS; i++)
         free(scene->scans[i].values);
-    free(scene->planners_zones);
+    free(scene->planner_zones);
     free(scene->tiles.at);
     history_free(&scene->history);
-    parts_free(&scene->parts);
+    json_cache_free(&scene->cache);
     free(scene);
 }
 
-static void take_scan(struct scene *scene, const struct scan_message *scan, int64_t stamp_ns)
+static void on_scan(struct scene *scene, const struct scan_message *scan, int64_t stamp_ns)
 {
-    struct kept_scan *kept = &scene->scans[scene->scans_seen++ % KEPT_SCANS];
+    struct stored_scan *stored = &scene->scans[scene->scans_seen++ % RECENT_SCANS];
     size_t count = scan->ranges_m.count;
-    float *values = xrealloc(kept->values, 2 * count + 1, sizeof *values);
+    float *values = xrealloc(stored->values, 2 * count + 1, sizeof *values);
     for (size_t i = 0; i < count; i++) {
-        /* The robot has turned since the beam was measured; uncorrected, walls would look askew. */
-        float turned = scan->ages_s.count ? (float)scene->turn_rps * scan->ages_s.at[i] : 0;
-        values[i] = scan->bearings_rad.at[i] - turned;
+        /* Deskew: remove the robot's rotation since the beam was measured, or walls would look
+         * tilted. */
+        float turned_rad = scan->ages_s.count ? (float)scene->turn_rad_s * scan->ages_s.at[i] : 0;
+        values[i] = scan->bearings_rad.at[i] - turned_rad;
         values[count + i] = scan->ranges_m.at[i];
     }
-    *kept =
-        (struct kept_scan){stamp_ns,
-                           {scan->origin_x_m, scan->origin_y_m, .range_max_m = scan->range_max_m,
-                            .bearings_rad = {values, count}, .ranges_m = {values + count, count}},
-                           values};
+    *stored =
+        (struct stored_scan){stamp_ns,
+                             {scan->origin_x_m, scan->origin_y_m, .range_max_m = scan->range_max_m,
+                              .bearings_rad = {values, count}, .ranges_m = {values + count, count}},
+                             values};
 }
 
-static void take_route(struct scene *scene, const struct route_message *route)
+static void on_route(struct scene *scene, const struct route_message *route)
 {
-    FILE *out = parts_draft(&scene->parts);
+    FILE *out = json_cache_begin(&scene->cache);
     fprintf(out, "{\"id\":%" PRId64 ",\"line\":", route->id);
-    shape_write_line(route->x, route->y, out);
+    shapes_write_line(route->x, route->y, out);
     putc('}', out);
-    parts_commit(&scene->parts, &scene->id.route, "route");
+    json_cache_commit(&scene->cache, &scene->id.route, "route");
 }
 
-static void take_path(struct scene *scene, const struct path_message *path)
+static void on_path(struct scene *scene, const struct path_message *path)
 {
-    FILE *out = parts_draft(&scene->parts);
+    FILE *out = json_cache_begin(&scene->cache);
     fprintf(out,
             "{\"id\":%" PRId64 ",\"length_m\":%.2f,\"gain\":%.5g,\"route_length_m\":%.2f,"
             "\"route_gain\":%.5g,\"line\":",
             path->id, path->length_m, path->gain, path->route_length_m, path->route_gain);
-    shape_write_line(path->x, path->y, out);
+    shapes_write_line(path->x, path->y, out);
     putc('}', out);
-    parts_commit(&scene->parts, &scene->id.path, "path");
+    json_cache_commit(&scene->cache, &scene->id.path, "path");
 }
 
-/* For a `zones` message that we missed. Only a change counts, as the planner lags those we heard.
- */
-static void follow_planners_zones(struct scene *scene, const struct mission_message *mission)
+/* Recovers from a missed `zones` message by using the planner's copy. Only a change in that copy
+ * counts, because it lags behind the `zones` messages. */
+static void sync_planner_zones(struct scene *scene, const struct mission_message *mission)
 {
     char *both = xformat("%s;%s", mission->boundary, mission->keep_out);
-    bool changed = !scene->planners_zones || strcmp(both, scene->planners_zones) != 0;
+    bool changed = !scene->planner_zones || strcmp(both, scene->planner_zones) != 0;
     if (changed && (*mission->boundary || *mission->keep_out))
         set_zones(scene, mission->boundary, mission->keep_out);
-    free(scene->planners_zones);
-    scene->planners_zones = both;
+    free(scene->planner_zones);
+    scene->planner_zones = both;
 }
 
-static void take_mission(struct scene *scene, const struct mission_message *mission)
+static void on_mission(struct scene *scene, const struct mission_message *mission)
 {
     if (strcmp(mission->state, scene->state) != 0)
         add_event(scene, "planner_d", strcmp(mission->outcome, "fault") == 0 ? "error" : "info",
                   mission->state, mission->reason);
     snprintf(scene->state, sizeof scene->state, "%s", mission->state);
-    follow_planners_zones(scene, mission);
-    FILE *out = parts_draft(&scene->parts);
+    sync_planner_zones(scene, mission);
+    FILE *out = json_cache_begin(&scene->cache);
     fprintf(out, "{\"home\":[%ld,%ld],\"unreachable\":", lround(100 * mission->home_x),
             lround(100 * mission->home_y));
-    shape_write_line(mission->unreachable_x, mission->unreachable_y, out);
+    shapes_write_line(mission->unreachable_x, mission->unreachable_y, out);
     putc(',', out);
     write_text_member("state", mission->state, out);
     putc(',', out);
@@ -193,10 +194,10 @@ static void take_mission(struct scene *scene, const struct mission_message *miss
     putc(',', out);
     write_text_member("reason", mission->reason, out);
     putc('}', out);
-    parts_commit(&scene->parts, &scene->id.mission, "mission");
+    json_cache_commit(&scene->cache, &scene->id.mission, "mission");
 }
 
-static void take_zones(struct scene *scene, const struct zones_message *zones)
+static void on_zones(struct scene *scene, const struct zones_message *zones)
 {
     if (!set_zones(scene, zones->boundary, zones->keep_out))
         return;
@@ -206,35 +207,35 @@ static void take_zones(struct scene *scene, const struct zones_message *zones)
     add_event(scene, "control", "info", "zones set", count);
 }
 
-void scene_take(struct scene *scene, const struct message *message)
+void scene_on_message(struct scene *scene, const struct message *message)
 {
-    history_take(&scene->history, scene->run_state, message);
+    history_on_message(&scene->history, scene->run_state, message);
     if ((TOPIC_BIT(SCAN) | TOPIC_BIT(ODOM) | TOPIC_BIT(POSE)) >> message->topic & 1) {
         if (!scene->now_ns)
             health_start(&scene->health, message->stamp_ns);
         scene->now_ns = message->stamp_ns;
     }
     if (message->topic == TOPIC_DONE) {
-        health_take(&scene->health, &message->done, scene->now_ns);
+        health_on_done(&scene->health, &message->done, scene->now_ns);
     } else if (message->topic == TOPIC_MAP) {
-        tiles_note(&scene->tiles, &scene->run_state->map, &message->map);
+        tiles_mark_dirty(&scene->tiles, &scene->run_state->map, &message->map);
     } else if (message->topic == TOPIC_SCAN) {
-        take_scan(scene, &message->scan, message->stamp_ns);
+        on_scan(scene, &message->scan, message->stamp_ns);
     } else if (message->topic == TOPIC_ODOM) {
         scene->battery_v = message->odom.battery_v;
         scene->speed_mps = message->odom.speed_mps;
-        scene->turn_rps = message->odom.turn_rps;
+        scene->turn_rad_s = message->odom.turn_rps;
     } else if (message->topic == TOPIC_PROGRESS) {
         scene->has_base = true;
-        snprintf(scene->holding, sizeof scene->holding, "%s", message->progress.reason);
+        snprintf(scene->stop_reason, sizeof scene->stop_reason, "%s", message->progress.reason);
     } else if (message->topic == TOPIC_ROUTE) {
-        take_route(scene, &message->route);
+        on_route(scene, &message->route);
     } else if (message->topic == TOPIC_PATH) {
-        take_path(scene, &message->path);
+        on_path(scene, &message->path);
     } else if (message->topic == TOPIC_MISSION) {
-        take_mission(scene, &message->mission);
+        on_mission(scene, &message->mission);
     } else if (message->topic == TOPIC_ZONES) {
-        take_zones(scene, &message->zones);
+        on_zones(scene, &message->zones);
     } else if (message->topic == TOPIC_CONTROL) {
         add_event(scene, "control", "info", message->control.command, message->control.reason);
     } else if (message->topic == TOPIC_EVENT) {
@@ -247,14 +248,14 @@ void scene_finish(struct scene *scene)
     const struct run_state *run_state = scene->run_state;
     add_event(scene, "run", strcmp(run_state->outcome, "fault") == 0 ? "error" : "info",
               run_state->outcome, run_state->reason);
-    summary_write(run_state, parts_draft(&scene->parts));
-    parts_commit(&scene->parts, &scene->id.summary, "summary");
+    summary_write(run_state, json_cache_begin(&scene->cache));
+    json_cache_commit(&scene->cache, &scene->id.summary, "summary");
 }
 
 static void refresh_status(struct scene *scene, const struct stamped_pose *robot)
 {
     const struct run_state *run_state = scene->run_state;
-    FILE *out = parts_draft(&scene->parts);
+    FILE *out = json_cache_begin(&scene->cache);
     fprintf(out,
             "{\"time_s\":%.1f,\"distance_m\":%.1f,\"explored_m2\":%.1f,\"cell_m\":%.9g,"
             "\"speed_mps\":%.2f,\"battery_v\":%.1f,",
@@ -269,36 +270,36 @@ static void refresh_status(struct scene *scene, const struct stamped_pose *robot
         fprintf(out, "\"pose\":[%.3f,%.3f,%.3f],", robot->pose.x, robot->pose.y, robot->pose.yaw);
     if (robot && zones_broken(&scene->zones, position(robot->pose)))
         fputs("\"trespassing\":true,", out);
-    write_text_member("holding", scene->holding, out);
+    write_text_member("holding", scene->stop_reason, out);
     putc('}', out);
-    parts_commit(&scene->parts, &scene->id.status, "status");
+    json_cache_commit(&scene->cache, &scene->id.status, "status");
 }
 
 static void refresh_scan(struct scene *scene, const struct stamped_pose *robot)
 {
     const struct scan_message *scan = &(struct scan_message){0};
-    for (size_t i = 0; robot && i < KEPT_SCANS; i++)
+    for (size_t i = 0; robot && i < RECENT_SCANS; i++)
         if (scene->scans[i].values && scene->scans[i].stamp_ns == robot->stamp_ns)
             scan = &scene->scans[i].scan;
-    shape_write_scan(scan, parts_draft(&scene->parts));
-    parts_commit(&scene->parts, &scene->id.scan, "scan");
+    shapes_write_scan(scan, json_cache_begin(&scene->cache));
+    json_cache_commit(&scene->cache, &scene->id.scan, "scan");
 }
 
-const struct parts *scene_refresh(struct scene *scene)
+const struct json_cache *scene_refresh(struct scene *scene)
 {
     const struct run_state *run_state = scene->run_state;
     const struct track *track = &run_state->trajectory;
     const struct stamped_pose *robot = track->count ? &track->at[track->count - 1] : NULL;
     refresh_status(scene, robot);
     refresh_scan(scene, robot);
-    /* Halfway through being sent again, the map would seem to have lost its other half. */
+    /* Skip a map that is partly retransmitted, or the rest of it would seem to have vanished. */
     if (run_state->map.complete || !run_state->map.in_sync || scene->id.summary)
-        tiles_refresh(&scene->tiles, &run_state->map, &scene->parts);
-    history_refresh(&scene->history, run_state, &scene->parts);
+        tiles_refresh(&scene->tiles, &run_state->map, &scene->cache);
+    history_refresh(&scene->history, run_state, &scene->cache);
     health_write(&scene->health, scene->now_ns, run_state_duration_s(run_state),
-                 parts_draft(&scene->parts));
-    parts_commit(&scene->parts, &scene->id.stages, "stages");
-    return &scene->parts;
+                 json_cache_begin(&scene->cache));
+    json_cache_commit(&scene->cache, &scene->id.stages, "stages");
+    return &scene->cache;
 }
 
 struct zones_message scene_zones(const struct scene *scene)

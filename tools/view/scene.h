@@ -1,5 +1,5 @@
-/* Turns a run's messages into the parts that the page draws (page/types.d.ts lists them). The live
- * view and the report share it. No socket, no clock. */
+/* Converts a run's messages into the JSON entries that the page draws (page/types.d.ts lists them).
+ * Both the live view and the report use it. It uses no socket and no clock. */
 #pragma once
 #include "tools/lib/results/run_state.h"
 #include "tools/view/json_cache.h"
@@ -12,16 +12,18 @@
 
 struct scene;
 
-/* Borrows the run state. `title` is what the page calls the run. Release with scene_free. */
+/* Borrows the run state. `title` is the run's name on the page. Release with scene_free. */
 struct scene *scene_new(const struct run_state *run_state, const struct settings *settings,
                         const char *title);
+/* Frees the scene and its cache, but not the run state. */
 void scene_free(struct scene *scene);
 
-/* Call it once the run state has taken the message in. */
-void scene_take(struct scene *scene, const struct message *message);
-/* Adds the summary, from the run state's outcome. */
+/* Handles one message. Call it after the run state has been updated with the message. */
+void scene_on_message(struct scene *scene, const struct message *message);
+/* Adds the summary of the run. Call it when the run state has its outcome. */
 void scene_finish(struct scene *scene);
-/* Brings the parts up to date; most of the work waits for this. */
-const struct parts *scene_refresh(struct scene *scene);
-/* The zones in force. The texts last until the next message. */
+/* Updates the cache and returns it; the scene still owns it. Most of the JSON encoding is deferred
+ * until this call. */
+const struct json_cache *scene_refresh(struct scene *scene);
+/* Returns the current zones. The strings are valid until the next message. */
 struct zones_message scene_zones(const struct scene *scene);

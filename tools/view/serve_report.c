@@ -18,31 +18,31 @@ struct document {
     size_t size;
 };
 
-struct rebuilding {
+struct logged_run {
     struct settings settings;
     struct run_state run_state;
-    struct report *report; /* NULL until the log has given its settings */
+    struct report *report; /* NULL until the log's settings have been read */
     const char *title;
     bool ended;
 };
 
-static bool take(void *receiver, const struct frame *frame, const struct message *message)
+static bool on_message(void *receiver, const struct frame *frame, const struct message *message)
 {
     (void)frame;
-    struct rebuilding *run = receiver;
+    struct logged_run *run = receiver;
     if (!message)
         return true;
     if (!run->report)
         run->report = report_new(&run->run_state, &run->settings, run->title);
     run_state_take(&run->run_state, message, NULL);
-    report_take(run->report, message);
+    report_on_message(run->report, message);
     run->ended |= message->topic == TOPIC_END || message->topic == TOPIC_FINISH;
     if (message->topic == TOPIC_END && *message->end.fault)
         run_state_set_outcome(&run->run_state, "fault", message->end.fault);
     return true;
 }
 
-static void settle_outcome(struct rebuilding *run)
+static void decide_outcome(struct logged_run *run)
 {
     struct run_state *run_state = &run->run_state;
     if (!run->ended && strcmp(run_state->state, "done") != 0)
@@ -54,9 +54,9 @@ static void settle_outcome(struct rebuilding *run)
 static bool rebuild(const char *log_path, FILE *out, struct error *error)
 {
     char *folder = xformat("%s", log_path), *title = report_title(dirname(folder));
-    struct rebuilding run = {.title = title};
+    struct logged_run run = {.title = title};
     settings_init(&run.settings);
-    struct run_log log = {take, &run, SCENE_INPUTS | TOPIC_BIT(END) | TOPIC_BIT(FINISH),
+    struct run_log log = {on_message, &run, SCENE_INPUTS | TOPIC_BIT(END) | TOPIC_BIT(FINISH),
                           &run.settings};
     bool ok =
         run_log_read(log_path, &log, error) &&
@@ -64,7 +64,7 @@ static bool rebuild(const char *log_path, FILE *out, struct error *error)
     if (ok && *log.damage.text)
         log_warning("%s: %s; showing what could be read", log_path, log.damage.text);
     if (ok) {
-        settle_outcome(&run);
+        decide_outcome(&run);
         report_finish(run.report);
         report_write(run.report, out);
     }
@@ -76,13 +76,13 @@ static bool rebuild(const char *log_path, FILE *out, struct error *error)
     return ok;
 }
 
-static bool is_file(const char *path)
+static bool is_nonempty_file(const char *path)
 {
     struct stat info;
     return stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_size > 0;
 }
 
-static bool copy(const char *path, FILE *out, struct error *error)
+static bool copy_file(const char *path, FILE *out, struct error *error)
 {
     FILE *in = fopen(path, "rbe");
     if (!in)
@@ -95,43 +95,45 @@ static bool copy(const char *path, FILE *out, struct error *error)
     return ok;
 }
 
-static bool load(const char *path, FILE *out, struct error *error)
+static bool load_report(const char *path, FILE *out, struct error *error)
 {
     struct stat info;
     if (stat(path, &info) != 0)
         return fail(error, "cannot open %s: %s; give a run's --out folder", path, strerror(errno));
-    if (!S_ISDIR(info.st_mode))
-        return strcmp(strrchr(path, '.') ? strrchr(path, '.') : "", ".html") == 0
-                   ? copy(path, out, error)
-                   : rebuild(path, out, error);
+    if (!S_ISDIR(info.st_mode)) {
+        const char *extension = strrchr(path, '.');
+        bool is_html = extension && strcmp(extension, ".html") == 0;
+        return is_html ? copy_file(path, out, error) : rebuild(path, out, error);
+    }
     char *report = xformat("%s/" REPORT_FILE, path), *log = xformat("%s/" RUN_LOG_FILE, path);
-    bool ok = is_file(report) ? copy(report, out, error)
-              : is_file(log)  ? rebuild(log, out, error)
-                              : fail(error,
-                                     "%s has no " REPORT_FILE " and no " RUN_LOG_FILE
-                                     "; give a run's --out folder",
-                                     path);
+    bool ok = is_nonempty_file(report) ? copy_file(report, out, error)
+              : is_nonempty_file(log)  ? rebuild(log, out, error)
+                                       : fail(error,
+                                              "%s has no " REPORT_FILE " and no " RUN_LOG_FILE
+                                              "; give a run's --out folder",
+                                              path);
     free(report);
     free(log);
     return ok;
 }
 
-static unsigned get_report(void *owner, const struct request *request, FILE *out)
+static unsigned get_report(void *context, const struct request *request, FILE *out)
 {
     (void)request;
-    const struct document *report = owner;
+    const struct document *report = context;
     fwrite(report->bytes, 1, report->size, out);
     return MHD_HTTP_OK;
 }
 
-void past_serve(const char *place, const char *path, const struct view_settings *settings)
+void serve_report(const char *listen_address, const char *path,
+                  const struct view_settings *settings)
 {
     static const struct route routes[] = {{"GET", "/", HTML_TEXT, get_report}, {0}};
     struct document report;
     struct error error;
-    struct server *server = server_open(place, settings, routes, &report, &error);
+    struct server *server = server_open(listen_address, settings, routes, &report, &error);
     FILE *out = memory_stream(&report.bytes, &report.size);
-    if (!server || !load(path, out, &error))
+    if (!server || !load_report(path, out, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     fclose(out);
     stop_signals_catch();
@@ -139,7 +141,7 @@ void past_serve(const char *place, const char *path, const struct view_settings 
     while (!stop_signals_seen()) {
         poll(&(struct pollfd){.fd = server_fd(server), .events = POLLIN}, 1,
              server_wait_ms(server));
-        server_work(server);
+        server_process(server);
     }
     server_close(server);
     free(report.bytes);

@@ -7,9 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LONGEST_WAIT_MS = 100, TOO_LARGE = 413 };
+enum { MAX_WAIT_MS = 100, HTTP_CONTENT_TOO_LARGE = 413 };
 
-/* The page may load nothing from elsewhere, and no other site may frame it or load from us. */
+/* Security headers: the page may load nothing from other sites, and other sites may not embed it or
+ * load from it. */
 static const char *const HEADERS[][2] = {
     {"Cache-Control", "no-store"},
     {"Content-Security-Policy",
@@ -25,17 +26,17 @@ struct server {
     union address address;
     struct access access;
     const struct route *routes;
-    void *owner;
+    void *context;
 };
 
-/* A request that has been let in, while its body arrives. */
-struct exchange {
+/* An accepted request whose body is still arriving. */
+struct pending_request {
     const struct route *route;
     char body[SERVER_BODY_BYTES + 1];
     size_t size;
 };
 
-/* Takes over `bytes`. */
+/* Queues a response, and takes ownership of `bytes`. */
 static enum MHD_Result respond(struct MHD_Connection *connection, unsigned status,
                                const char *content_type, char *bytes, size_t size)
 {
@@ -69,9 +70,9 @@ static const char *argument(struct MHD_Connection *connection, const char *name)
     return value ? value : "";
 }
 
-/* Decides from the headers alone, before any of the body is read. */
-static enum MHD_Result admit(struct server *server, struct MHD_Connection *connection,
-                             const char *path, const char *method, void **state)
+/* Accepts or refuses a request by its headers, before any of the body is read. */
+static enum MHD_Result on_headers(struct server *server, struct MHD_Connection *connection,
+                                  const char *path, const char *method, void **state)
 {
     const char *refusal =
         access_refusal(&server->access, (struct credentials){header(connection, "Host"),
@@ -89,66 +90,69 @@ static enum MHD_Result admit(struct server *server, struct MHD_Connection *conne
                       "Commands are sent with POST, and all else is fetched with GET.");
     const char *length = header(connection, "Content-Length");
     if (length && strtoull(length, NULL, 10) > SERVER_BODY_BYTES)
-        return refuse(connection, TOO_LARGE, "Too long; use fewer zones or fewer corners.");
-    struct exchange *exchange = xcalloc(1, sizeof *exchange);
-    exchange->route = route;
-    *state = exchange;
+        return refuse(connection, HTTP_CONTENT_TOO_LARGE,
+                      "Too long; use fewer zones or fewer corners.");
+    struct pending_request *pending = xcalloc(1, sizeof *pending);
+    pending->route = route;
+    *state = pending;
     return MHD_YES;
 }
 
-static enum MHD_Result answer(struct server *server, struct MHD_Connection *connection,
-                              const struct exchange *exchange)
+static enum MHD_Result on_request_complete(struct server *server, struct MHD_Connection *connection,
+                                           const struct pending_request *pending)
 {
-    if (strlen(exchange->body) != exchange->size)
+    if (strlen(pending->body) != pending->size)
         return refuse(connection, MHD_HTTP_BAD_REQUEST, "The body must be text, in UTF-8.");
-    const struct route *route = exchange->route;
-    struct request request = {route->path, exchange->body, argument(connection, "run"),
+    const struct route *route = pending->route;
+    struct request request = {route->path, pending->body, argument(connection, "run"),
                               argument(connection, "since")};
     char *bytes;
     size_t size;
     FILE *out = memory_stream(&bytes, &size);
-    unsigned status = route->answer(server->owner, &request, out);
+    unsigned status = route->handler(server->context, &request, out);
     fclose(out);
     return respond(connection, status, status == MHD_HTTP_OK ? route->content_type : PLAIN_TEXT,
                    bytes, size);
 }
 
-/* Called with the headers, then with each piece of the body, and once more at its end. */
+/* libmicrohttpd calls this for the headers, for each chunk of the body, and once more at the
+ * end. */
 static enum MHD_Result handle(void *server, struct MHD_Connection *connection, const char *path,
-                              const char *method, const char *version, const char *piece,
-                              size_t *piece_size, void **state)
+                              const char *method, const char *version, const char *chunk,
+                              size_t *chunk_size, void **state)
 {
     (void)version;
-    struct exchange *exchange = *state;
-    if (!exchange)
-        return admit(server, connection, path, method, state);
-    if (!*piece_size)
-        return answer(server, connection, exchange);
-    if (*piece_size > SERVER_BODY_BYTES - exchange->size)
-        return MHD_NO; /* it gave no length, and it is too late for an answer: hang up */
-    memcpy(exchange->body + exchange->size, piece, *piece_size);
-    exchange->size += *piece_size;
-    *piece_size = 0;
+    struct pending_request *pending = *state;
+    if (!pending)
+        return on_headers(server, connection, path, method, state);
+    if (!*chunk_size)
+        return on_request_complete(server, connection, pending);
+    if (*chunk_size > SERVER_BODY_BYTES - pending->size)
+        return MHD_NO; /* too long, and too late for an error response: disconnect */
+    memcpy(pending->body + pending->size, chunk, *chunk_size);
+    pending->size += *chunk_size;
+    *chunk_size = 0;
     return MHD_YES;
 }
 
-static void forget(void *server, struct MHD_Connection *connection, void **state,
-                   enum MHD_RequestTerminationCode how)
+static void free_request(void *server, struct MHD_Connection *connection, void **state,
+                         enum MHD_RequestTerminationCode reason)
 {
-    (void)server, (void)connection, (void)how;
+    (void)server, (void)connection, (void)reason;
     free(*state);
     *state = NULL;
 }
 
-struct server *server_open(const char *place, const struct view_settings *settings,
-                           const struct route *routes, void *owner, struct error *error)
+struct server *server_open(const char *listen_address, const struct view_settings *settings,
+                           const struct route *routes, void *context, struct error *error)
 {
     union address address;
-    int listener = address_parse(&address, place, error) ? address_listen(&address, error) : -1;
+    int listener =
+        address_parse(&address, listen_address, error) ? address_listen(&address, error) : -1;
     if (listener < 0)
         return NULL;
     struct server *server = xcalloc(1, sizeof *server);
-    *server = (struct server){NULL, address, access_for(&address, settings), routes, owner};
+    *server = (struct server){NULL, address, access_for(&address, settings), routes, context};
     /* clang-format off */
     server->daemon = MHD_start_daemon(MHD_USE_EPOLL, 0, NULL, NULL, handle, server,
         MHD_OPTION_LISTEN_SOCKET, listener,
@@ -156,11 +160,11 @@ struct server *server_open(const char *place, const struct view_settings *settin
         MHD_OPTION_PER_IP_CONNECTION_LIMIT, (unsigned)SERVER_MAX_PER_ADDRESS,
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)SERVER_HEADER_BYTES,
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)SERVER_IDLE_S,
-        MHD_OPTION_NOTIFY_COMPLETED, forget, NULL,
+        MHD_OPTION_NOTIFY_COMPLETED, free_request, NULL,
         MHD_OPTION_END);
     /* clang-format on */
     if (!server->daemon) {
-        error_set(error, "libmicrohttpd could not start on %s", place);
+        error_set(error, "libmicrohttpd could not start on %s", listen_address);
         free(server);
         return NULL;
     }
@@ -186,11 +190,11 @@ int server_fd(const struct server *server)
 int server_wait_ms(const struct server *server)
 {
     MHD_UNSIGNED_LONG_LONG wait_ms;
-    bool sooner = MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES && wait_ms < LONGEST_WAIT_MS;
-    return sooner ? (int)wait_ms : LONGEST_WAIT_MS;
+    bool sooner = MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES && wait_ms < MAX_WAIT_MS;
+    return sooner ? (int)wait_ms : MAX_WAIT_MS;
 }
 
-void server_work(struct server *server)
+void server_process(struct server *server)
 {
     MHD_run(server->daemon);
 }

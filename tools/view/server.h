@@ -1,4 +1,5 @@
-/* HTTP, with the access rules and the limits. It has no thread, and never waits for a client. */
+/* A small HTTP server on libmicrohttpd, with access control and resource limits. It runs in the
+ * caller's event loop and never blocks on a client. */
 #pragma once
 #include "common/settings/settings.h"
 
@@ -21,21 +22,25 @@ struct request {
 
 struct route {
     const char *method, *path, *content_type;
-    /* Writes the body and returns the status. For any but 200, the body is a plain sentence. */
-    unsigned (*answer)(void *owner, const struct request *request, FILE *out);
+    /* Writes the response body and returns the HTTP status. For a status other than 200, the body
+     * is a plain-text explanation. */
+    unsigned (*handler)(void *context, const struct request *request, FILE *out);
 };
 
 struct server;
 
-/* Listens on "[HOST:]PORT". `routes` is borrowed, and ends with a zeroed one.
- * NULL on an error. Release with server_close. */
-struct server *server_open(const char *place, const struct view_settings *settings,
-                           const struct route *routes, void *owner, struct error *error);
+/* Listens on "[HOST:]PORT". Borrows `routes`, which ends with a zeroed entry, and passes `context`
+ * to their handlers. Returns NULL on an error. Release with server_close. */
+struct server *server_open(const char *listen_address, const struct view_settings *settings,
+                           const struct route *routes, void *context, struct error *error);
+/* Closes all connections and frees the server. */
 void server_close(struct server *server);
-/* Prints the link. */
+/* Prints the server's URL to stderr, with the token if there is one. */
 void server_announce(const struct server *server);
 
-/* Call server_work when this is readable, or after server_wait_ms at the latest. */
+/* Returns a descriptor to poll. Call server_process when it is readable. */
 int server_fd(const struct server *server);
+/* Returns the longest time that the caller may wait before it calls server_process. */
 int server_wait_ms(const struct server *server);
-void server_work(struct server *server);
+/* Handles the pending network events without blocking. */
+void server_process(struct server *server);

@@ -8,9 +8,9 @@ static void write_point(struct point p, bool first, FILE *out)
     fprintf(out, first ? "%ld,%ld" : ",%ld,%ld", lround(100 * p.x), lround(100 * p.y));
 }
 
-void shape_write_line(struct double_array x, struct double_array y, FILE *out)
+void shapes_write_line(struct double_array x, struct double_array y, FILE *out)
 {
-    size_t count = x.count < y.count ? x.count : y.count, stride = 1 + count / SHAPE_MAX_POINTS;
+    size_t count = x.count < y.count ? x.count : y.count, stride = 1 + count / SHAPES_MAX_POINTS;
     putc('[', out);
     for (size_t i = 0; i < count; i++)
         if (i % stride == 0 || i == count - 1)
@@ -18,10 +18,10 @@ void shape_write_line(struct double_array x, struct double_array y, FILE *out)
     putc(']', out);
 }
 
-void shape_write_scan(const struct scan_message *scan, FILE *out)
+void shapes_write_scan(const struct scan_message *scan, FILE *out)
 {
     struct point origin = {scan->origin_x_m, scan->origin_y_m}, last = origin;
-    size_t stride = 1 + scan->ranges_m.count / SHAPE_MAX_POINTS, written = 0;
+    size_t stride = 1 + scan->ranges_m.count / SHAPES_MAX_POINTS, written = 0;
     struct float_array bearings = scan->bearings_rad;
     fprintf(out, "{\"from_rad\":%.2f,\"to_rad\":%.2f,\"range_m\":%.3g,\"hits\":[",
             bearings.count ? bearings.at[0] : 0,
@@ -49,7 +49,7 @@ static void write_polygons(const struct polygon *polygons, size_t count, FILE *o
     putc(']', out);
 }
 
-void shape_write_zones(const struct zones *zones, FILE *out)
+void shapes_write_zones(const struct zones *zones, FILE *out)
 {
     fputs("{\"boundary\":", out);
     write_polygons(zones->polygons, zones->boundaries, out);

@@ -1,22 +1,23 @@
-/* The map as parts, "tile:X,Y". A tile is a text of runs, each a letter and, above 1, a count:
- * "a20i3q". A cell's letter is 'a' + 8 * (0 unknown, 1 free, 2 occupied) + its boundariness in
- * eighths. Anything finer would change with every scan. */
+/* Encodes the map as cache entries named "tile:X,Y". A tile is run-length encoded: each run is a
+ * letter, followed by its length if that is above 1, as in "a20i3q". A cell's letter is 'a' + 8 *
+ * (0 unknown, 1 free, 2 occupied) + its boundariness from 0 to 7. With finer levels, tiles would
+ * change with every scan. */
 #pragma once
 #include "common/map/map.h"
 #include "tools/view/json_cache.h"
 
 struct tile_state {
-    part_id part;
-    bool touched;
+    json_cache_id entry;
+    bool dirty; /* it must be encoded again */
 };
 
-/* Zeroed, it is empty; release it with free(tiles.at). */
+/* Initialise it with zeros. Release with free(tiles.at). */
 struct tiles {
     struct box box; /* in tiles */
     struct tile_state *at;
 };
 
-/* Call it once `map` has taken the update in. */
-void tiles_note(struct tiles *tiles, const struct map *map, const struct map_message *update);
-/* Writes the tiles that were touched since the last call. */
-void tiles_refresh(struct tiles *tiles, const struct map *map, struct parts *parts);
+/* Marks the tiles that the update changes. Call it after the update has been applied to `map`. */
+void tiles_mark_dirty(struct tiles *tiles, const struct map *map, const struct map_message *update);
+/* Encodes the dirty tiles into the cache. */
+void tiles_refresh(struct tiles *tiles, const struct map *map, struct json_cache *cache);

@@ -2,95 +2,101 @@
 
 #include <string.h>
 
-/* A change's place in its list and the allocator's share; in the file, its key. */
+/* The overhead of a change covers its list slot and allocation in memory, or its key in the
+ * file. */
 enum { CHANGE_OVERHEAD_BYTES = 48, MIN_FRAMES = 8 };
+/* A frame is due slightly early, so that jitter in the stamps does not delay it by a scan. */
+#define DUE_FRACTION 0.99
 
-static size_t cost_of(const struct change *change)
+static size_t cost_of(const struct timeline_change *change)
 {
     return strlen(change->json) + CHANGE_OVERHEAD_BYTES;
 }
 
-/* Empties `earlier` into `later`, whose values win. */
-static void merge(struct reel *reel, struct reel_frame *earlier, struct reel_frame *later)
+/* Moves the changes of `earlier` into `later`. If both change an entry, the later value is kept. */
+static void merge(struct timeline *timeline, struct timeline_frame *earlier,
+                  struct timeline_frame *later)
 {
-    struct reel_frame both = {later->time_s};
+    struct timeline_frame merged = {later->time_s};
     size_t next = 0;
     for (size_t i = 0; i < earlier->changes.count; i++) {
-        struct change *change = &earlier->changes.at[i];
-        while (next < later->changes.count && later->changes.at[next].part < change->part)
-            LIST_ADD(&both.changes, later->changes.at[next++]);
-        if (next < later->changes.count && later->changes.at[next].part == change->part) {
-            reel->bytes -= cost_of(change);
+        struct timeline_change *change = &earlier->changes.at[i];
+        while (next < later->changes.count && later->changes.at[next].entry < change->entry)
+            LIST_ADD(&merged.changes, later->changes.at[next++]);
+        if (next < later->changes.count && later->changes.at[next].entry == change->entry) {
+            timeline->bytes -= cost_of(change);
             free(change->json);
         } else {
-            LIST_ADD(&both.changes, *change);
+            LIST_ADD(&merged.changes, *change);
         }
     }
     while (next < later->changes.count)
-        LIST_ADD(&both.changes, later->changes.at[next++]);
+        LIST_ADD(&merged.changes, later->changes.at[next++]);
     free(earlier->changes.at);
     free(later->changes.at);
-    *later = both;
+    *later = merged;
 }
 
-/* The first frame stays, so that the timeline still starts where the run did. */
-static void thin(struct reel *reel)
+/* Merges pairs of frames. The first frame is kept, so that the timeline still begins at the start
+ * of the run. */
+static void halve_frame_rate(struct timeline *timeline)
 {
-    struct reel_frame *frames = reel->frames.at;
+    struct timeline_frame *frames = timeline->frames.at;
     size_t kept = 1;
-    for (size_t i = 1; i < reel->frames.count; i++) {
-        if (i % 2 && i + 1 < reel->frames.count)
-            merge(reel, &frames[i], &frames[i + 1]);
+    for (size_t i = 1; i < timeline->frames.count; i++) {
+        if (i % 2 && i + 1 < timeline->frames.count)
+            merge(timeline, &frames[i], &frames[i + 1]);
         else
             frames[kept++] = frames[i];
     }
-    reel->frames.count = kept;
-    reel->period_s *= 2;
+    timeline->frames.count = kept;
+    timeline->period_s *= 2;
 }
 
-bool reel_is_due(const struct reel *reel, double time_s)
+bool timeline_is_due(const struct timeline *timeline, double time_s)
 {
-    return !reel->frames.count ||
-           time_s - reel->frames.at[reel->frames.count - 1].time_s >= 0.99 * reel->period_s;
+    return !timeline->frames.count ||
+           time_s - timeline->frames.at[timeline->frames.count - 1].time_s >=
+               DUE_FRACTION * timeline->period_s;
 }
 
-void reel_add(struct reel *reel, const struct parts *parts, double time_s)
+void timeline_add(struct timeline *timeline, const struct json_cache *cache, double time_s)
 {
-    struct reel_frame frame = {time_s};
-    for (size_t i = 0; i < parts->all.count; i++) {
-        const struct part *part = &parts->all.at[i];
-        if (part->version <= reel->version)
+    struct timeline_frame frame = {time_s};
+    for (size_t i = 0; i < cache->all.count; i++) {
+        const struct json_cache_entry *entry = &cache->all.at[i];
+        if (entry->version <= timeline->version)
             continue;
-        struct change change = {i, xmemdup(part->json, strlen(part->json) + 1, 1)};
-        reel->bytes += cost_of(&change);
+        struct timeline_change change = {i, xmemdup(entry->json, strlen(entry->json) + 1, 1)};
+        timeline->bytes += cost_of(&change);
         LIST_ADD(&frame.changes, change);
     }
-    reel->version = parts->version;
-    LIST_ADD(&reel->frames, frame);
-    while (reel->bytes > reel->budget_bytes && reel->frames.count > MIN_FRAMES)
-        thin(reel);
+    timeline->version = cache->version;
+    LIST_ADD(&timeline->frames, frame);
+    while (timeline->bytes > timeline->budget_bytes && timeline->frames.count > MIN_FRAMES)
+        halve_frame_rate(timeline);
 }
 
-void reel_write(const struct reel *reel, const struct parts *parts, FILE *out)
+void timeline_write(const struct timeline *timeline, const struct json_cache *cache, FILE *out)
 {
     putc('[', out);
-    for (size_t f = 0; f < reel->frames.count; f++) {
-        const struct reel_frame *frame = &reel->frames.at[f];
+    for (size_t f = 0; f < timeline->frames.count; f++) {
+        const struct timeline_frame *frame = &timeline->frames.at[f];
         fprintf(out, "%s\n{\"time_s\":%.1f,\"parts\":{", f ? "," : "", frame->time_s);
         for (size_t i = 0; i < frame->changes.count; i++)
-            fprintf(out, "%s\"%s\":%s", i ? "," : "", parts->all.at[frame->changes.at[i].part].key,
+            fprintf(out, "%s\"%s\":%s", i ? "," : "", cache->all.at[frame->changes.at[i].entry].key,
                     frame->changes.at[i].json);
         fputs("}}", out);
     }
     putc(']', out);
 }
 
-void reel_free(struct reel *reel)
+void timeline_free(struct timeline *timeline)
 {
-    for (size_t f = 0; f < reel->frames.count; f++) {
-        for (size_t i = 0; i < reel->frames.at[f].changes.count; i++)
-            free(reel->frames.at[f].changes.at[i].json);
-        free(reel->frames.at[f].changes.at);
+    for (size_t f = 0; f < timeline->frames.count; f++) {
+        for (size_t i = 0; i < timeline->frames.at[f].changes.count; i++)
+            free(timeline->frames.at[f].changes.at[i].json);
+        free(timeline->frames.at[f].changes.at);
     }
-    free(reel->frames.at);
+    free(timeline->frames.at);
 }

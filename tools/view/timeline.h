@@ -1,30 +1,33 @@
-/* The report's timeline: frames of the parts that changed since the frame before. When they outgrow
- * their budget, neighbours are merged and later frames come half as often, so a run of any length
- * fits, unless its last picture alone does not. */
+/* The report's timeline. Each frame holds the cache entries that changed since the previous frame.
+ * When the frames exceed the memory budget, neighbours are merged and the frame period doubles. So
+ * a run of any length fits, unless its final state alone is too large. */
 #pragma once
 #include "tools/view/json_cache.h"
 
-struct change {
-    size_t part;
+struct timeline_change {
+    size_t entry; /* index in the cache */
     char *json;
 };
 
-struct reel_frame {
+struct timeline_frame {
     double time_s;
-    struct LIST_OF(struct change) changes; /* by rising part */
+    struct LIST_OF(struct timeline_change) changes; /* sorted by entry index */
 };
 
-/* Set the first two and zero the rest; release it with reel_free. */
-struct reel {
-    size_t budget_bytes; /* of memory, which is more than they take in the file */
-    double period_s;
-    struct LIST_OF(struct reel_frame) frames;
-    size_t bytes;
-    int64_t version;
+/* Set `budget_bytes` and `period_s`, and zero the rest. Release with timeline_free. */
+struct timeline {
+    size_t budget_bytes; /* in memory; the frames are smaller in the file */
+    double period_s;     /* between frames */
+    struct LIST_OF(struct timeline_frame) frames;
+    size_t bytes;    /* memory in use */
+    int64_t version; /* of the cache at the last frame */
 };
 
-bool reel_is_due(const struct reel *reel, double time_s);
-void reel_add(struct reel *reel, const struct parts *parts, double time_s);
-/* [{"time_s": T, "parts": {KEY: VALUE, ...}}, ...] */
-void reel_write(const struct reel *reel, const struct parts *parts, FILE *out);
-void reel_free(struct reel *reel);
+/* Returns true if a frame should be added at `time_s` since the start of the run. */
+bool timeline_is_due(const struct timeline *timeline, double time_s);
+/* Adds a frame with copies of the changed entries, and merges frames if the budget is exceeded. */
+void timeline_add(struct timeline *timeline, const struct json_cache *cache, double time_s);
+/* Writes the frames as JSON: [{"time_s": T, "parts": {KEY: VALUE, ...}}, ...]. */
+void timeline_write(const struct timeline *timeline, const struct json_cache *cache, FILE *out);
+/* Frees the frames, but not the struct itself. */
+void timeline_free(struct timeline *timeline);

@@ -1,4 +1,4 @@
-/* The emulated devices against the published vectors, with none of our decoders in between. */
+/* Tests the emulated devices against published byte sequences, without using our own decoders. */
 #include "tests/support/unit.h"
 #include "tests/support/wire.h"
 #include "tools/sim/emulator/fake_opencr.h"
@@ -7,18 +7,18 @@
 static struct board_unit board;
 static int64_t now_ns;
 
-TEST(lidar_packets_meet_the_vectors)
+TEST(lidar_packets_match_the_test_vectors)
 {
     uint8_t bytes[LIDAR_MAX_BYTES];
-    struct beam_reading lds01 = {
+    struct lidar_packet lds01 = {
         301.1 / 60,
         6,
         11,
         0,
         6,
         {{139, 8880}, {137, 12332}, {138, 10050}, {140, 8508}, {152, 3782}, {164, 5695}}};
-    assert_bytes(bytes, pack_lds01(&lds01, bytes), LDS01_VECTOR);
-    struct beam_reading lds02 = {2152.0 / 360,
+    assert_bytes(bytes, lidar_packets_encode_lds01(&lds01, bytes), LDS01_VECTOR);
+    struct lidar_packet lds02 = {2152.0 / 360,
                                  324.27,
                                  334.70,
                                  6714,
@@ -35,18 +35,21 @@ TEST(lidar_packets_meet_the_vectors)
                                   {197, 229},
                                   {194, 229},
                                   {192, 229}}};
-    assert_bytes(bytes, pack_lds02(&lds02, bytes), LDS02_VECTOR);
-    assert_bytes(bytes, pack_lds03(&(struct beam_reading){10, 0, 0, 0, 1, {{1000, 104}}}, bytes),
-                 LDS03_TURN_START);
+    assert_bytes(bytes, lidar_packets_encode_lds02(&lds02, bytes), LDS02_VECTOR);
+    assert_bytes(
+        bytes,
+        lidar_packets_encode_lds03(&(struct lidar_packet){10, 0, 0, 0, 1, {{1000, 104}}}, bytes),
+        LDS03_TURN_START);
     struct rx_buffer real = hex(LDS03_VECTOR);
-    struct beam_reading lds03 = {10, 223.578, 236.922, 0, 25};
+    struct lidar_packet lds03 = {10, 223.578, 236.922, 0, 25};
     for (size_t k = 0; k < 25; k++) {
         const uint8_t *b = real.at + 10 + 3 * k;
-        lds03.echoes[k] = (struct echo){64U * b[2] + (b[1] >> 2), 64U * (b[1] & 3) + (b[0] >> 2)};
+        lds03.samples[k] =
+            (struct lidar_sample){64U * b[2] + (b[1] >> 2), 64U * (b[1] & 3) + (b[0] >> 2)};
     }
-    assert_int_equal(lds03.echoes[1].distance_mm, 650);
-    assert_int_equal(lds03.echoes[1].intensity, 203);
-    assert_bytes(bytes, pack_lds03(&lds03, bytes), LDS03_VECTOR);
+    assert_int_equal(lds03.samples[1].distance_mm, 650);
+    assert_int_equal(lds03.samples[1].intensity, 203);
+    assert_bytes(bytes, lidar_packets_encode_lds03(&lds03, bytes), LDS03_VECTOR);
 }
 
 static void wait_for(double span_s)
@@ -57,12 +60,12 @@ static void wait_for(double span_s)
 
 static void boot(int version)
 {
-    board.wiring = (struct wiring){version, .battery_v = 12};
+    board.hardware = (struct board_hardware){version, .battery_v = 12};
     board_unit_boot(&board, now_ns);
     wait_for(8.1);
 }
 
-static void put(struct rx_buffer request)
+static void send_bytes(struct rx_buffer request)
 {
     board.output.count = 0;
     rx_buffer_add(&board.input, request.at, request.count);
@@ -71,12 +74,12 @@ static void put(struct rx_buffer request)
 
 static void assert_answer(const char *request, const char *reply)
 {
-    put(hex(request));
+    send_bytes(hex(request));
     assert_bytes(board.output.at, board.output.count, reply);
 }
 
 /* Adds the header, the length and the CRC. */
-static void ask(uint8_t id, const char *body_text)
+static void send_request(uint8_t id, const char *body_text)
 {
     struct rx_buffer packet = hex("FF FF FD 00 00 00 00"), body = hex(body_text);
     packet.at[4] = id;
@@ -84,7 +87,7 @@ static void ask(uint8_t id, const char *body_text)
     rx_buffer_add(&packet, body.at, body.count);
     put_u16(packet.at + packet.count, crc(16, 0x8005, packet.at, packet.count));
     packet.count += 2;
-    put(packet);
+    send_bytes(packet);
 }
 
 static void assert_goals(int left, int right)
@@ -93,12 +96,12 @@ static void assert_goals(int left, int right)
     assert_int_equal(board.firmware.goals[1], right);
 }
 
-TEST(the_board_meets_the_vectors)
+TEST(the_board_matches_the_test_vectors)
 {
     boot(5);
     assert_answer(OPENCR_PING, OPENCR_PONG);
     assert_answer(OPENCR_READ_MODEL, OPENCR_BURGER);
-    put(hex(OPENCR_READ_BLOCK));
+    send_bytes(hex(OPENCR_READ_BLOCK));
     assert_int_equal(board.output.count, 183);
     assert_answer(OPENCR_BEAT, OPENCR_WRITTEN);
     assert_answer(OPENCR_DRIVE, OPENCR_WRITTEN);
@@ -119,18 +122,18 @@ TEST(the_board_departs_from_the_manual_as_the_real_one_does)
 {
     boot(5);
     assert_answer("FF FF FD 00 C8 03 00 01 3B FB", "");
-    ask(0xFE, "01");
-    ask(1, "01");
-    ask(200, "08");
+    send_request(0xFE, "01");
+    send_request(1, "01");
+    send_request(200, "08");
     assert_int_equal(board.output.count, 0);
-    ask(200, "02 01 00 08 00"); /* half of the model number, and the gap at 8 */
+    send_request(200, "02 01 00 08 00"); /* half of the model number, and the gap at 8 */
     assert_bytes(board.output.at + 8, board.output.count - 10, "00 00 01 00 00 00 05 C8 00");
-    ask(200, "03 02 00 02 00 00 00");
+    send_request(200, "03 02 00 02 00 00 00");
     assert_int_equal(board.output.at[8], 7);
     assert_answer("FF FF FD 00 C8 1D 00 03 96 00 0A", "");
     assert_answer(OPENCR_PING, "");
     assert_answer("64x00 " OPENCR_PING, OPENCR_PONG);
-    ask(200, "03 96 00 FF FF FD FD 00");
+    send_request(200, "03 96 00 FF FF FD FD 00");
     assert_int_equal(board.output.count, 0);
     assert_answer(OPENCR_PING, "");
     assert_answer(OPENCR_PING, OPENCR_PONG);
@@ -139,20 +142,20 @@ TEST(the_board_departs_from_the_manual_as_the_real_one_does)
 TEST(only_a_changing_heartbeat_keeps_the_wheels_going)
 {
     boot(5);
-    put(hex(OPENCR_DRIVE " " OPENCR_BEAT)); /* too early */
+    send_bytes(hex(OPENCR_DRIVE " " OPENCR_BEAT)); /* too early */
     wait_for(0.1);
     assert_goals(0, 0);
-    put(hex(OPENCR_DRIVE " " OPENCR_BEAT));
+    send_bytes(hex(OPENCR_DRIVE " " OPENCR_BEAT));
     wait_for(0.38);
     assert_goals(176, 75);
     wait_for(0.05);
     assert_goals(0, 0);
-    ask(200, "03 13 00 02");
+    send_request(200, "03 13 00 02");
     wait_for(0.1);
     assert_goals(0, 0);
     assert_int_equal(board.firmware.table[150], 10);
-    ask(200, "03 0E 00 01");
-    put(hex(OPENCR_DRIVE));
+    send_request(200, "03 0E 00 01");
+    send_bytes(hex(OPENCR_DRIVE));
     wait_for(5);
     assert_goals(176, 75); /* the debug mode */
 }
@@ -160,21 +163,21 @@ TEST(only_a_changing_heartbeat_keeps_the_wheels_going)
 TEST(a_servo_ignores_a_goal_above_265)
 {
     boot(5);
-    put(hex(OPENCR_BEAT " " OPENCR_DRIVE));
+    send_bytes(hex(OPENCR_BEAT " " OPENCR_DRIVE));
     wait_for(0.03);
-    ask(200, "03 96 00 16 23x00");
+    send_request(200, "03 96 00 16 23x00");
     wait_for(0.03);
     assert_goals(176, 75);
-    ask(200, "03 96 00 15 19x00 32 00 00 00");
+    send_request(200, "03 96 00 15 19x00 32 00 00 00");
     wait_for(0.03);
     assert_goals(214, 75);
 }
 
-TEST(a_calibration_blocks_and_takes_motion_for_bias)
+TEST(a_calibration_blocks_and_mistakes_motion_for_bias)
 {
     boot(5);
-    board.wiring.turn_rps = 0.5;
-    ask(200, "03 3B 00 01");
+    board.hardware.turn_rad_s = 0.5;
+    send_request(200, "03 3B 00 01");
     wait_for(2.5);
     assert_int_equal(board.output.count, 0);
     wait_for(0.1);
@@ -185,21 +188,21 @@ TEST(a_calibration_blocks_and_takes_motion_for_bias)
 TEST(a_hold_of_sw2_turns_the_robot_without_any_heartbeat)
 {
     boot(5);
-    board.wiring.buttons[1] = true;
+    board.hardware.buttons[1] = true;
     wait_for(2.9);
     assert_goals(0, 0);
     wait_for(0.2);
-    board.wiring.buttons[1] = false;
+    board.hardware.buttons[1] = false;
     wait_for(4.2);
     assert_goals(70, -70);
     wait_for(0.4);
     assert_goals(0, 0);
 }
 
-RUN_TESTS(cmocka_unit_test(lidar_packets_meet_the_vectors),
-          cmocka_unit_test(the_board_meets_the_vectors),
+RUN_TESTS(cmocka_unit_test(lidar_packets_match_the_test_vectors),
+          cmocka_unit_test(the_board_matches_the_test_vectors),
           cmocka_unit_test(the_board_departs_from_the_manual_as_the_real_one_does),
           cmocka_unit_test(only_a_changing_heartbeat_keeps_the_wheels_going),
           cmocka_unit_test(a_servo_ignores_a_goal_above_265),
-          cmocka_unit_test(a_calibration_blocks_and_takes_motion_for_bias),
+          cmocka_unit_test(a_calibration_blocks_and_mistakes_motion_for_bias),
           cmocka_unit_test(a_hold_of_sw2_turns_the_robot_without_any_heartbeat))

@@ -1,4 +1,5 @@
-/* The reachable floor, coverage and wrong cells, against their definitions worked out slowly. */
+/* Tests the reachable floor, the coverage and the wrong cells against brute-force implementations
+ * of their definitions. */
 #include "common/util/random.h"
 #include "tests/support/tiles.h"
 #include "tests/support/unit.h"
@@ -12,8 +13,9 @@ static void paint(struct floor_plan *plan, struct box box, bool is_free)
         plan->is_free[box_index(plan->box, c)] = is_free;
 }
 
-/* About 3 x 2 m, turned and shifted, with blocks and thin walls. `start` has room for the disc. */
-static struct world any_world(struct random *random, double cell_m, struct point *start)
+/* A rotated and shifted world of about 3 x 2 m, with blocks and thin walls. The disc fits at
+ * `start`. */
+static struct world random_world(struct random *random, double cell_m, struct point *start)
 {
     struct world world = {0};
     int width = (int)(3 / cell_m), height = (int)(2 / cell_m), room = (int)(0.3 / cell_m);
@@ -30,8 +32,8 @@ static struct world any_world(struct random *random, double cell_m, struct point
     return world;
 }
 
-/* From a point in the plan's frame to the nearest free, or solid, cell. */
-static double gap_to(const struct floor_plan *plan, struct point p, bool is_free)
+/* Returns the distance from a point in the plan's frame to the nearest free (or solid) cell. */
+static double distance_to_cell(const struct floor_plan *plan, struct point p, bool is_free)
 {
     double gap = is_free || box_has(plan->box, cell_at(p, plan->resolution_m)) ? INFINITY : 0;
     struct box near = box_around(cell_at(p, plan->resolution_m), (int)(0.3 / plan->resolution_m));
@@ -45,7 +47,7 @@ static double gap_to(const struct floor_plan *plan, struct point p, bool is_free
     return gap;
 }
 
-/* Everywhere that a disc's centre can be slid to, in steps of 2 cm. */
+/* Returns all the positions that the disc's centre can reach, in steps of 2 cm. */
 static struct points slide_disc(const struct floor_plan *plan, struct point start, double radius_m)
 {
     const double step_m = 0.02;
@@ -56,7 +58,8 @@ static struct points slide_disc(const struct floor_plan *plan, struct point star
     for (size_t i = 0; i < centres.count; i++) {
         struct box around = box_around(cell_at(centres.at[i], step_m), 1);
         FOR_EACH_CELL (c, around) {
-            if (!seen[box_index(box, c)] && gap_to(plan, cell_centre(c, step_m), false) >= radius_m)
+            if (!seen[box_index(box, c)] &&
+                distance_to_cell(plan, cell_centre(c, step_m), false) >= radius_m)
                 LIST_ADD(&centres, cell_centre(c, step_m));
             seen[box_index(box, c)] = true;
         }
@@ -73,7 +76,8 @@ static bool within(const struct points *centres, struct point p, double radius_m
     return false;
 }
 
-/* Both work on a grid, so the floor is held between two sweeps that are 3 cm off either way. */
+/* Both methods are discrete, so the result must lie between the areas swept by a slightly larger
+ * and a slightly smaller disc. */
 TEST(the_reachable_floor_is_what_the_disc_sweeps)
 {
     struct random random = random_seeded(1, "reach");
@@ -81,22 +85,22 @@ TEST(the_reachable_floor_is_what_the_disc_sweeps)
     size_t cut_off = 0;
     for (size_t i = 0; i < COUNT_OF(cells_m); i++) {
         struct point start;
-        struct world world = any_world(&random, cells_m[i], &start);
+        struct world world = random_world(&random, cells_m[i], &start);
         struct floor_plan floor;
-        reach_find(&world.plan, start, &floor);
-        struct points surely = slide_disc(&world.plan, start, 0.23);
-        struct points perhaps = slide_disc(&world.plan, start, 0.18);
+        reachable_area_find(&world.plan, start, &floor);
+        struct points inner = slide_disc(&world.plan, start, 0.23);
+        struct points outer = slide_disc(&world.plan, start, 0.18);
         FOR_EACH_CELL (c, floor.box) {
             struct point p = cell_centre(c, floor.resolution_m);
             bool is_floor = floor_plan_is_free(&world.plan, cell_at(p, cells_m[i]));
             if (floor_plan_is_free(&floor, c))
-                assert_true(is_floor && within(&perhaps, p, 0.2));
+                assert_true(is_floor && within(&outer, p, 0.2));
             else
-                assert_false(within(&surely, p, 0.2));
+                assert_false(within(&inner, p, 0.2));
             cut_off += is_floor && !floor_plan_is_free(&floor, c);
         }
-        free(surely.at);
-        free(perhaps.at);
+        free(inner.at);
+        free(outer.at);
         free(floor.is_free);
         world_free(&world);
     }
@@ -109,7 +113,7 @@ static size_t reached_beyond_a_door(int door_cells, struct point start)
     floor_plan_init(&plan, 41, 40, 0.05);
     paint(&plan, plan.box, true);
     paint(&plan, (struct box){20, door_cells, 21, 40}, false);
-    reach_find(&plan, start, &floor);
+    reachable_area_find(&plan, start, &floor);
     size_t reached = 0;
     struct box beyond = {21, 20, 41, 40};
     FOR_EACH_CELL (c, beyond)
@@ -127,7 +131,7 @@ TEST(the_disc_passes_a_door_of_40_cm_and_never_a_thin_wall)
     assert_in_range(reached_beyond_a_door(8, (struct point){0.13, 1.87}), 390, 400);
 }
 
-static void send_any_tiles(struct judge *judge, double cell_m, struct random *random)
+static void send_random_tiles(struct judge *judge, double cell_m, struct random *random)
 {
     for (int seq = 1; seq < 60; seq++) {
         int8_t cells[TILE_CELLS];
@@ -151,7 +155,7 @@ static double slow_coverage(const struct floor_plan *floor, const struct map *ma
     return known / all;
 }
 
-static double slow_wrong_share(const struct floor_plan *plan, const struct map *map)
+static double slow_wrong_fraction(const struct floor_plan *plan, const struct map *map)
 {
     double known = 0, wrong = 0;
     FOR_EACH_CELL (c, map->box) {
@@ -161,7 +165,7 @@ static double slow_wrong_share(const struct floor_plan *plan, const struct map *
         struct point p = point_in_frame(plan->origin, cell_centre(c, map->resolution_m));
         bool is_floor = floor_plan_is_free(plan, cell_at(p, plan->resolution_m));
         known++;
-        wrong += is_floor != (log_odds < 0) && gap_to(plan, p, !is_floor) > 0.10;
+        wrong += is_floor != (log_odds < 0) && distance_to_cell(plan, p, !is_floor) > 0.10;
     }
     return wrong / known;
 }
@@ -170,15 +174,15 @@ TEST(coverage_and_wrong_cells_follow_their_definitions_through_redrawn_maps)
 {
     struct random random = random_seeded(1, "score");
     struct point start;
-    struct world world = any_world(&random, 0.05, &start);
+    struct world world = random_world(&random, 0.05, &start);
     struct judge judge;
     judge_init(&judge, &world, start);
     const double cells_m[] = {0.05, 0.05, 0.1, 0.03};
     for (size_t i = 0; i < COUNT_OF(cells_m); i++) {
-        send_any_tiles(&judge, cells_m[i], &random);
+        send_random_tiles(&judge, cells_m[i], &random);
         struct score_message score = judge_score(&judge, &world);
         assert_near(score.coverage, slow_coverage(&judge.reachable, &judge.map), 1e-12);
-        assert_near(score.wrong_cells, slow_wrong_share(&world.plan, &judge.map), 1e-12);
+        assert_near(score.wrong_cells, slow_wrong_fraction(&world.plan, &judge.map), 1e-12);
         assert_true(score.coverage > 0.01 && score.wrong_cells > 0.01);
     }
     judge_free(&judge);
@@ -189,10 +193,10 @@ TEST(a_beam_ends_where_small_steps_first_meet_a_solid_cell)
 {
     struct random random = random_seeded(1, "beams");
     struct point start;
-    struct world world = any_world(&random, 0.05, &start);
+    struct world world = random_world(&random, 0.05, &start);
     for (int i = 0; i < 200; i++) {
         double yaw = random_between(&random, -PI, PI);
-        double range_m = world_cast(&world, (struct pose){start.x, start.y, yaw}, 10);
+        double range_m = world_raycast(&world, (struct pose){start.x, start.y, yaw}, 10);
         for (int mm = 0; mm < range_m * 1000; mm += 5)
             assert_false(world_touches_solid(&world, point_towards(start, yaw, mm / 1e3), 0));
         assert_true(world_touches_solid(&world, point_towards(start, yaw, range_m), 1e-9));
@@ -200,15 +204,15 @@ TEST(a_beam_ends_where_small_steps_first_meet_a_solid_cell)
     world_free(&world);
 }
 
-TEST(a_picked_start_is_roomy_and_in_the_largest_room)
+TEST(a_picked_start_has_clearance_and_is_in_the_largest_room)
 {
     struct floor_plan plan;
     struct point start;
     floor_plan_init(&plan, 100, 40, 0.05);
-    assert_false(reach_pick_start(&plan, &start));
+    assert_false(reachable_area_pick_start(&plan, &start));
     paint(&plan, (struct box){0, 0, 30, 40}, true);
     paint(&plan, (struct box){40, 0, 100, 40}, true);
-    assert_true(reach_pick_start(&plan, &start));
+    assert_true(reachable_area_pick_start(&plan, &start));
     assert_near(distance(start, (struct point){3.5, 1}), 0, 0.05);
     free(plan.is_free);
 }
@@ -217,4 +221,4 @@ RUN_TESTS(cmocka_unit_test(the_reachable_floor_is_what_the_disc_sweeps),
           cmocka_unit_test(the_disc_passes_a_door_of_40_cm_and_never_a_thin_wall),
           cmocka_unit_test(coverage_and_wrong_cells_follow_their_definitions_through_redrawn_maps),
           cmocka_unit_test(a_beam_ends_where_small_steps_first_meet_a_solid_cell),
-          cmocka_unit_test(a_picked_start_is_roomy_and_in_the_largest_room))
+          cmocka_unit_test(a_picked_start_has_clearance_and_is_in_the_largest_room))

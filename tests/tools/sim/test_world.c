@@ -1,4 +1,4 @@
-/* Worlds as they are loaded, their obstacles, and what the simulated robot meets in them. */
+/* Tests the loading of worlds, their obstacles, and the robot's collisions and lidar readings. */
 #include "tests/support/memory_file.h"
 #include "tests/support/tiles.h"
 #include "tests/support/unit.h"
@@ -48,14 +48,14 @@ TEST(the_images_top_row_is_the_farthest_and_the_origin_turns_it)
     assert_false(world_touches_solid(&world, (struct point){8.5, 20.5}, 0.49));
 }
 
-TEST(an_obstacle_comes_moves_and_goes)
+TEST(an_obstacle_appears_moves_and_disappears)
 {
     struct pose beam = {1, 5, 0};
     load_room("{x: 5, y: 5, width: 2, vx: 0.5, from_s: 2, until_s: 4}");
     const double ranges_m[] = {9, 9, 3, 3.5, 9, 9};
     for (int time_s = 0; time_s < (int)COUNT_OF(ranges_m); time_s++) {
         world_advance(&world, time_s, 1, position(beam), 0.124);
-        assert_near(world_cast(&world, beam, 20), ranges_m[time_s], 1e-9);
+        assert_near(world_raycast(&world, beam, 20), ranges_m[time_s], 1e-9);
     }
 }
 
@@ -68,7 +68,7 @@ TEST(a_hidden_obstacle_appears_near_the_robot_but_never_on_it)
         world_advance(&world, 0, 0, (struct point){robot_x[i], 5}, 0.124);
         assert_int_equal(world_touches_solid(&world, middle, 0), i == 2);
     }
-    assert_near(world_cast(&world, (struct pose){1, 5, 0}, 20), 9, 1e-9);
+    assert_near(world_raycast(&world, (struct pose){1, 5, 0}, 20), 9, 1e-9);
 }
 
 static struct body *body_at(struct pose start, bool noise)
@@ -160,7 +160,7 @@ TEST(a_saved_map_loads_as_a_world_with_the_same_free_cells)
     map_free(&map);
 }
 
-/* Takes the floor away as it goes, through the cells' edges. */
+/* Returns the area of the 4-connected floor around `start`. It marks the visited cells as solid. */
 static double connected_m2(struct floor_plan *plan, struct point start)
 {
     struct cells open = {0};
@@ -206,7 +206,7 @@ TEST(every_public_world_loads_with_its_listed_free_area)
 
 RUN_TESTS(cmocka_unit_test(grey_205_and_the_outside_are_solid_whatever_the_threshold),
           cmocka_unit_test(the_images_top_row_is_the_farthest_and_the_origin_turns_it),
-          cmocka_unit_test(an_obstacle_comes_moves_and_goes),
+          cmocka_unit_test(an_obstacle_appears_moves_and_disappears),
           cmocka_unit_test(a_hidden_obstacle_appears_near_the_robot_but_never_on_it),
           cmocka_unit_test(a_collision_is_the_disc_touching_and_counts_once_each_time),
           cmocka_unit_test(the_lidar_reads_from_12_cm_to_3_5_m),

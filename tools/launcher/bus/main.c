@@ -1,4 +1,5 @@
-/* The run's bus: one XSUB/XPUB proxy, so that every reader sees the same order. */
+/* The message bus of a run: a single ZeroMQ XSUB/XPUB proxy, so that all subscribers see the
+ * messages in the same order. */
 #include "common/bus/bus.h"
 #include "common/bus/bus_socket.h"
 #include "common/bus/bus_tcp.h"
@@ -10,23 +11,25 @@
 #include <inttypes.h>
 
 enum { SIGNAL_CHECK_MS = 200, SUBSCRIBE = 1 };
-/* ZeroMQ hangs up on a longer frame before it allocates for it. Readers only send subscriptions. */
+/* ZeroMQ disconnects a peer that sends a longer frame, before it allocates memory for it.
+ * Subscribers send only subscriptions, so their limit is small. */
 enum { MAX_FRAME_BYTES = 4 * MESSAGE_MAX_BYTES, MAX_SUBSCRIPTION_BYTES = 4096 };
 
 struct proxy {
-    void *in, *out, *doorman;
-    struct bus_tcp tcp; /* its port is 0 if there is none */
+    void *in, *out, *zap_socket;
+    struct bus_tcp tcp; /* the port is 0 if TCP is not used */
     int64_t sent[TOPIC_COUNT], dropped;
 };
 
-/* A listener keeps the options that it was bound with, so only the second needs a key. */
+/* Binds the local endpoint and then the TCP one. A listener keeps the options that it was bound
+ * with, so only the TCP endpoint requires a key. */
 static void bind_or_exit(const struct proxy *proxy, void *socket, const char *folder,
-                         const char *side, int64_t most_bytes)
+                         const char *side, int64_t max_bytes)
 {
     bus_set_option(socket, ZMQ_SNDHWM, BUS_QUEUE_MESSAGES);
     bus_set_option(socket, ZMQ_RCVHWM, BUS_QUEUE_MESSAGES);
     bus_set_option(socket, ZMQ_LINGER, BUS_LINGER_MS);
-    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &most_bytes, sizeof most_bytes);
+    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &max_bytes, sizeof max_bytes);
     char *endpoint = bus_endpoint(folder, side);
     if (zmq_bind(socket, endpoint) != 0)
         die(EXIT_FAULT, "cannot bind %s: %s", endpoint, zmq_strerror(errno));
@@ -42,7 +45,7 @@ static void send_frame(struct proxy *proxy, const char *topic, const void *paylo
     bus_send_part(proxy->out, payload, size, 0);
 }
 
-static void send_own(struct proxy *proxy, struct message message)
+static void publish_from_proxy(struct proxy *proxy, struct message message)
 {
     msgpack_sbuffer buffer = {0};
     message.seq = ++proxy->sent[message.topic];
@@ -51,7 +54,8 @@ static void send_own(struct proxy *proxy, struct message message)
     msgpack_sbuffer_destroy(&buffer);
 }
 
-/* Tells of the first, second, fourth, eighth and so on, so that a flood stays readable. */
+/* Counts a malformed message. It warns only when the count is a power of two, so that a flood does
+ * not fill the log. */
 static void count_drop(struct proxy *proxy)
 {
     int64_t count = ++proxy->dropped;
@@ -60,7 +64,7 @@ static void count_drop(struct proxy *proxy)
     char *text = xformat("dropped %" PRId64 " so far: a message is two frames, a topic of under %d "
                          "bytes with a NUL after it, and a payload of at most %d bytes",
                          count, TOPIC_NAME_SIZE, MESSAGE_MAX_BYTES);
-    send_own(proxy, (struct message){TOPIC_EVENT, .event = {"bus", "warning", text}});
+    publish_from_proxy(proxy, (struct message){TOPIC_EVENT, .event = {"bus", "warning", text}});
     free(text);
 }
 
@@ -83,9 +87,11 @@ static void forward(struct proxy *proxy)
     zmq_msg_close(&payload);
 }
 
+/* Acknowledges a client's "hello." subscription, and requests the full map for each new subscriber
+ * to `map`. */
 static void answer_subscriptions(struct proxy *proxy)
 {
-    static const uint8_t empty_map = 0x80;
+    static const uint8_t empty_map = 0x80; /* {} in MessagePack */
     for (;;) {
         char request[TOPIC_NAME_SIZE + 1] = {0};
         if (zmq_recv(proxy->out, request, sizeof request - 1, ZMQ_DONTWAIT) < 0)
@@ -94,28 +100,29 @@ static void answer_subscriptions(struct proxy *proxy)
         if (request[0] == SUBSCRIBE && strncmp(topic, "hello.", 6) == 0)
             send_frame(proxy, topic, &empty_map, 1);
         else if (request[0] == SUBSCRIBE && (!*topic || strcmp(topic, "map") == 0))
-            send_own(proxy, (struct message){TOPIC_RESEND, .resend = {"a new reader"}});
+            publish_from_proxy(proxy, (struct message){TOPIC_RESEND, .resend = {"a new reader"}});
     }
 }
 
 static void serve(struct proxy *proxy)
 {
-    /* To everything, so that a publisher never waits for a reader's subscription to reach it. */
+    /* Subscribe to all topics, so that a publisher never has to wait for a subscription to reach
+     * it. */
     bus_send_part(proxy->in, &(char){SUBSCRIBE}, 1, 0);
     zmq_pollitem_t items[] = {{.socket = proxy->in, .events = ZMQ_POLLIN},
                               {.socket = proxy->out, .events = ZMQ_POLLIN},
-                              {.socket = proxy->doorman, .events = ZMQ_POLLIN}};
+                              {.socket = proxy->zap_socket, .events = ZMQ_POLLIN}};
     while (!stop_signals_seen()) {
         if (zmq_poll(items, proxy->tcp.keyed ? 3 : 2, SIGNAL_CHECK_MS) <= 0)
             continue;
         if (items[2].revents)
-            doorman_answer(proxy->doorman, &proxy->tcp.key);
+            zap_auth_reply(proxy->zap_socket, &proxy->tcp.key);
         if (items[1].revents)
             answer_subscriptions(proxy);
         if (items[0].revents)
             forward(proxy);
     }
-    forward(proxy); /* the launcher's last word */
+    forward(proxy); /* deliver the launcher's final messages */
 }
 
 int main(int argc, char **argv)
@@ -129,7 +136,7 @@ int main(int argc, char **argv)
         die(EXIT_BAD_INPUT, "%s", error.text);
     stop_signals_catch();
     void *context = zmq_ctx_new();
-    proxy.doorman = doorman_open(context);
+    proxy.zap_socket = zap_auth_open(context);
     proxy.in = zmq_socket(context, ZMQ_XSUB);
     proxy.out = zmq_socket(context, ZMQ_XPUB);
     bus_set_option(proxy.out, ZMQ_XPUB_VERBOSE, 1);
@@ -138,7 +145,7 @@ int main(int argc, char **argv)
     serve(&proxy);
     zmq_close(proxy.in);
     zmq_close(proxy.out);
-    zmq_close(proxy.doorman);
+    zmq_close(proxy.zap_socket);
     bus_end_context(context);
     return EXIT_DONE;
 }

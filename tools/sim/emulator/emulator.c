@@ -3,15 +3,15 @@
 #include "common/serial/serial.h"
 
 #define STEP_NS (NS_PER_S / 100)
-#define UPTIME_S 60 /* the board was switched on before the Pi had booted */
+#define UPTIME_S 60 /* the board is switched on before the Pi has booted */
 #define FULL_BATTERY_V 12.2
-#define ENUMERATION_S 0.5 /* that a board is off the USB when it resets */
-#define NARROWEST_WAFFLE_M 0.22
+#define ENUMERATION_S 0.5            /* a board that resets is absent from USB for this long */
+#define MIN_WAFFLE_SEPARATION_M 0.22 /* between a Burger's and a Waffle's */
 enum { BOOTLOADER_BAUD = 1200 };
 
 static const struct {
     const char *name;
-    double usual_value;
+    double default_value;
 } FAULTS[FAULT_COUNT] = {
     [FAULT_LIDAR_UNPLUGGED] = {"lidar_unplugged"},
     [FAULT_LIDAR_ZEROS] = {"lidar_zeros", 360},
@@ -29,37 +29,38 @@ static const struct {
     [FAULT_BUTTON_2] = {"button_2"},
 };
 
-static bool has(const struct emulator *emulator, enum fault fault)
+static bool is_active(const struct emulator *emulator, enum fault fault)
 {
     return emulator->simulation.now_ns < emulator->faults[fault].until_ns;
 }
 
-static double size_of(const struct emulator *emulator, enum fault fault)
+static double fault_value(const struct emulator *emulator, enum fault fault)
 {
-    return has(emulator, fault) ? emulator->faults[fault].value : 0;
+    return is_active(emulator, fault) ? emulator->faults[fault].value : 0;
 }
 
 static void apply_faults(struct emulator *emulator)
 {
     emulator->lidar.faults = (struct lidar_faults){
-        size_of(emulator, FAULT_LIDAR_HALF_RATE), size_of(emulator, FAULT_LIDAR_CORRUPT),
-        max_d(size_of(emulator, FAULT_LIDAR_ZEROS), size_of(emulator, FAULT_LIDAR_DEAD_SECTOR)),
+        fault_value(emulator, FAULT_LIDAR_HALF_RATE), fault_value(emulator, FAULT_LIDAR_CORRUPT),
+        max_d(fault_value(emulator, FAULT_LIDAR_ZEROS),
+              fault_value(emulator, FAULT_LIDAR_DEAD_SECTOR)),
         emulator->faults[FAULT_LIDAR_DEAD_SECTOR].bearing_deg};
     const struct body *body = &emulator->simulation.body;
-    int version = has(emulator, FAULT_OLD_FIRMWARE) ? 4 : 5;
-    emulator->board.wiring =
-        (struct wiring){.version = has(emulator, FAULT_ROS1_FIRMWARE) ? ROS1_FIRMWARE : version,
-                        .waffle = emulator->settings.robot.wheel_separation_m > NARROWEST_WAFFLE_M,
-                        .no_servos = has(emulator, FAULT_NO_SERVOS),
-                        .battery_v = has(emulator, FAULT_BATTERY) ? size_of(emulator, FAULT_BATTERY)
-                                                                  : FULL_BATTERY_V,
-                        .buttons = {has(emulator, FAULT_BUTTON_1), has(emulator, FAULT_BUTTON_2)},
-                        .truth = body->wheels,
-                        .turn_rps = body->velocity.turn_rps,
-                        .spike_ticks = llround(size_of(emulator, FAULT_TICK_JUMP))};
+    int version = is_active(emulator, FAULT_OLD_FIRMWARE) ? OLD_FIRMWARE : CURRENT_FIRMWARE;
+    emulator->board.hardware = (struct board_hardware){
+        .version = is_active(emulator, FAULT_ROS1_FIRMWARE) ? ROS1_FIRMWARE : version,
+        .waffle = emulator->settings.robot.wheel_separation_m > MIN_WAFFLE_SEPARATION_M,
+        .no_servos = is_active(emulator, FAULT_NO_SERVOS),
+        .battery_v = is_active(emulator, FAULT_BATTERY) ? fault_value(emulator, FAULT_BATTERY)
+                                                        : FULL_BATTERY_V,
+        .buttons = {is_active(emulator, FAULT_BUTTON_1), is_active(emulator, FAULT_BUTTON_2)},
+        .truth = body->wheels,
+        .turn_rad_s = body->velocity.turn_rps,
+        .spike_ticks = llround(fault_value(emulator, FAULT_TICK_JUMP))};
 }
 
-static void switch_on_earlier(struct emulator *emulator)
+static void boot_board_in_past(struct emulator *emulator)
 {
     apply_faults(emulator);
     board_unit_boot(&emulator->board, emulator->simulation.now_ns - UPTIME_S * NS_PER_S);
@@ -70,12 +71,12 @@ void emulator_init(struct emulator *emulator, struct world *world, const struct 
 {
     memset(emulator, 0, sizeof *emulator);
     emulator->settings = *settings;
-    emulator->settings.robot.wheel_speed_mps = 1; /* the servos have their own limit */
-    lidar_unit_init(&emulator->lidar, lidar, xformat("%s/%s", folder, SERIAL_LIDAR.emulated),
+    emulator->settings.robot.wheel_speed_mps = 1; /* the servos enforce their own limit */
+    fake_lidar_init(&emulator->lidar, lidar, xformat("%s/%s", folder, SERIAL_LIDAR.emulated),
                     &emulator->settings);
     emulator->board_pty.link = xformat("%s/%s", folder, SERIAL_OPENCR.emulated);
     simulation_init(&emulator->simulation, world, &emulator->settings);
-    switch_on_earlier(emulator);
+    boot_board_in_past(emulator);
 }
 
 void emulator_free(struct emulator *emulator)
@@ -102,18 +103,19 @@ bool emulator_inject(struct emulator *emulator, const struct inject_message *inj
     while (fault < FAULT_COUNT && strcmp(inject->fault, FAULTS[fault].name) != 0)
         fault++;
     if (fault == FAULT_COUNT)
-        return fail(error, "there is no fault '%s'; robot.md lists them", inject->fault);
-    emulator->faults[fault] = (struct active_fault){
-        inject->for_s > 0 ? emulator->simulation.now_ns + nanoseconds(inject->for_s) : INT64_MAX,
-        inject->value != 0 ? inject->value : FAULTS[fault].usual_value, inject->bearing_deg};
+        return fail(error, "there is no fault '%s'; see the list in robot.md", inject->fault);
+    int64_t until_ns =
+        inject->for_s > 0 ? emulator->simulation.now_ns + nanoseconds(inject->for_s) : INT64_MAX;
+    double value = inject->value != 0 ? inject->value : FAULTS[fault].default_value;
+    emulator->faults[fault] = (struct active_fault){until_ns, value, inject->bearing_deg};
     if (fault == FAULT_BOARD_RESET)
         reset_board(emulator);
     else if (fault == FAULT_OLD_FIRMWARE || fault == FAULT_NO_SERVOS)
-        switch_on_earlier(emulator); /* the firmware learns these only as it starts */
+        boot_board_in_past(emulator); /* the firmware detects these only at boot */
     return true;
 }
 
-static bool set_plug(struct pty *pty, bool plugged, struct error *error)
+static bool set_plugged(struct pty *pty, bool plugged, struct error *error)
 {
     if (!plugged)
         pty_unplug(pty);
@@ -124,8 +126,9 @@ static bool serve_board(struct emulator *emulator, int64_t now_ns, struct error 
 {
     struct board_unit *board = &emulator->board;
     struct pty *pty = &emulator->board_pty;
-    if (!set_plug(pty, !has(emulator, FAULT_BOARD_UNPLUGGED) && !has(emulator, FAULT_BOARD_RESET),
-                  error))
+    bool absent =
+        is_active(emulator, FAULT_BOARD_UNPLUGGED) || is_active(emulator, FAULT_BOARD_RESET);
+    if (!set_plugged(pty, !absent, error))
         return false;
     uint8_t bytes[1024];
     size_t count = pty_read(pty, bytes, sizeof bytes);
@@ -143,18 +146,19 @@ static bool step(struct emulator *emulator, struct error *error)
 {
     struct simulation *simulation = &emulator->simulation;
     struct body *body = &simulation->body;
-    int64_t now_ns = simulation->now_ns += STEP_NS;
+    simulation->now_ns += STEP_NS;
+    int64_t now_ns = simulation->now_ns;
     body_move(body, simulation->world,
-              firmware_drive(&emulator->board.firmware, &emulator->board.wiring), seconds(STEP_NS),
-              now_ns);
+              firmware_drive(&emulator->board.firmware, &emulator->board.hardware),
+              seconds(STEP_NS), now_ns);
     world_advance(simulation->world, seconds(now_ns), seconds(STEP_NS), position(body->pose),
                   emulator->settings.robot.radius_m);
     apply_faults(emulator);
     if (!emulator->lidar.pty.plugged)
-        lidar_unit_power_on(&emulator->lidar, now_ns);
-    if (!set_plug(&emulator->lidar.pty, !has(emulator, FAULT_LIDAR_UNPLUGGED), error))
+        fake_lidar_power_on(&emulator->lidar, now_ns);
+    if (!set_plugged(&emulator->lidar.pty, !is_active(emulator, FAULT_LIDAR_UNPLUGGED), error))
         return false;
-    lidar_unit_advance(&emulator->lidar, body, simulation->world, &emulator->settings.lidar,
+    fake_lidar_advance(&emulator->lidar, body, simulation->world, &emulator->settings.lidar,
                        now_ns);
     return serve_board(emulator, now_ns, error);
 }

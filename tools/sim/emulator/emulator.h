@@ -1,4 +1,5 @@
-/* A simulated robot behind an emulated lidar and OpenCR, and the faults that they can be given. */
+/* Hardware emulation: a simulated robot behind an emulated lidar and OpenCR board, each on a
+ * pseudo-terminal, so that the real drivers can run without a robot. Faults can be injected. */
 #pragma once
 #include "tools/sim/emulator/fake_lidar.h"
 #include "tools/sim/emulator/fake_opencr.h"
@@ -22,26 +23,31 @@ enum fault {
     FAULT_COUNT
 };
 
-/* It points into itself, so it must stay where it was made. */
+/* The struct holds pointers into itself, so it must not be moved or copied. */
 struct emulator {
-    struct settings settings;     /* the true robot's, whatever limits the daemons were given */
+    struct settings settings;     /* of the true robot, without the daemons' speed limit */
     struct simulation simulation; /* its clock starts at 0 */
-    struct lidar_unit lidar;
+    struct fake_lidar lidar;
     struct board_unit board;
     struct pty board_pty;
-    bool wants_bootloader;
+    bool wants_bootloader; /* the port was set to 1200 baud, so the next byte resets the board */
     struct active_fault {
-        int64_t until_ns;
-        double value, bearing_deg;
+        int64_t until_ns;          /* on the simulation's clock */
+        double value, bearing_deg; /* as in the `inject` message */
     } faults[FAULT_COUNT];
 };
 
-/* Borrows the world. The devices appear in `folder`. Release with emulator_free. */
+/* Borrows the world and copies the settings. `lidar` is one of FAKE_LIDAR_NAMES. The devices appear
+ * as symbolic links in `folder`. Release with emulator_free. */
 void emulator_init(struct emulator *emulator, struct world *world, const struct settings *settings,
                    const char *lidar, const char *folder);
+/* Removes the devices and frees the simulation. The world still belongs to the caller. */
 void emulator_free(struct emulator *emulator);
+/* Starts the fault that the message names. Returns false if the name is unknown. */
 bool emulator_inject(struct emulator *emulator, const struct inject_message *inject,
                      struct error *error);
-/* Moves the robot on to that time on the simulation's clock, and serves both ports. */
+/* Simulates up to `now_ns` on the simulation's clock, and serves both serial ports. Returns false
+ * if a pseudo-terminal cannot be created. */
 bool emulator_advance(struct emulator *emulator, int64_t now_ns, struct error *error);
+/* Returns the robot's true velocity, and whether a servo is commanded to turn. */
 struct motion_message emulator_motion(const struct emulator *emulator);

@@ -1,4 +1,5 @@
-/* An LDS-01, LDS-02 or LDS-03 on a pseudo-terminal. */
+/* Emulates an LDS-01, LDS-02 or LDS-03 lidar on a pseudo-terminal: its start and stop commands, its
+ * timing and its packets. */
 #pragma once
 #include "tools/sim/emulator/pty.h"
 #include "tools/sim/robot_model.h"
@@ -6,29 +7,30 @@
 #define LIDAR_UNIT_NAMES "lds01|lds02|lds03"
 
 struct lidar_faults {
-    double slowdown;      /* the share of its rate that the head has lost */
-    double corrupt_share; /* of the bytes */
-    double dead_width_deg, dead_bearing_deg;
+    double slowdown;                         /* fraction of the scan rate that is lost */
+    double corrupt_fraction;                 /* probability that a byte is corrupted */
+    double dead_width_deg, dead_bearing_deg; /* a sector without returns, in the lidar's frame */
 };
 
-struct lidar_unit {
-    const struct lidar_make *make;
+struct fake_lidar {
+    const struct lidar_model *model;
     struct pty pty;
     struct lidar_faults faults;
     struct random random;
     bool spinning;
-    uint32_t last_heard; /* four bytes, the newest lowest */
-    double head_deg;     /* of the next sample */
-    int64_t sample_ns;   /* when that is measured */
+    uint32_t command_bytes; /* the last four bytes received, the newest in the low byte */
+    double head_deg;        /* clockwise angle of the rotating head at the next sample */
+    int64_t sample_ns;      /* time of the next sample */
 };
 
-/* `name` is one of LIDAR_UNIT_NAMES. Takes over `link`. Widens the settings' lidar.range_m to what
- * this make can measure. */
-void lidar_unit_init(struct lidar_unit *unit, const char *name, char *link,
+/* `name` is one of FAKE_LIDAR_NAMES. Stores `link` in `pty.link`, which the caller frees later.
+ * Sets lidar.range_m in the settings to this model's maximum range. */
+void fake_lidar_init(struct fake_lidar *unit, const char *name, char *link,
                      struct settings *settings);
-/* The adapter's cable also powers it. */
-void lidar_unit_power_on(struct lidar_unit *unit, int64_t now_ns);
-/* Obeys commands, and sends the packets that are due. `mount` is in the body's settings; it is
- * moved while measuring, and put back. */
-void lidar_unit_advance(struct lidar_unit *unit, struct body *body, const struct world *world,
+/* Resets the lidar to its state after power-on. It is powered over USB, so this happens whenever it
+ * is plugged in. */
+void fake_lidar_power_on(struct fake_lidar *unit, int64_t now_ns);
+/* Handles the driver's commands and sends the packets that are due by `now_ns`. `mount` must be the
+ * lidar settings of the robot model. It is changed during a measurement and then restored. */
+void fake_lidar_advance(struct fake_lidar *unit, struct body *body, const struct world *world,
                         struct lidar_settings *mount, int64_t now_ns);

@@ -1,89 +1,96 @@
 #include "tools/sim/emulator/fake_opencr.h"
 
-enum { ID_AT = 4, LENGTH_AT = 5, BODY_AT = 7, MAX_READ = 1013, MAX_LENGTH = 1024 };
-enum { PING = 1, READ = 2, WRITE = 3, STATUS = 0x55, LENGTH_ERROR = 5, FIRST_MENDED_VERSION = 5 };
-static const uint8_t START[] = {0xFF, 0xFF, 0xFD, 0x00};
+enum { ID_OFFSET = 4, LENGTH_OFFSET = 5, BODY_OFFSET = 7, MAX_READ = 1013, MAX_LENGTH = 1024 };
+enum { PING = 1, READ = 2, WRITE = 3, STATUS = 0x55, LENGTH_ERROR = 5 };
+enum { CRC_POLYNOMIAL = 0x8005 };
+static const uint8_t HEADER[] = {0xFF, 0xFF, 0xFD, 0x00};
 
 void board_unit_boot(struct board_unit *board, int64_t now_ns)
 {
-    *board = (struct board_unit){board->wiring};
-    firmware_boot(&board->firmware, &board->wiring, now_ns);
+    *board = (struct board_unit){board->hardware};
+    firmware_boot(&board->firmware, &board->hardware, now_ns);
 }
 
-static void add_byte(struct rx_buffer *window, uint8_t byte)
+static void add_byte(struct rx_buffer *buffer, uint8_t byte)
 {
-    rx_buffer_add(window, &byte, 1);
+    rx_buffer_add(buffer, &byte, 1);
 }
 
-/* The old engine stuffs in place, and so smears the first FD that it inserts over all the rest. */
+/* Builds a status packet. Byte stuffing inserts FD after each FF FF FD. The old firmware does this
+ * in place, and so overwrites all the remaining data with FD. */
 static void reply(struct board_unit *board, uint8_t error, const uint8_t *data, size_t count)
 {
-    struct rx_buffer *packet = &board->held;
-    const uint8_t head[] = {board->firmware.table[7], 0, 0, STATUS, error};
-    rx_buffer_add(packet, START, sizeof START);
+    struct rx_buffer *packet = &board->pending_reply;
+    const uint8_t head[] = {board->firmware.table[ADDR_ID], 0, 0, STATUS, error};
+    rx_buffer_add(packet, HEADER, sizeof HEADER);
     rx_buffer_add(packet, head, sizeof head);
-    bool smeared = false;
+    bool corrupted = false;
     for (size_t i = 0; i < count; i++) {
-        add_byte(packet, smeared ? 0xFD : data[i]);
-        if (i >= 2 && memcmp(data + i - 2, START, 3) == 0) {
+        add_byte(packet, corrupted ? 0xFD : data[i]);
+        if (i >= 2 && memcmp(data + i - 2, HEADER, 3) == 0) {
             add_byte(packet, 0xFD);
-            smeared = board->wiring.version < FIRST_MENDED_VERSION;
+            corrupted = board->hardware.version < CURRENT_FIRMWARE;
         }
     }
-    put_u16(packet->at + LENGTH_AT, (uint32_t)packet->count + 2 - BODY_AT);
-    uint8_t check[2];
-    put_u16(check, crc(16, 0x8005, packet->at, packet->count));
-    rx_buffer_add(packet, check, sizeof check);
+    put_u16(packet->at + LENGTH_OFFSET, (uint32_t)packet->count + 2 - BODY_OFFSET);
+    uint8_t checksum[2];
+    put_u16(checksum, crc(16, CRC_POLYNOMIAL, packet->at, packet->count));
+    rx_buffer_add(packet, checksum, sizeof checksum);
 }
 
-static void serve(struct board_unit *board, const uint8_t *body, size_t size, int64_t now_ns)
+/* `body` is the instruction byte and its parameters. Unknown instructions get no reply. */
+static void execute_request(struct board_unit *board, const uint8_t *body, size_t size,
+                            int64_t now_ns)
 {
     struct firmware *firmware = &board->firmware;
     uint8_t data[MAX_READ];
     if (body[0] == PING) {
-        firmware_read(firmware, 0, 2, data);
-        firmware_read(firmware, 6, 1, data + 2);
+        firmware_read(firmware, ADDR_MODEL_NUMBER, 2, data);
+        firmware_read(firmware, ADDR_VERSION, 1, data + 2);
         reply(board, 0, data, 3);
     } else if (body[0] == READ && size == 5 && get_u16(body + 3) <= MAX_READ) {
         firmware_read(firmware, get_u16(body + 1), get_u16(body + 3), data);
         reply(board, 0, data, get_u16(body + 3));
     } else if (body[0] == WRITE && size > 3) {
-        reply(
-            board,
-            firmware_write(firmware, &board->wiring, get_u16(body + 1), body + 3, size - 3, now_ns),
-            NULL, 0);
+        reply(board,
+              firmware_write(firmware, &board->hardware, get_u16(body + 1), body + 3, size - 3,
+                             now_ns),
+              NULL, 0);
     } else if (body[0] == READ || body[0] == WRITE) {
         reply(board, LENGTH_ERROR, NULL, 0);
     }
 }
 
-/* There is no timeout: whatever comes next completes a packet that was cut off. */
-static bool take_request(struct board_unit *board, int64_t now_ns)
+/* Returns false if the input holds no complete packet. As on the real board there is no timeout:
+ * whatever bytes come next complete a truncated packet. */
+static bool process_next_request(struct board_unit *board, int64_t now_ns)
 {
     struct rx_buffer *input = &board->input;
     const uint8_t *packet = input->at;
-    while (input->count >= BODY_AT &&
-           (memcmp(packet, START, sizeof START) != 0 || get_u16(packet + LENGTH_AT) < 3 ||
-            get_u16(packet + LENGTH_AT) > MAX_LENGTH))
+    while (input->count >= BODY_OFFSET &&
+           (memcmp(packet, HEADER, sizeof HEADER) != 0 || get_u16(packet + LENGTH_OFFSET) < 3 ||
+            get_u16(packet + LENGTH_OFFSET) > MAX_LENGTH))
         rx_buffer_drop(input, 1);
-    size_t size = BODY_AT + (size_t)get_u16(packet + LENGTH_AT);
-    if (input->count < BODY_AT || input->count < size)
+    size_t size = BODY_OFFSET + (size_t)get_u16(packet + LENGTH_OFFSET);
+    if (input->count < BODY_OFFSET || input->count < size)
         return false;
-    size_t body_size = size - BODY_AT - 2;
-    bool sound = crc(16, 0x8005, packet, size - 2) == get_u16(packet + size - 2);
-    bool stuffed = sound && memmem(packet + BODY_AT, body_size, START, 3);
-    if (sound && !stuffed && !board->loses_next && packet[ID_AT] == board->firmware.table[7])
-        serve(board, packet + BODY_AT, body_size, now_ns);
-    board->loses_next = stuffed;
+    size_t body_size = size - BODY_OFFSET - 2;
+    bool crc_ok = crc(16, CRC_POLYNOMIAL, packet, size - 2) == get_u16(packet + size - 2);
+    bool stuffed = crc_ok && memmem(packet + BODY_OFFSET, body_size, HEADER, 3);
+    if (crc_ok && !stuffed && !board->drop_next_request &&
+        packet[ID_OFFSET] == board->firmware.table[ADDR_ID])
+        execute_request(board, packet + BODY_OFFSET, body_size, now_ns);
+    board->drop_next_request = stuffed;
     rx_buffer_drop(input, size);
     return true;
 }
 
-/* rosserial takes FF FF for a wrong protocol version, and asks for the time. */
+/* The ROS 1 firmware (rosserial) reads FF FF as a wrong protocol version, and replies with a time
+ * request. */
 static void answer_as_ros1(struct board_unit *board)
 {
     static const uint8_t time_request[16] = {0xFF, 0xFE, 0x08, 0x00, 0xF7, 0x0A, [15] = 0xF5};
-    if (memmem(board->input.at, board->input.count, START, 2))
+    if (memmem(board->input.at, board->input.count, HEADER, 2))
         rx_buffer_add(&board->output, time_request, sizeof time_request);
     board->input.count = 0;
 }
@@ -91,12 +98,12 @@ static void answer_as_ros1(struct board_unit *board)
 void board_unit_advance(struct board_unit *board, int64_t now_ns)
 {
     while (now_ns >= board->firmware.busy_until_ns) {
-        rx_buffer_add(&board->output, board->held.at, board->held.count);
-        board->held.count = 0;
-        firmware_advance(&board->firmware, &board->wiring, now_ns);
-        if (board->wiring.version == ROS1_FIRMWARE)
+        rx_buffer_add(&board->output, board->pending_reply.at, board->pending_reply.count);
+        board->pending_reply.count = 0;
+        firmware_advance(&board->firmware, &board->hardware, now_ns);
+        if (board->hardware.version == ROS1_FIRMWARE)
             answer_as_ros1(board);
-        if (!take_request(board, now_ns))
+        if (!process_next_request(board, now_ns))
             return;
     }
 }

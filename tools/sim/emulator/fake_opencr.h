@@ -1,18 +1,20 @@
-/* An OpenCR: its packet engine, with the faults of the real one, in front of the firmware. */
+/* Emulates the serial side of an OpenCR motor board: DYNAMIXEL Protocol 2.0, including the bugs of
+ * the real board. firmware.h emulates what the requests control. */
 #pragma once
 #include "common/serial/serial_bytes.h"
 #include "tools/sim/emulator/firmware.h"
 
-/* Fill in the wiring, zero the rest, and boot it. */
+/* Set `hardware`, zero the rest, and call fake_opencr_boot. */
 struct board_unit {
-    struct wiring wiring;
+    struct board_hardware hardware;
     struct firmware firmware;
-    struct rx_buffer input;  /* for the caller to fill */
-    struct rx_buffer output; /* for the caller to empty */
-    struct rx_buffer held;   /* a reply that waits for a calibration */
-    bool loses_next;
+    struct rx_buffer input;         /* bytes from the driver; the caller adds them */
+    struct rx_buffer output;        /* bytes for the driver; the caller removes them */
+    struct rx_buffer pending_reply; /* held back while a calibration runs */
+    bool drop_next_request;         /* the real board loses the request after a byte-stuffed one */
 };
 
+/* Resets everything except the hardware description, and boots the firmware at `now_ns`. */
 void board_unit_boot(struct board_unit *board, int64_t now_ns);
-/* Runs the main loop until no whole request is left. */
+/* Runs the board's main loop until no complete request is left, or the firmware is busy. */
 void board_unit_advance(struct board_unit *board, int64_t now_ns);

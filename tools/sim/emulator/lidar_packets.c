@@ -4,20 +4,20 @@
 
 #include <math.h>
 
-static uint32_t whole(double value)
+static uint32_t round_u32(double value)
 {
     return (uint32_t)lround(value);
 }
 
-size_t pack_lds01(const struct beam_reading *reading, uint8_t *bytes)
+size_t lidar_packets_encode_lds01(const struct lidar_packet *packet, uint8_t *bytes)
 {
     memset(bytes, 0, 42);
-    bytes[0] = 0xFA;
-    bytes[1] = (uint8_t)(0xA0 + whole(reading->first_deg / 6) % 60);
-    put_u16(bytes + 2, whole(reading->turn_rate_hz * 600));
+    bytes[0] = 0xFA;                                                    /* start byte */
+    bytes[1] = (uint8_t)(0xA0 + round_u32(packet->first_deg / 6) % 60); /* packet index */
+    put_u16(bytes + 2, round_u32(packet->scan_rate_hz * 600));          /* in 0.1 rpm */
     for (size_t k = 0; k < 6; k++) {
-        put_u16(bytes + 4 + 6 * k, reading->echoes[k].intensity);
-        put_u16(bytes + 6 + 6 * k, reading->echoes[k].distance_mm);
+        put_u16(bytes + 4 + 6 * k, packet->samples[k].intensity);
+        put_u16(bytes + 6 + 6 * k, packet->samples[k].distance_mm);
     }
     unsigned sum = 0;
     for (size_t i = 0; i < 40; i++)
@@ -26,40 +26,43 @@ size_t pack_lds01(const struct beam_reading *reading, uint8_t *bytes)
     return 42;
 }
 
-size_t pack_lds02(const struct beam_reading *reading, uint8_t *bytes)
+size_t lidar_packets_encode_lds02(const struct lidar_packet *packet, uint8_t *bytes)
 {
-    put_u16(bytes, 0x2C54);
-    put_u16(bytes + 2, whole(reading->turn_rate_hz * 360));
-    put_u16(bytes + 4, whole(reading->first_deg * 100) % 36000);
+    put_u16(bytes, 0x2C54);                                         /* start byte and packet type */
+    put_u16(bytes + 2, round_u32(packet->scan_rate_hz * 360));      /* in degrees per second */
+    put_u16(bytes + 4, round_u32(packet->first_deg * 100) % 36000); /* in 0.01 degrees */
     for (size_t k = 0; k < 12; k++) {
-        put_u16(bytes + 6 + 3 * k, reading->echoes[k].distance_mm);
-        bytes[8 + 3 * k] = (uint8_t)reading->echoes[k].intensity;
+        put_u16(bytes + 6 + 3 * k, packet->samples[k].distance_mm);
+        bytes[8 + 3 * k] = (uint8_t)packet->samples[k].intensity;
     }
-    put_u16(bytes + 42, whole(reading->last_deg * 100) % 36000);
-    put_u16(bytes + 44, reading->time_ms % 30000);
+    put_u16(bytes + 42, round_u32(packet->last_deg * 100) % 36000);
+    put_u16(bytes + 44, packet->time_ms % 30000);
     bytes[46] = (uint8_t)crc(8, 0x4D, bytes, 46);
     return 47;
 }
 
-size_t pack_lds03(const struct beam_reading *reading, uint8_t *bytes)
+size_t lidar_packets_encode_lds03(const struct lidar_packet *packet, uint8_t *bytes)
 {
-    uint32_t kind = reading->count == 1 ? whole(reading->turn_rate_hz * 10) << 1 | 1 : 0;
-    const uint32_t head[] = {0x55AA, kind | (uint32_t)reading->count << 8,
-                             whole(reading->first_deg * 64) % (360 * 64) << 1 | 1,
-                             whole(reading->last_deg * 64) % (360 * 64) << 1 | 1};
-    uint32_t check = 0;
+    /* Bit 0 marks the start of a revolution. The bits above it then hold the rate, in 0.1 Hz. */
+    uint32_t kind = packet->count == 1 ? round_u32(packet->scan_rate_hz * 10) << 1 | 1 : 0;
+    /* Angles are in 1/64 degree, above a bit 0 that is always set. */
+    const uint32_t header[] = {0x55AA, kind | (uint32_t)packet->count << 8,
+                               round_u32(packet->first_deg * 64) % (360 * 64) << 1 | 1,
+                               round_u32(packet->last_deg * 64) % (360 * 64) << 1 | 1};
+    uint32_t checksum = 0;
     for (size_t i = 0; i < 4; i++) {
-        put_u16(bytes + 2 * i, head[i]);
-        check ^= head[i];
+        put_u16(bytes + 2 * i, header[i]);
+        checksum ^= header[i];
     }
-    for (size_t k = 0; k < reading->count; k++) {
-        struct echo echo = reading->echoes[k];
-        uint32_t low = (echo.intensity & 63) << 2,
-                 rest = echo.distance_mm << 2 | echo.intensity >> 6;
+    for (size_t k = 0; k < packet->count; k++) {
+        struct lidar_sample sample = packet->samples[k];
+        /* A sample has 24 bits: 2 zero bits, 8 of intensity and 14 of distance. */
+        uint32_t low = (sample.intensity & 63) << 2;
+        uint32_t rest = sample.distance_mm << 2 | sample.intensity >> 6;
         bytes[10 + 3 * k] = (uint8_t)low;
         put_u16(bytes + 11 + 3 * k, rest);
-        check ^= low ^ rest;
+        checksum ^= low ^ rest;
     }
-    put_u16(bytes + 8, check);
-    return 10 + 3 * reading->count;
+    put_u16(bytes + 8, checksum);
+    return 10 + 3 * packet->count;
 }

@@ -1,23 +1,26 @@
-/* The three lidars' packets, as the devices build them. Each function returns the size. */
+/* Encodes the serial packets of the LDS-01, LDS-02 and LDS-03 lidars, as the devices do. Each
+ * function writes at most LIDAR_MAX_BYTES bytes and returns the packet's size. */
 #pragma once
 #include <stddef.h>
 #include <stdint.h>
 
-enum { LIDAR_MAX_ECHOES = 25, LIDAR_MAX_BYTES = 10 + 3 * LIDAR_MAX_ECHOES };
+enum { LIDAR_MAX_SAMPLES = 25, LIDAR_MAX_BYTES = 10 + 3 * LIDAR_MAX_SAMPLES };
 
-struct echo {
+struct lidar_sample {
     unsigned distance_mm, intensity;
 };
 
-struct beam_reading {
-    double turn_rate_hz;
-    double first_deg, last_deg; /* of the head, clockwise */
+struct lidar_packet {
+    double scan_rate_hz;
+    double first_deg, last_deg; /* clockwise angles of the first and last samples */
     unsigned time_ms;
     size_t count;
-    struct echo echoes[LIDAR_MAX_ECHOES];
+    struct lidar_sample samples[LIDAR_MAX_SAMPLES];
 };
 
-size_t pack_lds01(const struct beam_reading *reading, uint8_t *bytes);
-size_t pack_lds02(const struct beam_reading *reading, uint8_t *bytes);
-/* A reading of a single echo starts a turn. */
-size_t pack_lds03(const struct beam_reading *reading, uint8_t *bytes);
+/* Encodes 6 samples, one degree apart, in 42 bytes with an additive checksum. */
+size_t lidar_packets_encode_lds01(const struct lidar_packet *packet, uint8_t *bytes);
+/* Encodes 12 samples in 47 bytes with a CRC-8. */
+size_t lidar_packets_encode_lds02(const struct lidar_packet *packet, uint8_t *bytes);
+/* Encodes `count` samples with an XOR checksum. A packet with one sample starts a revolution. */
+size_t lidar_packets_encode_lds03(const struct lidar_packet *packet, uint8_t *bytes);

@@ -7,7 +7,8 @@
 #include <termios.h>
 #include <unistd.h>
 
-/* A new terminal echoes. Like a real port, it keeps XON/XOFF until the driver turns that off. */
+/* Turns off the echo of a new terminal. As on a real port, XON/XOFF flow control stays on until the
+ * driver turns it off. */
 static bool make_raw(int fd)
 {
     struct termios modes;
@@ -18,7 +19,8 @@ static bool make_raw(int fd)
     return tcsetattr(fd, TCSANOW, &modes) == 0;
 }
 
-/* We hold the driver's end open too, or ours would fail whenever no driver does. */
+/* The driver's end is also kept open here. Otherwise I/O on the device's end would fail whenever no
+ * driver has the port open. */
 bool pty_plug(struct pty *pty, struct error *error)
 {
     char name[64];
@@ -54,9 +56,9 @@ void pty_write(const struct pty *pty, const uint8_t *bytes, size_t count)
     }
 }
 
-size_t pty_read(const struct pty *pty, uint8_t *bytes, size_t most)
+size_t pty_read(const struct pty *pty, uint8_t *bytes, size_t capacity)
 {
-    ssize_t count = pty->plugged ? read(pty->master, bytes, most) : 0;
+    ssize_t count = pty->plugged ? read(pty->master, bytes, capacity) : 0;
     return count > 0 ? (size_t)count : 0;
 }
 

@@ -1,20 +1,23 @@
-/* The device's end of an emulated serial cable. */
+/* The device's end of an emulated serial cable, built on a pseudo-terminal. */
 #pragma once
 #include "common/util/error.h"
 
 #include <stdint.h>
 
-/* Fill in `link` and zero the rest; it starts unplugged. */
+/* Set `link` and zero the rest. The cable starts unplugged. */
 struct pty {
-    char *link; /* where the driver finds the other end */
+    char *link; /* path of the symbolic link that the driver opens */
     bool plugged;
     int master, slave;
 };
 
+/* Creates the pseudo-terminal and its link. Release with pty_unplug. */
 bool pty_plug(struct pty *pty, struct error *error);
+/* Closes the pseudo-terminal and removes its link. Does nothing if it is not plugged in. */
 void pty_unplug(struct pty *pty);
-/* As on a real line, what nobody takes is lost. */
+/* Sends bytes without blocking. As on a real serial line, bytes that do not fit are lost. */
 void pty_write(const struct pty *pty, const uint8_t *bytes, size_t count);
-size_t pty_read(const struct pty *pty, uint8_t *bytes, size_t most);
-/* The rate that the driver chose, if it is one that matters to a device; otherwise 0. */
+/* Reads up to `capacity` bytes without blocking, and returns how many it read. */
+size_t pty_read(const struct pty *pty, uint8_t *bytes, size_t capacity);
+/* Returns the baud rate that the driver set, if it is 1200, 115200 or 230400, and otherwise 0. */
 int pty_baud(const struct pty *pty);

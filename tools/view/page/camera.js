@@ -1,8 +1,8 @@
-// Which part of the map is on the screen, and moving it by mouse, touch and keys.
+// The viewport: converts between map and screen coordinates, and handles pan and zoom input.
 
-const PIXELS_PER_M = {least: 0.5, fitted: 130, following: 60, most: 1200};
+const PIXELS_PER_M = {min: 0.5, fitted: 130, following: 60, max: 1200};
 /** A press that moves less than this many pixels is a tap. */
-const TAP_SLOP = 8;
+const TAP_TOLERANCE_PIXELS = 8;
 
 class Camera {
   /**
@@ -18,16 +18,16 @@ class Camera {
     this.width = this.height = 0;
     /** @type {'fit'|'follow'|'free'} */
     this.mode = 'fit';
-    /** @type {(place: Point) => void} */
+    /** @type {(position: Point) => void} */
     this.tapped = () => {};
-    /** @type {Map<number, Point>} Where each finger is, in pixels. */
-    this.fingers = new Map();
+    /** @type {Map<number, Point>} The position of each pressed pointer, in pixels. */
+    this.pointers = new Map();
     this.travel = 0;
     this.listen();
   }
 
   /**
-   * @param {Point} place
+   * @param {Point} position in the map frame, in metres
    * @returns {Point}
    */
   toScreen([x, y]) {
@@ -52,39 +52,39 @@ class Camera {
   }
 
   /**
-   * Call it before each drawing.
+   * Fits the map or follows the robot, depending on the mode. Call it before each redraw.
    * @param {Bounds|undefined} bounds
    * @param {Point|undefined} robot
-   * @param {number} covered the pixels at the left that a fitted map keeps clear of
+   * @param {number} covered the width in pixels that the legend covers on the left
    */
-  aim(bounds, robot, covered) {
+  updateView(bounds, robot, covered) {
     [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
     if (this.mode === 'follow' && robot) this.centre = robot;
     if (this.mode !== 'fit' || !bounds) return;
     const {x0, y0, x1, y1} = bounds;
     const filling = Math.min((this.width - covered) / (x1 - x0), this.height / (y1 - y0));
-    this.scale = Math.max(PIXELS_PER_M.least, Math.min(PIXELS_PER_M.fitted, 0.96 * filling));
+    this.scale = Math.max(PIXELS_PER_M.min, Math.min(PIXELS_PER_M.fitted, 0.96 * filling));
     this.centre = [(x0 + x1 - covered / this.scale) / 2, (y0 + y1) / 2];
   }
 
   /**
-   * Zooms, and brings what lay under one pixel to another.
+   * Zooms by `factor`, and pans so that the map point under `from` moves to `to`.
    * @param {number} factor
    * @param {Point} from
    * @param {Point} to
    */
   move(factor, from = [this.width / 2, this.height / 2], to = from) {
-    const held = this.toMap(from);
-    this.scale = Math.min(Math.max(this.scale * factor, PIXELS_PER_M.least), PIXELS_PER_M.most);
-    const landed = this.toMap(to);
-    this.centre = [this.centre[0] + held[0] - landed[0], this.centre[1] + held[1] - landed[1]];
+    const before = this.toMap(from);
+    this.scale = Math.min(Math.max(this.scale * factor, PIXELS_PER_M.min), PIXELS_PER_M.max);
+    const after = this.toMap(to);
+    this.centre = [this.centre[0] + before[0] - after[0], this.centre[1] + before[1] - after[1]];
     if (this.mode === 'fit' || from !== to) this.mode = 'free';
     this.changed();
   }
 
   /** @returns {{middle: Point, spread: number}} */
-  grip() {
-    const [a, b = a] = this.fingers.values();
+  pinch() {
+    const [a, b = a] = this.pointers.values();
     return {
       middle: [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2],
       spread: Math.hypot(a[0] - b[0], a[1] - b[1]) || 1,
@@ -93,14 +93,14 @@ class Camera {
 
   /** @param {PointerEvent} event */
   drag(event) {
-    const last = this.fingers.get(event.pointerId);
+    const last = this.pointers.get(event.pointerId);
     if (!last) return;
     const moved = Math.hypot(event.offsetX - last[0], event.offsetY - last[1]);
     this.travel = Math.max(this.travel, moved);
-    if (this.travel < TAP_SLOP) return;
-    const before = this.grip();
-    this.fingers.set(event.pointerId, [event.offsetX, event.offsetY]);
-    const after = this.grip();
+    if (this.travel < TAP_TOLERANCE_PIXELS) return;
+    const before = this.pinch();
+    this.pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
+    const after = this.pinch();
     this.move(after.spread / before.spread, before.middle, after.middle);
   }
 
@@ -118,16 +118,16 @@ class Camera {
     canvas.addEventListener('pointerdown', (event) => {
       if (event.button) return;
       canvas.setPointerCapture(event.pointerId);
-      this.travel = this.fingers.size ? Infinity : 0;
-      this.fingers.set(event.pointerId, [event.offsetX, event.offsetY]);
+      this.travel = this.pointers.size ? Infinity : 0;
+      this.pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     });
     canvas.addEventListener('pointermove', (event) => this.drag(event));
     canvas.addEventListener('pointerup', (event) => {
-      if (this.fingers.delete(event.pointerId) && this.travel < TAP_SLOP) {
+      if (this.pointers.delete(event.pointerId) && this.travel < TAP_TOLERANCE_PIXELS) {
         this.tapped(this.toMap([event.offsetX, event.offsetY]));
       }
     });
-    canvas.addEventListener('pointercancel', (event) => this.fingers.delete(event.pointerId));
+    canvas.addEventListener('pointercancel', (event) => this.pointers.delete(event.pointerId));
     canvas.addEventListener('wheel', (event) => {
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : 30);

@@ -1,4 +1,4 @@
-// Explored area over time.
+// Draws the chart of explored area over time.
 
 const CHART_MARGIN = {left: 50, right: 8, top: 8, bottom: 18};
 const TIME_STEPS_S = [5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600];
@@ -59,10 +59,10 @@ class Chart {
     if (now && now.time_s > (curve[curve.length - 1]?.[0] ?? -1)) {
       points.push([now.time_s, now.explored_m2]);
     }
-    const most_m2 = Math.max(4, ...points.map(([, area_m2]) => area_m2));
-    const step_m2 = roundBelow(most_m2 / 1.5);
+    const max_m2 = Math.max(4, ...points.map(([, area_m2]) => area_m2));
+    const step_m2 = roundBelow(max_m2 / 1.5);
     const end_s = points[points.length - 1]?.[0] ?? 0;
-    this.top_m2 = step_m2 * Math.ceil(most_m2 / step_m2);
+    this.top_m2 = step_m2 * Math.ceil(max_m2 / step_m2);
     this.span_s = Math.max(10, end_s);
     this.drawAxes(pen, step_m2);
     const pixels = points.map(([time_s, area_m2]) => this.pixel(time_s, area_m2));

@@ -1,4 +1,4 @@
-// Puts a scene on the screen. The live view and the report differ only in where it comes from.
+// Draws a scene. The live view and the report differ only in where the scene comes from.
 
 /** A window this wide has room for the legend beside the map. */
 const WIDE_PIXELS = 1000;
@@ -6,7 +6,7 @@ const WIDE_PIXELS = 1000;
 class Display {
   constructor() {
     this.scene = new Scene();
-    /** @type {Scene|undefined} In a report, the run's end: it frames the map and the chart. */
+    /** @type {Scene|undefined} In a report, the final scene. It sets the map and chart extents. */
     this.whole = undefined;
     this.canvas = /** @type {HTMLCanvasElement} */ (byId('map'));
     this.camera = new Camera(this.canvas, () => this.redraw());
@@ -29,12 +29,13 @@ class Display {
         layer.off = !box.checked;
         this.redraw();
       });
-      byId('layers').append(make('label', '', swatchOf(layer), layer.name, layer.fixed ? '' : box));
+      byId('layers').append(make('label', '', legendSwatch(layer),
+        layer.name, layer.fixed ? '' : box));
     }
     byId('legend').toggleAttribute('open', innerWidth > WIDE_PIXELS);
     byId('legend').addEventListener('toggle', () => this.redraw());
-    byId('route-key').append(swatchOf(LAYERS.route));
-    byId('path-key').append(swatchOf(LAYERS.path));
+    byId('route-key').append(legendSwatch(LAYERS.route));
+    byId('path-key').append(legendSwatch(LAYERS.path));
   }
 
   makeTools() {
@@ -49,7 +50,7 @@ class Display {
     this.canvas.addEventListener('mouseleave', () => setText('cursor', ''));
   }
 
-  /** However often it is called, the map is drawn once a frame of the screen. */
+  /** Schedules a redraw. The map is drawn at most once per animation frame. */
   redraw() {
     if (!this.drawingDue) requestAnimationFrame(() => this.draw());
     this.drawingDue = true;
@@ -60,7 +61,7 @@ class Display {
     this.drawingDue = false;
     const legend = byId('legend');
     const besideLegend = legend.hasAttribute('open') && innerWidth > WIDE_PIXELS;
-    camera.aim((this.whole ?? scene).bounds(), scene.robot(),
+    camera.updateView((this.whole ?? scene).bounds(), scene.robot(),
       besideLegend ? legend.offsetLeft + legend.offsetWidth : 0);
     const pen = freshPen(this.canvas);
     drawLayers(pen, camera, scene);

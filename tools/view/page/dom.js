@@ -1,4 +1,4 @@
-// Small helpers for the document. Text only ever goes in as text.
+// Small DOM helpers. Text is always inserted as text, never as HTML.
 
 /** @param {string} id */
 function byId(id) {
@@ -24,7 +24,7 @@ function make(tag, className, ...children) {
 }
 
 /**
- * Leaves the same text alone, so that it can be selected and is not read aloud again.
+ * Skips unchanged text, so that a selection survives and screen readers do not repeat it.
  * @param {string} id
  * @param {string} text
  */
@@ -33,7 +33,7 @@ function setText(id, text) {
 }
 
 /**
- * Hides the element when there is nothing to say.
+ * Sets the text of a notice, and hides the notice if the text is empty.
  * @param {string} id
  * @param {string} text
  * @param {string} tone
@@ -50,7 +50,7 @@ function penOf(canvas) {
 }
 
 /**
- * A blank pen that draws in CSS pixels, as sharply as the screen allows.
+ * Clears the canvas and returns a context that draws in CSS pixels at full screen resolution.
  * @param {HTMLCanvasElement} canvas
  */
 function freshPen(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
@@ -80,10 +80,10 @@ function capitalised(text) {
 }
 
 /**
- * The largest of 1, 2, 5, 10, 20... that is not above `most`.
- * @param {number} most
+ * The largest of 1, 2, 5, 10, 20... that is not above `limit`.
+ * @param {number} limit
  */
-function roundBelow(most) {
-  const unit = 10 ** Math.floor(Math.log10(most));
-  return Number((unit * ([5, 2].find((step) => step * unit <= most) ?? 1)).toPrecision(1));
+function roundBelow(limit) {
+  const unit = 10 ** Math.floor(Math.log10(limit));
+  return Number((unit * ([5, 2].find((step) => step * unit <= limit) ?? 1)).toPrecision(1));
 }

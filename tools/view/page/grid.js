@@ -1,12 +1,13 @@
-// The map's cells, as bitmaps of one pixel a cell. Only sheets that hold a tile exist.
+// Draws the occupancy grid as bitmaps with one pixel per cell. The grid is split into square
+// blocks, and only the blocks that contain a tile are allocated.
 
 const TILE_EDGE = 16;
-const SHEET_EDGE = 256;
+const BLOCK_EDGE = 256;
 const CELL_COLOURS = {unknown: '#d8dde4', free: '#ffffff', occupied: '#1c2430'};
-const BOUNDARY_COLOUR = '#10b3a3';
+const FRONTIER_COLOUR = '#10b3a3';
 
 /**
- * A pixel as ImageData holds it.
+ * Packs a colour into the 32-bit pixel format of ImageData.
  * @param {string} colour
  * @param {number} opacity
  */
@@ -20,13 +21,13 @@ const PALETTES = {
   cells: Array.from({length: 24}, (_, letter) =>
     letter < 8 ? 0 : pixelOf(letter < 16 ? CELL_COLOURS.free : CELL_COLOURS.occupied, 1)),
   boundariness: Array.from({length: 24}, (_, letter) =>
-    pixelOf(BOUNDARY_COLOUR, ((letter % 8) / 7) ** 1.5)),
+    pixelOf(FRONTIER_COLOUR, ((letter % 8) / 7) ** 1.5)),
 };
 /** @typedef {keyof typeof PALETTES} Bitmap */
 const BITMAPS = /** @type {Bitmap[]} */ (Object.keys(PALETTES));
 
 /** @param {string} runs */
-function lettersOf(runs) {
+function decodeRuns(runs) {
   const letters = new Uint8Array(TILE_EDGE * TILE_EDGE);
   let next = 0;
   for (const [, letter, count] of runs.matchAll(/([a-x])(\d*)/g)) {
@@ -35,27 +36,27 @@ function lettersOf(runs) {
   return letters;
 }
 
-/** One bitmap of one sheet. Tiles are written to memory, and reach the canvas when it is drawn. */
-class Sheet {
+/** One bitmap of one block. Tiles are written to memory, and copied to the canvas for drawing. */
+class Block {
   constructor() {
-    this.image = new ImageData(SHEET_EDGE, SHEET_EDGE);
+    this.image = new ImageData(BLOCK_EDGE, BLOCK_EDGE);
     this.pixels = new Uint32Array(this.image.data.buffer);
-    this.canvas = Object.assign(make('canvas', ''), {width: SHEET_EDGE, height: SHEET_EDGE});
-    this.stale = false;
+    this.canvas = Object.assign(make('canvas', ''), {width: BLOCK_EDGE, height: BLOCK_EDGE});
+    this.dirty = false;
   }
 
   picture() {
-    if (this.stale) penOf(this.canvas).putImageData(this.image, 0, 0);
-    this.stale = false;
+    if (this.dirty) penOf(this.canvas).putImageData(this.image, 0, 0);
+    this.dirty = false;
     return this.canvas;
   }
 }
 
 class Grid {
   constructor() {
-    /** @type {Map<string, {x: number, y: number} & Record<Bitmap, Sheet>>} */
-    this.sheets = new Map();
-    /** @type {Map<string, Point>} The first cell of each tile that has a known one. */
+    /** @type {Map<string, {x: number, y: number} & Record<Bitmap, Block>>} */
+    this.blocks = new Map();
+    /** @type {Map<string, Point>} The first cell of each tile that contains known cells. */
     this.known = new Map();
   }
 
@@ -63,33 +64,33 @@ class Grid {
    * @param {number} cellX
    * @param {number} cellY
    */
-  sheetAt(cellX, cellY) {
-    const [x, y] = [cellX, cellY].map((cell) => Math.floor(cell / SHEET_EDGE) * SHEET_EDGE);
-    const sheet = this.sheets.get(`${x},${y}`) ??
-      {x, y, cells: new Sheet(), boundariness: new Sheet()};
-    this.sheets.set(`${x},${y}`, sheet);
-    return sheet;
+  blockAt(cellX, cellY) {
+    const [x, y] = [cellX, cellY].map((cell) => Math.floor(cell / BLOCK_EDGE) * BLOCK_EDGE);
+    const block = this.blocks.get(`${x},${y}`) ??
+      {x, y, cells: new Block(), boundariness: new Block()};
+    this.blocks.set(`${x},${y}`, block);
+    return block;
   }
 
   /**
-   * @param {string} place "X,Y", in tiles
+   * @param {string} key "X,Y", in tiles
    * @param {string} runs "" for a tile that is not known yet
    */
-  setTile(place, runs) {
-    const [x, y] = place.split(',').map((tile) => Number(tile) * TILE_EDGE);
-    const sheet = this.sheetAt(x, y);
-    const letters = lettersOf(runs);
-    const corner = (SHEET_EDGE - 1 - (y - sheet.y)) * SHEET_EDGE + x - sheet.x; // y is up
+  setTile(key, runs) {
+    const [x, y] = key.split(',').map((tile) => Number(tile) * TILE_EDGE);
+    const block = this.blockAt(x, y);
+    const letters = decodeRuns(runs);
+    const corner = (BLOCK_EDGE - 1 - (y - block.y)) * BLOCK_EDGE + x - block.x; // y is up
     for (const bitmap of BITMAPS) {
-      const [pixels, palette] = [sheet[bitmap].pixels, PALETTES[bitmap]];
+      const [pixels, palette] = [block[bitmap].pixels, PALETTES[bitmap]];
       for (let i = 0; i < letters.length; i++) {
         const row = Math.floor(i / TILE_EDGE);
-        pixels[corner - row * SHEET_EDGE + i % TILE_EDGE] = palette[letters[i]];
+        pixels[corner - row * BLOCK_EDGE + i % TILE_EDGE] = palette[letters[i]];
       }
-      sheet[bitmap].stale = true;
+      block[bitmap].dirty = true;
     }
-    if (/[i-x]/.test(runs)) this.known.set(place, [x, y]);
-    else this.known.delete(place);
+    if (/[i-x]/.test(runs)) this.known.set(key, [x, y]);
+    else this.known.delete(key);
   }
 
   /**
@@ -114,16 +115,16 @@ class Grid {
    * @param {Bitmap} bitmap
    */
   draw(pen, camera, cell_m, bitmap) {
-    // On whole pixels of the screen, or seams would show between the sheets.
+    // Snap to whole device pixels, or seams would show between the blocks.
     const snap = (/** @type {number} */ at) => Math.round(at * devicePixelRatio) / devicePixelRatio;
     const corner = (/** @type {number} */ x, /** @type {number} */ y) =>
       camera.toScreen([x * cell_m, y * cell_m]).map(snap);
     pen.imageSmoothingEnabled = camera.scale * cell_m * devicePixelRatio < 1.5;
-    for (const sheet of this.sheets.values()) {
-      const [left, top] = corner(sheet.x, sheet.y + SHEET_EDGE);
-      const [right, bottom] = corner(sheet.x + SHEET_EDGE, sheet.y);
+    for (const block of this.blocks.values()) {
+      const [left, top] = corner(block.x, block.y + BLOCK_EDGE);
+      const [right, bottom] = corner(block.x + BLOCK_EDGE, block.y);
       if (right > 0 && bottom > 0 && left < camera.width && top < camera.height) {
-        pen.drawImage(sheet[bitmap].picture(), left, top, right - left, bottom - top);
+        pen.drawImage(block[bitmap].picture(), left, top, right - left, bottom - top);
       }
     }
   }

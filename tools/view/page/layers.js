@@ -1,4 +1,4 @@
-// What is drawn on the map, bottom first. The legend is made from the same list.
+// The layers of the map display, from bottom to top. The legend is built from the same list.
 
 /** @typedef {{stroke?: string, fill?: string, width?: number, dash?: number[]}} Style */
 /** @typedef {(pen: Pen, pixels: Point[], style: Style) => void} Shape */
@@ -7,7 +7,7 @@
  * @param {Pen} pen
  * @param {Style} style
  */
-function ink(pen, {stroke, fill, width = 2, dash = []}) {
+function applyStyle(pen, {stroke, fill, width = 2, dash = []}) {
   pen.setLineDash(dash);
   pen.lineWidth = width;
   if (fill) {
@@ -24,7 +24,7 @@ function ink(pen, {stroke, fill, width = 2, dash = []}) {
 function drawLine(pen, pixels, style) {
   pen.beginPath();
   for (const [x, y] of pixels) pen.lineTo(x, y);
-  ink(pen, style);
+  applyStyle(pen, style);
 }
 
 /** @type {Shape} */
@@ -41,13 +41,13 @@ function dots(radius) {
     for (const [x, y] of pixels) {
       pen.beginPath();
       pen.arc(x, y, radius, 0, 2 * Math.PI);
-      ink(pen, style);
+      applyStyle(pen, style);
     }
   };
 }
 
 /**
- * The same outline at each place.
+ * Returns a shape that draws the same marker at each point.
  * @param {Point[]} outline
  * @returns {Shape}
  */
@@ -58,11 +58,11 @@ function marks(outline) {
 }
 
 /**
- * Those that lie at least `gap` from the one kept before.
+ * Keeps the points that are at least `gap` pixels from the previous kept point.
  * @param {Point[]} pixels
  * @param {number} gap
  */
-function spaced(pixels, gap) {
+function downsample(pixels, gap) {
   let [lastX, lastY] = [Infinity, Infinity];
   return pixels.filter(([x, y]) => {
     const far = Math.hypot(x - lastX, y - lastY) >= gap;
@@ -71,34 +71,36 @@ function spaced(pixels, gap) {
   });
 }
 
-/** @type {Shape} A line with its view-points. */
-function drawWay(pen, pixels, style) {
+/** @type {Shape} Draws a line with a dot at its viewpoints. */
+function drawPath(pen, pixels, style) {
   drawLine(pen, pixels, style);
-  dots(2.8)(pen, spaced(pixels, 16), {fill: '#fff', stroke: style.stroke, width: 1.6});
+  dots(2.8)(pen, downsample(pixels, 16), {fill: '#fff', stroke: style.stroke, width: 1.6});
 }
 
-/** @type {Shape} Seen from afar, a long trail has many more points than pixels. */
-function drawTrail(pen, pixels, style) {
-  drawLine(pen, [...spaced(pixels, 5), ...pixels.slice(-1)], style);
+/** @type {Shape} Downsamples first: zoomed out, a trajectory has more points than pixels. */
+function drawTrajectory(pen, pixels, style) {
+  drawLine(pen, [...downsample(pixels, 5), ...pixels.slice(-1)], style);
 }
 
-/** @type {Shape} From its middle to its nose. */
+/** @type {Shape} The two points are the robot's centre and its front. */
 function drawRobot(pen, [[x, y], [noseX, noseY]], style) {
   const radius = Math.max(Math.hypot(noseX - x, noseY - y), 7);
   dots(radius)(pen, [[x, y]], style);
   const heading = Math.atan2(noseY - y, noseX - x);
-  drawPolygon(pen, [[0, 0.75], [2.4, 0.7], [Math.PI, 0.2], [-2.4, 0.7]].map(([turn, share]) =>
-    [x + share * radius * Math.cos(heading + turn), y + share * radius * Math.sin(heading + turn)]),
+  drawPolygon(pen, [[0, 0.75], [2.4, 0.7], [Math.PI, 0.2], [-2.4, 0.7]].map(([turn, fraction]) =>
+    [x + fraction * radius * Math.cos(heading + turn),
+      y + fraction * radius * Math.sin(heading + turn)]),
   {fill: '#fff'});
 }
 
 /**
- * Points in the robot's frame, as one figure in the map; none before there is a pose.
+ * Transforms points from the robot's frame into one figure in the map frame.
+ * Returns no figure if there is no pose yet.
  * @param {Scene} scene
  * @param {Point[]} points
  * @returns {Point[][]}
  */
-function fromRobot(scene, points) {
+function robotToMap(scene, points) {
   if (!scene.has.status?.pose) return [];
   const [x, y, yaw] = scene.has.status.pose;
   const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
@@ -106,26 +108,29 @@ function fromRobot(scene, points) {
     [x + cos * ahead - sin * left, y + sin * ahead + cos * left])];
 }
 
-/** A lidar that reaches 80 m would tint the whole map. */
-const FARTHEST_VIEW_M = 12;
+/** The field of view is drawn only this far, or a long-range lidar would tint the whole map. */
+const MAX_DRAWN_RANGE_M = 12;
+
+/** A scan that spans more than this is drawn as a full circle. */
+const FULL_CIRCLE_RAD = 6;
 
 /** @param {Scene} scene */
 function fieldOfView(scene) {
   const {from_rad = 0, to_rad = 0, range_m = 0} = scene.has.scan ?? {};
-  const allRound = to_rad - from_rad > 6;
-  const [span_rad, reach_m] =
-    [allRound ? 2 * Math.PI : to_rad - from_rad, Math.min(range_m, FARTHEST_VIEW_M)];
+  const fullCircle = to_rad - from_rad > FULL_CIRCLE_RAD;
+  const [span_rad, radius_m] =
+    [fullCircle ? 2 * Math.PI : to_rad - from_rad, Math.min(range_m, MAX_DRAWN_RANGE_M)];
   /** @type {Point[]} */
   const arc = Array.from({length: 97}, (_, i) => from_rad + span_rad * i / 96)
-    .map((angle) => [reach_m * Math.cos(angle), reach_m * Math.sin(angle)]);
-  return fromRobot(scene, allRound ? arc : [[0, 0], ...arc]);
+    .map((angle) => [radius_m * Math.cos(angle), radius_m * Math.sin(angle)]);
+  return robotToMap(scene, fullCircle ? arc : [[0, 0], ...arc]);
 }
 
 /** @type {Record<string, Point[]>} What the legend draws, in a box of 24 x 14 pixels. */
 const SAMPLES = {
   box: [[1, 1], [23, 1], [23, 13], [1, 13]],
   line: [[3, 7], [21, 7]],
-  spot: [[12, 7], [18, 7]],
+  point: [[12, 7], [18, 7]],
 };
 
 /**
@@ -134,7 +139,7 @@ const SAMPLES = {
  * @property {Shape} shape
  * @property {Style} style
  * @property {Point[]} sample
- * @property {(scene: Scene) => Point[][]} [figures] in the map
+ * @property {(scene: Scene) => Point[][]} [figures] in the map frame
  * @property {Bitmap} [bitmap] drawn in place of figures
  * @property {boolean} [fixed] it cannot be switched off
  * @property {boolean} [off]
@@ -152,8 +157,8 @@ const LAYERS = {
   free: cellKey('Free', CELL_COLOURS.free),
   occupied: {...cellKey('Occupied', CELL_COLOURS.occupied), bitmap: 'cells'},
   boundariness: {
-    name: 'Boundariness', shape: drawPolygon, style: {fill: BOUNDARY_COLOUR}, sample: SAMPLES.box,
-    bitmap: 'boundariness',
+    name: 'Frontier (boundariness)', shape: drawPolygon, style: {fill: FRONTIER_COLOUR},
+    sample: SAMPLES.box, bitmap: 'boundariness',
   },
   keep_out: {
     name: 'Keep-out zone', shape: drawPolygon, sample: SAMPLES.box, fixed: true,
@@ -161,7 +166,7 @@ const LAYERS = {
     figures: (scene) => scene.has.zones?.keep_out ?? [],
   },
   boundary: {
-    name: 'Boundary', shape: drawPolygon, sample: SAMPLES.box, fixed: true,
+    name: 'Mission boundary', shape: drawPolygon, sample: SAMPLES.box, fixed: true,
     style: {stroke: '#8250df', dash: [7, 5]},
     figures: (scene) => scene.has.zones?.boundary ?? [],
   },
@@ -171,51 +176,51 @@ const LAYERS = {
     figures: fieldOfView,
   },
   trail: {
-    name: 'Trail', shape: drawTrail, sample: SAMPLES.line,
+    name: 'Trajectory', shape: drawTrajectory, sample: SAMPLES.line,
     style: {stroke: '#97a3b6', width: 1.8},
     figures: (scene) => [...scene.pieces.trail.values()].map((line) => pointsOf(line)),
   },
   scan: {
-    name: 'Scan', shape: dots(1.5), sample: [[4, 9], [9, 6], [15, 6], [20, 8]],
+    name: 'Lidar scan', shape: dots(1.5), sample: [[4, 9], [9, 6], [15, 6], [20, 8]],
     style: {fill: '#f0388b'},
-    figures: (scene) => fromRobot(scene, pointsOf(scene.has.scan?.hits)),
+    figures: (scene) => robotToMap(scene, pointsOf(scene.has.scan?.hits)),
   },
   unreachable: {
-    name: 'Unreachable frontier', sample: SAMPLES.spot.slice(0, 1),
+    name: 'Unreachable frontier', sample: SAMPLES.point.slice(0, 1),
     shape: marks([[-5, -5], [5, 5], [0, 0], [5, -5], [-5, 5]]),
     style: {stroke: '#cf222e', width: 2.5},
     figures: (scene) => [pointsOf(scene.has.mission?.unreachable)],
   },
   home: {
-    name: 'Home', sample: SAMPLES.spot.slice(0, 1),
+    name: 'Home', sample: SAMPLES.point.slice(0, 1),
     shape: marks([[0, -7], [7, 0], [5, 0], [5, 6], [-5, 6], [-5, 0], [-7, 0]]),
     style: {fill: '#157f4a'},
     figures: (scene) => [pointsOf(scene.has.mission?.home)],
   },
   path: {
-    name: 'Optimised path', shape: drawWay, sample: SAMPLES.line,
+    name: 'Optimised path', shape: drawPath, sample: SAMPLES.line,
     style: {stroke: '#1664d9', width: 3.4},
     figures: (scene) => [pointsOf(scene.plan().path?.line)],
   },
   route: {
-    name: 'RRT route', shape: drawWay, sample: SAMPLES.line,
+    name: 'RRT route', shape: drawPath, sample: SAMPLES.line,
     style: {stroke: '#ee7a00', width: 2.2, dash: [4, 6]},
     figures: (scene) => [pointsOf(scene.plan().route?.line)],
   },
   goal: {
-    name: 'Goal', shape: dots(5.5), sample: SAMPLES.spot.slice(0, 1),
+    name: 'Goal', shape: dots(5.5), sample: SAMPLES.point.slice(0, 1),
     style: {fill: '#ffd43b', stroke: '#1c2430', width: 1.8},
     figures: (scene) => [pointsOf((scene.has.route ?? scene.has.path)?.line.slice(-2))],
   },
   robot: {
-    name: 'Robot', shape: drawRobot, sample: SAMPLES.spot, fixed: true,
+    name: 'Robot', shape: drawRobot, sample: SAMPLES.point, fixed: true,
     style: {fill: '#0b3f94', stroke: '#fff', width: 1.5},
-    figures: (scene) => fromRobot(scene, [[0, 0], [scene.has.about?.radius_m ?? 0.1, 0]]),
+    figures: (scene) => robotToMap(scene, [[0, 0], [scene.has.about?.radius_m ?? 0.1, 0]]),
   },
 };
 
 /** @param {Layer} layer */
-function swatchOf(layer) {
+function legendSwatch(layer) {
   const canvas = make('canvas', '');
   layer.shape(freshPen(canvas, 24, 14), layer.sample, layer.style);
   return canvas;
@@ -232,7 +237,7 @@ function drawLayers(pen, camera, scene) {
   for (const layer of Object.values(LAYERS).filter(({off}) => !off)) {
     if (layer.bitmap) scene.grid.draw(pen, camera, scene.has.status?.cell_m ?? 0, layer.bitmap);
     for (const figure of layer.figures?.(scene) ?? []) {
-      layer.shape(pen, figure.map((place) => camera.toScreen(place)), layer.style);
+      layer.shape(pen, figure.map((position) => camera.toScreen(position)), layer.style);
     }
   }
 }

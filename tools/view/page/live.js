@@ -1,18 +1,18 @@
-// Asks the viewer for what has changed, again and again, and sends it the commands.
+// The live page: polls the server for changes, and sends it the user's commands.
 
 const POLL_MS = 200;
 const RETRY_MS = 1000;
-/** An answer that stalls for this long is a lost connection. */
-const PATIENCE_MS = 3000;
-/** After a large answer the next question waits, to keep the average under this. */
-const BYTES_PER_S = 80000;
-const QUIET_S = 3;
+/** A response that stalls for this long counts as a lost connection. */
+const TIMEOUT_MS = 3000;
+/** After a large response the next poll is delayed, to keep the average data rate below this. */
+const MAX_BYTES_PER_S = 80000;
+const POSE_TIMEOUT_S = 3;
 const TOAST_MS = 6000;
 
 const session = {run: '', version: 0, over: false, toastTimer: 0};
 const zoneEditor = new ZoneEditor((kind, polygons) => post(kind, JSON.stringify(polygons)));
 
-/** The viewer's own words for why it said no. */
+/** An error response. Its message is the server's explanation. */
 class Refusal extends Error {}
 
 /**
@@ -20,33 +20,33 @@ class Refusal extends Error {}
  * @param {Record<string, string>} query
  * @param {RequestInit} options
  */
-async function ask(route, query = {}, options = {}) {
+async function request(route, query = {}, options = {}) {
   const token = new URLSearchParams(location.search).get('token');
   const url = `${route}?${new URLSearchParams(token ? {...query, token} : query)}`;
   const abort = new AbortController();
-  let timer = setTimeout(() => abort.abort(), PATIENCE_MS);
+  let timer = setTimeout(() => abort.abort(), TIMEOUT_MS);
   const response = await fetch(url, {...options, signal: abort.signal});
-  // Piece by piece, so that a large map may take its time over a slow link.
-  const pieces = [];
+  // The timeout restarts with each chunk, so that a large map can load over a slow link.
+  const chunks = [];
   for (const reader = response.body?.getReader(); reader;) {
     clearTimeout(timer);
-    timer = setTimeout(() => abort.abort(), PATIENCE_MS);
+    timer = setTimeout(() => abort.abort(), TIMEOUT_MS);
     const {value} = await reader.read();
     if (!value) break;
-    pieces.push(value);
+    chunks.push(value);
   }
   clearTimeout(timer);
-  const body = new Blob(pieces);
+  const body = new Blob(chunks);
   if (!response.ok) throw new Refusal(capitalised(await body.text()));
   return body;
 }
 
 /**
  * @param {unknown} error
- * @param {string} otherwise
+ * @param {string} fallback the text to show if the server gave no reason
  */
-function complain(error, otherwise) {
-  setNotice('toast', error instanceof Refusal ? error.message : otherwise);
+function showError(error, fallback) {
+  setNotice('toast', error instanceof Refusal ? error.message : fallback);
   clearTimeout(session.toastTimer);
   session.toastTimer = setTimeout(() => setNotice('toast', ''), TOAST_MS);
 }
@@ -57,26 +57,26 @@ function complain(error, otherwise) {
  */
 async function post(route, body = '') {
   try {
-    await ask(route, {}, {method: 'POST', body});
+    await request(route, {}, {method: 'POST', body});
     setNotice('toast', '');
     return true;
   } catch (error) {
-    complain(error, 'No answer: the robot may not have got that command.');
+    showError(error, 'No answer: the robot may not have received that command.');
     return false;
   }
 }
 
 async function saveMap() {
   try {
-    const href = URL.createObjectURL(await ask('map.zip'));
+    const href = URL.createObjectURL(await request('map.zip'));
     Object.assign(make('a', ''), {href, download: 'map.zip'}).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   } catch (error) {
-    complain(error, 'No answer, so the map was not saved.');
+    showError(error, 'No answer, so the map was not saved.');
   }
 }
 
-/** Stop stays on while the link is down, since it might still get through. */
+/** Stop stays enabled while the connection is down, because the command might still arrive. */
 function enableButtons() {
   const {mission, status} = display.scene.has;
   const steerable = !session.over && Boolean(status?.drives);
@@ -95,7 +95,7 @@ function enableButtons() {
 }
 
 /** @param {Update} update */
-function takeUpdate({run, version, over, quiet_s, parts}) {
+function applyUpdate({run, version, over, quiet_s, parts}) {
   const fresh = run !== session.run;
   if (fresh) display.scene = new Scene();
   Object.assign(session, {run, version, over});
@@ -114,28 +114,28 @@ function takeUpdate({run, version, over, quiet_s, parts}) {
     setNotice('banner', 'The run is over. Its folder has the map and report.html.');
   } else {
     const silence = `No new position for ${clockText(quiet_s)}`;
-    setNotice('banner', quiet_s < QUIET_S ? '' : silence, 'wary');
+    setNotice('banner', quiet_s < POSE_TIMEOUT_S ? '' : silence, 'wary');
   }
 }
 
 /** @param {unknown} error */
-function showLoss(error) {
+function showConnectionLost(error) {
   const refused = error instanceof Refusal;
   if (session.over && !refused) return;
   document.body.classList.add('lost');
   showState('No connection', 'bad');
   setNotice('banner',
-    refused ? error.message : 'Connection lost; the robot carries on. Reconnecting…', 'bad');
+    refused ? error.message : 'Connection lost; the robot continues. Reconnecting…', 'bad');
 }
 
 async function poll() {
   let wait_ms = RETRY_MS;
   try {
-    const body = await ask('state', {run: session.run, since: String(session.version)});
-    takeUpdate(JSON.parse(await body.text()));
-    wait_ms = Math.max(POLL_MS, 1000 * body.size / BYTES_PER_S);
+    const body = await request('state', {run: session.run, since: String(session.version)});
+    applyUpdate(JSON.parse(await body.text()));
+    wait_ms = Math.max(POLL_MS, 1000 * body.size / MAX_BYTES_PER_S);
   } catch (error) {
-    showLoss(error);
+    showConnectionLost(error);
   }
   setTimeout(poll, wait_ms);
 }

@@ -1,4 +1,4 @@
-// The words and figures beside the map.
+// The side panel: status, statistics, stage timings, events and settings.
 
 /** @type {Record<string, [label: string, tone: string]>} */
 const STATES = {
@@ -27,9 +27,9 @@ function showState(label, tone) {
   byId('state').className = `pill ${tone}`;
 }
 
-/** @param {number|undefined} share */
-function percentText(share) {
-  return share === undefined ? undefined : `${(100 * share).toFixed(1)} %`;
+/** @param {number|undefined} fraction */
+function percentText(fraction) {
+  return fraction === undefined ? undefined : `${(100 * fraction).toFixed(1)} %`;
 }
 
 /**
@@ -42,10 +42,11 @@ function showFigures(id, figures) {
 }
 
 /** @param {Singles} has */
-function remarkOn({about, status, mission, summary}) {
+function statusRemark({about, status, mission, summary}) {
   if (summary) return ['', ''];
   if (status?.trespassing) {
-    return ['The robot is on the wrong side of a zone. That zone holds once it is back.', 'bad'];
+    return ['The robot is on the wrong side of a zone. ' +
+      'The zone is enforced again once the robot is back.', 'bad'];
   }
   if (about?.dry_run) return ['Dry run: the robot plans but does not drive.', 'warning'];
   if (status?.holding && !['paused', 'done'].includes(mission?.state ?? '')) {
@@ -61,7 +62,7 @@ function showStatus(has) {
   const [label, tone] =
     labelOf(summary?.outcome ?? state ?? (status?.pose ? 'mapping' : 'starting'));
   showState(label, tone);
-  const [remark, remarkTone] = remarkOn(has);
+  const [remark, remarkTone] = statusRemark(has);
   setNotice('remark', remark, remarkTone);
   showFigures('figures', status ? {
     Time: clockText(status.time_s),
@@ -77,7 +78,7 @@ function showStatus(has) {
 function showPlan(path) {
   byId('plan').hidden = !path?.line.length;
   if (!path) return;
-  // A swapped optimiser need not give any of them.
+  // A replacement optimiser does not have to report lengths or gains.
   const lengthText = (/** @type {number} */ length_m) =>
     length_m ? `${length_m.toFixed(2)} m` : '–';
   const gainText = (/** @type {number} */ gain) =>
@@ -99,8 +100,9 @@ function stageRow([name, alive, mean_ms, worst_ms, load_percent, skipped, droppe
 
 /** @param {Stage[]} stages */
 function showStages(stages) {
-  const flow = ['base_d', 'optimizer_d', 'planner_d', 'mapper_d', 'lidar_d'];
-  const inOrder = [...stages].sort(([a], [b]) => flow.indexOf(b) - flow.indexOf(a));
+  const reversePipeline = ['base_d', 'optimizer_d', 'planner_d', 'mapper_d', 'lidar_d'];
+  const inOrder =
+    [...stages].sort(([a], [b]) => reversePipeline.indexOf(b) - reversePipeline.indexOf(a));
   byId('stage-rows').replaceChildren(...inOrder.map(stageRow));
 }
 

@@ -1,11 +1,11 @@
-// Plays and scrubs the frames that the report holds.
+// The report page: plays back the recorded frames, and seeks within them.
 
 class Timeline {
   /** @param {Frame[]} frames */
   constructor(frames) {
     this.frames = frames;
     this.end_s = frames[frames.length - 1].time_s;
-    /** @type {Parts[]} For each frame, the values that it replaced: they wind it back. */
+    /** @type {Parts[]} For each frame, the values that it replaced, for seeking backwards. */
     this.replaced = [];
     /** @type {Parts} */
     const latest = {};
@@ -15,7 +15,7 @@ class Timeline {
     }
     this.whole = new Scene();
     for (const [key, value] of Object.entries(latest)) this.whole.set(key, value);
-    /** How many frames the displayed scene has had. */
+    /** The number of frames that have been applied to the displayed scene. */
     this.shown = 0;
     this.time_s = 0;
     this.animation = 0;

@@ -1,4 +1,4 @@
-// The run at one moment, put together from its parts.
+// The state of the run at one moment, assembled from the JSON parts that the server sends.
 
 class Scene {
   constructor() {
@@ -49,7 +49,7 @@ class Scene {
     return [...this.pieces.event.values()].sort((a, b) => a.number - b.number);
   }
 
-  /** A new route is not drawn beside the path that was made of the one before. */
+  /** Returns the route and its optimised path. A path that belongs to an older route is omitted. */
   plan() {
     const {route, path} = this.has;
     return {route, path: !route || path?.id === route.id ? path : undefined};

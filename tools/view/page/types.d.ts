@@ -1,8 +1,8 @@
-// The parts that scene.c writes. They pass between one program and its own page, and may change.
+// The JSON parts that scene.c writes. This format is internal to the viewer, and may change.
 
 /** x0, y0, x1, y1, ... in centimetres. */
 type Line = number[];
-/** Metres in the map, unless it is said to be pixels. */
+/** In metres in the map frame, unless a comment says pixels. */
 type Point = [x: number, y: number];
 type Polygon = Point[];
 type Bounds = {x0: number, y0: number, x1: number, y1: number};
@@ -14,7 +14,7 @@ type Stage = [name: string, alive: boolean, mean_ms: number, worst_ms: number,
               load_percent: number, skipped: number, dropped: number];
 type Zones = {boundary: Polygon[], keep_out: Polygon[]};
 
-/** Those that there is one of. The others are tile:X,Y, trail:N, curve:N and event:N. */
+/** The parts that exist once. The numbered ones are tile:X,Y, trail:N, curve:N and event:N. */
 interface Singles {
   about?: {title: string, radius_m: number, dry_run: boolean};
   settings?: {key: string, value: string, changed: boolean}[];

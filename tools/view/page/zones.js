@@ -1,4 +1,4 @@
-// Drawing and removing zones. The map shows a zone only once the run has it.
+// The editor for keep-out zones and the boundary. A zone is shown once the server confirms it.
 
 /** @typedef {keyof Zones} ZoneKind */
 const ZONE_KINDS = /** @type {ZoneKind[]} */ (['boundary', 'keep_out']);
@@ -20,14 +20,14 @@ class ZoneEditor {
     byId('finish').onclick = () => this.finish();
     byId('undo').onclick = () => this.setCorners(this.corners.slice(0, -1));
     addEventListener('keydown', ({key}) => key === 'Escape' && this.start(undefined));
-    display.camera.tapped = (place) => this.addCorner(place);
+    display.camera.tapped = (position) => this.addCorner(position);
     display.overlay = (pen) => this.draw(pen);
   }
 
   /** @param {ZoneKind|undefined} kind */
   start(kind) {
     this.kind = kind;
-    // The map must not shift under the finger as it grows.
+    // Stop fitting the view, so that a growing map does not move while the user draws.
     if (kind) display.camera.setMode('free');
     document.body.classList.toggle('drawing', Boolean(kind));
     byId('drawing').hidden = !kind;
@@ -47,7 +47,7 @@ class ZoneEditor {
     display.redraw();
   }
 
-  /** @param {Point} place */
+  /** @param {Point} position in the map frame, in metres */
   addCorner([x, y]) {
     if (!this.kind) return;
     const [firstX, firstY] = this.corners[0] ?? [x, y];
@@ -66,7 +66,7 @@ class ZoneEditor {
   /** @param {Pen} pen */
   draw(pen) {
     if (!this.kind) return;
-    const pixels = this.corners.map((place) => display.camera.toScreen(place));
+    const pixels = this.corners.map((position) => display.camera.toScreen(position));
     const {style} = LAYERS[this.kind];
     drawPolygon(pen, pixels, {...style, dash: [2, 5]});
     dots(5)(pen, pixels, {fill: '#fff', stroke: style.stroke});
@@ -78,11 +78,11 @@ class ZoneEditor {
    * @param {Polygon} polygon
    */
   row(kind, all, polygon) {
-    const middle = [0, 1].map((axis) =>
+    const centre = [0, 1].map((axis) =>
       (polygon.reduce((sum, corner) => sum + corner[axis], 0) / polygon.length).toFixed(1));
     const remove = make('button', '', 'Remove');
     remove.onclick = () => this.send(kind, all.filter((other) => other !== polygon));
-    return make('li', '', `${LAYERS[kind].name} at ${middle.join(', ')}`, remove);
+    return make('li', '', `${LAYERS[kind].name} at ${centre.join(', ')}`, remove);
   }
 
   /** @param {Zones} zones */
