@@ -1,44 +1,45 @@
 #include "planner_d/context.h"
 
-enum { MAX_STRIKES = 3 };
+/* A cell is blacklisted after this many failures. */
+enum { MAX_FAILURES = 3 };
 
-void situation_follow_map(struct situation *situation)
+void context_resize_to_map(struct situation *situation)
 {
     struct box box = situation->costmap.map.box;
-    if (box_equal(box, situation->strikes_box))
+    if (box_equal(box, situation->failures_box))
         return;
-    situation->strikes = layer_resize(situation->strikes, 1, situation->strikes_box, box);
-    situation->strikes_box = box;
+    situation->failures = layer_resize(situation->failures, 1, situation->failures_box, box);
+    situation->failures_box = box;
 }
 
 void situation_free(struct situation *situation)
 {
     costmap_free(&situation->costmap);
-    wavefront_free(&situation->wave);
-    free(situation->strikes);
-    free(situation->chinks.at);
+    dijkstra_free(&situation->wave);
+    free(situation->failures);
+    free(situation->small_frontiers.at);
 }
 
-void situation_strike(struct situation *situation, struct cell c)
+void context_add_failure(struct situation *situation, struct cell c)
 {
-    if (!situation_gave_up(situation, c))
-        situation->strikes[box_index(situation->strikes_box, c)]++;
+    if (!context_is_blacklisted(situation, c))
+        situation->failures[box_index(situation->failures_box, c)]++;
 }
 
-void situation_give_up(struct situation *situation, struct cell c)
+void context_blacklist(struct situation *situation, struct cell c)
 {
-    while (!situation_gave_up(situation, c))
-        situation_strike(situation, c);
+    while (!context_is_blacklisted(situation, c))
+        context_add_failure(situation, c);
 }
 
-int situation_strikes(const struct situation *situation, struct cell c)
+int context_failures(const struct situation *situation, struct cell c)
 {
-    return box_has(situation->strikes_box, c)
-               ? situation->strikes[box_index(situation->strikes_box, c)]
-               : MAX_STRIKES;
+    return box_has(situation->failures_box, c)
+               ? situation->failures[box_index(situation->failures_box, c)]
+               : MAX_FAILURES;
 }
 
-bool situation_gave_up(const struct situation *situation, struct cell c)
+bool context_is_blacklisted(const struct situation *situation, struct cell c)
 {
-    return situation_strikes(situation, c) >= MAX_STRIKES;
+    return context_failures(situation, c) >= MAX_FAILURES;
 }

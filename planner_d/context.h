@@ -1,4 +1,5 @@
-/* All that the planner knows when it chooses a goal. */
+/* The planning context: everything that the planner knows when it chooses a goal. It includes the
+ * frontier blacklist, which holds the cells that the robot has repeatedly failed to observe. */
 #pragma once
 #include "common/util/random.h"
 #include "planner_d/search/dijkstra.h"
@@ -6,21 +7,26 @@
 struct situation {
     const struct settings *settings;
     struct costmap costmap;
-    struct wavefront wave; /* from the robot; started afresh for each plan */
+    struct dijkstra wave; /* the search from the robot; restarted for each plan */
     struct random random;
-    struct pose robot, home;
-    double time_s; /* spent on the mission */
-    /* How often a cell was not revealed by a visit that was meant to. Over `strikes_box`. */
-    uint8_t *strikes;
-    struct box strikes_box;
-    struct points chinks; /* those that the robot has met and that are still there */
+    struct pose robot, home; /* in the map frame */
+    double time_s;           /* the duration of the mission so far, without pauses */
+    /* For each cell of `failures_box`, the number of visits that failed to observe it. */
+    uint8_t *failures;
+    struct box failures_box;
+    struct points small_frontiers; /* those that the robot has been near and that still exist */
 };
 
-/* Keeps the strikes over the map as that grows. */
-void situation_follow_map(struct situation *situation);
+/* Resizes the failure counts to cover the map. Call it after each `map` message. */
+void context_resize_to_map(struct situation *situation);
+/* Frees what the context holds, but not the struct or the settings. */
 void situation_free(struct situation *situation);
-/* Every failure costs a strike, and a cell with too many is given up: so exploring ends. */
-void situation_strike(struct situation *situation, struct cell c);
-void situation_give_up(struct situation *situation, struct cell c);
-int situation_strikes(const struct situation *situation, struct cell c);
-bool situation_gave_up(const struct situation *situation, struct cell c);
+/* Counts one failure to observe the cell. A few failures blacklist it, so exploration always
+ * ends. */
+void context_add_failure(struct situation *situation, struct cell c);
+/* Blacklists the cell at once. */
+void context_blacklist(struct situation *situation, struct cell c);
+/* The number of failures to observe the cell. A cell outside the map has the maximum. */
+int context_failures(const struct situation *situation, struct cell c);
+/* Whether the planner has given up on observing the cell. */
+bool context_is_blacklisted(const struct situation *situation, struct cell c);

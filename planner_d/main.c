@@ -1,3 +1,4 @@
+/* The planner_d program: runs the planner stage on the message bus. */
 #include "common/daemon/daemon.h"
 #include "planner_d/planner.h"
 

@@ -10,15 +10,23 @@
 
 #include <string.h>
 
-/* The first scans fix the map's heading for good, so several are taken standing still. */
-#define SETTLE_S 1.9
+/* The first scans set the map's orientation permanently, so the robot stands still for this long to
+ * take several. */
+#define INITIAL_WAIT_S 1.9
 
-#define HOME_M 0.1
-/* If something stands on home itself, this close will do. */
+/* A robot that is this close to home does not need to drive there. */
+#define HOME_TOLERANCE_M 0.1
+/* If an obstacle covers the home position, a goal within this distance is accepted. */
 #define NEAR_HOME_M 0.22
-/* How long to wait for a shut way home to open; it is looked for once a second. */
+/* The base may stop this far short of such a goal. */
+#define ARRIVAL_TOLERANCE_M 0.02
+/* How long to wait for a blocked route home to open, and how often to search for one. */
 #define HOME_TIMEOUT_S 10.0
-enum { MAX_RETRIES = 3, NEVER = -1 };
+#define HOME_RETRY_PERIOD_S 1.0
+/* How many times the temporary obstacle marks may be cleared in each phase of the mission. */
+enum { MAX_RETRIES = 3 };
+/* A time that has not been set. */
+enum { NEVER = -1 };
 
 enum phase { EXPLORING, RETURNING, DONE };
 
@@ -26,29 +34,31 @@ struct planner {
     const struct publisher *out;
     struct situation situation;
     const struct strategy *strategy;
-    void *memory;
+    void *strategy_state;
     struct goal goal;
-    struct trip trip;
-    struct headway headway;
-    struct fences fences;
-    struct points unreachable;
+    struct route_monitor monitor;
+    struct progress_checker progress;
+    struct virtual_obstacles obstacles;
+    struct points unreachable; /* the frontiers that were left when exploration ended */
     enum phase phase;
-    const char *outcome;
+    const char *outcome; /* NULL while exploring */
     char reason[256];
-    bool paused, fresh_pose, looked_around, has_goal;
+    bool paused, has_new_pose, did_initial_spin, has_goal;
     int retries;
-    int64_t now_ns, epoch, plans;
-    double shut_in_since_s, next_try_s;
+    int64_t now_ns; /* the stamp of the latest pose, or NEVER */
+    int64_t epoch;  /* of the latest pose; it rises when a loop closure moves the map */
+    int64_t plans;  /* the number of routes planned so far */
+    double home_blocked_since_s, next_home_attempt_s; /* in mission time */
 };
 
-static const struct strategy *strategy_named(const char *name)
+static const struct strategy *find_strategy(const char *name)
 {
     static const struct strategy *const all[] = {&PAPER_STRATEGY, &NEAREST_STRATEGY,
                                                  &EXPLORE_LITE_STRATEGY, &NBV_STRATEGY};
     for (size_t i = 0; i < COUNT_OF(all); i++)
         if (strcmp(name, all[i]->name) == 0)
             return all[i];
-    return &DEFAULT_STRATEGY;
+    return &FRONTIER_TOUR_STRATEGY;
 }
 
 static void *create(const struct settings *settings, const struct publisher *out)
@@ -58,35 +68,35 @@ static void *create(const struct settings *settings, const struct publisher *out
     planner->situation.settings = settings;
     planner->situation.random = random_seeded(settings->run.seed, "planner");
     costmap_init(&planner->situation.costmap, settings);
-    planner->strategy = strategy_named(settings->planner.strategy);
-    planner->memory = xcalloc(1, planner->strategy->memory_size);
+    planner->strategy = find_strategy(settings->planner.strategy);
+    planner->strategy_state = xcalloc(1, planner->strategy->state_size);
     planner->paused = settings->mission.start_paused;
-    planner->looked_around = settings->lidar.fov_deg >= ALL_ROUND_FOV_DEG;
+    planner->did_initial_spin = settings->lidar.fov_deg >= ALL_ROUND_FOV_DEG;
     planner->now_ns = NEVER;
-    planner->shut_in_since_s = NEVER;
+    planner->home_blocked_since_s = NEVER;
     struct error error;
-    fences_set_zones(&planner->fences, settings->mission.boundary, settings->mission.keep_out,
-                     &error);
+    virtual_obstacles_set_zones(&planner->obstacles, settings->mission.boundary,
+                                settings->mission.keep_out, &error);
     return planner;
 }
 
-static void start_trip(struct planner *planner)
+static void publish_route(struct planner *planner)
 {
-    trip_start(&planner->trip, &planner->situation.costmap.fences,
-               planner->now_ns == NEVER ? 0 : planner->now_ns, planner->out);
+    route_monitor_start(&planner->monitor, &planner->situation.costmap.virtual_obstacles,
+                        planner->now_ns == NEVER ? 0 : planner->now_ns, planner->out);
 }
 
-static void halt(struct planner *planner)
+static void stop_robot(struct planner *planner)
 {
-    planner->trip.path.count = 0;
-    start_trip(planner);
+    planner->monitor.path.count = 0;
+    publish_route(planner);
 }
 
-static void set_off(struct planner *planner)
+static void start_planned_route(struct planner *planner)
 {
     planner->plans++;
-    headway_expect(&planner->headway, &planner->trip.path);
-    start_trip(planner);
+    progress_checker_add_route(&planner->progress, &planner->monitor.path);
+    publish_route(planner);
 }
 
 static void start_search(struct situation *situation)
@@ -94,29 +104,30 @@ static void start_search(struct situation *situation)
     wavefront_start(&situation->wave, &situation->costmap, position(situation->robot));
 }
 
+/* Records why exploration ended, unless it had already ended. Then returns home or stops. */
 static void end_exploring(struct planner *planner, const char *outcome, const char *reason,
-                          bool go_home)
+                          bool return_home)
 {
     if (planner->phase == EXPLORING) {
         planner->outcome = outcome;
         snprintf(planner->reason, sizeof planner->reason, "%s", reason);
         if (planner->situation.costmap.map.complete) {
             start_search(&planner->situation);
-            frontier_unreachable(&planner->situation, &planner->unreachable);
+            frontier_find_unreachable(&planner->situation, &planner->unreachable);
         }
     }
-    planner->phase = go_home ? RETURNING : DONE;
+    planner->phase = return_home ? RETURNING : DONE;
     planner->retries = 0;
-    headway_restart(&planner->headway);
+    progress_checker_reset(&planner->progress);
     planner->has_goal = false;
-    planner->trip.state = TRIP_NONE;
-    if (!go_home)
-        halt(planner);
+    planner->monitor.state = ROUTE_NONE;
+    if (!return_home)
+        stop_robot(planner);
 }
 
-static void take_control(struct planner *planner, const struct control_message *control)
+static void on_control(struct planner *planner, const struct control_message *control)
 {
-    const char *command = control->command, *why = *control->reason ? control->reason : NULL;
+    const char *command = control->command, *reason = *control->reason ? control->reason : NULL;
     if (planner->phase == DONE)
         return;
     if (strcmp(command, "pause") == 0 || strcmp(command, "resume") == 0) {
@@ -124,26 +135,27 @@ static void take_control(struct planner *planner, const struct control_message *
     } else if (strcmp(command, "home") == 0) {
         planner->paused = false;
         if (planner->phase == EXPLORING)
-            end_exploring(planner, "stopped", why ? why : "sent home on request", true);
+            end_exploring(planner, "stopped", reason ? reason : "sent home on request", true);
     } else if (strcmp(command, "stop") == 0) {
-        planner->phase = EXPLORING;
-        end_exploring(planner, "stopped", why ? why : "stopped on request", false);
+        planner->phase = EXPLORING; /* so that "stopped" replaces any earlier outcome */
+        end_exploring(planner, "stopped", reason ? reason : "stopped on request", false);
     }
 }
 
-static void take_pose(struct planner *planner, const struct pose_message *pose, int64_t stamp_ns)
+static void on_pose(struct planner *planner, const struct pose_message *pose, int64_t stamp_ns)
 {
     struct situation *situation = &planner->situation;
     situation->robot = (struct pose){pose->x, pose->y, pose->yaw};
     if (planner->now_ns != NEVER && !planner->paused)
         situation->time_s += max_d(seconds(stamp_ns - planner->now_ns), 0);
-    if (planner->now_ns == NEVER) /* the mapper holds the start fixed, through every closure */
+    /* Home is set only once, because loop closures never move the first pose. */
+    if (planner->now_ns == NEVER)
         situation->home = situation->robot;
-    if (pose->epoch != planner->epoch && planner->trip.state == TRIP_UNDER_WAY)
-        planner->trip.state = TRIP_VOID;
+    if (pose->epoch != planner->epoch && planner->monitor.state == ROUTE_ACTIVE)
+        planner->monitor.state = ROUTE_INVALID;
     planner->epoch = pose->epoch;
     planner->now_ns = stamp_ns;
-    planner->fresh_pose = true;
+    planner->has_new_pose = true;
 }
 
 static void on_message(void *core, const struct message *message)
@@ -152,99 +164,113 @@ static void on_message(void *core, const struct message *message)
     struct error error;
     if (message->topic == TOPIC_MAP) {
         costmap_apply(&planner->situation.costmap, message, planner->out);
-        situation_follow_map(&planner->situation);
+        context_resize_to_map(&planner->situation);
     } else if (message->topic == TOPIC_POSE) {
-        take_pose(planner, &message->pose, message->stamp_ns);
+        on_pose(planner, &message->pose, message->stamp_ns);
     } else if (message->topic == TOPIC_CONTROL) {
-        take_control(planner, &message->control);
+        on_control(planner, &message->control);
     } else if (message->topic != TOPIC_ZONES) {
-        trip_take(&planner->trip, message);
-    } else if (!fences_set_zones(&planner->fences, message->zones.boundary, message->zones.keep_out,
-                                 &error)) {
-        publish_event(planner->out, message->stamp_ns, "warning", "zones refused: %s", error.text);
+        route_monitor_on_message(&planner->monitor, message);
+    } else if (!virtual_obstacles_set_zones(&planner->obstacles, message->zones.boundary,
+                                            message->zones.keep_out, &error)) {
+        publish_event(planner->out, message->stamp_ns, "warning", "the new zones were rejected: %s",
+                      error.text);
     }
 }
 
-static void learn_from_trip(struct planner *planner)
+/* Records the result of the last route, and prepares the costmap and the search for the next plan.
+ * A failure is counted for all of the goal's cells; it matters only for those that are still
+ * unknown. */
+static void finish_route(struct planner *planner)
 {
-    struct trip *trip = &planner->trip;
+    struct route_monitor *monitor = &planner->monitor;
     struct situation *situation = &planner->situation;
-    if (trip->state == TRIP_BLOCKED)
-        fences_add_block(&planner->fences, trip->obstacle,
-                         trip_ahead(trip, situation->costmap.least_m));
-    if (trip->state == TRIP_STUCK)
-        fences_add_lasting(&planner->fences, trip->obstacle, position(situation->robot));
-    bool tried = planner->has_goal && (trip->state == TRIP_ARRIVED || trip->state == TRIP_BLOCKED);
-    if (tried && planner->goal.targets.count)
-        headway_restart(&planner->headway);
-    for (size_t i = 0; tried && i < planner->goal.targets.count; i++)
-        situation_strike(situation, planner->goal.targets.at[i]);
-    trip->state = TRIP_NONE;
-    fences_apply(&planner->fences, &situation->costmap, position(situation->robot));
+    if (monitor->state == ROUTE_BLOCKED)
+        virtual_obstacles_mark_blocked(
+            &planner->obstacles, monitor->obstacle,
+            route_monitor_point_ahead(monitor, situation->costmap.least_m));
+    if (monitor->state == ROUTE_STUCK)
+        virtual_obstacles_mark_stuck(&planner->obstacles, monitor->obstacle,
+                                     position(situation->robot));
+    bool attempted =
+        planner->has_goal && (monitor->state == ROUTE_ARRIVED || monitor->state == ROUTE_BLOCKED);
+    if (attempted && planner->goal.targets.count)
+        progress_checker_reset(&planner->progress);
+    for (size_t i = 0; attempted && i < planner->goal.targets.count; i++)
+        context_add_failure(situation, planner->goal.targets.at[i]);
+    monitor->state = ROUTE_NONE;
+    virtual_obstacles_apply(&planner->obstacles, &situation->costmap, position(situation->robot));
     start_search(situation);
 }
 
-/* A narrow sensor has to turn once before anything round the robot is known to be free. */
-static void look_around(struct planner *planner)
+/* With a narrow field of view, the robot must first rotate once in place to see the free space
+ * around it. The rotation is made in three steps, so that its direction is unambiguous. */
+static void start_initial_spin(struct planner *planner)
 {
+    enum { STEPS = 3 };
     struct pose view = planner->situation.robot;
-    planner->trip.path.count = 0;
-    for (int i = 0; i < 4; i++, view.yaw += PI * 2 / 3)
-        LIST_ADD(&planner->trip.path, view);
-    planner->looked_around = planner->trip.fixed = true;
-    start_trip(planner);
+    planner->monitor.path.count = 0;
+    for (int i = 0; i <= STEPS; i++, view.yaw += PI * 2 / STEPS)
+        LIST_ADD(&planner->monitor.path, view);
+    planner->did_initial_spin = planner->monitor.fixed = true;
+    publish_route(planner);
 }
 
-/* A noisy wall can make a door look narrower than it is, and what blocked the robot may have been
- * someone passing by. */
-static bool try_blocked_ways_again(struct planner *planner)
+/* Relaxes one constraint, so that planning can be tried again. Returns false if none is left. A
+ * noisy wall can make a door look narrower than it is, and what blocked the robot may have been a
+ * person passing by. */
+static bool relax_constraints(struct planner *planner)
 {
-    return costmap_allow_tight(&planner->situation.costmap) ||
-           (planner->retries < MAX_RETRIES && fences_lift_blocks(&planner->fences) &&
-            ++planner->retries);
+    if (costmap_allow_tight(&planner->situation.costmap))
+        return true;
+    if (planner->retries >= MAX_RETRIES || !virtual_obstacles_clear_temporary(&planner->obstacles))
+        return false;
+    planner->retries++;
+    return true;
 }
 
 static void abandon_goal(struct planner *planner)
 {
     publish_event(planner->out, planner->now_ns, "warning",
-                  "the robot makes no headway; giving up the frontier that it was heading for");
+                  "the robot is making no progress; abandoning its current frontier");
     for (size_t i = 0; i < planner->goal.targets.count; i++)
-        situation_give_up(&planner->situation, planner->goal.targets.at[i]);
-    headway_restart(&planner->headway);
-    planner->trip.state = TRIP_VOID;
+        context_blacklist(&planner->situation, planner->goal.targets.at[i]);
+    progress_checker_reset(&planner->progress);
+    planner->monitor.state = ROUTE_INVALID;
 }
 
 static void explore(struct planner *planner)
 {
     struct situation *situation = &planner->situation;
     const struct strategy *strategy = planner->strategy;
-    headway_note_news(&planner->headway, situation);
-    if (headway_overdue(&planner->headway, situation))
+    progress_checker_note_map(&planner->progress, situation);
+    if (progress_checker_is_stalled(&planner->progress, situation))
         abandon_goal(planner);
-    bool spent = planner->has_goal && strategy->is_spent &&
-                 strategy->is_spent(planner->memory, situation, &planner->goal);
-    if (planner->trip.state == TRIP_UNDER_WAY && !spent)
+    bool replan = planner->has_goal && strategy->should_replan &&
+                  strategy->should_replan(planner->strategy_state, situation, &planner->goal);
+    if (planner->monitor.state == ROUTE_ACTIVE && !replan)
         return;
-    learn_from_trip(planner);
-    if (!planner->looked_around) {
-        look_around(planner);
+    finish_route(planner);
+    if (!planner->did_initial_spin) {
+        start_initial_spin(planner);
         return;
     }
     planner->goal.route.count = 0;
     planner->goal.fixed = false;
-    const char *over = strategy->choose(planner->memory, situation, &planner->goal);
-    planner->has_goal = !over;
-    planner->trip.fixed = planner->goal.fixed;
+    const char *end_reason = strategy->choose(planner->strategy_state, situation, &planner->goal);
+    planner->has_goal = !end_reason;
+    planner->monitor.fixed = planner->goal.fixed;
     planner->goal.chosen_s = situation->time_s;
-    planner->trip.path.count = 0;
+    planner->monitor.path.count = 0;
     for (size_t i = 0; i < planner->goal.route.count; i++)
-        LIST_ADD(&planner->trip.path, planner->goal.route.at[i]);
-    if (!over)
-        set_off(planner);
-    else if (!try_blocked_ways_again(planner))
-        end_exploring(planner, "complete", over, situation->settings->mission.return_home);
+        LIST_ADD(&planner->monitor.path, planner->goal.route.at[i]);
+    if (!end_reason)
+        start_planned_route(planner);
+    else if (!relax_constraints(planner))
+        end_exploring(planner, "complete", end_reason, situation->settings->mission.return_home);
 }
 
+/* Plans a route to home or, if home is not passable, to the nearest reachable cell close to it. */
 static bool plan_home(struct planner *planner)
 {
     struct situation *situation = &planner->situation;
@@ -252,18 +278,18 @@ static bool plan_home(struct planner *planner)
     struct point home = position(situation->home);
     struct pose goal = situation->home;
     if (costmap_passable(&situation->costmap, cell_at(home, resolution_m)))
-        return route_plan(situation, goal, &planner->trip.path);
+        return route_plan(situation, goal, &planner->monitor.path);
     struct box near =
         box_around(cell_at(home, resolution_m), (int)(NEAR_HOME_M / resolution_m) + 1);
     FOR_EACH_CELL (c, near) {
         struct point p = cell_centre(c, resolution_m);
         if (distance(p, home) < best_m && costmap_passable(&situation->costmap, c) &&
-            wavefront_reach(&situation->wave, c)) {
+            dijkstra_expand_to(&situation->wave, c)) {
             best_m = distance(p, home);
             goal = (struct pose){p.x, p.y, goal.yaw};
         }
     }
-    return best_m < NEAR_HOME_M && route_plan(situation, goal, &planner->trip.path);
+    return best_m < NEAR_HOME_M && route_plan(situation, goal, &planner->monitor.path);
 }
 
 static void give_up_on_home(struct planner *planner)
@@ -274,48 +300,49 @@ static void give_up_on_home(struct planner *planner)
              before);
     planner->outcome = "fault";
     planner->phase = DONE;
-    halt(planner);
+    stop_robot(planner);
 }
 
-static void wait_for_way_home(struct planner *planner)
+static void wait_for_route_home(struct planner *planner)
 {
     double time_s = planner->situation.time_s;
-    planner->next_try_s = time_s + 1;
-    if (planner->shut_in_since_s == NEVER) {
-        planner->shut_in_since_s = time_s;
-        halt(planner);
+    planner->next_home_attempt_s = time_s + HOME_RETRY_PERIOD_S;
+    if (planner->home_blocked_since_s == NEVER) {
+        planner->home_blocked_since_s = time_s;
+        stop_robot(planner);
     }
-    if (!try_blocked_ways_again(planner) && time_s - planner->shut_in_since_s >= HOME_TIMEOUT_S)
+    if (!relax_constraints(planner) && time_s - planner->home_blocked_since_s >= HOME_TIMEOUT_S)
         give_up_on_home(planner);
 }
 
 static void go_home(struct planner *planner)
 {
     struct situation *situation = &planner->situation;
-    enum trip_state state = planner->trip.state;
-    if (headway_overdue(&planner->headway, situation)) {
+    enum route_state state = planner->monitor.state;
+    if (progress_checker_is_stalled(&planner->progress, situation)) {
         give_up_on_home(planner);
         return;
     }
-    if (state == TRIP_UNDER_WAY || situation->time_s < planner->next_try_s)
+    if (state == ROUTE_ACTIVE || situation->time_s < planner->next_home_attempt_s)
         return;
-    double away_m = distance(position(situation->robot), position(situation->home));
-    if (away_m < (state == TRIP_ARRIVED || state == TRIP_BLOCKED ? NEAR_HOME_M + 0.02 : HOME_M) ||
-        situation->settings->mission.dry_run) {
+    double home_distance_m = distance(position(situation->robot), position(situation->home));
+    bool route_ended = state == ROUTE_ARRIVED || state == ROUTE_BLOCKED;
+    double tolerance_m = route_ended ? NEAR_HOME_M + ARRIVAL_TOLERANCE_M : HOME_TOLERANCE_M;
+    if (home_distance_m < tolerance_m || situation->settings->mission.dry_run) {
         planner->phase = DONE;
-        halt(planner);
+        stop_robot(planner);
         return;
     }
-    learn_from_trip(planner);
+    finish_route(planner);
     if (plan_home(planner)) {
-        planner->shut_in_since_s = NEVER;
-        set_off(planner);
+        planner->home_blocked_since_s = NEVER;
+        start_planned_route(planner);
     } else {
-        wait_for_way_home(planner);
+        wait_for_route_home(planner);
     }
 }
 
-static void report(const struct planner *planner)
+static void publish_mission(const struct planner *planner)
 {
     static const char *const states[] = {"exploring", "returning", "done"};
     const struct situation *situation = &planner->situation;
@@ -335,39 +362,41 @@ static void report(const struct planner *planner)
         .home_y = situation->home.y,
         .unreachable_x = {columns, count},
         .unreachable_y = {columns + count, count},
-        .boundary = planner->fences.boundary,
-        .keep_out = planner->fences.keep_out};
+        .boundary = planner->obstacles.boundary,
+        .keep_out = planner->obstacles.keep_out};
     publish(planner->out, &(struct message){TOPIC_MISSION, planner->now_ns, .mission = mission});
     free(columns);
 }
 
-static void steer(struct planner *planner)
+static void run_mission(struct planner *planner)
 {
     struct situation *situation = &planner->situation;
     const struct mission_settings *mission = &situation->settings->mission;
-    fences_apply(&planner->fences, &situation->costmap, position(situation->robot));
-    trip_review(&planner->trip, situation, planner->now_ns);
+    virtual_obstacles_apply(&planner->obstacles, &situation->costmap, position(situation->robot));
+    route_monitor_check(&planner->monitor, situation, planner->now_ns);
     if (planner->phase == EXPLORING && mission->time_limit_s > 0 &&
         situation->time_s >= mission->time_limit_s)
         end_exploring(planner, "time_limit", "the time limit was reached", mission->return_home);
-    if (planner->phase == EXPLORING && situation->time_s >= SETTLE_S)
+    if (planner->phase == EXPLORING && situation->time_s >= INITIAL_WAIT_S)
         explore(planner);
     if (planner->phase == RETURNING)
         go_home(planner);
 }
 
+/* Runs one planning cycle for each new pose. */
 static void update(void *core)
 {
     struct planner *planner = core;
-    if (!planner->fresh_pose)
+    if (!planner->has_new_pose)
         return;
-    planner->fresh_pose = false;
+    planner->has_new_pose = false;
     if (!planner->paused && planner->situation.costmap.map.complete)
-        steer(planner);
-    report(planner);
+        run_mission(planner);
+    publish_mission(planner);
 }
 
-/* `earlier` is our own last `mission`. A pause and the zones follow through take. */
+/* Resumes the mission after a restart. `earlier` is the last `mission` message that this stage
+ * published. A pause and the zones arrive afterwards through on_message. */
 static void restore(void *core, const struct message *earlier)
 {
     static const char *const outcomes[] = {"complete", "time_limit", "stopped", "fault"};
@@ -396,11 +425,11 @@ static void destroy(void *core)
 {
     struct planner *planner = core;
     situation_free(&planner->situation);
-    free(planner->memory);
+    free(planner->strategy_state);
     free(planner->goal.targets.at);
     free(planner->goal.route.at);
-    free(planner->trip.path.at);
-    free(planner->fences.spots.at);
+    free(planner->monitor.path.at);
+    free(planner->obstacles.marks.at);
     free(planner->unreachable.at);
     free(planner);
 }

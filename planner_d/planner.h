@@ -1,5 +1,7 @@
-/* The mission: explore, go home, done. */
+/* The planner stage. It runs the mission as a state machine: explore, return home, done. While
+ * exploring, it asks the selected strategy for a goal and publishes a route to that goal. */
 #pragma once
 #include "common/messages/stage.h"
 
+/* The callbacks through which daemon_main, or an in-process benchmark, runs the planner. */
 extern const struct stage PLANNER_STAGE;

@@ -1,34 +1,36 @@
 #include "planner_d/progress_checker.h"
 
-/* Metres and not seconds, so that a robot which waits for a sensor or a stage loses nothing. */
-#define SPARE_M 15.0
-#define ROUTES 4.0
-#define NEWS_M2 0.1
+/* The robot may drive BASE_ALLOWANCE_M plus ROUTE_LENGTH_FACTOR times its longest route. */
+#define BASE_ALLOWANCE_M 15.0
+#define ROUTE_LENGTH_FACTOR 4.0
+/* A smaller change of the mapped area is not progress. */
+#define MIN_PROGRESS_M2 0.1
 
-void headway_restart(struct headway *headway)
+void progress_checker_reset(struct progress_checker *checker)
 {
-    headway->longest_m = headway->driven_m = 0;
+    checker->longest_route_m = checker->driven_m = 0;
 }
 
-void headway_expect(struct headway *headway, const struct poses *route)
+void progress_checker_add_route(struct progress_checker *checker, const struct poses *route)
 {
-    headway->longest_m = max_d(headway->longest_m, path_length(route));
+    checker->longest_route_m = max_d(checker->longest_route_m, path_length(route));
 }
 
-void headway_note_news(struct headway *headway, const struct situation *situation)
+void progress_checker_note_map(struct progress_checker *checker, const struct situation *situation)
 {
     double known_m2 = map_known_m2(&situation->costmap.map);
-    if (fabs(known_m2 - headway->known_m2) >= NEWS_M2) {
-        headway->known_m2 = known_m2;
-        headway->driven_m = 0;
+    if (fabs(known_m2 - checker->known_m2) >= MIN_PROGRESS_M2) {
+        checker->known_m2 = known_m2;
+        checker->driven_m = 0;
     }
 }
 
-bool headway_overdue(struct headway *headway, const struct situation *situation)
+bool progress_checker_is_stalled(struct progress_checker *checker,
+                                 const struct situation *situation)
 {
     struct point robot = position(situation->robot);
-    if (headway->longest_m > 0)
-        headway->driven_m += distance(headway->was_at, robot);
-    headway->was_at = robot;
-    return headway->driven_m > SPARE_M + ROUTES * headway->longest_m;
+    if (checker->longest_route_m > 0)
+        checker->driven_m += distance(checker->last_position, robot);
+    checker->last_position = robot;
+    return checker->driven_m > BASE_ALLOWANCE_M + ROUTE_LENGTH_FACTOR * checker->longest_route_m;
 }

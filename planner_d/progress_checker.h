@@ -1,20 +1,24 @@
-/* The last guard against driving for ever: a distance within which something must have come of it.
- */
+/* Detects that the robot has driven too far without mapping new area or reaching its goal. This is
+ * the last safeguard against driving for ever. It measures distance instead of time, so that
+ * waiting for a sensor or for another stage does not count against the robot. */
 #pragma once
 #include "planner_d/context.h"
 
 /* Zeroed, it is ready. */
-struct headway {
-    double known_m2;  /* at the last news */
-    double longest_m; /* of the routes since the start */
-    double driven_m;
-    struct point was_at;
+struct progress_checker {
+    double known_m2;        /* the mapped area when it last changed */
+    double longest_route_m; /* since the last reset */
+    double driven_m;        /* since the last reset or change of the mapped area */
+    struct point last_position;
 };
 
-void headway_restart(struct headway *headway);
-/* Allows for a route that the robot is about to drive. */
-void headway_expect(struct headway *headway, const struct poses *route);
-/* Counts the metres afresh if the map has changed. */
-void headway_note_news(struct headway *headway, const struct situation *situation);
-/* Call it for each pose. True once the robot has driven several times as far as any route asked. */
-bool headway_overdue(struct headway *headway, const struct situation *situation);
+/* Forgets the routes and the distance driven. */
+void progress_checker_reset(struct progress_checker *checker);
+/* Raises the allowed distance to suit a route that the robot is about to drive. */
+void progress_checker_add_route(struct progress_checker *checker, const struct poses *route);
+/* Sets the distance driven to zero if the mapped area has changed. */
+void progress_checker_note_map(struct progress_checker *checker, const struct situation *situation);
+/* Call it for each pose. Returns true once the robot has driven several times the length of its
+ * longest route. */
+bool progress_checker_is_stalled(struct progress_checker *checker,
+                                 const struct situation *situation);

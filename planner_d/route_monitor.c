@@ -1,121 +1,132 @@
 #include "planner_d/route_monitor.h"
 
+#include <assert.h>
 #include <string.h>
 
-/* Long enough for a slow optimiser; a route lost in a restart is then planned again. */
-#define UNHEARD_S 3.0
-/* Cells by a wall flicker. The base edges round that much, and replanning would make it dither. */
-#define FLICKER_M 0.025
-/* A path seldom strays further from its route. */
-#define FENCES_WITHIN_M 3.0
-enum { MAX_FENCES = 2048 };
+/* A route without a progress report for this long was probably lost in a restart, and is planned
+ * again. The time is long enough for a slow optimiser. */
+#define PROGRESS_TIMEOUT_S 3.0
+/* Cells next to a wall flicker between free and occupied. The base steers around changes of this
+ * size by itself, and replanning for them would make it oscillate. */
+#define CLEARANCE_TOLERANCE_M 0.025
+/* Virtual obstacles within this distance are sent with a route. An optimised path seldom deviates
+ * further than this. */
+#define OBSTACLE_RADIUS_M 3.0
+enum { MAX_OBSTACLES = 2048 };
 
-static bool is_near(const struct poses *path, size_t segment, struct point p)
+static bool is_near_segment(const struct poses *path, size_t segment, struct point p)
 {
     struct point a = position(path->at[segment]), b = position(path->at[segment + 1]);
-    return distance(p, segment_closest_point(a, b, p)) < FENCES_WITHIN_M;
+    return distance(p, segment_closest_point(a, b, p)) < OBSTACLE_RADIUS_M;
 }
 
-/* Those by the start come first. Returns the block that the arrays point into. */
-static double *add_fences(const struct poses *path, const struct points *fences,
-                          struct route_message *route)
+/* Fills in the route's virtual obstacles, beginning with those near its start. Returns the memory
+ * that the message's arrays point into, which the caller frees. */
+static double *attach_obstacles(const struct poses *path, const struct points *virtual_obstacles,
+                                struct route_message *route)
 {
-    double *block = xcalloc(2, MAX_FENCES * sizeof *block);
-    bool *taken = xcalloc(fences->count, sizeof *taken);
+    double *columns = xcalloc(2, MAX_OBSTACLES * sizeof *columns);
+    bool *attached = xcalloc(virtual_obstacles->count, sizeof *attached);
     size_t count = 0;
     for (size_t segment = 0; segment + 1 < path->count; segment++) {
-        for (size_t i = 0; i < fences->count && count < MAX_FENCES; i++) {
-            if (taken[i] || !is_near(path, segment, fences->at[i]))
+        for (size_t i = 0; i < virtual_obstacles->count && count < MAX_OBSTACLES; i++) {
+            if (attached[i] || !is_near_segment(path, segment, virtual_obstacles->at[i]))
                 continue;
-            taken[i] = true;
-            block[count] = fences->at[i].x;
-            block[MAX_FENCES + count++] = fences->at[i].y;
+            attached[i] = true;
+            columns[count] = virtual_obstacles->at[i].x;
+            columns[MAX_OBSTACLES + count++] = virtual_obstacles->at[i].y;
         }
     }
-    free(taken);
-    route->fence_x = (struct double_array){block, count};
-    route->fence_y = (struct double_array){block + MAX_FENCES, count};
-    return block;
+    free(attached);
+    route->fence_x = (struct double_array){columns, count};
+    route->fence_y = (struct double_array){columns + MAX_OBSTACLES, count};
+    return columns;
 }
 
-void trip_start(struct trip *trip, const struct points *fences, int64_t stamp_ns,
-                const struct publisher *out)
+void route_monitor_start(struct route_monitor *monitor, const struct points *virtual_obstacles,
+                         int64_t stamp_ns, const struct publisher *out)
 {
-    /* The stamp makes the id differ from any that the base heard before a restart. */
-    trip->id = stamp_ns / 1000000 > trip->id ? stamp_ns / 1000000 : trip->id + 1;
-    trip->state = trip->path.count ? TRIP_UNDER_WAY : TRIP_NONE;
-    trip->sent_ns = trip->heard_ns = stamp_ns;
-    struct route_message route = {.id = trip->id, .fixed = trip->fixed || trip->spoilt};
-    trip->fixed = trip->spoilt = trip->fresh_path = false;
-    double *fence_block = add_fences(&trip->path, fences, &route);
-    double *columns = poses_to_columns(&trip->path, &route.x, &route.y, &route.yaw);
+    /* Basing the id on the time makes it differ from any that the base received before a
+     * restart. */
+    int64_t stamp_ms = stamp_ns / 1000000;
+    monitor->id = stamp_ms > monitor->id ? stamp_ms : monitor->id + 1;
+    monitor->state = monitor->path.count ? ROUTE_ACTIVE : ROUTE_NONE;
+    monitor->sent_ns = monitor->last_progress_ns = stamp_ns;
+    struct route_message route = {.id = monitor->id,
+                                  .fixed = monitor->fixed || monitor->path_was_blocked};
+    monitor->fixed = monitor->path_was_blocked = monitor->path_is_new = false;
+    double *obstacle_columns = attach_obstacles(&monitor->path, virtual_obstacles, &route);
+    double *columns = poses_to_columns(&monitor->path, &route.x, &route.y, &route.yaw);
     publish(out, &(struct message){TOPIC_ROUTE, stamp_ns, .route = route});
     free(columns);
-    free(fence_block);
+    free(obstacle_columns);
 }
 
-static void take_progress(struct trip *trip, const struct progress_message *progress)
+static void on_progress(struct route_monitor *monitor, const struct progress_message *progress)
 {
-    trip->obstacle = (struct point){progress->obstacle_x, progress->obstacle_y};
+    monitor->obstacle = (struct point){progress->obstacle_x, progress->obstacle_y};
     if (strcmp(progress->state, "arrived") == 0)
-        trip->state = TRIP_ARRIVED;
+        monitor->state = ROUTE_ARRIVED;
     else if (strcmp(progress->state, "blocked") == 0 || strcmp(progress->state, "idle") == 0)
-        trip->state = TRIP_BLOCKED;
+        monitor->state = ROUTE_BLOCKED;
     else if (strcmp(progress->state, "stuck") == 0)
-        trip->state = TRIP_STUCK;
+        monitor->state = ROUTE_STUCK;
 }
 
-void trip_take(struct trip *trip, const struct message *message)
+void route_monitor_on_message(struct route_monitor *monitor, const struct message *message)
 {
-    if (trip->state != TRIP_UNDER_WAY)
+    if (monitor->state != ROUTE_ACTIVE)
         return;
-    if (message->topic == TOPIC_PATH && message->path.id == trip->id && message->path.x.count) {
-        poses_from_columns(&trip->path, message->path.x, message->path.y, message->path.yaw);
-        trip->fresh_path = true;
-    } else if (message->topic == TOPIC_PROGRESS && message->progress.id == trip->id) {
-        trip->heard_ns = message->stamp_ns;
-        take_progress(trip, &message->progress);
+    if (message->topic == TOPIC_PATH && message->path.id == monitor->id && message->path.x.count) {
+        poses_from_columns(&monitor->path, message->path.x, message->path.y, message->path.yaw);
+        monitor->path_is_new = true;
+    } else if (message->topic == TOPIC_PROGRESS && message->progress.id == monitor->id) {
+        monitor->last_progress_ns = message->stamp_ns;
+        on_progress(monitor, &message->progress);
     }
 }
 
+/* Cuts the path so that it starts at the robot's projection onto it. */
 static void drop_driven_part(struct poses *path, struct point robot)
 {
     while (path->count >= 2) {
         struct point a = position(path->at[0]), b = position(path->at[1]);
-        struct point foot = segment_closest_point(a, b, robot);
-        path->at[0].x = foot.x;
-        path->at[0].y = foot.y;
+        struct point closest = segment_closest_point(a, b, robot);
+        path->at[0].x = closest.x;
+        path->at[0].y = closest.y;
         if (path->count == 2)
             return;
         struct point c = position(path->at[2]);
-        struct point next = segment_closest_point(b, c, robot);
-        if (distance(robot, next) > distance(robot, foot))
+        struct point closest_on_next = segment_closest_point(b, c, robot);
+        if (distance(robot, closest_on_next) > distance(robot, closest))
             return;
         memmove(path->at, path->at + 1, --path->count * sizeof *path->at);
     }
 }
 
-void trip_review(struct trip *trip, const struct situation *situation, int64_t stamp_ns)
+void route_monitor_check(struct route_monitor *monitor, const struct situation *situation,
+                         int64_t stamp_ns)
 {
-    if (trip->state != TRIP_UNDER_WAY)
+    if (monitor->state != ROUTE_ACTIVE)
         return;
     const struct costmap *costmap = &situation->costmap;
-    drop_driven_part(&trip->path, position(situation->robot));
-    bool clear = costmap_path_clear(costmap, &trip->path, 0, position(situation->robot),
-                                    costmap->least_m - FLICKER_M);
-    if (!clear || seconds(stamp_ns - trip->heard_ns) > UNHEARD_S)
-        trip->state = TRIP_VOID;
-    trip->spoilt = trip->fresh_path && !clear;
-    trip->fresh_path = false;
+    drop_driven_part(&monitor->path, position(situation->robot));
+    bool clear = costmap_path_clear(costmap, &monitor->path, 0, position(situation->robot),
+                                    costmap->least_m - CLEARANCE_TOLERANCE_M);
+    if (!clear || seconds(stamp_ns - monitor->last_progress_ns) > PROGRESS_TIMEOUT_S)
+        monitor->state = ROUTE_INVALID;
+    monitor->path_was_blocked = monitor->path_is_new && !clear;
+    monitor->path_is_new = false;
 }
 
-struct point trip_ahead(const struct trip *trip, double way_m)
+struct point route_monitor_point_ahead(const struct route_monitor *monitor, double distance_m)
 {
-    for (size_t i = 1; i < trip->path.count; i++) {
-        struct point a = position(trip->path.at[i - 1]), b = position(trip->path.at[i]);
-        if (distance(a, b) > way_m)
-            return point_lerp(a, b, way_m / distance(a, b));
-        way_m -= distance(a, b);
+    assert(monitor->path.count > 0);
+    for (size_t i = 1; i < monitor->path.count; i++) {
+        struct point a = position(monitor->path.at[i - 1]), b = position(monitor->path.at[i]);
+        if (distance(a, b) > distance_m)
+            return point_lerp(a, b, distance_m / distance(a, b));
+        distance_m -= distance(a, b);
     }
-    return position(trip->path.at[trip->path.count - 1]);
+    return position(monitor->path.at[monitor->path.count - 1]);
 }

@@ -1,33 +1,38 @@
-/* One route from its publication to its end: has the robot arrived, or must it plan again? */
+/* Publishes a route and monitors it until it ends: the robot arrives, is blocked, or needs a new
+ * plan. Points and poses are in the map frame. */
 #pragma once
 #include "planner_d/context.h"
 
-enum trip_state {
-    TRIP_NONE,
-    TRIP_UNDER_WAY,
-    TRIP_ARRIVED,
-    TRIP_BLOCKED, /* the base got no further */
-    TRIP_STUCK,   /* on something that the lidar does not see */
-    TRIP_VOID,    /* the map has changed under it, or the base never got it */
+enum route_state {
+    ROUTE_NONE,
+    ROUTE_ACTIVE,
+    ROUTE_ARRIVED,
+    ROUTE_BLOCKED, /* the base could not drive any further */
+    ROUTE_STUCK,   /* the base hit something that the lidar does not see */
+    ROUTE_INVALID, /* the map has changed, or the base never received the route */
 };
 
-/* Zeroed, there is none; release it with free(trip.path.at). */
-struct trip {
-    enum trip_state state;
-    int64_t id, sent_ns, heard_ns;
-    struct poses path; /* the route, then the optimiser's path; from the robot on */
-    bool fixed;        /* as in `route`, for the next trip_start only */
-    bool fresh_path;   /* not yet reviewed */
-    bool spoilt;       /* the path was not clear even when it came, so the next route is fixed */
-    struct point obstacle;
+/* Zeroed, it has no route; release it with free(monitor.path.at). */
+struct route_monitor {
+    enum route_state state;
+    int64_t id, sent_ns, last_progress_ns;
+    struct poses path; /* the part still to drive: first of the route, then of the optimised path */
+    bool fixed;        /* the next route must not be optimised; cleared by route_monitor_start */
+    bool path_is_new;  /* an optimised path has arrived and has not been checked yet */
+    bool path_was_blocked; /* it failed its first check, so the next route will not be optimised */
+    struct point obstacle; /* what stopped the base, when it is blocked or stuck */
 };
 
-/* Publishes `path`, with the fences near it; an empty one stops the robot. */
-void trip_start(struct trip *trip, const struct points *fences, int64_t stamp_ns,
-                const struct publisher *out);
-/* Takes a `path` or a `progress`. */
-void trip_take(struct trip *trip, const struct message *message);
-/* Checks what is left of the path against the map. */
-void trip_review(struct trip *trip, const struct situation *situation, int64_t stamp_ns);
-/* The point of the path that far ahead of the robot. */
-struct point trip_ahead(const struct trip *trip, double way_m);
+/* Publishes monitor->path as a new route, with the virtual obstacles that are near it. An empty
+ * path stops the robot. */
+void route_monitor_start(struct route_monitor *monitor, const struct points *virtual_obstacles,
+                         int64_t stamp_ns, const struct publisher *out);
+/* Handles a `path` or `progress` message about the active route, and ignores all others. */
+void route_monitor_on_message(struct route_monitor *monitor, const struct message *message);
+/* Drops the part of the path that has been driven. Sets ROUTE_INVALID if the rest is no longer
+ * clear in the costmap, or if the base has stopped reporting progress. */
+void route_monitor_check(struct route_monitor *monitor, const struct situation *situation,
+                         int64_t stamp_ns);
+/* The point that lies `distance_m` along the remaining path, or the end of the path if that is
+ * nearer. The path must not be empty. */
+struct point route_monitor_point_ahead(const struct route_monitor *monitor, double distance_m);

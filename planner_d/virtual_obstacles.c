@@ -1,69 +1,76 @@
 #include "planner_d/virtual_obstacles.h"
 
-#define SAME_SPOT_M 0.25
-#define BAR_M 0.3
+/* An obstacle this close to an earlier mark is taken to be the same one. */
+#define SAME_OBSTACLE_M 0.25
+/* The width of an obstacle that the robot hit is unknown. Assuming that it is about as wide as the
+ * robot avoids another collision every few centimetres. */
+#define ASSUMED_WIDTH_M 0.3
 
-bool fences_set_zones(struct fences *fences, const char *boundary, const char *keep_out,
-                      struct error *error)
+bool virtual_obstacles_set_zones(struct virtual_obstacles *obstacles, const char *boundary,
+                                 const char *keep_out, struct error *error)
 {
-    if (!zones_parse(&fences->zones, boundary, keep_out, error))
+    if (!zones_parse(&obstacles->zones, boundary, keep_out, error))
         return false;
-    snprintf(fences->boundary, sizeof fences->boundary, "%s", boundary);
-    snprintf(fences->keep_out, sizeof fences->keep_out, "%s", keep_out);
-    fences->changed = true;
+    snprintf(obstacles->boundary, sizeof obstacles->boundary, "%s", boundary);
+    snprintf(obstacles->keep_out, sizeof obstacles->keep_out, "%s", keep_out);
+    obstacles->changed = true;
     return true;
 }
 
-/* The first time the map may simply have had the obstacle a little off; after that, the way that
- * looks open in the map is closed. */
-void fences_add_block(struct fences *fences, struct point obstacle, struct point ahead)
+/* The first time, the map may just have had the obstacle in a slightly wrong position, so the
+ * obstacle is marked. If it happens again, the passage that looks open in the map is marked as
+ * closed. */
+void virtual_obstacles_mark_blocked(struct virtual_obstacles *obstacles, struct point obstacle,
+                                    struct point ahead)
 {
-    bool again = false;
-    for (size_t i = 0; i < fences->spots.count; i++)
-        again |= distance(fences->spots.at[i].place, obstacle) < SAME_SPOT_M;
-    LIST_ADD(&fences->spots, (struct spot){again ? ahead : obstacle, false});
-    fences->changed = true;
+    bool is_repeat = false;
+    for (size_t i = 0; i < obstacles->marks.count; i++)
+        is_repeat |= distance(obstacles->marks.at[i].position, obstacle) < SAME_OBSTACLE_M;
+    LIST_ADD(&obstacles->marks,
+             (struct obstacle_mark){is_repeat ? ahead : obstacle, .permanent = false});
+    obstacles->changed = true;
 }
 
-/* Its width is not known; a bar as wide as the robot saves a bump every few centimetres. */
-void fences_add_lasting(struct fences *fences, struct point obstacle, struct point robot)
+void virtual_obstacles_mark_stuck(struct virtual_obstacles *obstacles, struct point obstacle,
+                                  struct point robot)
 {
-    for (int side = -1; side <= 1; side++)
-        LIST_ADD(&fences->spots,
-                 (struct spot){
-                     point_towards(obstacle, bearing(robot, obstacle) + PI / 2, side * BAR_M / 2),
-                     side == 0});
-    fences->changed = true;
+    double sideways_rad = bearing(robot, obstacle) + PI / 2;
+    for (int side = -1; side <= 1; side++) {
+        struct point p = point_towards(obstacle, sideways_rad, side * ASSUMED_WIDTH_M / 2);
+        LIST_ADD(&obstacles->marks, (struct obstacle_mark){p, .permanent = side == 0});
+    }
+    obstacles->changed = true;
 }
 
-bool fences_lift_blocks(struct fences *fences)
+bool virtual_obstacles_clear_temporary(struct virtual_obstacles *obstacles)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < fences->spots.count; i++)
-        if (fences->spots.at[i].lasting)
-            fences->spots.at[kept++] = fences->spots.at[i];
-    bool lifted = kept < fences->spots.count;
-    fences->spots.count = kept;
-    fences->changed |= lifted;
-    return lifted;
+    for (size_t i = 0; i < obstacles->marks.count; i++)
+        if (obstacles->marks.at[i].permanent)
+            obstacles->marks.at[kept++] = obstacles->marks.at[i];
+    bool removed = kept < obstacles->marks.count;
+    obstacles->marks.count = kept;
+    obstacles->changed |= removed;
+    return removed;
 }
 
-void fences_apply(struct fences *fences, struct costmap *costmap, struct point robot)
+void virtual_obstacles_apply(struct virtual_obstacles *obstacles, struct costmap *costmap,
+                             struct point robot)
 {
     struct box box = costmap->map.box;
-    unsigned broken = zones_broken(&fences->zones, robot);
-    bool grown = fences->zones.count && !box_equal(box, fences->built_for);
-    if (!fences->changed && !grown && broken == fences->broken)
+    unsigned violated_zones = zones_broken(&obstacles->zones, robot);
+    bool map_resized = obstacles->zones.count && !box_equal(box, obstacles->map_box);
+    if (!obstacles->changed && !map_resized && violated_zones == obstacles->violated_zones)
         return;
     double resolution_m = costmap->map.resolution_m;
-    struct points places = {0};
-    zones_add_edges(&fences->zones, robot, hypot(box.x1 - box.x0, box.y1 - box.y0) * resolution_m,
-                    resolution_m / 2, &places);
-    for (size_t i = 0; i < fences->spots.count; i++)
-        LIST_ADD(&places, fences->spots.at[i].place);
-    costmap_set_virtual_obstacles(costmap, &places);
-    free(places.at);
-    fences->changed = false;
-    fences->broken = broken;
-    fences->built_for = box;
+    struct points points = {0};
+    double map_diagonal_m = hypot(box.x1 - box.x0, box.y1 - box.y0) * resolution_m;
+    zones_add_edges(&obstacles->zones, robot, map_diagonal_m, resolution_m / 2, &points);
+    for (size_t i = 0; i < obstacles->marks.count; i++)
+        LIST_ADD(&points, obstacles->marks.at[i].position);
+    costmap_set_virtual_obstacles(costmap, &points);
+    free(points.at);
+    obstacles->changed = false;
+    obstacles->violated_zones = violated_zones;
+    obstacles->map_box = box;
 }

@@ -1,47 +1,52 @@
-/* Where the robot may drive: a reader's map with each cell's distance to the nearest obstacle,
- * kept up to date where the map changed. */
+/* The costmap says where the robot may drive. It holds a copy of the occupancy grid and applies
+ * obstacle inflation to it (see inflation.h), which gives each cell's clearance: its distance from
+ * the nearest obstacle. Points and poses are in the map frame, in metres. */
 #pragma once
-#include "common/map/map.h"
+#include "common/map/inflation.h"
 
-/* With this much more than the least clearance, the robot drives at full speed. */
+/* With this much more than the minimum clearance, the robot drives at full speed. */
 #define PREFERRED_MARGIN_M 0.05
 
 struct costmap {
     struct map map;
-    double reach_m; /* clearance is known up to here */
-    double least_m; /* the clearance that the robot needs */
-    double tight_m; /* a little less, which a noisy wall may leave of a gap that is wide enough */
-    uint8_t *inflation; /* over map.box: 0 at reach_m or more, 255 on an obstacle */
-    uint8_t *fenced;    /* over map.box: obstacles that are not in the map */
-    uint8_t max_inflation, tight_inflation; /* those two, as nearnesses */
-    uint8_t *kernel;                        /* the nearness that one obstacle spreads */
-    int kernel_radius;
-    struct points fences;
+    struct inflation_layer inflation;
+    double least_m; /* the minimum clearance: the robot's radius plus its safety margin */
+    /* Slightly less. Noise in the walls can make a gap that is wide enough look this narrow. */
+    double tight_clearance_m;
+    uint8_t max_cost, tight_max_cost; /* those two clearances as inflation costs */
+    struct points virtual_obstacles;
 };
 
+/* Makes an empty costmap. Release it with costmap_free. */
 void costmap_init(struct costmap *costmap, const struct settings *settings);
+/* Frees what the costmap holds, but not the struct. */
 void costmap_free(struct costmap *costmap);
-/* From now on tight_m is enough. False if it already was. */
+/* Lowers the minimum clearance to tight_clearance_m permanently. Returns false if that had already
+ * been done. */
 bool costmap_allow_tight(struct costmap *costmap);
-/* As map_apply. */
+/* Applies a `map` message and updates the inflation. Arguments and result are as for map_apply. */
 bool costmap_apply(struct costmap *costmap, const struct message *message,
                    const struct publisher *out);
-/* Replaces the obstacles that no lidar sees, such as the edges of keep-out zones. */
-void costmap_set_virtual_obstacles(struct costmap *costmap, const struct points *fences);
+/* Replaces the obstacles that the lidar cannot see, such as the edges of keep-out zones. Copies the
+ * points. */
+void costmap_set_virtual_obstacles(struct costmap *costmap, const struct points *obstacles);
 
-/* From the cell's centre to the centre of the nearest obstacle, up to reach_m. */
+/* The distance in metres from the cell's centre to the centre of the nearest obstacle, limited to
+ * the inflation radius. */
 static inline double costmap_clearance(const struct costmap *costmap, struct cell c)
 {
     struct box box = costmap->map.box;
-    int inflation = box_has(box, c) ? costmap->inflation[box_index(box, c)] : 0;
-    return costmap->reach_m * (255 - inflation) * (1.0 / 255);
+    int cost = box_has(box, c) ? costmap->inflation.cost[box_index(box, c)] : 0;
+    return costmap->inflation.radius_m * (LETHAL_COST - cost) * (1.0 / LETHAL_COST);
 }
 
+/* Whether the cell is free and has the minimum clearance. `index` is from box_index(map.box). */
 static inline bool costmap_passable_at(const struct costmap *costmap, size_t index)
 {
-    return costmap->map.log_odds[index] < 0 && costmap->inflation[index] <= costmap->max_inflation;
+    return costmap->map.log_odds[index] < 0 && costmap->inflation.cost[index] <= costmap->max_cost;
 }
 
+/* As costmap_passable_at, for any cell. Cells outside the map are not passable. */
 static inline bool costmap_passable(const struct costmap *costmap, struct cell c)
 {
     return box_has(costmap->map.box, c) &&
@@ -51,7 +56,8 @@ static inline bool costmap_passable(const struct costmap *costmap, struct cell c
 /* Whether the line crosses only free cells that have this much clearance. */
 bool costmap_line_clear(const struct costmap *costmap, struct point a, struct point b,
                         double clearance_m);
-/* Whether the robot can drive the path from view-point `first` on. Within a body's width of
- * `robot` only obstacles themselves count, since it may have been set down close to one. */
+/* Whether the robot can drive the path from pose `first` onwards. Within one robot diameter of
+ * `robot`, only the obstacle cells themselves block the path, because the robot may have been put
+ * down close to an obstacle. */
 bool costmap_path_clear(const struct costmap *costmap, const struct poses *path, size_t first,
                         struct point robot, double clearance_m);

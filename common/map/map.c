@@ -2,19 +2,20 @@
 
 #include <string.h>
 
-/* A reader that is still out of step asks again after this many messages. */
+/* A subscriber that is still out of sync repeats its request after this many messages. */
 enum { RESEND_PERIOD = 10 };
 
-static struct cell tile_in(const struct map_message *update, size_t i)
+static struct cell tile_at(const struct map_message *update, size_t i)
 {
     return (struct cell){(int)update->tile_x.at[i], (int)update->tile_y.at[i]};
 }
 
-static bool make_room(struct map *map, const struct map_message *update)
+/* Grows the map to hold the message's tiles and their border. False if it would be too large. */
+static bool grow_to_fit(struct map *map, const struct map_message *update)
 {
     struct box needed = {0}, box = map->box;
     for (size_t i = 0; i < update->tile_x.count; i++)
-        needed = box_union(needed, box_widened(tile_box(tile_in(update, i)), TILE_EDGE));
+        needed = box_union(needed, box_widened(tile_box(tile_at(update, i)), TILE_EDGE));
     if (!box_grow(&box, needed))
         return false;
     if (!box_equal(box, map->box)) {
@@ -25,7 +26,7 @@ static bool make_room(struct map *map, const struct map_message *update)
     return true;
 }
 
-static size_t known_in_row(const int8_t *row)
+static size_t count_known_in_row(const int8_t *row)
 {
     size_t known = 0;
     for (int x = 0; x < TILE_EDGE; x++)
@@ -35,19 +36,20 @@ static size_t known_in_row(const int8_t *row)
 
 static void copy_tile(struct map *map, const struct map_message *update, size_t i)
 {
-    struct box tile = tile_box(tile_in(update, i));
+    struct box tile = tile_box(tile_at(update, i));
     size_t from = i * TILE_CELLS;
     for (int y = tile.y0; y < tile.y1; y++, from += TILE_EDGE) {
         size_t to = box_index(map->box, (struct cell){tile.x0, y});
-        map->known_cells -= known_in_row(map->log_odds + to);
+        map->known_cells -= count_known_in_row(map->log_odds + to);
         memcpy(map->log_odds + to, update->log_odds.at + from, TILE_EDGE);
         memcpy(map->boundariness + to, update->boundariness.at + from, TILE_EDGE);
-        map->known_cells += known_in_row(map->log_odds + to);
+        map->known_cells += count_known_in_row(map->log_odds + to);
     }
 }
 
-static void follow_sequence(struct map *map, const struct message *message,
-                            const struct publisher *out)
+/* Detects lost messages by their sequence numbers, and requests the whole map after a loss. */
+static void check_sequence(struct map *map, const struct message *message,
+                           const struct publisher *out)
 {
     bool was_in_sync = map->in_sync;
     map->in_sync = message->map.reset || (was_in_sync && message->seq == map->seq + 1);
@@ -65,11 +67,11 @@ bool map_apply(struct map *map, const struct message *message, const struct publ
         map_free(map);
         map->resolution_m = update->resolution_m;
     }
-    if (update->resolution_m != map->resolution_m || !make_room(map, update))
+    if (update->resolution_m != map->resolution_m || !grow_to_fit(map, update))
         return false;
     for (size_t i = 0; i < update->tile_x.count; i++)
         copy_tile(map, update, i);
-    follow_sequence(map, message, out);
+    check_sequence(map, message, out);
     return true;
 }
 
@@ -94,9 +96,9 @@ struct box map_known_box(const struct map *map)
 
 bool map_line_of_sight(const struct map *map, struct point from, struct point to)
 {
-    double length = distance(from, to);
+    double length_m = distance(from, to);
     struct ray ray = ray_between(from, to, map->resolution_m);
-    for (ray_advance(&ray); ray_leaves_m(&ray) < length; ray_advance(&ray))
+    for (ray_advance(&ray); ray_leaves_m(&ray) < length_m; ray_advance(&ray))
         if (map_log_odds(map, ray.cell) > 0)
             return false;
     return true;

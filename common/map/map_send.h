@@ -1,7 +1,9 @@
-/* A map as `map` messages: the reverse of map_apply. */
+/* Publishes an occupancy grid as `map` messages, which map_apply puts together again. */
 #pragma once
 #include "common/map/map.h"
 
-/* In as many messages as it takes, and none for no tiles. `whole` marks the first as a reset. */
-void map_send_tiles(const struct map *map, const struct cells *tiles, bool whole, int64_t stamp_ns,
+/* Publishes the listed tiles, given in tile coordinates, in as many messages as needed. An empty
+ * list publishes nothing. Set `reset` if the tiles are the whole map: subscribers then discard
+ * their old copy. */
+void map_send_tiles(const struct map *map, const struct cells *tiles, bool reset, int64_t stamp_ns,
                     const struct publisher *out);

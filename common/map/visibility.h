@@ -1,37 +1,42 @@
-/* What lies just behind a frontier, and from where a lidar would see it. */
+/* Ray casting on the costmap: finds a target point just behind a frontier, and the region from
+ * which a lidar would see that point. Points and bearings are in the map frame. */
 #pragma once
 #include "common/map/costmap.h"
 
 enum { VISIBILITY_RAYS = 96 };
 #define VISIBILITY_STEP_RAD (2 * PI / VISIBILITY_RAYS)
 
-/* Lines of sight from one point outwards; ray i has the bearing i * VISIBILITY_STEP_RAD. */
+/* The visibility polygon of one point. Ray i has the bearing i * VISIBILITY_STEP_RAD. */
 struct visibility {
     struct point from;
     float depth_m[VISIBILITY_RAYS];
 };
 
-/* Unknown, beside free floor, and with room enough that floor may lie behind it. */
+/* Whether the cell is a frontier cell: unknown, next to free space, and far enough from obstacles
+ * for the robot to fit there. `index` is from box_index(map.box). */
 static inline bool costmap_is_frontier_at(const struct costmap *costmap, size_t index)
 {
     return costmap->map.log_odds[index] == 0 && costmap->map.boundariness[index] > 0 &&
-           costmap->inflation[index] <= costmap->tight_inflation;
+           costmap->inflation.cost[index] <= costmap->tight_max_cost;
 }
 
-/* A point up to `depth_m` into the unknown from that frontier cell. Aiming there and not at the
- * frontier rules out views along the edge of a shadow, which reveal nothing. */
+/* Returns a point up to `depth_m` into the unknown space behind a frontier cell. Aiming at this
+ * point instead of the frontier excludes views along the edge of an occluded area, which reveal
+ * nothing. */
 struct point visibility_target(const struct costmap *costmap, struct cell frontier, double depth_m);
-/* A ray ends at a wall, or once it has crossed so much unknown that there probably was one. */
-void visibility_cast(struct visibility *sight, const struct costmap *costmap, struct point from,
-                     double range_m);
-/* The ray nearest to that point. */
-int visibility_ray_to(const struct visibility *sight, struct point p);
-bool visibility_contains(const struct visibility *sight, struct point p);
-/* How far the mapper can be relied on to clear a cell. */
+/* Fills `visibility` by casting rays of up to `range_m` from a point. A ray ends at an occupied
+ * cell, or after crossing so much unknown space that it has probably met an obstacle. */
+void visibility_cast(struct visibility *visibility, const struct costmap *costmap,
+                     struct point from, double range_m);
+/* The index of the ray whose bearing is closest to that of `p`. */
+int visibility_ray_to(const struct visibility *visibility, struct point p);
+/* Whether `p` lies inside the visibility polygon. */
+bool visibility_contains(const struct visibility *visibility, struct point p);
+/* The range in metres within which the mapper reliably marks a visible cell as free. */
 double visibility_range(const struct settings *settings);
 
-/* `ray` may be up to a turn out of range. */
-static inline double visibility_depth(const struct visibility *sight, int ray)
+/* The length of a ray in metres. The index wraps around, and may be as low as -VISIBILITY_RAYS. */
+static inline double visibility_depth(const struct visibility *visibility, int ray)
 {
-    return sight->depth_m[(ray + VISIBILITY_RAYS) % VISIBILITY_RAYS];
+    return visibility->depth_m[(ray + VISIBILITY_RAYS) % VISIBILITY_RAYS];
 }

@@ -1,32 +1,39 @@
-/* Frontiers: unknown cells beside free ones, with room enough that floor may lie behind them.
- * A gap in a wall that is narrower than the robot is no frontier. */
+/* Frontier detection and clustering (Yamauchi 1997). A frontier cell is an unknown cell next to
+ * free space, far enough from obstacles for the robot to fit there. So a gap in a wall that is
+ * narrower than the robot is not a frontier.
+ *
+ * * These functions use the context's Dijkstra search, which must have been started at the robot.
+ * The caller owns the lists that they fill. Points and poses are in the map frame. */
 #pragma once
 #include "planner_d/context.h"
 
-bool frontier_is_open(const struct situation *situation, struct cell c);
-
 struct frontier_cell {
     struct cell cell;
-    struct cell beside; /* the reachable cell from which the search met it */
-    double way_m;
+    struct cell approach; /* the reachable cell from which the search found it */
+    double path_cost_m;   /* from the robot to `approach` */
 };
 struct frontier LIST_OF(struct frontier_cell);
 
-/* Replaces `found` with the open cells that the robot can get to, nearest first, as far as
- * `beyond_m` past the nearest. */
+/* Whether the cell is a frontier cell and is not blacklisted. */
+bool frontier_is_open(const struct situation *situation, struct cell c);
+
+/* Replaces `found` with the reachable open frontier cells, nearest first. The search stops once its
+ * path cost is `beyond_m` more than that of the nearest; pass INFINITY to find them all. */
 void frontier_find(struct situation *situation, double beyond_m, struct frontier *found);
 
-/* The same, as far as the search has gone. */
-void frontier_of_reached(struct situation *situation, struct frontier *found);
+/* As frontier_find, but examines only the cells that the search has already settled. */
+void frontier_find_settled(struct situation *situation, struct frontier *found);
 
-/* A frontier of so few cells is noise. */
-bool frontier_is_speck(const struct situation *situation, size_t cells);
-/* A pose on the way to the cell that faces it from close by. */
-struct pose frontier_view(const struct situation *situation, const struct frontier_cell *target);
+/* Whether a frontier with this many cells is so short that it is probably noise. */
+bool frontier_is_below_min_size(const struct situation *situation, size_t cells);
+/* Returns a pose on the path to the frontier cell that faces it from a short distance. */
+struct pose frontier_approach_pose(const struct situation *situation,
+                                   const struct frontier_cell *target);
 
-/* Groups cells that touch, corners included: appends to `ends` where each group ends, after
- * reordering the cells. The groups keep the order of their first cells, which stay first. */
+/* Reorders the cells into 8-connected clusters, and appends to `ends` the index just past each
+ * cluster. The clusters are in the order of their earliest cells, and each begins with that
+ * cell. */
 void frontier_cluster(struct frontier *frontier, struct indices *ends);
 
-/* Replaces `middles` with those of the frontiers that the robot cannot get to or gave up. */
-void frontier_unreachable(struct situation *situation, struct points *middles);
+/* Replaces `midpoints` with one point for each frontier that is unreachable or blacklisted. */
+void frontier_find_unreachable(struct situation *situation, struct points *midpoints);

@@ -4,141 +4,161 @@
 #include "planner_d/frontier/small_frontiers.h"
 #include "planner_d/frontier/unknown_estimate.h"
 
+/* A segment's target lies up to this far behind the frontier. */
 #define TARGET_DEPTH_M 0.5
 
-/* Far patches are larger: there only the order matters. */
-#define NEAR_RADIUS_M 1.2
+/* A segment's radius grows with its distance from the robot. Distant segments can be coarse,
+ * because they only affect the visiting order. */
+#define BASE_RADIUS_M 1.2
 #define RADIUS_PER_M 0.15
-/* A wider opening tends to hide more. */
+/* A wider opening usually has more unknown space behind it. */
 #define DEPTH_PER_WIDTH 3.0
-/* Less than the robot stands on is not worth a trip; the optimiser may still take it in passing. */
-#define MIN_POCKET_M2 0.06
-#define POCKET_DEPTH 0.3
-/* A small patch is a short opening or a shallow pocket; a large one is a wide opening. */
-#define SHORT_M 0.7
-#define SHALLOW_M 0.6
-#define WIDE_M 1.0
+/* An enclosed unknown area smaller than the robot's footprint is not worth a visit. The optimiser
+ * may still bend a path to observe it. */
+#define MIN_ENCLOSED_AREA_M2 0.06
+/* The depth of an enclosed unknown area, as a fraction of the square root of its area. */
+#define ENCLOSED_DEPTH_RATIO 0.3
+/* A segment is small if it is a short opening, or if the bounded space behind it is shallow. It is
+ * large if it is a wide opening. */
+#define SMALL_OPENING_M 0.7
+#define SMALL_DEPTH_M 0.6
+#define LARGE_OPENING_M 1.0
+/* Two segments whose path costs differ by more sensor ranges than this are not neighbours. */
+#define MAX_COST_DIFFERENCE_RANGES 1.5
 
-static struct point place_of(const struct situation *situation, const struct frontier_cell *cell)
+static struct point cell_position(const struct situation *situation,
+                                  const struct frontier_cell *cell)
 {
     return cell_centre(cell->cell, situation->costmap.map.resolution_m);
 }
 
-/* Moves the cells near the first one to the front, and returns where they end. */
-static size_t gather(const struct situation *situation, struct frontier_cell *cells, size_t first,
-                     size_t end)
+/* Moves the cells near cells[first] to the front of the range, and returns the index just past
+ * them. */
+static size_t gather_nearby(const struct situation *situation, struct frontier_cell *cells,
+                            size_t first, size_t end)
 {
-    struct point seed = place_of(situation, &cells[first]);
-    double radius_m = NEAR_RADIUS_M + RADIUS_PER_M * cells[first].way_m;
-    size_t taken = first;
+    struct point seed = cell_position(situation, &cells[first]);
+    double radius_m = BASE_RADIUS_M + RADIUS_PER_M * cells[first].path_cost_m;
+    size_t gathered_end = first;
     for (size_t i = first; i < end; i++) {
         struct frontier_cell cell = cells[i];
-        if (distance(place_of(situation, &cell), seed) <= radius_m) {
-            cells[i] = cells[taken];
-            cells[taken++] = cell;
+        if (distance(cell_position(situation, &cell), seed) <= radius_m) {
+            cells[i] = cells[gathered_end];
+            cells[gathered_end++] = cell;
         }
     }
-    return taken;
+    return gathered_end;
 }
 
-static struct patch describe(const struct situation *situation, const struct frontier_cell *cells,
-                             size_t first, size_t end)
+static struct frontier_segment make_segment(const struct situation *situation,
+                                            const struct frontier_cell *cells, size_t first,
+                                            size_t end)
 {
-    struct patch patch = {first, end, cells[first]};
+    struct frontier_segment segment = {first, end, cells[first]};
     struct point centroid = {0, 0};
     for (size_t i = first; i < end; i++)
-        centroid =
-            point_lerp(centroid, place_of(situation, &cells[i]), 1.0 / (double)(i - first + 1));
+        centroid = point_lerp(centroid, cell_position(situation, &cells[i]),
+                              1.0 / (double)(i - first + 1));
     for (size_t i = first; i < end; i++)
-        if (distance(place_of(situation, &cells[i]), centroid) <
-            distance(place_of(situation, &patch.middle), centroid))
-            patch.middle = cells[i];
-    patch.place = place_of(situation, &patch.middle);
-    patch.target = visibility_target(&situation->costmap, patch.middle.cell, TARGET_DEPTH_M);
-    return patch;
+        if (distance(cell_position(situation, &cells[i]), centroid) <
+            distance(cell_position(situation, &segment.middle), centroid))
+            segment.middle = cells[i];
+    segment.position = cell_position(situation, &segment.middle);
+    segment.target = visibility_target(&situation->costmap, segment.middle.cell, TARGET_DEPTH_M);
+    return segment;
 }
 
 static void nearest_to_front(struct frontier_cell *cells, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++) {
         struct frontier_cell cell = cells[i];
-        if (cell.way_m < cells[first].way_m) {
+        if (cell.path_cost_m < cells[first].path_cost_m) {
             cells[i] = cells[first];
             cells[first] = cell;
         }
     }
 }
 
-static void split(const struct situation *situation, struct frontier_cell *cells, size_t first,
-                  size_t end, struct patches *patches)
+/* Splits the cluster in cells[first] to cells[end - 1] into segments, and appends them. */
+static void split_cluster(const struct situation *situation, struct frontier_cell *cells,
+                          size_t first, size_t end, struct frontier_segments *segments)
 {
     double width_m = (double)(end - first) * situation->costmap.map.resolution_m;
-    double area_m2 = hidden_pocket_m2(&situation->costmap, cells[first].cell);
-    if (area_m2 < MIN_POCKET_M2)
+    double area_m2 = unknown_estimate_enclosed_m2(&situation->costmap, cells[first].cell);
+    if (area_m2 < MIN_ENCLOSED_AREA_M2)
         return;
-    double bound_m = min_d(POCKET_DEPTH * sqrt(area_m2),
-                           hidden_corner_m(&situation->costmap.map, cells + first, end - first));
-    /* One cell may be a whole narrow doorway; a speck left over from a longer frontier is not. */
-    for (size_t start = first; first == start || !frontier_is_speck(situation, end - first);) {
+    double max_depth_m =
+        min_d(ENCLOSED_DEPTH_RATIO * sqrt(area_m2),
+              unknown_estimate_corner_m(&situation->costmap.map, cells + first, end - first));
+    /* The first segment is kept even if it is tiny, because one cell may be a whole narrow doorway.
+     * A tiny remainder of a longer frontier is dropped. */
+    for (size_t start = first;
+         first == start || !frontier_is_below_min_size(situation, end - first);) {
         nearest_to_front(cells, first, end);
-        size_t taken = gather(situation, cells, first, end);
-        struct patch patch = describe(situation, cells, first, taken);
-        patch.frontier_m = width_m;
-        patch.hidden_m = min_d(DEPTH_PER_WIDTH * width_m, bound_m);
-        patch.open = isinf(bound_m);
-        LIST_ADD(patches, patch);
-        first = taken;
+        size_t gathered_end = gather_nearby(situation, cells, first, end);
+        struct frontier_segment segment = make_segment(situation, cells, first, gathered_end);
+        segment.cluster_length_m = width_m;
+        segment.unknown_depth_m = min_d(DEPTH_PER_WIDTH * width_m, max_depth_m);
+        segment.unbounded = isinf(max_depth_m);
+        LIST_ADD(segments, segment);
+        first = gathered_end;
     }
 }
 
-static bool is_small(const struct patch *patch)
+static bool is_small(const struct frontier_segment *segment)
 {
-    return patch->open ? patch->frontier_m < SHORT_M : patch->hidden_m < SHALLOW_M;
+    return segment->unbounded ? segment->cluster_length_m < SMALL_OPENING_M
+                              : segment->unknown_depth_m < SMALL_DEPTH_M;
 }
 
-/* The difference of the ways rules out most patches that lie behind a wall from each other. */
-static bool comes_with(const struct patch *small, const struct patch *large, double range_m)
+/* Whether the robot will probably observe `small` when it visits `large`. Comparing their path
+ * costs excludes most pairs that have a wall between them. */
+static bool is_seen_with(const struct frontier_segment *small, const struct frontier_segment *large,
+                         double range_m)
 {
-    return is_small(small) && large->open && large->frontier_m >= WIDE_M &&
-           distance(small->place, large->target) < range_m &&
-           fabs(small->middle.way_m - large->middle.way_m) < 1.5 * range_m;
+    return is_small(small) && large->unbounded && large->cluster_length_m >= LARGE_OPENING_M &&
+           distance(small->position, large->target) < range_m &&
+           fabs(small->middle.path_cost_m - large->middle.path_cost_m) <
+               MAX_COST_DIFFERENCE_RANGES * range_m;
 }
 
-/* A shadow by a wide opening will most likely be seen from the floor that lies in the opening. */
-static void put_off_small_ones(struct patches *patches, double range_m)
+/* Postpones small segments near a large one: the robot usually sees them when it enters the large
+ * opening. */
+static void postpone_small_segments(struct frontier_segments *segments, double range_m)
 {
-    struct patches kept = {0};
-    for (size_t i = 0; i < patches->count; i++) {
+    struct frontier_segments kept = {0};
+    for (size_t i = 0; i < segments->count; i++) {
         size_t other = 0;
-        while (other < patches->count && !comes_with(&patches->at[i], &patches->at[other], range_m))
+        while (other < segments->count &&
+               !is_seen_with(&segments->at[i], &segments->at[other], range_m))
             other++;
-        if (other == patches->count)
-            LIST_ADD(&kept, patches->at[i]);
+        if (other == segments->count)
+            LIST_ADD(&kept, segments->at[i]);
     }
-    free(patches->at);
-    *patches = kept;
+    free(segments->at);
+    *segments = kept;
 }
 
-static int by_way(const void *left, const void *right)
+static int compare_path_costs(const void *left, const void *right)
 {
-    const struct patch *a = left, *b = right;
-    if (a->middle.way_m != b->middle.way_m)
-        return a->middle.way_m < b->middle.way_m ? -1 : 1;
+    const struct frontier_segment *a = left, *b = right;
+    if (a->middle.path_cost_m != b->middle.path_cost_m)
+        return a->middle.path_cost_m < b->middle.path_cost_m ? -1 : 1;
     return (a->first > b->first) - (a->first < b->first);
 }
 
-void patches_find(struct situation *situation, struct frontier *frontier, size_t most,
-                  struct patches *patches)
+void segments_find(struct situation *situation, struct frontier *frontier, size_t max_count,
+                   struct frontier_segments *segments)
 {
     struct indices ends = {0};
     frontier_cluster(frontier, &ends);
-    patches->count = 0;
+    segments->count = 0;
     for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++])
-        split(situation, frontier->at, first, ends.at[i], patches);
+        split_cluster(situation, frontier->at, first, ends.at[i], segments);
     free(ends.at);
-    chinks_sift(situation, patches);
-    put_off_small_ones(patches, visibility_range(situation->settings));
-    if (patches->count)
-        qsort(patches->at, patches->count, sizeof *patches->at, by_way);
-    patches->count = patches->count < most ? patches->count : most;
+    small_frontiers_filter(situation, segments);
+    postpone_small_segments(segments, visibility_range(situation->settings));
+    if (segments->count)
+        qsort(segments->at, segments->count, sizeof *segments->at, compare_path_costs);
+    segments->count = segments->count < max_count ? segments->count : max_count;
 }

@@ -1,17 +1,20 @@
-/* The frontier in pieces, each small enough to be seen from one place. */
+/* Splits the frontier into segments that are each small enough to be observed from one viewpoint,
+ * and drops those that are not worth a visit. Points are in the map frame. */
 #pragma once
 #include "planner_d/frontier/frontier.h"
 
-struct patch {
-    size_t first, end; /* its cells, in the frontier */
-    struct frontier_cell middle;
-    struct point place, target; /* of the middle, and just behind it */
-    double frontier_m;          /* the length of the whole frontier that it is part of */
-    double hidden_m;            /* a guess at how far the unknown floor goes on behind it */
-    bool open;                  /* nothing is known to close it off */
+struct frontier_segment {
+    size_t first, end;           /* its cells are frontier.at[first] to frontier.at[end - 1] */
+    struct frontier_cell middle; /* the cell nearest to its centroid */
+    struct point position;       /* of that cell */
+    struct point target;         /* the point to observe, just behind that cell */
+    double cluster_length_m;     /* of the whole frontier cluster that it is part of */
+    double unknown_depth_m;      /* an estimate of how far the unknown space extends behind it */
+    bool unbounded;              /* nothing in the map limits that space */
 };
-struct patches LIST_OF(struct patch);
+struct frontier_segments LIST_OF(struct frontier_segment);
 
-/* Reorders the frontier, and replaces `patches` with the nearest `most` that are worth a visit. */
-void patches_find(struct situation *situation, struct frontier *frontier, size_t most,
-                  struct patches *patches);
+/* Replaces `segments`, which the caller owns, with at most `max_count` segments, nearest first.
+ * Reorders the cells of `frontier`, and updates the context's list of small frontiers. */
+void segments_find(struct situation *situation, struct frontier *frontier, size_t max_count,
+                   struct frontier_segments *segments);

@@ -1,46 +1,52 @@
 #include "planner_d/frontier/small_frontiers.h"
 
-#define WIDEST_M 0.36
-#define SAME_CHINK_M 0.4
-/* The way to a chink is longer than the beam that found it, and the robot has driven on since. */
-#define BEYOND_RANGE_M 2.0
+/* A frontier cluster up to this length is small. */
+#define MAX_SMALL_LENGTH_M 0.36
+/* A small frontier this close to a recorded one is taken to be the same. */
+#define SAME_FRONTIER_M 0.4
+/* A frontier is near if its path cost is at most the lidar's range plus this margin. The path is
+ * longer than the beam that found the frontier, and the robot has moved since. */
+#define RANGE_MARGIN_M 2.0
 
-static bool is_among(const struct points *places, struct point p)
+static bool is_among(const struct points *points, struct point p)
 {
-    for (size_t i = 0; i < places->count; i++)
-        if (distance(places->at[i], p) < SAME_CHINK_M)
+    for (size_t i = 0; i < points->count; i++)
+        if (distance(points->at[i], p) < SAME_FRONTIER_M)
             return true;
     return false;
 }
 
+/* Whether the Dijkstra search has settled any cell near the point. */
 static bool was_searched(const struct situation *situation, struct point p)
 {
     double resolution_m = situation->costmap.map.resolution_m;
-    struct box around = box_around(cell_at(p, resolution_m), (int)(SAME_CHINK_M / resolution_m));
+    struct box around = box_around(cell_at(p, resolution_m), (int)(SAME_FRONTIER_M / resolution_m));
     FOR_EACH_CELL (c, around)
-        if (wavefront_has(&situation->wave, c))
+        if (dijkstra_is_settled(&situation->wave, c))
             return true;
     return false;
 }
 
-void chinks_sift(struct situation *situation, struct patches *patches)
+void small_frontiers_filter(struct situation *situation, struct frontier_segments *segments)
 {
-    double near_m = situation->settings->lidar.range_m + BEYOND_RANGE_M;
-    struct points before = situation->chinks, now = {0};
+    double near_m = situation->settings->lidar.range_m + RANGE_MARGIN_M;
+    struct points previous = situation->small_frontiers, current = {0};
     size_t kept = 0;
-    for (size_t i = 0; i < patches->count; i++) {
-        struct patch patch = patches->at[i];
-        bool is_chink = patch.frontier_m <= WIDEST_M;
-        if (is_chink && patch.middle.way_m > near_m && !is_among(&before, patch.place))
+    for (size_t i = 0; i < segments->count; i++) {
+        struct frontier_segment segment = segments->at[i];
+        bool is_small = segment.cluster_length_m <= MAX_SMALL_LENGTH_M;
+        if (is_small && segment.middle.path_cost_m > near_m &&
+            !is_among(&previous, segment.position))
             continue;
-        if (is_chink)
-            LIST_ADD(&now, patch.place);
-        patches->at[kept++] = patch;
+        if (is_small)
+            LIST_ADD(&current, segment.position);
+        segments->at[kept++] = segment;
     }
-    patches->count = kept;
-    for (size_t i = 0; i < before.count; i++)
-        if (!was_searched(situation, before.at[i]))
-            LIST_ADD(&now, before.at[i]);
-    free(before.at);
-    situation->chinks = now;
+    segments->count = kept;
+    /* A recorded frontier that this search did not reach may still exist, so it is kept. */
+    for (size_t i = 0; i < previous.count; i++)
+        if (!was_searched(situation, previous.at[i]))
+            LIST_ADD(&current, previous.at[i]);
+    free(previous.at);
+    situation->small_frontiers = current;
 }

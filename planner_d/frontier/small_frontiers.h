@@ -1,7 +1,9 @@
-/* A frontier of a few cells may be a doorway, or a flaw in a wall that was drawn again after a
- * loop. Only those that the robot has come upon itself are worth a trip across the building. */
+/* Filters frontiers that are only a few cells long. Such a frontier may be a doorway, or just a gap
+ * in a wall that was redrawn after a loop closure. It is worth a long drive only if the robot has
+ * been near it. */
 #pragma once
 #include "planner_d/frontier/segments.h"
 
-/* Removes the other ones from `patches`. */
-void chinks_sift(struct situation *situation, struct patches *patches);
+/* Removes the small segments that the robot has never been near, and records the other small
+ * segments in context->small_frontiers. */
+void small_frontiers_filter(struct situation *situation, struct frontier_segments *segments);

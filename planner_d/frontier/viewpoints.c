@@ -3,91 +3,101 @@
 #include "common/map/visibility.h"
 #include "common/messages/scan.h"
 
-/* The survey covers this much of the nearest floor, so that its cost has a bound. */
-#define HORIZON_M2 200.0
-/* It widens until it finds a patch, but a tour over more than this is not worth its cost. */
-#define WIDEST_TOUR_M2 1000.0
-#define CLOSEST_VIEW_M 0.5
+#include <assert.h>
 
-static void find_patches(struct situation *situation, struct survey *survey)
+/* The search first covers this much of the nearest free space, which bounds its run time. */
+#define INITIAL_SEARCH_AREA_M2 200.0
+/* The area is doubled until it contains a segment. Beyond this area a tour costs too much to
+ * compute. */
+#define MAX_TOUR_AREA_M2 1000.0
+/* Viewpoints this close to the frontier are allowed, however deep the unknown space is. */
+#define MIN_VIEW_RANGE_M 0.5
+
+static void find_segments(struct situation *situation, struct viewpoints *viewpoints)
 {
-    size_t cells = (size_t)(HORIZON_M2 / square(situation->costmap.map.resolution_m));
-    for (bool more = true; more && !survey->patches.count; cells *= 2) {
-        more = wavefront_extend(&situation->wave, cells);
-        frontier_of_reached(situation, &survey->frontier);
-        patches_find(situation, &survey->frontier, TOUR_MAX_STOPS, &survey->patches);
+    size_t cells = (size_t)(INITIAL_SEARCH_AREA_M2 / square(situation->costmap.map.resolution_m));
+    for (bool more = true; more && !viewpoints->segments.count; cells *= 2) {
+        more = dijkstra_expand(&situation->wave, cells);
+        frontier_find_settled(situation, &viewpoints->frontier);
+        segments_find(situation, &viewpoints->frontier, TSP_MAX_STOPS, &viewpoints->segments);
     }
 }
 
-void survey_doubt(struct situation *situation, const struct survey *survey, size_t lane)
+void viewpoints_distrust(struct situation *situation, const struct viewpoints *viewpoints,
+                         size_t index)
 {
-    for (size_t i = survey->patches.at[lane].first; i < survey->patches.at[lane].end; i++)
-        if (!situation_strikes(situation, survey->frontier.at[i].cell))
-            situation_strike(situation, survey->frontier.at[i].cell);
+    assert(index < viewpoints->segments.count);
+    const struct frontier_segment *segment = &viewpoints->segments.at[index];
+    for (size_t i = segment->first; i < segment->end; i++)
+        if (!context_failures(situation, viewpoints->frontier.at[i].cell))
+            context_add_failure(situation, viewpoints->frontier.at[i].cell);
 }
 
-/* The more that a patch may hide, the closer the robot will have to go. */
-static bool mark_views(struct situation *situation, struct survey *survey, size_t lane)
+/* Adds the nodes that can see the segment to its roadmap target. Returns false if there are none,
+ * or if they are not trusted. The deeper the unknown space behind the segment, the closer a
+ * viewpoint must be. */
+static bool add_viewpoints(struct situation *situation, struct viewpoints *viewpoints, size_t index)
 {
-    const struct patch *patch = &survey->patches.at[lane];
-    struct lattice *lattice = &survey->lattice;
-    struct point target = patch->target;
-    double range_m = max_d(visibility_range(situation->settings) - patch->hidden_m,
-                           CLOSEST_VIEW_M + distance(target, patch->place));
-    struct visibility sight;
-    visibility_cast(&sight, &situation->costmap, target, range_m);
+    const struct frontier_segment *segment = &viewpoints->segments.at[index];
+    struct roadmap *roadmap = &viewpoints->roadmap;
+    struct point target = segment->target;
+    double range_m = max_d(visibility_range(situation->settings) - segment->unknown_depth_m,
+                           MIN_VIEW_RANGE_M + distance(target, segment->position));
+    struct visibility visibility;
+    visibility_cast(&visibility, &situation->costmap, target, range_m);
+    /* If the robot should see the target from here but has not, the prediction is wrong. */
     if (situation->settings->lidar.fov_deg >= ALL_ROUND_FOV_DEG &&
-        visibility_contains(&sight, position(situation->robot)))
-        survey_doubt(situation, survey, lane);
-    if (situation_strikes(situation, patch->middle.cell))
+        visibility_contains(&visibility, position(situation->robot)))
+        viewpoints_distrust(situation, viewpoints, index);
+    if (context_failures(situation, segment->middle.cell))
         return false;
-    bool marked = false;
+    bool added = false;
     struct box near =
-        box_around(cell_at(target, lattice->spacing_m), (int)(range_m / lattice->spacing_m) + 1);
+        box_around(cell_at(target, roadmap->spacing_m), (int)(range_m / roadmap->spacing_m) + 1);
     FOR_EACH_CELL (block, near) {
-        int node = lattice_node_at(lattice, cell_centre(block, lattice->spacing_m));
-        if (node != NO_NODE && visibility_contains(&sight, lattice->nodes.at[node].place)) {
-            lattice_mark(lattice, node, lane);
-            marked = true;
+        int node = roadmap_node_at(roadmap, cell_centre(block, roadmap->spacing_m));
+        if (node != NO_NODE && visibility_contains(&visibility, roadmap->nodes.at[node].position)) {
+            roadmap_add_to_target(roadmap, node, index);
+            added = true;
         }
     }
-    return marked;
+    return added;
 }
 
-static void mark_place(struct lattice *lattice, struct point place, size_t lane)
+static void add_node_at(struct roadmap *roadmap, struct point p, size_t index)
 {
-    int node = lattice_node_at(lattice, place);
+    int node = roadmap_node_at(roadmap, p);
     if (node != NO_NODE)
-        lattice_mark(lattice, node, lane);
+        roadmap_add_to_target(roadmap, node, index);
 }
 
-static void find_ways(struct situation *situation, struct survey *survey)
+static void find_paths(struct situation *situation, struct viewpoints *viewpoints)
 {
-    for (size_t lane = 0; lane < survey->patches.count; lane++) {
-        const struct patch *patch = &survey->patches.at[lane];
-        survey->close_up[lane] = !mark_views(situation, survey, lane);
-        if (survey->close_up[lane])
-            mark_place(&survey->lattice,
-                       cell_centre(patch->middle.beside, situation->costmap.map.resolution_m),
-                       lane);
+    for (size_t index = 0; index < viewpoints->segments.count; index++) {
+        const struct frontier_segment *segment = &viewpoints->segments.at[index];
+        viewpoints->drive_to_frontier[index] = !add_viewpoints(situation, viewpoints, index);
+        if (viewpoints->drive_to_frontier[index])
+            add_node_at(&viewpoints->roadmap,
+                        cell_centre(segment->middle.approach, situation->costmap.map.resolution_m),
+                        index);
     }
-    lattice_spread(&survey->lattice);
+    roadmap_solve(&viewpoints->roadmap);
 }
 
-void survey_take(struct situation *situation, struct survey *survey)
+void viewpoints_find(struct situation *situation, struct viewpoints *viewpoints)
 {
-    find_patches(situation, survey);
-    double reached_m2 =
-        (double)situation->wave.reached.count * square(situation->costmap.map.resolution_m);
-    survey->has_ways = survey->patches.count && reached_m2 < WIDEST_TOUR_M2 &&
-                       lattice_build(&survey->lattice, &situation->wave);
-    if (survey->has_ways)
-        find_ways(situation, survey);
+    find_segments(situation, viewpoints);
+    double settled_m2 =
+        (double)situation->wave.settled.count * square(situation->costmap.map.resolution_m);
+    viewpoints->has_roadmap = viewpoints->segments.count && settled_m2 < MAX_TOUR_AREA_M2 &&
+                              roadmap_build(&viewpoints->roadmap, &situation->wave);
+    if (viewpoints->has_roadmap)
+        find_paths(situation, viewpoints);
 }
 
-void survey_free(struct survey *survey)
+void viewpoints_free(struct viewpoints *viewpoints)
 {
-    free(survey->frontier.at);
-    free(survey->patches.at);
-    lattice_free(&survey->lattice);
+    free(viewpoints->frontier.at);
+    free(viewpoints->segments.at);
+    roadmap_free(&viewpoints->roadmap);
 }

@@ -1,19 +1,26 @@
-/* The nearest patches of the frontier, and the way from anywhere to a view of each. */
+/* Viewpoint generation: finds the nearest frontier segments, the roadmap nodes from which each one
+ * is visible, and the shortest paths to those nodes. */
 #pragma once
 #include "planner_d/frontier/segments.h"
 #include "planner_d/search/tsp.h"
 
-/* A patch's number is also its lane in the lattice. */
-struct survey {
+/* The viewpoints of segment i are target i of the roadmap. */
+struct viewpoints {
     struct frontier frontier;
-    struct patches patches;
-    struct lattice lattice;
-    bool has_ways; /* false if the patches are too far away; then there is no lattice */
-    bool close_up[TOUR_MAX_STOPS]; /* no node is known to see it, so drive right up to it */
+    struct frontier_segments segments;
+    struct roadmap roadmap;
+    bool has_roadmap; /* false if there are no segments, or they are too far away */
+    /* True for a segment without a trusted viewpoint: the robot must drive right up to it. */
+    bool drive_to_frontier[TSP_MAX_STOPS];
 };
 
-/* Fills a zeroed survey. It has no patches only if none can be reached. */
-void survey_take(struct situation *situation, struct survey *survey);
-void survey_free(struct survey *survey);
-/* From now on the robot drives right up to this patch's cells. */
-void survey_doubt(struct situation *situation, const struct survey *survey, size_t lane);
+/* Fills a zeroed struct; release it with viewpoints_free. The context's Dijkstra search must have
+ * been started at the robot. The result has no segments only if no reachable one is worth a
+ * visit. */
+void viewpoints_find(struct situation *situation, struct viewpoints *viewpoints);
+/* Frees what the struct holds, but not the struct itself. */
+void viewpoints_free(struct viewpoints *viewpoints);
+/* Stops trusting the predicted viewpoints of segment `index`, by giving each of its cells a first
+ * failure. In later plans the robot drives right up to those cells. */
+void viewpoints_distrust(struct situation *situation, const struct viewpoints *viewpoints,
+                         size_t index);

@@ -1,137 +1,154 @@
 #include "planner_d/search/dijkstra.h"
 
-/* 7/5 is close enough to the root of 2, and small whole costs allow a bucket queue. */
-enum { STRAIGHT = 5, DIAGONAL = 7, START = 1, MAX_TOLL = 12 };
+#include <assert.h>
 
-static void enqueue(struct wavefront *wave, size_t index, uint32_t cost)
+/* Step costs are small integers, which allows a bucket queue; 7/5 approximates sqrt(2). The start
+ * cell costs 1, because 0 means "not visited". */
+enum { STRAIGHT_COST = 5, DIAGONAL_COST = 7, START_COST = 1, MAX_PROXIMITY_COST = 12 };
+static_assert(DIAGONAL_COST + MAX_PROXIMITY_COST < DIJKSTRA_BUCKETS,
+              "a step must not wrap around the bucket queue");
+
+static void enqueue(struct dijkstra *search, size_t index, uint32_t cost)
 {
-    wave->cost[index] = cost;
-    LIST_ADD(&wave->buckets[cost % WAVEFRONT_BUCKETS], (uint32_t)index);
-    wave->queued++;
+    search->cost[index] = cost;
+    LIST_ADD(&search->buckets[cost % DIJKSTRA_BUCKETS], (uint32_t)index);
+    search->queued++;
 }
 
-static void forget(struct wavefront *wave, struct indices *cells)
+static void clear_costs(struct dijkstra *search, struct indices *cells)
 {
     for (size_t i = 0; i < cells->count; i++)
-        wave->cost[cells->at[i]] = 0;
+        search->cost[cells->at[i]] = 0;
     cells->count = 0;
 }
 
-void wavefront_start(struct wavefront *wave, const struct costmap *costmap, struct point from)
+/* The cost rises quadratically as the clearance falls from the preferred value to the minimum. */
+static void fill_proximity_costs(struct dijkstra *search, const struct costmap *costmap)
 {
-    forget(wave, &wave->reached);
-    for (size_t i = 0; i < WAVEFRONT_BUCKETS; i++)
-        forget(wave, &wave->buckets[i]);
-    if (!wave->cost || !box_equal(wave->box, costmap->map.box)) {
-        free(wave->cost);
-        wave->box = costmap->map.box;
-        wave->cost = xcalloc(box_cells(wave->box), sizeof *wave->cost);
+    for (int cost = 0; cost <= LETHAL_COST; cost++) {
+        double clearance_m = costmap->inflation.radius_m * (LETHAL_COST - cost) / LETHAL_COST;
+        double margin_m = clearance_m - costmap->least_m;
+        double shortfall = clamp(1 - margin_m / PREFERRED_MARGIN_M, 0, 1);
+        search->proximity_cost[cost] = (uint8_t)(MAX_PROXIMITY_COST * square(shortfall));
     }
-    for (int inflation = 0; inflation < 256; inflation++) {
-        double spare_m = costmap->reach_m * (255 - inflation) / 255 - costmap->least_m;
-        wave->toll[inflation] =
-            (uint8_t)(MAX_TOLL * square(clamp(1 - spare_m / PREFERRED_MARGIN_M, 0, 1)));
+}
+
+void wavefront_start(struct dijkstra *search, const struct costmap *costmap, struct point from)
+{
+    clear_costs(search, &search->settled);
+    for (size_t i = 0; i < DIJKSTRA_BUCKETS; i++)
+        clear_costs(search, &search->buckets[i]);
+    if (!search->cost || !box_equal(search->box, costmap->map.box)) {
+        free(search->cost);
+        search->box = costmap->map.box;
+        search->cost = xcalloc(box_cells(search->box), sizeof *search->cost);
     }
-    wave->costmap = costmap;
-    wave->queued = 0;
-    wave->front = START;
+    fill_proximity_costs(search, costmap);
+    search->costmap = costmap;
+    search->queued = 0;
+    search->current_cost = START_COST;
     struct cell start = cell_at(from, costmap->map.resolution_m);
-    if (box_has(box_widened(wave->box, -1), start))
-        enqueue(wave, box_index(wave->box, start), START);
+    if (box_has(box_widened(search->box, -1), start))
+        enqueue(search, box_index(search->box, start), START_COST);
 }
 
-void wavefront_free(struct wavefront *wave)
+void dijkstra_free(struct dijkstra *search)
 {
-    free(wave->cost);
-    free(wave->reached.at);
-    for (size_t i = 0; i < WAVEFRONT_BUCKETS; i++)
-        free(wave->buckets[i].at);
+    free(search->cost);
+    free(search->settled.at);
+    for (size_t i = 0; i < DIJKSTRA_BUCKETS; i++)
+        free(search->buckets[i].at);
 }
 
-/* A robot that stands too close to something may still move away from it. */
+/* A robot that is too close to an obstacle may still move away from it. */
 static inline bool can_step(const struct costmap *costmap, size_t from, size_t to)
 {
     return costmap_passable_at(costmap, to) ||
-           (costmap->map.log_odds[to] < 0 && costmap->inflation[to] < costmap->inflation[from]);
+           (costmap->map.log_odds[to] < 0 &&
+            costmap->inflation.cost[to] < costmap->inflation.cost[from]);
 }
 
-static inline void relax(struct wavefront *wave, size_t to, uint32_t step)
+static inline void relax(struct dijkstra *search, size_t to, uint32_t step)
 {
-    uint32_t cost = wave->front + step + wave->toll[wave->costmap->inflation[to]];
-    if (!wave->cost[to] || cost < wave->cost[to])
-        enqueue(wave, to, cost);
+    uint32_t cost =
+        search->current_cost + step + search->proximity_cost[search->costmap->inflation.cost[to]];
+    if (!search->cost[to] || cost < search->cost[to])
+        enqueue(search, to, cost);
 }
 
-/* Free cells never lie on the map's rim, so all eight neighbours exist. */
-static void settle(struct wavefront *wave, size_t index)
+/* Relaxes the cell's neighbours. Free cells never lie on the edge of the map, so all eight exist. A
+ * diagonal step must not cut a corner. */
+static void settle(struct dijkstra *search, size_t index)
 {
-    const struct costmap *costmap = wave->costmap;
-    size_t width = box_width(wave->box);
+    const struct costmap *costmap = search->costmap;
+    size_t width = box_width(search->box);
     size_t sides[4] = {index + 1, index + width, index - 1, index - width};
     bool open[4];
     for (int i = 0; i < 4; i++) {
         open[i] = can_step(costmap, index, sides[i]);
         if (open[i])
-            relax(wave, sides[i], STRAIGHT);
+            relax(search, sides[i], STRAIGHT_COST);
     }
     for (int i = 0; i < 4; i++) {
         size_t corner = sides[i] + sides[(i + 1) % 4] - index;
         if (open[i] && open[(i + 1) % 4] && can_step(costmap, index, corner))
-            relax(wave, corner, DIAGONAL);
+            relax(search, corner, DIAGONAL_COST);
     }
-    LIST_ADD(&wave->reached, (uint32_t)index);
+    LIST_ADD(&search->settled, (uint32_t)index);
 }
 
-bool wavefront_extend(struct wavefront *wave, size_t count)
+bool dijkstra_expand(struct dijkstra *search, size_t count)
 {
-    while (wave->reached.count <= count && wave->queued) {
-        struct indices *bucket = &wave->buckets[wave->front % WAVEFRONT_BUCKETS];
+    while (search->settled.count <= count && search->queued) {
+        struct indices *bucket = &search->buckets[search->current_cost % DIJKSTRA_BUCKETS];
         for (size_t i = 0; i < bucket->count; i++)
-            if (wave->cost[bucket->at[i]] == wave->front)
-                settle(wave, bucket->at[i]);
-        wave->queued -= bucket->count;
+            if (search->cost[bucket->at[i]] == search->current_cost)
+                settle(search, bucket->at[i]);
+        search->queued -= bucket->count;
         bucket->count = 0;
-        wave->front++;
+        search->current_cost++;
     }
-    return wave->reached.count > count;
+    return search->settled.count > count;
 }
 
-struct box wavefront_extent(const struct wavefront *wave)
+struct box dijkstra_bounds(const struct dijkstra *search)
 {
-    if (!wave->reached.count)
+    if (!search->settled.count)
         return (struct box){0};
-    struct cell start = box_cell(wave->box, wave->reached.at[0]);
-    return box_overlap(wave->box, box_around(start, (int)(wave->front / STRAIGHT) + 1));
+    struct cell start = box_cell(search->box, search->settled.at[0]);
+    return box_overlap(search->box,
+                       box_around(start, (int)(search->current_cost / STRAIGHT_COST) + 1));
 }
 
-bool wavefront_reach(struct wavefront *wave, struct cell c)
+bool dijkstra_expand_to(struct dijkstra *search, struct cell c)
 {
-    while (!wavefront_has(wave, c))
-        if (!wavefront_extend(wave, wave->reached.count))
+    while (!dijkstra_is_settled(search, c))
+        if (!dijkstra_expand(search, search->settled.count))
             return false;
     return true;
 }
 
-double wavefront_metres(const struct wavefront *wave, struct cell c)
+double dijkstra_path_cost_m(const struct dijkstra *search, struct cell c)
 {
-    return (wave->cost[box_index(wave->box, c)] - START) * wave->costmap->map.resolution_m /
-           STRAIGHT;
+    assert(box_has(search->box, c));
+    return (search->cost[box_index(search->box, c)] - START_COST) *
+           search->costmap->map.resolution_m / STRAIGHT_COST;
 }
 
-struct cell wavefront_back(const struct wavefront *wave, struct cell c)
+struct cell dijkstra_predecessor(const struct dijkstra *search, struct cell c)
 {
-    size_t index = box_index(wave->box, c);
+    size_t index = box_index(search->box, c);
     struct box around = box_around(c, 1);
     FOR_EACH_CELL (n, around) {
         bool diagonal = n.x != c.x && n.y != c.y;
-        size_t from = box_index(wave->box, n);
-        uint32_t step = (diagonal ? DIAGONAL : STRAIGHT) +
-                        (uint32_t)wave->toll[wave->costmap->inflation[index]];
-        if (!wave->cost[from] || wave->cost[from] + step != wave->cost[index])
+        size_t from = box_index(search->box, n);
+        uint32_t step = (diagonal ? DIAGONAL_COST : STRAIGHT_COST) +
+                        (uint32_t)search->proximity_cost[search->costmap->inflation.cost[index]];
+        if (!search->cost[from] || search->cost[from] + step != search->cost[index])
             continue;
         if (!diagonal ||
-            (can_step(wave->costmap, from, box_index(wave->box, (struct cell){n.x, c.y})) &&
-             can_step(wave->costmap, from, box_index(wave->box, (struct cell){c.x, n.y}))))
+            (can_step(search->costmap, from, box_index(search->box, (struct cell){n.x, c.y})) &&
+             can_step(search->costmap, from, box_index(search->box, (struct cell){c.x, n.y}))))
             return n;
     }
     return c;

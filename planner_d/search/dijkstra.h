@@ -1,41 +1,47 @@
-/* Dijkstra's search outwards from the robot, one cell at a time, so that a caller pays only for as
- * much of the map as it needs. Cells close to a wall cost more. */
+/* Dijkstra's shortest-path search on the 8-connected costmap, with a bucket queue (Dial 1969). The
+ * search expands on demand, so a caller pays only for the part of the map that it needs. Cells
+ * close to an obstacle cost more. */
 #pragma once
 #include "common/map/costmap.h"
 
-enum { WAVEFRONT_BUCKETS = 64 };
+/* The number of buckets must exceed the cost of the most expensive step. */
+enum { DIJKSTRA_BUCKETS = 64 };
 struct indices LIST_OF(uint32_t);
 
-/* Zeroed, it is ready for wavefront_start; release it with wavefront_free. */
-struct wavefront {
+/* Zeroed, it is ready for dijkstra_start; release it with dijkstra_free. */
+struct dijkstra {
     const struct costmap *costmap;
     struct box box;
-    uint32_t *cost;         /* over the box; 0 where the search has not been */
-    struct indices reached; /* the settled cells, nearest first */
-    struct indices buckets[WAVEFRONT_BUCKETS];
-    size_t queued;
-    uint32_t front;    /* the cost being settled */
-    uint8_t toll[256]; /* by nearness */
+    uint32_t *cost;         /* for each cell of the box; 0 if not yet visited */
+    struct indices settled; /* indices into the box, lowest cost first */
+    struct indices buckets[DIJKSTRA_BUCKETS];
+    size_t queued;         /* the number of entries in all buckets */
+    uint32_t current_cost; /* every cell with a lower cost is settled */
+    uint8_t
+        proximity_cost[LETHAL_COST + 1]; /* added to a step, by the inflation cost of its cell */
 };
 
-/* The search is valid until the costmap changes. */
-void wavefront_start(struct wavefront *wave, const struct costmap *costmap, struct point from);
-void wavefront_free(struct wavefront *wave);
-/* Settles cells until there are more than `count`. False if the reachable floor runs out first. */
-bool wavefront_extend(struct wavefront *wave, size_t count);
-/* Searches on until that cell is settled. False if it cannot be reached. */
-bool wavefront_reach(struct wavefront *wave, struct cell c);
+/* Starts a new search from a point in the map frame. It borrows the costmap, and is valid until
+ * that changes. */
+void wavefront_start(struct dijkstra *search, const struct costmap *costmap, struct point from);
+/* Frees what the search holds, but not the struct. */
+void dijkstra_free(struct dijkstra *search);
+/* Expands until more than `count` cells are settled. Returns false if there are not that many
+ * reachable cells. */
+bool dijkstra_expand(struct dijkstra *search, size_t count);
+/* Expands until the cell is settled. Returns false if it is unreachable. */
+bool dijkstra_expand_to(struct dijkstra *search, struct cell c);
 
-/* Whether the cell is settled. */
-static inline bool wavefront_has(const struct wavefront *wave, struct cell c)
+/* Whether the cheapest path to the cell has been found. */
+static inline bool dijkstra_is_settled(const struct dijkstra *search, struct cell c)
 {
-    uint32_t cost = box_has(wave->box, c) ? wave->cost[box_index(wave->box, c)] : 0;
-    return cost && cost < wave->front;
+    uint32_t cost = box_has(search->box, c) ? search->cost[box_index(search->box, c)] : 0;
+    return cost && cost < search->current_cost;
 }
 
-/* Holds every settled cell. */
-struct box wavefront_extent(const struct wavefront *wave);
-/* The way to a settled cell, tolls included. */
-double wavefront_metres(const struct wavefront *wave, struct cell c);
-/* The neighbour on the way back from a settled cell; the start returns itself. */
-struct cell wavefront_back(const struct wavefront *wave, struct cell c);
+/* A box that contains every settled cell. */
+struct box dijkstra_bounds(const struct dijkstra *search);
+/* The cost of the path to a settled cell, in metres: its length plus the proximity costs. */
+double dijkstra_path_cost_m(const struct dijkstra *search, struct cell c);
+/* The previous cell on the path to a settled cell. For the start cell, returns that cell. */
+struct cell dijkstra_predecessor(const struct dijkstra *search, struct cell c);

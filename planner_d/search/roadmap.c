@@ -1,180 +1,199 @@
 #include "planner_d/search/roadmap.h"
 
-#define SPACING_M 0.4
-/* A cell whose way from the robot differs this much from its node's lies behind a wall from it. */
-#define SAME_SIDE_M 1.2
-enum { FARTHEST_CM = 60000 };
+#include <assert.h>
 
-struct survey {
-    const struct wavefront *wave;
-    int edge; /* of a block, in cells */
+/* The side of a block, before it is rounded to whole cells. */
+#define SPACING_M 0.4
+/* If the path costs from the robot to a cell and to its block's node differ by this much, a wall
+ * lies between them. */
+#define SAME_SIDE_M 1.2
+/* Stands for an infinite distance. It must fit into packed_paths with room for one more edge. */
+enum { UNREACHABLE_CM = 60000 };
+
+/* The Dijkstra search's grid, divided into square blocks. */
+struct block_grid {
+    const struct dijkstra *search;
+    int side_cells; /* the side of a block */
 };
 
-static struct box cells_of(const struct survey *survey, struct cell block)
+static struct box cells_of(const struct block_grid *grid, struct cell block)
 {
-    int edge = survey->edge;
-    return (struct box){block.x * edge, block.y * edge, (block.x + 1) * edge, (block.y + 1) * edge};
+    int side_cells = grid->side_cells;
+    return (struct box){block.x * side_cells, block.y * side_cells, (block.x + 1) * side_cells,
+                        (block.y + 1) * side_cells};
 }
 
-/* The reached cell nearest to the block's middle. Most blocks are empty, so the rows of costs are
- * scanned directly. */
-static bool find_place(const struct survey *survey, struct cell block, struct cell *place)
+/* Finds the settled cell nearest to the block's centre. Returns false if it has none. Most blocks
+ * are empty, so the rows of costs are scanned directly for speed. */
+static bool find_node_cell(const struct block_grid *grid, struct cell block, struct cell *nearest)
 {
-    struct box cells = cells_of(survey, block);
-    struct cell middle = {cells.x0 + survey->edge / 2, cells.y0 + survey->edge / 2};
-    *place = middle;
-    if (wavefront_has(survey->wave, middle))
+    struct box cells = cells_of(grid, block);
+    struct cell centre = {cells.x0 + grid->side_cells / 2, cells.y0 + grid->side_cells / 2};
+    *nearest = centre;
+    if (dijkstra_is_settled(grid->search, centre))
         return true;
-    double least = INFINITY;
-    cells = box_overlap(cells, survey->wave->box);
+    double nearest_squared = INFINITY;
+    cells = box_overlap(cells, grid->search->box);
     for (int y = cells.y0; y < cells.y1 && cells.x0 < cells.x1; y++) {
         const uint32_t *cost =
-            survey->wave->cost + box_index(survey->wave->box, (struct cell){cells.x0, y});
+            grid->search->cost + box_index(grid->search->box, (struct cell){cells.x0, y});
         for (struct cell c = {cells.x0, y}; c.x < cells.x1; c.x++) {
-            if (!*cost++ || !wavefront_has(survey->wave, c))
+            if (!*cost++ || !dijkstra_is_settled(grid->search, c))
                 continue;
-            double gap = square(c.x - middle.x) + square(c.y - middle.y);
-            if (gap < least) {
-                least = gap;
-                *place = c;
+            double squared = square(c.x - centre.x) + square(c.y - centre.y);
+            if (squared < nearest_squared) {
+                nearest_squared = squared;
+                *nearest = c;
             }
         }
     }
-    return least < INFINITY;
+    return nearest_squared < INFINITY;
 }
 
-static int node_of(const struct lattice *lattice, struct cell block)
+static int node_of(const struct roadmap *roadmap, struct cell block)
 {
-    return box_has(lattice->box, block) ? lattice->node_in[box_index(lattice->box, block)]
+    return box_has(roadmap->box, block) ? roadmap->block_nodes[box_index(roadmap->box, block)]
                                         : NO_NODE;
 }
 
-static bool belongs(const struct survey *survey, struct cell c, const struct roadmap_node *node)
+/* Whether the cell is settled and on the same side of any wall as the node. */
+static bool is_with_node(const struct block_grid *grid, struct cell c,
+                         const struct roadmap_node *node)
 {
-    return wavefront_has(survey->wave, c) &&
-           fabs(wavefront_metres(survey->wave, c) - node->from_robot_m) < SAME_SIDE_M;
+    return dijkstra_is_settled(grid->search, c) &&
+           fabs(dijkstra_path_cost_m(grid->search, c) - node->from_robot_m) < SAME_SIDE_M;
 }
 
-/* Whether the floor runs from the block into the next one to the right, or above. */
-static bool is_joined(const struct lattice *lattice, const struct survey *survey, struct cell block,
-                      struct cell step)
+/* Whether free space connects the block to its neighbour. `step` is (1, 0) or (0, 1). */
+static bool is_connected(const struct roadmap *roadmap, const struct block_grid *grid,
+                         struct cell block, struct cell step)
 {
-    int from = node_of(lattice, block),
-        to = node_of(lattice, (struct cell){block.x + step.x, block.y + step.y});
-    struct box cells = cells_of(survey, block);
-    for (int i = 0; from != NO_NODE && to != NO_NODE && i < survey->edge; i++) {
+    int from = node_of(roadmap, block),
+        to = node_of(roadmap, (struct cell){block.x + step.x, block.y + step.y});
+    struct box cells = cells_of(grid, block);
+    for (int i = 0; from != NO_NODE && to != NO_NODE && i < grid->side_cells; i++) {
         struct cell c = {step.x ? cells.x1 - 1 : cells.x0 + i,
                          step.y ? cells.y1 - 1 : cells.y0 + i};
-        if (belongs(survey, c, &lattice->nodes.at[from]) &&
-            belongs(survey, (struct cell){c.x + step.x, c.y + step.y}, &lattice->nodes.at[to]))
+        if (is_with_node(grid, c, &roadmap->nodes.at[from]) &&
+            is_with_node(grid, (struct cell){c.x + step.x, c.y + step.y}, &roadmap->nodes.at[to]))
             return true;
     }
     return false;
 }
 
-static void link_blocks(struct lattice *lattice, struct cell a, struct cell b)
+static void link_blocks(struct roadmap *roadmap, struct cell a, struct cell b)
 {
-    int ends[2] = {node_of(lattice, a), node_of(lattice, b)};
-    struct roadmap_node *nodes = lattice->nodes.at;
-    int step_cm = 1 + (int)(100 * distance(nodes[ends[0]].place, nodes[ends[1]].place));
+    int ends[2] = {node_of(roadmap, a), node_of(roadmap, b)};
+    struct roadmap_node *nodes = roadmap->nodes.at;
+    /* Rounded up, so that no edge has zero length. */
+    int length_cm = 1 + (int)(100 * distance(nodes[ends[0]].position, nodes[ends[1]].position));
     for (int i = 0; i < 2; i++) {
         struct roadmap_node *node = &nodes[ends[i]];
+        assert((size_t)node->degree < COUNT_OF(node->neighbours));
         node->neighbours[node->degree] = ends[1 - i];
-        node->steps[node->degree++] = step_cm * LATTICE_MAX_NODES;
+        node->edge_costs[node->degree++] = length_cm * ROADMAP_MAX_NODES;
     }
 }
 
-static void link_square(struct lattice *lattice, const struct survey *survey, struct cell block)
+/* Links the block to its right and upper neighbours. Adds the two diagonals if all four sides of
+ * that square of blocks are connected. */
+static void link_square(struct roadmap *roadmap, const struct block_grid *grid, struct cell block)
 {
     struct cell right = {block.x + 1, block.y}, above = {block.x, block.y + 1};
-    bool to_right = is_joined(lattice, survey, block, (struct cell){1, 0});
-    bool to_above = is_joined(lattice, survey, block, (struct cell){0, 1});
+    bool to_right = is_connected(roadmap, grid, block, (struct cell){1, 0});
+    bool to_above = is_connected(roadmap, grid, block, (struct cell){0, 1});
     if (to_right)
-        link_blocks(lattice, block, right);
+        link_blocks(roadmap, block, right);
     if (to_above)
-        link_blocks(lattice, block, above);
-    if (to_right && to_above && is_joined(lattice, survey, right, (struct cell){0, 1}) &&
-        is_joined(lattice, survey, above, (struct cell){1, 0})) {
-        link_blocks(lattice, block, (struct cell){block.x + 1, block.y + 1});
-        link_blocks(lattice, right, above);
+        link_blocks(roadmap, block, above);
+    if (to_right && to_above && is_connected(roadmap, grid, right, (struct cell){0, 1}) &&
+        is_connected(roadmap, grid, above, (struct cell){1, 0})) {
+        link_blocks(roadmap, block, (struct cell){block.x + 1, block.y + 1});
+        link_blocks(roadmap, right, above);
     }
 }
 
-static void add_node(struct lattice *lattice, const struct survey *survey, struct cell block)
+static void add_node(struct roadmap *roadmap, const struct block_grid *grid, struct cell block)
 {
-    struct cell place;
-    bool added = lattice->nodes.count < LATTICE_MAX_NODES && find_place(survey, block, &place);
-    lattice->node_in[box_index(lattice->box, block)] = added ? (int)lattice->nodes.count : NO_NODE;
+    struct cell cell;
+    bool added = roadmap->nodes.count < ROADMAP_MAX_NODES && find_node_cell(grid, block, &cell);
+    roadmap->block_nodes[box_index(roadmap->box, block)] =
+        added ? (int)roadmap->nodes.count : NO_NODE;
     if (!added)
         return;
-    struct roadmap_node node = {cell_centre(place, survey->wave->costmap->map.resolution_m),
-                                wavefront_metres(survey->wave, place)};
-    for (size_t lane = 0; lane < LATTICE_LANES; lane++)
-        node.ways[lane] = FARTHEST_CM * LATTICE_MAX_NODES + (int)lattice->nodes.count;
-    LIST_ADD(&lattice->nodes, node);
+    struct roadmap_node node = {cell_centre(cell, grid->search->costmap->map.resolution_m),
+                                dijkstra_path_cost_m(grid->search, cell)};
+    for (size_t target = 0; target < ROADMAP_MAX_TARGETS; target++)
+        node.packed_paths[target] = UNREACHABLE_CM * ROADMAP_MAX_NODES + (int)roadmap->nodes.count;
+    LIST_ADD(&roadmap->nodes, node);
 }
 
-bool lattice_build(struct lattice *lattice, const struct wavefront *wave)
+bool roadmap_build(struct roadmap *roadmap, const struct dijkstra *search)
 {
-    double resolution_m = wave->costmap->map.resolution_m;
-    struct survey survey = {wave, (int)max_d(round(SPACING_M / resolution_m), 1)};
-    struct box cells = wavefront_extent(wave);
-    struct cell low = cell_at((struct point){cells.x0, cells.y0}, survey.edge);
-    struct cell high = cell_at((struct point){cells.x1, cells.y1}, survey.edge);
-    lattice->spacing_m = survey.edge * resolution_m;
-    lattice->box = (struct box){low.x, low.y, high.x + 1, high.y + 1};
-    lattice->node_in =
-        xrealloc(lattice->node_in, box_cells(lattice->box), sizeof *lattice->node_in);
-    lattice->nodes.count = 0;
-    FOR_EACH_CELL (block, lattice->box)
-        add_node(lattice, &survey, block);
-    FOR_EACH_CELL (block, lattice->box)
-        link_square(lattice, &survey, block);
-    return lattice->nodes.count < LATTICE_MAX_NODES;
+    double resolution_m = search->costmap->map.resolution_m;
+    struct block_grid grid = {search, (int)max_d(round(SPACING_M / resolution_m), 1)};
+    struct box cells = dijkstra_bounds(search);
+    struct cell low = cell_at((struct point){cells.x0, cells.y0}, grid.side_cells);
+    struct cell high = cell_at((struct point){cells.x1, cells.y1}, grid.side_cells);
+    roadmap->spacing_m = grid.side_cells * resolution_m;
+    roadmap->box = (struct box){low.x, low.y, high.x + 1, high.y + 1};
+    roadmap->block_nodes =
+        xrealloc(roadmap->block_nodes, box_cells(roadmap->box), sizeof *roadmap->block_nodes);
+    roadmap->nodes.count = 0;
+    FOR_EACH_CELL (block, roadmap->box)
+        add_node(roadmap, &grid, block);
+    FOR_EACH_CELL (block, roadmap->box)
+        link_square(roadmap, &grid, block);
+    return roadmap->nodes.count < ROADMAP_MAX_NODES;
 }
 
-void lattice_free(struct lattice *lattice)
+void roadmap_free(struct roadmap *roadmap)
 {
-    free(lattice->nodes.at);
-    free(lattice->node_in);
+    free(roadmap->nodes.at);
+    free(roadmap->block_nodes);
 }
 
-int lattice_node_at(const struct lattice *lattice, struct point p)
+int roadmap_node_at(const struct roadmap *roadmap, struct point p)
 {
-    return node_of(lattice, cell_at(p, lattice->spacing_m));
+    return node_of(roadmap, cell_at(p, roadmap->spacing_m));
 }
 
-void lattice_mark(struct lattice *lattice, int node, size_t lane)
+void roadmap_add_to_target(struct roadmap *roadmap, int node, size_t target)
 {
-    lattice->nodes.at[node].ways[lane] = node;
+    assert(node >= 0 && (size_t)node < roadmap->nodes.count && target < ROADMAP_MAX_TARGETS);
+    roadmap->nodes.at[node].packed_paths[target] =
+        node; /* the distance is 0, and the path ends here */
 }
 
+/* Relaxes one edge for all targets, and returns whether any path became shorter. It uses bit masks
+ * instead of branches, so that the compiler vectorises the loop. */
 static bool relax(int32_t *restrict to, const int32_t *restrict from, int32_t step)
 {
     int32_t changed = 0;
-    for (size_t lane = 0; lane < LATTICE_LANES; lane++) {
-        int32_t way = from[lane] + step, shorter = -(way < to[lane]);
-        changed |= shorter;
-        to[lane] = (way & shorter) | (to[lane] & ~shorter);
+    for (size_t target = 0; target < ROADMAP_MAX_TARGETS; target++) {
+        int32_t candidate = from[target] + step;
+        int32_t shorter_mask = -(candidate < to[target]); /* all ones or all zeros */
+        changed |= shorter_mask;
+        to[target] = (candidate & shorter_mask) | (to[target] & ~shorter_mask);
     }
     return changed;
 }
 
-/* Bellman and Ford's relaxation, sweeping up and down the rows in turn. */
-void lattice_spread(struct lattice *lattice)
+/* The Bellman-Ford algorithm. It sweeps the nodes forwards and backwards in turn. */
+void roadmap_solve(struct roadmap *roadmap)
 {
-    size_t count = lattice->nodes.count;
+    size_t count = roadmap->nodes.count;
     bool *settled = xcalloc(count, sizeof *settled);
-    for (bool again = true, upwards = true; again; upwards = !upwards) {
-        again = false;
+    for (bool changed = true, forwards = true; changed; forwards = !forwards) {
+        changed = false;
         for (size_t n = 0; n < count; n++) {
-            size_t at = upwards ? n : count - 1 - n;
-            const struct roadmap_node *node = &lattice->nodes.at[at];
+            size_t at = forwards ? n : count - 1 - n;
+            const struct roadmap_node *node = &roadmap->nodes.at[at];
             for (int i = 0; !settled[at] && i < node->degree; i++) {
-                if (relax(lattice->nodes.at[node->neighbours[i]].ways, node->ways,
-                          node->steps[i])) {
+                if (relax(roadmap->nodes.at[node->neighbours[i]].packed_paths, node->packed_paths,
+                          node->edge_costs[i])) {
                     settled[node->neighbours[i]] = false;
-                    again = true;
+                    changed = true;
                 }
             }
             settled[at] = true;
@@ -183,11 +202,12 @@ void lattice_spread(struct lattice *lattice)
     free(settled);
 }
 
-int lattice_next(const struct lattice *lattice, int node, size_t lane)
+int roadmap_next(const struct roadmap *roadmap, int node, size_t target)
 {
-    const struct roadmap_node *from = &lattice->nodes.at[node];
+    const struct roadmap_node *from = &roadmap->nodes.at[node];
     for (int i = 0; i < from->degree; i++)
-        if (lattice->nodes.at[from->neighbours[i]].ways[lane] + from->steps[i] == from->ways[lane])
+        if (roadmap->nodes.at[from->neighbours[i]].packed_paths[target] + from->edge_costs[i] ==
+            from->packed_paths[target])
             return from->neighbours[i];
     return node;
 }

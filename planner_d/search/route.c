@@ -2,96 +2,110 @@
 
 #include "planner_d/search/rrt.h"
 
-/* Shortcuts keep this much more than the least clearance, where the way that they cut had it. */
-#define COMFORT_M 0.04
-#define RRT_SPREAD_M 1.0
-/* An RRT route that is this much longer than the grid's went round something needlessly. */
-#define STRAYED 1.05
-#define LONGEST_SHORTCUT_M 8.0
+#include <assert.h>
 
-static void trace_grid(const struct situation *situation, struct point start, struct point goal,
-                       struct points *way)
+/* A shortcut keeps this much more than the minimum clearance, if the path that it replaces did. */
+#define EXTRA_CLEARANCE_M 0.04
+/* The RRT draws its samples within this distance of the grid path. */
+#define RRT_SPREAD_M 1.0
+/* An RRT path that is longer than the grid path by more than this factor makes a needless
+ * detour. */
+#define MAX_RRT_LENGTH_RATIO 1.05
+#define MAX_SHORTCUT_M 8.0
+/* Keeps rounding from making a cell fail a test against its own clearance. */
+#define CLEARANCE_EPSILON_M 1e-6
+/* A later point may be visible although the next one is not, so this many more are tried. */
+enum { SHORTCUT_LOOKAHEAD = 6 };
+
+/* Appends the Dijkstra search's path from `start` to `goal`, whose cell must be settled. */
+static void trace_grid_path(const struct situation *situation, struct point start,
+                            struct point goal, struct points *path)
 {
     double resolution_m = situation->costmap.map.resolution_m;
-    struct cells back = {0};
-    struct cell c = cell_at(goal, resolution_m), next = wavefront_back(&situation->wave, c);
-    for (; next.x != c.x || next.y != c.y; c = next, next = wavefront_back(&situation->wave, c))
-        LIST_ADD(&back, c);
-    LIST_ADD(way, start);
-    for (size_t i = back.count; i > 1; i--)
-        LIST_ADD(way, cell_centre(back.at[i - 1], resolution_m));
-    LIST_ADD(way, goal);
-    free(back.at);
+    struct cells reversed = {0};
+    struct cell c = cell_at(goal, resolution_m), next = dijkstra_predecessor(&situation->wave, c);
+    for (; next.x != c.x || next.y != c.y;
+         c = next, next = dijkstra_predecessor(&situation->wave, c))
+        LIST_ADD(&reversed, c);
+    LIST_ADD(path, start);
+    for (size_t i = reversed.count; i > 1; i--)
+        LIST_ADD(path, cell_centre(reversed.at[i - 1], resolution_m));
+    LIST_ADD(path, goal);
+    free(reversed.at);
 }
 
-static double room_at(const struct costmap *costmap, struct point p)
+/* The clearance that a shortcut past this point must keep. */
+static double required_clearance(const struct costmap *costmap, struct point p)
 {
     double clearance_m = costmap_clearance(costmap, cell_at(p, costmap->map.resolution_m));
-    return clamp(clearance_m - 1e-6, costmap->least_m, costmap->least_m + COMFORT_M);
+    return clamp(clearance_m - CLEARANCE_EPSILON_M, costmap->least_m,
+                 costmap->least_m + EXTRA_CLEARANCE_M);
 }
 
-static size_t farthest_in_sight(const struct costmap *costmap, const struct points *way,
-                                size_t from)
+static size_t farthest_visible(const struct costmap *costmap, const struct points *path,
+                               size_t from)
 {
-    enum { TIMEOUT = 6 }; /* a later point may be in sight although the next one is not */
     size_t farthest = from + 1;
-    double room_m = room_at(costmap, way->at[from]);
-    for (size_t to = from + 1; to < way->count && to <= farthest + TIMEOUT; to++) {
-        room_m = min_d(room_m, room_at(costmap, way->at[to]));
-        if (distance(way->at[from], way->at[to]) < LONGEST_SHORTCUT_M &&
-            costmap_line_clear(costmap, way->at[from], way->at[to], room_m))
+    double clearance_m = required_clearance(costmap, path->at[from]);
+    for (size_t to = from + 1; to < path->count && to <= farthest + SHORTCUT_LOOKAHEAD; to++) {
+        clearance_m = min_d(clearance_m, required_clearance(costmap, path->at[to]));
+        if (distance(path->at[from], path->at[to]) < MAX_SHORTCUT_M &&
+            costmap_line_clear(costmap, path->at[from], path->at[to], clearance_m))
             farthest = to;
     }
     return farthest;
 }
 
-static double way_length(const struct points *way)
+static double polyline_length(const struct points *path)
 {
     double length = 0;
-    for (size_t i = 1; i < way->count; i++)
-        length += distance(way->at[i - 1], way->at[i]);
+    for (size_t i = 1; i < path->count; i++)
+        length += distance(path->at[i - 1], path->at[i]);
     return length;
 }
 
-static void shortcut(const struct costmap *costmap, struct points *way)
+/* Removes the points that a straight line can skip. */
+static void shortcut(const struct costmap *costmap, struct points *path)
 {
     size_t kept = 1;
-    for (size_t from = 0; from + 1 < way->count;) {
-        from = farthest_in_sight(costmap, way, from);
-        way->at[kept++] = way->at[from];
+    for (size_t from = 0; from + 1 < path->count;) {
+        from = farthest_visible(costmap, path, from);
+        path->at[kept++] = path->at[from];
     }
-    way->count = kept;
+    path->count = kept;
 }
 
-static void append(const struct points *way, double end_yaw, struct poses *route)
+/* Appends all points but the first. Each faces along the path, and the last has `end_yaw`. */
+static void append_poses(const struct points *path, double end_yaw, struct poses *route)
 {
-    for (size_t i = 1; i < way->count; i++) {
-        double yaw = i + 1 == way->count ? end_yaw : bearing(way->at[i - 1], way->at[i]);
-        LIST_ADD(route, (struct pose){way->at[i].x, way->at[i].y, yaw});
+    for (size_t i = 1; i < path->count; i++) {
+        double yaw = i + 1 == path->count ? end_yaw : bearing(path->at[i - 1], path->at[i]);
+        LIST_ADD(route, (struct pose){path->at[i].x, path->at[i].y, yaw});
     }
 }
 
-/* Appends a leg from the route's end, where the wavefront must have started. */
-static bool add_leg(struct situation *situation, struct pose goal, int64_t rrt_iterations,
-                    struct poses *route)
+/* Appends a path from the end of the route to `goal`. The Dijkstra search must have been started at
+ * the end of the route. */
+static bool append_path_to(struct situation *situation, struct pose goal, int64_t rrt_iterations,
+                           struct poses *route)
 {
     const struct costmap *costmap = &situation->costmap;
     const struct planner_settings *settings = &situation->settings->planner;
-    if (!wavefront_reach(&situation->wave, cell_at(position(goal), costmap->map.resolution_m)))
+    if (!dijkstra_expand_to(&situation->wave, cell_at(position(goal), costmap->map.resolution_m)))
         return false;
-    struct points grid = {0}, tree = {0};
-    trace_grid(situation, position(route->at[route->count - 1]), position(goal), &grid);
-    struct rrt_query query = {costmap, &grid, RRT_SPREAD_M, costmap->least_m + COMFORT_M,
-                              rrt_iterations};
-    bool use_tree = rrt_search(&query, &situation->random, &tree);
-    shortcut(costmap, &grid);
-    if (use_tree && settings->shortcut) {
-        shortcut(costmap, &tree);
-        use_tree = way_length(&tree) <= STRAYED * way_length(&grid);
+    struct points grid_path = {0}, rrt_path = {0};
+    trace_grid_path(situation, position(route->at[route->count - 1]), position(goal), &grid_path);
+    struct rrt_query query = {costmap, &grid_path, RRT_SPREAD_M,
+                              costmap->least_m + EXTRA_CLEARANCE_M, rrt_iterations};
+    bool use_rrt = rrt_search(&query, &situation->random, &rrt_path);
+    shortcut(costmap, &grid_path);
+    if (use_rrt && settings->shortcut) {
+        shortcut(costmap, &rrt_path);
+        use_rrt = polyline_length(&rrt_path) <= MAX_RRT_LENGTH_RATIO * polyline_length(&grid_path);
     }
-    append(use_tree ? &tree : &grid, goal.yaw, route);
-    free(grid.at);
-    free(tree.at);
+    append_poses(use_rrt ? &rrt_path : &grid_path, goal.yaw, route);
+    free(grid_path.at);
+    free(rrt_path.at);
     return true;
 }
 
@@ -100,13 +114,14 @@ static bool plan(struct situation *situation, struct pose goal, int64_t rrt_iter
 {
     route->count = 0;
     LIST_ADD(route, situation->robot);
-    return add_leg(situation, goal, rrt_iterations, route);
+    return append_path_to(situation, goal, rrt_iterations, route);
 }
 
 bool route_extend(struct situation *situation, struct pose goal, struct poses *route)
 {
+    assert(route->count > 0);
     wavefront_start(&situation->wave, &situation->costmap, position(route->at[route->count - 1]));
-    return add_leg(situation, goal, 0, route);
+    return append_path_to(situation, goal, 0, route);
 }
 
 bool route_plan(struct situation *situation, struct pose goal, struct poses *route)

@@ -1,48 +1,57 @@
 #include "planner_d/search/rrt.h"
 
-#define EDGE_M 0.6
+#include <assert.h>
+
+#define MAX_EDGE_M 0.6
+/* The fraction of samples that are the goal itself. */
 #define GOAL_BIAS 0.1
+/* A sample within 1 mm of a node would only duplicate that node. */
+#define MIN_SQUARED_EDGE_M2 1e-6
+/* A node this close to the goal is the goal, apart from rounding. */
+#define GOAL_TOLERANCE_M 1e-9
 
 bool rrt_extend(struct rrt *tree, const struct costmap *costmap, struct point sample, double edge_m,
                 double clearance_m)
 {
+    assert(tree->count > 0);
     size_t nearest = 0;
-    double least = INFINITY;
+    double nearest_m2 = INFINITY;
     for (size_t i = 0; i < tree->count; i++) {
-        double gap =
-            square(tree->at[i].place.x - sample.x) + square(tree->at[i].place.y - sample.y);
-        if (gap < least) {
-            least = gap;
+        double squared_m2 =
+            square(tree->at[i].position.x - sample.x) + square(tree->at[i].position.y - sample.y);
+        if (squared_m2 < nearest_m2) {
+            nearest_m2 = squared_m2;
             nearest = i;
         }
     }
-    struct point from = tree->at[nearest].place;
+    struct point from = tree->at[nearest].position;
     struct point to =
-        least > square(edge_m) ? point_lerp(from, sample, edge_m / sqrt(least)) : sample;
-    if (least < 1e-6 || !costmap_line_clear(costmap, from, to, clearance_m))
+        nearest_m2 > square(edge_m) ? point_lerp(from, sample, edge_m / sqrt(nearest_m2)) : sample;
+    if (nearest_m2 < MIN_SQUARED_EDGE_M2 || !costmap_line_clear(costmap, from, to, clearance_m))
         return false;
     LIST_ADD(tree, (struct rrt_node){to, nearest});
     return true;
 }
 
-void rrt_branch(const struct rrt *tree, size_t node, struct points *way)
+void rrt_branch(const struct rrt *tree, size_t node, struct points *path)
 {
-    size_t first = way->count;
+    size_t first = path->count;
     for (;; node = tree->at[node].parent) {
-        LIST_ADD(way, tree->at[node].place);
+        LIST_ADD(path, tree->at[node].position);
         if (node == 0)
             break;
     }
-    for (size_t last = way->count - 1; first < last; first++, last--) {
-        struct point swapped = way->at[first];
-        way->at[first] = way->at[last];
-        way->at[last] = swapped;
+    for (size_t last = path->count - 1; first < last; first++, last--) {
+        struct point swapped = path->at[first];
+        path->at[first] = path->at[last];
+        path->at[last] = swapped;
     }
 }
 
-bool rrt_search(const struct rrt_query *query, struct random *random, struct points *way)
+bool rrt_search(const struct rrt_query *query, struct random *random, struct points *path)
 {
     const struct points *guide = query->guide;
+    assert(guide->count > 0);
     struct point goal = guide->at[guide->count - 1];
     struct rrt tree = {0};
     LIST_ADD(&tree, (struct rrt_node){guide->at[0], 0});
@@ -54,12 +63,12 @@ bool rrt_search(const struct rrt_query *query, struct random *random, struct poi
             sample.x += random_between(random, -query->spread_m, query->spread_m);
             sample.y += random_between(random, -query->spread_m, query->spread_m);
         }
-        found = rrt_extend(&tree, query->costmap, sample, EDGE_M, query->clearance_m) &&
-                distance(tree.at[tree.count - 1].place, goal) < 1e-9;
+        found = rrt_extend(&tree, query->costmap, sample, MAX_EDGE_M, query->clearance_m) &&
+                distance(tree.at[tree.count - 1].position, goal) < GOAL_TOLERANCE_M;
     }
-    way->count = 0;
+    path->count = 0;
     if (found)
-        rrt_branch(&tree, tree.count - 1, way);
+        rrt_branch(&tree, tree.count - 1, path);
     free(tree.at);
     return found;
 }

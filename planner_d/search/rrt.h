@@ -1,26 +1,31 @@
-/* A rapidly exploring random tree through known free space. */
+/* A rapidly-exploring random tree (RRT; LaValle 1998) in known free space. Points are in the map
+ * frame. */
 #pragma once
 #include "common/map/costmap.h"
 #include "common/util/random.h"
 
 struct rrt_node {
-    struct point place;
-    size_t parent; /* the root is its own */
+    struct point position;
+    size_t parent; /* the root, node 0, is its own parent */
 };
+/* The caller adds the root, and releases the tree with free(tree.at). */
 struct rrt LIST_OF(struct rrt_node);
 
-/* Adds a node at most `edge_m` from the nearest one towards `sample`, if the way is clear. */
+/* Grows the tree from its nearest node towards `sample`, by at most `edge_m`. Returns false, and
+ * adds nothing, if the new edge would have less than `clearance_m` or no length. */
 bool rrt_extend(struct rrt *tree, const struct costmap *costmap, struct point sample, double edge_m,
                 double clearance_m);
-/* Appends the way from the root to that node. */
-void rrt_branch(const struct rrt *tree, size_t node, struct points *way);
+/* Appends the positions from the root to `node` to `path`, which the caller owns. */
+void rrt_branch(const struct rrt *tree, size_t node, struct points *path);
 
 struct rrt_query {
     const struct costmap *costmap;
-    const struct points *guide; /* a way from start to goal; samples are drawn around it */
-    double spread_m, clearance_m;
+    const struct points *guide; /* a path from start to goal; samples are drawn around it */
+    double spread_m;            /* the largest offset of a sample from the guide, in x and in y */
+    double clearance_m;         /* required along every edge */
     int64_t iterations;
 };
 
-/* Replaces `way` with a route between the guide's ends. False if the iterations run out. */
-bool rrt_search(const struct rrt_query *query, struct random *random, struct points *way);
+/* Replaces `path`, which the caller owns, with a path between the ends of the guide. Returns false
+ * if none is found within the given iterations. */
+bool rrt_search(const struct rrt_query *query, struct random *random, struct points *path);

@@ -1,66 +1,76 @@
 #include "planner_d/search/tsp.h"
 
-#include <string.h>
+#include <assert.h>
 
-enum { MAX_PASSES = 4, LONGEST_MOVE = 3 };
+/* Limits on the local search: its passes, and the stops that one Or-opt move relocates. */
+enum { MAX_PASSES = 4, MAX_OR_OPT_STOPS = 3 };
+/* A move must save this much, so that rounding errors do not count as improvements. */
+#define MIN_IMPROVEMENT_M 0.005
 
-/* How far a tour has got. */
-struct leg {
+/* The state after visiting the first few stops of a tour. */
+struct tour_prefix {
     int node;
-    int lane; /* negative at the start */
+    int target; /* the last one visited; negative at the start */
     double cost_m;
 };
 
-static struct leg walk(const struct errand *errand, struct leg leg, int lane)
+/* Extends the prefix by one stop. A possible shortcut through unknown space lowers the cost by its
+ * expected saving. */
+static struct tour_prefix visit(const struct tsp_problem *problem, struct tour_prefix prefix,
+                                int target)
 {
-    double way_m = lattice_way_m(errand->lattice, leg.node, (size_t)lane);
-    if (leg.lane < 0) {
-        way_m = FIRST_WEIGHT * way_m - errand->first_bonus_m[lane];
+    double step_m = roadmap_distance_m(problem->roadmap, prefix.node, (size_t)target);
+    if (prefix.target < 0) {
+        step_m = TSP_FIRST_STOP_WEIGHT * step_m - problem->first_bonus_m[target];
     } else {
-        struct bridge bridge = errand->bridges[leg.lane][lane];
-        way_m -= bridge.chance * max_d(way_m - bridge.way_m, 0);
+        struct assumed_passage passage = problem->passages[prefix.target][target];
+        step_m -= passage.probability * max_d(step_m - passage.length_m, 0);
     }
-    return (struct leg){lattice_arrival(errand->lattice, leg.node, (size_t)lane), lane,
-                        leg.cost_m + way_m};
+    return (struct tour_prefix){roadmap_end_node(problem->roadmap, prefix.node, (size_t)target),
+                                target, prefix.cost_m + step_m};
 }
 
-static double cost_from(const struct errand *errand, const struct tour *tour, size_t first,
-                        struct leg leg)
+/* The cost of the whole tour, given the prefix that ends just before stop `first`. */
+static double cost_from(const struct tsp_problem *problem, const struct tour *tour, size_t first,
+                        struct tour_prefix prefix)
 {
     for (size_t i = first; i < tour->count; i++)
-        leg = walk(errand, leg, tour->lanes[i]);
-    return leg.cost_m - errand->last_bonus_m[tour->lanes[tour->count - 1]];
+        prefix = visit(problem, prefix, tour->stops[i]);
+    return prefix.cost_m - problem->last_bonus_m[tour->stops[tour->count - 1]];
 }
 
 static void reverse(struct tour *tour, size_t first, size_t end)
 {
     for (; first + 1 < end; first++, end--) {
-        uint8_t lane = tour->lanes[first];
-        tour->lanes[first] = tour->lanes[end - 1];
-        tour->lanes[end - 1] = lane;
+        uint8_t target = tour->stops[first];
+        tour->stops[first] = tour->stops[end - 1];
+        tour->stops[end - 1] = target;
     }
 }
 
-struct tour tour_greedy(const struct errand *errand, size_t count)
+struct tour tsp_nearest_neighbour(const struct tsp_problem *problem, size_t count)
 {
+    assert(count <= TSP_MAX_STOPS);
     struct tour tour = {.count = count};
     for (size_t i = 0; i < count; i++)
-        tour.lanes[i] = (uint8_t)i;
-    for (int i = 0, node = errand->start; (size_t)i < count; i++) {
+        tour.stops[i] = (uint8_t)i;
+    for (int i = 0, node = problem->start_node; (size_t)i < count; i++) {
         size_t best = (size_t)i;
         for (size_t other = best; other < count; other++)
-            if (lattice_way_m(errand->lattice, node, tour.lanes[other]) <
-                lattice_way_m(errand->lattice, node, tour.lanes[best]))
+            if (roadmap_distance_m(problem->roadmap, node, tour.stops[other]) <
+                roadmap_distance_m(problem->roadmap, node, tour.stops[best]))
                 best = other;
         reverse(&tour, (size_t)i, best + 1);
-        node = lattice_arrival(errand->lattice, node, tour.lanes[i]);
+        node = roadmap_end_node(problem->roadmap, node, tour.stops[i]);
     }
     return tour;
 }
 
-/* Swaps the stretches before and after `middle`; with `middle` at `first`, reverses the whole. */
-static bool try_change(const struct errand *errand, struct tour *tour, struct leg before,
-                       size_t first, size_t middle, size_t end)
+/* Tries one move, and keeps it if it lowers the cost. With middle > first it is an Or-opt move,
+ * which swaps the stops [first, middle) with [middle, end). With middle == first it is a 2-opt
+ * move, which reverses [first, end). */
+static bool try_move(const struct tsp_problem *problem, struct tour *tour,
+                     struct tour_prefix before, size_t first, size_t middle, size_t end)
 {
     struct tour changed = *tour;
     if (middle > first) {
@@ -68,38 +78,39 @@ static bool try_change(const struct errand *errand, struct tour *tour, struct le
         reverse(&changed, middle, end);
     }
     reverse(&changed, first, end);
-    changed.cost_m = cost_from(errand, &changed, first, before);
-    if (changed.cost_m > tour->cost_m - 0.005)
+    changed.cost_m = cost_from(problem, &changed, first, before);
+    if (changed.cost_m > tour->cost_m - MIN_IMPROVEMENT_M)
         return false;
     *tour = changed;
     return true;
 }
 
-static bool try_changes_at(const struct errand *errand, struct tour *tour, struct leg before,
-                           size_t first)
+static bool try_moves_at(const struct tsp_problem *problem, struct tour *tour,
+                         struct tour_prefix before, size_t first)
 {
     bool improved = false;
     for (size_t end = first + 2; end <= tour->count; end++) {
-        improved |= try_change(errand, tour, before, first, first, end);
-        for (size_t length = 1; length <= LONGEST_MOVE && first + length < end; length++) {
-            improved |= try_change(errand, tour, before, first, first + length, end);
-            improved |= try_change(errand, tour, before, first, end - length, end);
+        improved |= try_move(problem, tour, before, first, first, end);
+        for (size_t length = 1; length <= MAX_OR_OPT_STOPS && first + length < end; length++) {
+            improved |= try_move(problem, tour, before, first, first + length, end);
+            improved |= try_move(problem, tour, before, first, end - length, end);
         }
     }
     return improved;
 }
 
-void tour_improve(const struct errand *errand, struct tour *tour)
+void tsp_improve(const struct tsp_problem *problem, struct tour *tour)
 {
-    const struct leg start = {errand->start, -1, 0};
-    tour->cost_m = cost_from(errand, tour, 0, start);
+    assert(tour->count > 0);
+    const struct tour_prefix start = {problem->start_node, -1, 0};
+    tour->cost_m = cost_from(problem, tour, 0, start);
     bool improved = true;
     for (int pass = 0; improved && pass < MAX_PASSES; pass++) {
-        struct leg before = start;
+        struct tour_prefix before = start;
         improved = false;
         for (size_t first = 0; first < tour->count; first++) {
-            improved |= try_changes_at(errand, tour, before, first);
-            before = walk(errand, before, tour->lanes[first]);
+            improved |= try_moves_at(problem, tour, before, first);
+            before = visit(problem, before, tour->stops[first]);
         }
     }
 }

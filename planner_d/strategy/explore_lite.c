@@ -1,29 +1,39 @@
-/* Baseline: explore_lite's rule, with the defaults of m-explore-ros2. Where the original gives a
- * goal up for good, the strikes do so here, cell by cell. */
+/* A baseline strategy: the rule of the ROS package explore_lite, with the defaults of
+ * m-explore-ros2. It drives to the centroid of the frontier cluster with the best trade-off between
+ * distance and size. The original blacklists whole goals; this version blacklists cells. */
 #include "planner_d/frontier/frontier.h"
 #include "planner_d/search/route.h"
 #include "planner_d/strategy/strategy.h"
 
+/* Shorter clusters are ignored. */
 #define MIN_LENGTH_M 0.75
-#define DISTANCE_WEIGHT 3.0 /* for each metre, against 1 for each cell of 5 cm */
+/* A cluster's cost is DISTANCE_WEIGHT for each metre to it, minus 1 for each REFERENCE_CELL_M of
+ * its length. */
+#define DISTANCE_WEIGHT 3.0
+#define REFERENCE_CELL_M 0.05
+/* Positions this close together count as the same goal. */
 #define TOLERANCE_M 0.5
-#define REPLAN_S (1 / 0.15)
+#define REPLAN_PERIOD_S (1 / 0.15)
+/* The robot must get MIN_PROGRESS_M closer to its cluster within this time. */
 #define PROGRESS_TIMEOUT_S 30.0
+#define MIN_PROGRESS_M 0.05
 
-struct memory {
+/* The current cluster at the time when the robot last made progress towards it. */
+struct explore_lite_state {
     struct point centroid;
-    double nearest_m, progress_s;
+    double nearest_m;  /* its distance from the robot */
+    double progress_s; /* the mission time */
 };
 
 struct cluster {
     const struct frontier_cell *cells;
     size_t count;
     struct point centroid;
-    double distance_m;
+    double distance_m; /* in a straight line from the robot to the nearest cell */
 };
 
-static struct cluster describe(const struct situation *situation, const struct frontier_cell *cells,
-                               size_t count)
+static struct cluster make_cluster(const struct situation *situation,
+                                   const struct frontier_cell *cells, size_t count)
 {
     struct cluster cluster = {cells, count, .distance_m = INFINITY};
     for (size_t i = 0; i < count; i++) {
@@ -34,16 +44,18 @@ static struct cluster describe(const struct situation *situation, const struct f
     return cluster;
 }
 
-/* The reachable cell nearest to the centroid. When the robot is there already, as in the middle of
- * a ring, the original would wait and give up; ours drives to the frontier itself. */
-static struct pose place_for(const struct situation *situation, const struct cluster *cluster)
+/* Returns a pose at the reachable cell nearest to the centroid. If the robot is already there, as
+ * in the middle of a ring-shaped frontier, the original waits and gives up. This version drives to
+ * the frontier itself. */
+static struct pose choose_goal_pose(const struct situation *situation,
+                                    const struct cluster *cluster)
 {
     double resolution_m = situation->costmap.map.resolution_m, best_m = INFINITY;
     struct point best = cluster->centroid;
     struct box near = box_around(cell_at(best, resolution_m), (int)(TOLERANCE_M / resolution_m));
     FOR_EACH_CELL (c, near) {
         double gap_m = distance(cell_centre(c, resolution_m), cluster->centroid);
-        if (gap_m < best_m && wavefront_has(&situation->wave, c)) {
+        if (gap_m < best_m && dijkstra_is_settled(&situation->wave, c)) {
             best_m = gap_m;
             best = cell_centre(c, resolution_m);
         }
@@ -55,59 +67,60 @@ static struct pose place_for(const struct situation *situation, const struct clu
             distance(cell_centre(middle->cell, resolution_m), best))
             middle = cell;
     if (best_m > TOLERANCE_M || distance(best, position(situation->robot)) < TOLERANCE_M)
-        return frontier_view(situation, middle);
+        return frontier_approach_pose(situation, middle);
     return (struct pose){best.x, best.y, bearing(best, cell_centre(middle->cell, resolution_m))};
 }
 
-static void head_for(struct memory *memory, struct situation *situation,
-                     const struct cluster *cluster, struct goal *goal)
+static void plan_to_cluster(struct explore_lite_state *state, struct situation *situation,
+                            const struct cluster *cluster, struct goal *goal)
 {
-    if (distance(cluster->centroid, memory->centroid) > TOLERANCE_M ||
-        cluster->distance_m < memory->nearest_m - 0.05)
-        *memory = (struct memory){cluster->centroid, cluster->distance_m, situation->time_s};
-    bool stalled = situation->time_s - memory->progress_s > PROGRESS_TIMEOUT_S;
-    struct pose place = place_for(situation, cluster);
+    if (distance(cluster->centroid, state->centroid) > TOLERANCE_M ||
+        cluster->distance_m < state->nearest_m - MIN_PROGRESS_M)
+        *state =
+            (struct explore_lite_state){cluster->centroid, cluster->distance_m, situation->time_s};
+    bool stalled = situation->time_s - state->progress_s > PROGRESS_TIMEOUT_S;
+    struct pose goal_pose = choose_goal_pose(situation, cluster);
     for (size_t i = 0; i < cluster->count; i++) {
         struct cell c = cluster->cells[i].cell;
         if (stalled)
-            situation_strike(situation, c);
-        if (distance(cell_centre(c, situation->costmap.map.resolution_m), position(place)) <
+            context_add_failure(situation, c);
+        if (distance(cell_centre(c, situation->costmap.map.resolution_m), position(goal_pose)) <
             2 * TOLERANCE_M)
             LIST_ADD(&goal->targets, c);
     }
-    route_shortest(situation, place, &goal->route);
+    route_shortest(situation, goal_pose, &goal->route);
 }
 
-static const char *choose(void *memory, struct situation *situation, struct goal *goal)
+static const char *choose(void *state, struct situation *situation, struct goal *goal)
 {
     struct frontier frontier = {0};
     struct indices ends = {0};
     struct cluster best = {0};
-    double least_cost = INFINITY;
+    double best_cost = INFINITY;
     frontier_find(situation, INFINITY, &frontier);
     frontier_cluster(&frontier, &ends);
     for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++]) {
-        struct cluster cluster = describe(situation, frontier.at + first, ends.at[i] - first);
+        struct cluster cluster = make_cluster(situation, frontier.at + first, ends.at[i] - first);
         double length_m = (double)cluster.count * situation->costmap.map.resolution_m;
-        double cost = DISTANCE_WEIGHT * cluster.distance_m - length_m / 0.05;
-        if (length_m >= MIN_LENGTH_M && cost < least_cost) {
-            least_cost = cost;
+        double cost = DISTANCE_WEIGHT * cluster.distance_m - length_m / REFERENCE_CELL_M;
+        if (length_m >= MIN_LENGTH_M && cost < best_cost) {
+            best_cost = cost;
             best = cluster;
         }
     }
     goal->targets.count = 0;
     if (best.count)
-        head_for(memory, situation, &best, goal);
+        plan_to_cluster(state, situation, &best, goal);
     free(frontier.at);
     free(ends.at);
     return best.count ? NULL : "no frontier of 0.75 m is left";
 }
 
-static bool is_spent(void *memory, const struct situation *situation, const struct goal *goal)
+static bool should_replan(void *state, const struct situation *situation, const struct goal *goal)
 {
-    (void)memory;
-    return situation->time_s - goal->chosen_s >= REPLAN_S;
+    (void)state;
+    return situation->time_s - goal->chosen_s >= REPLAN_PERIOD_S;
 }
 
-const struct strategy EXPLORE_LITE_STRATEGY = {"explore_lite", sizeof(struct memory), choose,
-                                               is_spent};
+const struct strategy EXPLORE_LITE_STRATEGY = {"explore_lite", sizeof(struct explore_lite_state),
+                                               choose, should_replan};

@@ -1,214 +1,248 @@
-/* A tour past places that see each patch of the frontier. The route is its first few metres, and
- * it is planned again while the robot drives and the map grows. */
+/* The default strategy. It plans a tour through viewpoints of all nearby frontier segments, and
+ * drives the first few metres of it. The tour is replanned while the robot drives and the map grows
+ * (a receding horizon). */
 #include "planner_d/frontier/unknown_estimate.h"
 #include "planner_d/frontier/viewpoints.h"
 #include "planner_d/search/route.h"
 #include "planner_d/strategy/strategy.h"
 
-/* The tour starts this far ahead of the robot, which makes turning back cost twice as much. */
-#define COMMITMENT_M 0.5
-/* A new order has to be this much shorter than the old one. */
-#define SWITCH_M 1.0
-/* The last stop needs no way back out, so an opening that may lead far is best kept for the end. */
+/* The tour starts this far ahead of the robot, so turning back costs twice this distance. */
+#define HEADING_BIAS_M 0.5
+/* A new visiting order must be this much shorter to replace the previous one. */
+#define TOUR_HYSTERESIS_M 1.0
+/* The robot need not return from the last stop, so an opening that may lead far is best visited
+ * last. It gets the full bonus if the unknown space behind it is at least this deep. */
 #define LAST_BONUS_M 2.0
-/* A patch near the last goal gets a head start, so that the robot finishes what it began. */
-#define STICK_M 1.0
+#define FULL_BONUS_DEPTH_M 2.0
+/* A segment within SAME_GOAL_M of the previous goal gets this bonus as the first stop, so that the
+ * robot finishes what it began. */
+#define GOAL_HYSTERESIS_M 1.0
 #define SAME_GOAL_M 1.5
-/* The chance of a passage falls by e for each BRIDGE_M of the unknown; it is seldom straight. */
-#define BRIDGE_M 6.0
-#define BRIDGE_TOLL_M 1.0
-/* For each radian that the first leg leads off the heading, beyond what the robot turns in stride.
- */
-#define PIVOT_M 0.4
-#define IN_STRIDE_RAD 0.4
-#define RECEDING_M 0.45
-/* The route is this long, and goes at least ONWARD_M past the first stop. */
-#define ROUTE_M 6.0
-#define ONWARD_M 3.0
-#define REPLAN_S 0.9
-#define UNDER_WAY_M 0.08
-#define NEWS_M2 0.02
-#define COURSE_M 0.08
-#define STRAIGHT_M 2.0
+/* The probability of a passage falls by a factor of e for each PASSAGE_DECAY_M of unknown space,
+ * and is taken as zero beyond MAX_PASSAGE_M. A passage is seldom straight, so a detour is added. */
+#define PASSAGE_DECAY_M 6.0
+#define MAX_PASSAGE_M (3 * PASSAGE_DECAY_M)
+#define PASSAGE_DETOUR_M 1.0
+/* The cost of turning towards the first stop. The robot turns FREE_TURN_RAD without slowing
+ * down. */
+#define TURN_COST_M_PER_RAD 0.4
+#define FREE_TURN_RAD 0.4
+/* The direction to a stop is measured this many roadmap edges ahead. */
+enum { TURN_LOOKAHEAD_EDGES = 3 };
+/* If the distance to the goal's viewpoints grows by this much, they are no longer trusted. */
+#define MAX_RETREAT_M 0.45
+/* The route is this long, and continues at least MIN_ONWARD_M past the first stop. */
+#define ROUTE_LENGTH_M 6.0
+#define MIN_ONWARD_M 3.0
+/* Replanning for a changed map needs this much time, motion and change since the last plan. */
+#define REPLAN_PERIOD_S 0.9
+#define REPLAN_DISTANCE_M 0.08
+#define REPLAN_AREA_M2 0.02
+/* The direction of travel is measured over at least this distance. */
+#define COURSE_BASELINE_M 0.08
+/* The length of each straight route that is driven before the first wall is seen. */
+#define STRAIGHT_ROUTE_M 2.0
 
-struct memory {
-    struct point places[TOUR_MAX_STOPS]; /* of the last tour's patches, in order */
-    size_t count;
-    double known_m2;
-    struct point planned_at;
-    struct pose course;
+struct tour_state {
+    struct point previous_stops[TSP_MAX_STOPS]; /* the segments of the last tour, in order */
+    size_t count;                               /* of previous_stops */
+    double known_m2;                            /* the mapped area at the last plan */
+    struct point planned_at;                    /* the robot's position at the last plan */
+    struct pose course; /* the direction of travel, and where it was measured */
     bool found_wall;
-    struct cell aim;  /* a cell of the first patch */
-    double aim_way_m; /* the nearest that the robot has come to a view of it */
+    struct cell goal_cell;      /* a cell of the first segment */
+    double min_goal_distance_m; /* the closest that the robot has been to a viewpoint of it */
 };
 
-/* Where the robot has been going, which a turn to look does not change. */
-static void follow_course(struct memory *memory, struct pose robot)
+/* Updates the direction of travel. Unlike the heading, it does not change when the robot rotates in
+ * place. */
+static void update_course(struct tour_state *state, struct pose robot)
 {
-    if (!memory->count)
-        memory->course = robot;
-    else if (distance(position(memory->course), position(robot)) > COURSE_M)
-        memory->course =
-            (struct pose){robot.x, robot.y, bearing(position(memory->course), position(robot))};
+    if (!state->count)
+        state->course = robot;
+    else if (distance(position(state->course), position(robot)) > COURSE_BASELINE_M)
+        state->course =
+            (struct pose){robot.x, robot.y, bearing(position(state->course), position(robot))};
 }
 
-static int node_ahead(const struct situation *situation, const struct lattice *lattice,
+/* The tour's start node: up to HEADING_BIAS_M ahead of the robot, and not behind a wall. */
+static int node_ahead(const struct situation *situation, const struct roadmap *roadmap,
                       double course)
 {
     struct point robot = position(situation->robot);
     for (int quarters = 4; quarters > 0; quarters--) {
-        struct point ahead = point_towards(robot, course, COMMITMENT_M * quarters / 4);
-        int node = lattice_node_at(lattice, ahead);
+        struct point ahead = point_towards(robot, course, HEADING_BIAS_M * quarters / 4);
+        int node = roadmap_node_at(roadmap, ahead);
         if (node != NO_NODE &&
-            lattice->nodes.at[node].from_robot_m < COMMITMENT_M + 2 * lattice->spacing_m)
+            roadmap->nodes.at[node].from_robot_m < HEADING_BIAS_M + 2 * roadmap->spacing_m)
             return node;
     }
-    return lattice_node_at(lattice, robot);
+    return roadmap_node_at(roadmap, robot);
 }
 
-/* Each patch takes the turn of the old one nearest to it. */
-static struct tour as_before(const struct memory *memory, const struct patches *patches)
+/* Orders the segments like the previous tour: each takes the rank of the nearest previous stop. */
+static struct tour previous_order(const struct tour_state *state,
+                                  const struct frontier_segments *segments)
 {
-    size_t turns[TOUR_MAX_STOPS] = {0};
-    for (size_t lane = 0; lane < patches->count; lane++)
-        for (size_t old = 0; old < memory->count; old++)
-            if (distance(patches->at[lane].place, memory->places[old]) <
-                distance(patches->at[lane].place, memory->places[turns[lane]]))
-                turns[lane] = old;
+    size_t ranks[TSP_MAX_STOPS] = {0};
+    for (size_t stop = 0; stop < segments->count; stop++)
+        for (size_t old = 0; old < state->count; old++)
+            if (distance(segments->at[stop].position, state->previous_stops[old]) <
+                distance(segments->at[stop].position, state->previous_stops[ranks[stop]]))
+                ranks[stop] = old;
     struct tour tour = {0};
-    for (size_t turn = 0; tour.count < patches->count; turn++)
-        for (size_t lane = 0; lane < patches->count; lane++)
-            if (turns[lane] == turn)
-                tour.lanes[tour.count++] = (uint8_t)lane;
+    for (size_t rank = 0; tour.count < segments->count; rank++)
+        for (size_t stop = 0; stop < segments->count; stop++)
+            if (ranks[stop] == rank)
+                tour.stops[tour.count++] = (uint8_t)stop;
     return tour;
 }
 
-/* Two frontiers with only the unknown between them may well be the two ends of one passage. */
-static void guess_bridges(const struct map *map, const struct patches *patches,
-                          struct errand *errand)
+/* Two frontiers with only unknown space between them may be the two ends of one passage. */
+static void estimate_passages(const struct map *map, const struct frontier_segments *segments,
+                              struct tsp_problem *problem)
 {
-    for (size_t i = 0; i < patches->count; i++) {
+    for (size_t i = 0; i < segments->count; i++) {
         for (size_t j = 0; j < i; j++) {
-            double gap_m = distance(patches->at[i].target, patches->at[j].target);
-            double unknown_m = gap_m < 3 * BRIDGE_M ? hidden_between_m(map, patches->at[i].target,
-                                                                       patches->at[j].target)
-                                                    : INFINITY;
-            errand->bridges[i][j] = errand->bridges[j][i] =
-                (struct bridge){(float)exp(-unknown_m / BRIDGE_M), (float)(gap_m + BRIDGE_TOLL_M)};
+            struct point a = segments->at[i].target, b = segments->at[j].target;
+            double gap_m = distance(a, b);
+            double unknown_m =
+                gap_m < MAX_PASSAGE_M ? unknown_estimate_passage_m(map, a, b) : INFINITY;
+            struct assumed_passage passage = {.probability =
+                                                  (float)exp(-unknown_m / PASSAGE_DECAY_M),
+                                              .length_m = (float)(gap_m + PASSAGE_DETOUR_M)};
+            problem->passages[i][j] = problem->passages[j][i] = passage;
         }
     }
 }
 
-static double pivot_rad(const struct lattice *lattice, struct pose robot, size_t lane)
+/* How far beyond FREE_TURN_RAD the robot must turn to drive towards the stop. */
+static double excess_turn_rad(const struct roadmap *roadmap, struct pose robot, size_t stop)
 {
-    int node = lattice_node_at(lattice, position(robot));
-    for (int steps = 0; steps < 3; steps++)
-        node = lattice_next(lattice, node, lane);
-    double turn = wrap_angle(bearing(position(robot), lattice->nodes.at[node].place) - robot.yaw);
-    return max_d(fabs(turn) - IN_STRIDE_RAD, 0);
+    int node = roadmap_node_at(roadmap, position(robot));
+    for (int steps = 0; steps < TURN_LOOKAHEAD_EDGES; steps++)
+        node = roadmap_next(roadmap, node, stop);
+    double turn =
+        wrap_angle(bearing(position(robot), roadmap->nodes.at[node].position) - robot.yaw);
+    return max_d(fabs(turn) - FREE_TURN_RAD, 0);
 }
 
-static void add_bonuses(const struct memory *memory, struct pose robot, const struct patch *patch,
-                        size_t lane, struct errand *errand)
+static void add_bonuses(const struct tour_state *state, struct pose robot,
+                        const struct frontier_segment *segment, size_t stop,
+                        struct tsp_problem *problem)
 {
-    bool same = memory->count && distance(patch->place, memory->places[0]) < SAME_GOAL_M;
-    errand->first_bonus_m[lane] =
-        (float)(same * STICK_M - PIVOT_M * pivot_rad(errand->lattice, robot, lane));
-    errand->last_bonus_m[lane] =
-        (float)(patch->open * LAST_BONUS_M * min_d(patch->hidden_m / 2, 1));
+    bool is_previous_goal =
+        state->count && distance(segment->position, state->previous_stops[0]) < SAME_GOAL_M;
+    double hysteresis_m = is_previous_goal ? GOAL_HYSTERESIS_M : 0;
+    double turn_cost_m = TURN_COST_M_PER_RAD * excess_turn_rad(problem->roadmap, robot, stop);
+    problem->first_bonus_m[stop] = (float)(hysteresis_m - turn_cost_m);
+    double depth_fraction = min_d(segment->unknown_depth_m / FULL_BONUS_DEPTH_M, 1);
+    problem->last_bonus_m[stop] = segment->unbounded ? (float)(LAST_BONUS_M * depth_fraction) : 0;
 }
 
-static struct tour order_patches(struct memory *memory, const struct situation *situation,
-                                 const struct survey *survey)
+/* Improves both a new tour and the previous order, chooses one of them, and remembers it. */
+static struct tour order_segments(struct tour_state *state, const struct situation *situation,
+                                  const struct viewpoints *viewpoints)
 {
-    const struct patches *patches = &survey->patches;
-    follow_course(memory, situation->robot);
-    struct errand errand = {&survey->lattice,
-                            node_ahead(situation, &survey->lattice, memory->course.yaw)};
-    for (size_t lane = 0; lane < patches->count; lane++)
-        add_bonuses(memory, situation->robot, &patches->at[lane], lane, &errand);
-    guess_bridges(&situation->costmap.map, patches, &errand);
-    struct tour fresh = tour_greedy(&errand, patches->count), old = as_before(memory, patches);
-    tour_improve(&errand, &fresh);
-    tour_improve(&errand, &old);
-    struct tour tour = fresh.cost_m < old.cost_m - SWITCH_M ? fresh : old;
-    memory->count = tour.count;
+    const struct frontier_segments *segments = &viewpoints->segments;
+    update_course(state, situation->robot);
+    struct tsp_problem problem = {&viewpoints->roadmap,
+                                  node_ahead(situation, &viewpoints->roadmap, state->course.yaw)};
+    for (size_t stop = 0; stop < segments->count; stop++)
+        add_bonuses(state, situation->robot, &segments->at[stop], stop, &problem);
+    estimate_passages(&situation->costmap.map, segments, &problem);
+    struct tour fresh = tsp_nearest_neighbour(&problem, segments->count),
+                old = previous_order(state, segments);
+    tsp_improve(&problem, &fresh);
+    tsp_improve(&problem, &old);
+    struct tour tour = fresh.cost_m < old.cost_m - TOUR_HYSTERESIS_M ? fresh : old;
+    state->count = tour.count;
     for (size_t i = 0; i < tour.count; i++)
-        memory->places[i] = patches->at[tour.lanes[i]].place;
+        state->previous_stops[i] = segments->at[tour.stops[i]].position;
     return tour;
 }
 
-static struct pose facing(struct point place, struct point target)
+static struct pose facing(struct point from, struct point target)
 {
-    return (struct pose){place.x, place.y, bearing(place, target)};
+    return (struct pose){from.x, from.y, bearing(from, target)};
 }
 
-static void aim_at(const struct survey *survey, size_t lane, struct goal *goal)
+static void set_goal_targets(const struct viewpoints *viewpoints, size_t stop, struct goal *goal)
 {
-    for (size_t i = survey->patches.at[lane].first; i < survey->patches.at[lane].end; i++)
-        LIST_ADD(&goal->targets, survey->frontier.at[i].cell);
+    for (size_t i = viewpoints->segments.at[stop].first; i < viewpoints->segments.at[stop].end; i++)
+        LIST_ADD(&goal->targets, viewpoints->frontier.at[i].cell);
 }
 
-/* Goes on from `node` through the later stops, so that the optimiser knows what comes next. */
-static void add_onward_legs(struct situation *situation, const struct survey *survey,
-                            const struct tour *tour, int node, struct goal *goal)
+/* Extends the route from `node` through the later stops, so that the optimiser knows what comes
+ * next. */
+static void extend_through_later_stops(struct situation *situation,
+                                       const struct viewpoints *viewpoints, const struct tour *tour,
+                                       int node, struct goal *goal)
 {
-    const struct lattice *lattice = &survey->lattice;
-    double left_m = max_d(ROUTE_M - path_length(&goal->route), ONWARD_M);
-    for (size_t i = 1; i < tour->count && left_m > 0; i++) {
-        size_t lane = tour->lanes[i];
-        for (int next; left_m > 0 && (next = lattice_next(lattice, node, lane)) != node;
-             node = next)
-            left_m -= distance(lattice->nodes.at[node].place, lattice->nodes.at[next].place);
-        if (!route_extend(situation,
-                          facing(lattice->nodes.at[node].place, survey->patches.at[lane].place),
-                          &goal->route))
+    const struct roadmap *roadmap = &viewpoints->roadmap;
+    double remaining_m = max_d(ROUTE_LENGTH_M - path_length(&goal->route), MIN_ONWARD_M);
+    for (size_t i = 1; i < tour->count && remaining_m > 0; i++) {
+        size_t stop = tour->stops[i];
+        while (remaining_m > 0) {
+            int next = roadmap_next(roadmap, node, stop);
+            if (next == node)
+                break;
+            remaining_m -=
+                distance(roadmap->nodes.at[node].position, roadmap->nodes.at[next].position);
+            node = next;
+        }
+        struct pose waypoint =
+            facing(roadmap->nodes.at[node].position, viewpoints->segments.at[stop].position);
+        if (!route_extend(situation, waypoint, &goal->route))
             return;
     }
 }
 
-static void lay_route(struct situation *situation, const struct survey *survey,
-                      const struct tour *tour, struct goal *goal)
+static void plan_route(struct situation *situation, const struct viewpoints *viewpoints,
+                       const struct tour *tour, struct goal *goal)
 {
-    const struct lattice *lattice = &survey->lattice;
-    size_t lane = tour->lanes[0];
-    const struct patch *patch = &survey->patches.at[lane];
-    int node = lattice_arrival(lattice, lattice_node_at(lattice, position(situation->robot)), lane);
-    aim_at(survey, lane, goal);
-    route_plan(situation,
-               survey->close_up[lane] ? frontier_view(situation, &patch->middle)
-                                      : facing(lattice->nodes.at[node].place, patch->place),
-               &goal->route);
-    if (!survey->close_up[lane])
-        add_onward_legs(situation, survey, tour, node, goal);
+    const struct roadmap *roadmap = &viewpoints->roadmap;
+    size_t stop = tour->stops[0];
+    const struct frontier_segment *segment = &viewpoints->segments.at[stop];
+    int node =
+        roadmap_end_node(roadmap, roadmap_node_at(roadmap, position(situation->robot)), stop);
+    set_goal_targets(viewpoints, stop, goal);
+    if (viewpoints->drive_to_frontier[stop]) {
+        route_plan(situation, frontier_approach_pose(situation, &segment->middle), &goal->route);
+    } else {
+        route_plan(situation, facing(roadmap->nodes.at[node].position, segment->position),
+                   &goal->route);
+        extend_through_later_stops(situation, viewpoints, tour, node, goal);
+    }
 }
 
-static bool holds(const struct survey *survey, size_t lane, struct cell c)
+static bool segment_contains(const struct viewpoints *viewpoints, size_t stop, struct cell c)
 {
-    for (size_t i = survey->patches.at[lane].first; i < survey->patches.at[lane].end; i++)
-        if (survey->frontier.at[i].cell.x == c.x && survey->frontier.at[i].cell.y == c.y)
+    for (size_t i = viewpoints->segments.at[stop].first; i < viewpoints->segments.at[stop].end; i++)
+        if (viewpoints->frontier.at[i].cell.x == c.x && viewpoints->frontier.at[i].cell.y == c.y)
             return true;
     return false;
 }
 
-/* Lines of sight are only a guess. If the robot draws away from its goal with that still unseen,
- * the guess was wrong, and acting on it again would make the robot swing to and fro. */
-static void watch_goal(struct memory *memory, struct situation *situation, struct survey *survey,
-                       size_t lane)
+/* Visibility is only a prediction. If the robot moves away from the viewpoints while the goal is
+ * still unobserved, the prediction was wrong, and trusting it again would make the robot
+ * oscillate. */
+static void check_goal_approach(struct tour_state *state, struct situation *situation,
+                                struct viewpoints *viewpoints, size_t stop)
 {
-    double way_m = lattice_way_m(
-        &survey->lattice, lattice_node_at(&survey->lattice, position(situation->robot)), lane);
-    if (!holds(survey, lane, memory->aim)) {
-        memory->aim = survey->patches.at[lane].middle.cell;
-        memory->aim_way_m = way_m;
-    } else if (way_m > memory->aim_way_m + RECEDING_M) {
-        survey_doubt(situation, survey, lane);
-        survey->close_up[lane] = true;
+    int robot_node = roadmap_node_at(&viewpoints->roadmap, position(situation->robot));
+    double distance_m = roadmap_distance_m(&viewpoints->roadmap, robot_node, stop);
+    if (!segment_contains(viewpoints, stop, state->goal_cell)) {
+        state->goal_cell = viewpoints->segments.at[stop].middle.cell;
+        state->min_goal_distance_m = distance_m;
+    } else if (distance_m > state->min_goal_distance_m + MAX_RETREAT_M) {
+        viewpoints_distrust(situation, viewpoints, stop);
+        viewpoints->drive_to_frontier[stop] = true;
     }
-    memory->aim_way_m = min_d(memory->aim_way_m, way_m);
+    state->min_goal_distance_m = min_d(state->min_goal_distance_m, distance_m);
 }
 
-static bool knows_a_wall(const struct map *map)
+static bool has_occupied_cell(const struct map *map)
 {
     for (size_t i = 0, count = box_cells(map->box); i < count; i++)
         if (map->log_odds[i] > 0)
@@ -216,18 +250,19 @@ static bool knows_a_wall(const struct map *map)
     return false;
 }
 
-/* With nothing to match scans against, every turn puts an error into the map's heading for good.
- * So until it has seen a wall, the robot drives straight on. */
-static bool drive_straight(struct memory *memory, const struct situation *situation,
+/* Without obstacles for scan matching, every turn adds a permanent error to the map's orientation.
+ * So the robot drives straight ahead until it has seen a wall. Returns true if it has set such a
+ * goal. */
+static bool drive_straight(struct tour_state *state, const struct situation *situation,
                            struct goal *goal)
 {
     const struct costmap *costmap = &situation->costmap;
     struct pose robot = situation->robot;
-    struct point ahead = point_towards(position(robot), robot.yaw, STRAIGHT_M);
-    memory->found_wall =
-        memory->found_wall || knows_a_wall(&costmap->map) ||
+    struct point ahead = point_towards(position(robot), robot.yaw, STRAIGHT_ROUTE_M);
+    state->found_wall =
+        state->found_wall || has_occupied_cell(&costmap->map) ||
         !costmap_line_clear(costmap, position(robot), ahead, costmap->least_m + PREFERRED_MARGIN_M);
-    if (memory->found_wall)
+    if (state->found_wall)
         return false;
     goal->fixed = true;
     LIST_ADD(&goal->route, robot);
@@ -235,40 +270,45 @@ static bool drive_straight(struct memory *memory, const struct situation *situat
     return true;
 }
 
-static const char *choose(void *state, struct situation *situation, struct goal *goal)
+static const char *choose(void *opaque, struct situation *situation, struct goal *goal)
 {
-    struct memory *memory = state;
-    struct survey survey = {0};
-    memory->known_m2 = map_known_m2(&situation->costmap.map);
-    memory->planned_at = position(situation->robot);
+    struct tour_state *state = opaque;
+    struct viewpoints viewpoints = {0};
+    state->known_m2 = map_known_m2(&situation->costmap.map);
+    state->planned_at = position(situation->robot);
     goal->targets.count = 0;
-    if (drive_straight(memory, situation, goal))
+    if (drive_straight(state, situation, goal))
         return NULL;
-    survey_take(situation, &survey);
-    if (survey.has_ways) {
-        struct tour tour = order_patches(memory, situation, &survey);
-        watch_goal(memory, situation, &survey, tour.lanes[0]);
-        lay_route(situation, &survey, &tour, goal);
-    } else if (survey.patches.count) {
-        aim_at(&survey, 0, goal);
-        route_plan(situation, frontier_view(situation, &survey.patches.at[0].middle), &goal->route);
+    viewpoints_find(situation, &viewpoints);
+    if (viewpoints.has_roadmap) {
+        struct tour tour = order_segments(state, situation, &viewpoints);
+        check_goal_approach(state, situation, &viewpoints, tour.stops[0]);
+        plan_route(situation, &viewpoints, &tour, goal);
+    } else if (viewpoints.segments.count) {
+        /* The segments are too far away for a tour, so drive to the nearest one. */
+        set_goal_targets(&viewpoints, 0, goal);
+        route_plan(situation, frontier_approach_pose(situation, &viewpoints.segments.at[0].middle),
+                   &goal->route);
     }
-    survey_free(&survey);
-    return survey.patches.count ? NULL : NOTHING_LEFT;
+    viewpoints_free(&viewpoints);
+    return viewpoints.segments.count ? NULL : NO_FRONTIER_LEFT;
 }
 
-/* With no news the robot drives its path to the end, so it cannot swing between goals for ever.
- * Nor is a turn on the spot broken off, as the new plan might well turn it back. */
-static bool is_spent(void *state, const struct situation *situation, const struct goal *goal)
+/* If the map does not change, the robot drives its path to the end, so it cannot oscillate between
+ * goals for ever. A rotation in place is not interrupted either, because the new plan might reverse
+ * it. */
+static bool should_replan(void *opaque, const struct situation *situation, const struct goal *goal)
 {
-    const struct memory *memory = state;
-    size_t open = 0;
+    const struct tour_state *state = opaque;
+    size_t open_cells = 0;
     for (size_t i = 0; i < goal->targets.count; i++)
-        open += frontier_is_open(situation, goal->targets.at[i]);
-    bool news = fabs(map_known_m2(&situation->costmap.map) - memory->known_m2) >= NEWS_M2;
-    double moved_m = distance(memory->planned_at, position(situation->robot));
-    return situation->time_s - goal->chosen_s >= REPLAN_S &&
-           (!open || (news && moved_m >= UNDER_WAY_M));
+        open_cells += frontier_is_open(situation, goal->targets.at[i]);
+    bool map_changed =
+        fabs(map_known_m2(&situation->costmap.map) - state->known_m2) >= REPLAN_AREA_M2;
+    double moved_m = distance(state->planned_at, position(situation->robot));
+    return situation->time_s - goal->chosen_s >= REPLAN_PERIOD_S &&
+           (open_cells == 0 || (map_changed && moved_m >= REPLAN_DISTANCE_M));
 }
 
-const struct strategy DEFAULT_STRATEGY = {"default", sizeof(struct memory), choose, is_spent};
+const struct strategy FRONTIER_TOUR_STRATEGY = {"default", sizeof(struct tour_state), choose,
+                                                should_replan};

@@ -1,32 +1,41 @@
-/* Baseline: the receding-horizon next-best-view planner of Bircher et al. (2016). */
+/* A baseline strategy: the receding-horizon next-best-view (NBV) planner of Bircher et al. (2016).
+ * It grows an RRT, scores each branch by the unknown area visible along it, and drives only the
+ * first edge of the best branch. */
 #include "common/messages/scan.h"
 #include "planner_d/frontier/frontier.h"
 #include "planner_d/search/rrt.h"
 #include "planner_d/strategy/strategy.h"
 
-#define EDGE_M 1.0
+#define MAX_EDGE_M 1.0
+/* Unknown space counts as gain within this distance of a node. */
 #define GAIN_RANGE_M 1.5
+/* A node's gain is discounted by exp(-DECAY_PER_M * its distance along the tree). */
 #define DECAY_PER_M 0.5
-#define MIN_AREA_M2 0.05 /* less is noise */
-/* Samples come from this far round the robot, so that a large map does not thin them out. */
-#define SAMPLE_REACH_M 10.0
-/* The next edge is planned this far before the end of the last, so that the robot need not stop. */
-#define EARLY_M 0.12
+#define MIN_AREA_M2 0.05 /* a smaller gain is noise */
+/* Samples are drawn within this distance of the robot, so that they stay dense in a large map. */
+#define SAMPLE_RADIUS_M 10.0
+/* The next edge is planned this far before the end of the current one, so that the robot need not
+ * stop. */
+#define REPLAN_DISTANCE_M 0.12
+/* The tree grows to MIN_NODES, and on to MAX_NODES as long as no node has any gain. */
 enum { MIN_NODES = 15, MAX_NODES = 200, MAX_TRIES = 20 * MAX_NODES, RAYS = 72 };
 
-struct memory {
-    struct point kept[MAX_NODES]; /* the rest of the best branch */
+struct nbv_state {
+    struct point kept[MAX_NODES]; /* the rest of the best branch, which seeds the next tree */
     size_t kept_count;
-    bool by_frontier;
+    bool using_fallback; /* the goal came from the nearest-frontier strategy */
 };
 
-struct growth {
+struct scored_tree {
     struct rrt tree;
-    double gains[MAX_NODES], ways_m[MAX_NODES], yaws[MAX_NODES];
-    size_t best;
+    double gains[MAX_NODES];       /* in m2, discounted and summed from the root */
+    double distances_m[MAX_NODES]; /* from the root */
+    double yaws[MAX_NODES];        /* the heading with the most gain */
+    size_t best;                   /* the node with the highest gain; 0 if none has any */
 };
 
-/* A ray counts from where it crosses a frontier, so that the inside of a wall is no gain. */
+/* The unknown area in one ray's sector, in m2. It counts only if the ray enters it through a
+ * frontier, so that the inside of a wall gives no gain. */
 static double unknown_along(const struct situation *situation, struct point from, double angle)
 {
     const struct map *map = &situation->costmap.map;
@@ -42,7 +51,8 @@ static double unknown_along(const struct situation *situation, struct point from
     return area_m2;
 }
 
-/* In the best direction, which goes to *yaw. */
+/* The unknown area in the field of view at the best heading, in m2. Stores that heading in *yaw,
+ * unless nothing unknown is visible. */
 static double unknown_in_view(const struct situation *situation, struct point from, double *yaw)
 {
     double areas[RAYS], best = 0;
@@ -61,69 +71,72 @@ static double unknown_in_view(const struct situation *situation, struct point fr
     return best >= MIN_AREA_M2 ? best : 0;
 }
 
-static void grow(struct growth *growth, const struct situation *situation, struct point sample)
+/* Extends the tree towards the sample, and scores the new node. */
+static void grow(struct scored_tree *scored, const struct situation *situation, struct point sample)
 {
     const struct costmap *costmap = &situation->costmap;
-    if (!rrt_extend(&growth->tree, costmap, sample, EDGE_M, costmap->least_m + PREFERRED_MARGIN_M))
+    if (!rrt_extend(&scored->tree, costmap, sample, MAX_EDGE_M,
+                    costmap->least_m + PREFERRED_MARGIN_M))
         return;
-    size_t i = growth->tree.count - 1;
-    struct rrt_node node = growth->tree.at[i];
-    struct point parent = growth->tree.at[node.parent].place;
-    growth->yaws[i] = bearing(parent, node.place);
-    growth->ways_m[i] = growth->ways_m[node.parent] + distance(parent, node.place);
-    growth->gains[i] =
-        growth->gains[node.parent] + unknown_in_view(situation, node.place, &growth->yaws[i]) *
-                                         exp(-DECAY_PER_M * growth->ways_m[i]);
-    if (growth->gains[i] > growth->gains[growth->best])
-        growth->best = i;
+    size_t i = scored->tree.count - 1;
+    struct rrt_node node = scored->tree.at[i];
+    struct point parent = scored->tree.at[node.parent].position;
+    scored->yaws[i] = bearing(parent, node.position);
+    scored->distances_m[i] = scored->distances_m[node.parent] + distance(parent, node.position);
+    double area_m2 = unknown_in_view(situation, node.position, &scored->yaws[i]);
+    double discount = exp(-DECAY_PER_M * scored->distances_m[i]);
+    scored->gains[i] = scored->gains[node.parent] + area_m2 * discount;
+    if (scored->gains[i] > scored->gains[scored->best])
+        scored->best = i;
 }
 
-static void take_first_edge(struct memory *memory, const struct growth *growth,
-                            const struct situation *situation, struct goal *goal)
+static void route_along_first_edge(struct nbv_state *state, const struct scored_tree *scored,
+                                   const struct situation *situation, struct goal *goal)
 {
     struct points branch = {0};
-    rrt_branch(&growth->tree, growth->best, &branch);
-    size_t first = growth->best;
-    while (growth->tree.at[first].parent)
-        first = growth->tree.at[first].parent;
-    struct point end = growth->tree.at[first].place;
+    rrt_branch(&scored->tree, scored->best, &branch);
+    size_t first = scored->best;
+    while (scored->tree.at[first].parent)
+        first = scored->tree.at[first].parent;
+    struct point end = scored->tree.at[first].position;
     LIST_ADD(&goal->route, situation->robot);
-    LIST_ADD(&goal->route, (struct pose){end.x, end.y, growth->yaws[first]});
+    LIST_ADD(&goal->route, (struct pose){end.x, end.y, scored->yaws[first]});
     for (size_t i = 2; i < branch.count; i++)
-        memory->kept[memory->kept_count++] = branch.at[i];
+        state->kept[state->kept_count++] = branch.at[i];
     free(branch.at);
 }
 
-/* Where the original would end, with no gain in 200 nodes, ours fetches the nearest frontier. */
-static const char *choose(void *state, struct situation *situation, struct goal *goal)
+/* The original ends exploration if a full tree has no gain. This version then drives to the nearest
+ * frontier. */
+static const char *choose(void *opaque, struct situation *situation, struct goal *goal)
 {
-    struct memory *memory = state;
-    struct growth growth = {0};
-    LIST_ADD(&growth.tree, (struct rrt_node){position(situation->robot), 0});
-    for (size_t i = 0; i < memory->kept_count && growth.tree.count < MAX_NODES; i++)
-        grow(&growth, situation, memory->kept[i]);
-    for (int i = 0; i < MAX_TRIES && growth.tree.count < (growth.best ? MIN_NODES : MAX_NODES);
+    struct nbv_state *state = opaque;
+    struct scored_tree scored = {0};
+    LIST_ADD(&scored.tree, (struct rrt_node){position(situation->robot), 0});
+    for (size_t i = 0; i < state->kept_count && scored.tree.count < MAX_NODES; i++)
+        grow(&scored, situation, state->kept[i]);
+    for (int i = 0; i < MAX_TRIES && scored.tree.count < (scored.best ? MIN_NODES : MAX_NODES);
          i++) {
         struct point sample = position(situation->robot);
-        sample.x += random_between(&situation->random, -SAMPLE_REACH_M, SAMPLE_REACH_M);
-        sample.y += random_between(&situation->random, -SAMPLE_REACH_M, SAMPLE_REACH_M);
-        grow(&growth, situation, sample);
+        sample.x += random_between(&situation->random, -SAMPLE_RADIUS_M, SAMPLE_RADIUS_M);
+        sample.y += random_between(&situation->random, -SAMPLE_RADIUS_M, SAMPLE_RADIUS_M);
+        grow(&scored, situation, sample);
     }
-    memory->kept_count = goal->targets.count = 0;
-    memory->by_frontier = !growth.best;
-    if (growth.best)
-        take_first_edge(memory, &growth, situation, goal);
-    free(growth.tree.at);
-    return memory->by_frontier ? NEAREST_STRATEGY.choose(NULL, situation, goal) : NULL;
+    state->kept_count = goal->targets.count = 0;
+    state->using_fallback = !scored.best;
+    if (scored.best)
+        route_along_first_edge(state, &scored, situation, goal);
+    free(scored.tree.at);
+    return state->using_fallback ? NEAREST_STRATEGY.choose(NULL, situation, goal) : NULL;
 }
 
-static bool is_spent(void *state, const struct situation *situation, const struct goal *goal)
+static bool should_replan(void *opaque, const struct situation *situation, const struct goal *goal)
 {
-    const struct memory *memory = state;
-    if (memory->by_frontier)
-        return NEAREST_STRATEGY.is_spent(NULL, situation, goal);
+    const struct nbv_state *state = opaque;
+    if (state->using_fallback)
+        return NEAREST_STRATEGY.should_replan(NULL, situation, goal);
     return situation->settings->lidar.fov_deg >= ALL_ROUND_FOV_DEG &&
-           distance(position(situation->robot), position(goal->route.at[1])) < EARLY_M;
+           distance(position(situation->robot), position(goal->route.at[1])) < REPLAN_DISTANCE_M;
 }
 
-const struct strategy NBV_STRATEGY = {"nbv", sizeof(struct memory), choose, is_spent};
+const struct strategy NBV_STRATEGY = {"nbv", sizeof(struct nbv_state), choose, should_replan};

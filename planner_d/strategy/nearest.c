@@ -1,11 +1,16 @@
-/* Baseline: the shortest way to the nearest frontier, until that has been seen (Yamauchi 1997). */
+/* A baseline strategy: drives the shortest path to the nearest frontier, until that frontier has
+ * been observed (Yamauchi 1997). */
 #include "planner_d/frontier/frontier.h"
 #include "planner_d/search/route.h"
 #include "planner_d/strategy/strategy.h"
 
-/* How far past the nearest cell to search, to tell a frontier from a speck of noise. */
-#define CONTEXT_M 0.5
+/* The search continues this far past the nearest frontier cell, to tell a real frontier from noise.
+ * If it finds only noise, the margin is multiplied by MARGIN_GROWTH. */
+#define SEARCH_MARGIN_M 0.5
+#define MARGIN_GROWTH 3
 
+/* Plans a route to the nearest cluster that is not noise, and makes its first few cells the goal's
+ * targets. Returns false if the search finds no such cluster. */
 static bool choose_within(struct situation *situation, double beyond_m, struct goal *goal)
 {
     struct frontier frontier = {0};
@@ -14,32 +19,34 @@ static bool choose_within(struct situation *situation, double beyond_m, struct g
     frontier_cluster(&frontier, &ends);
     goal->targets.count = 0;
     for (size_t i = 0, first = 0; i < ends.count && !goal->targets.count; first = ends.at[i++]) {
-        if (frontier_is_speck(situation, ends.at[i] - first))
+        if (frontier_is_below_min_size(situation, ends.at[i] - first))
             continue;
-        for (size_t j = first; j < ends.at[i] && frontier_is_speck(situation, j - first); j++)
+        for (size_t j = first; j < ends.at[i] && frontier_is_below_min_size(situation, j - first);
+             j++)
             LIST_ADD(&goal->targets, frontier.at[j].cell);
-        route_shortest(situation, frontier_view(situation, &frontier.at[first]), &goal->route);
+        route_shortest(situation, frontier_approach_pose(situation, &frontier.at[first]),
+                       &goal->route);
     }
     free(frontier.at);
     free(ends.at);
     return goal->targets.count > 0;
 }
 
-static const char *choose(void *memory, struct situation *situation, struct goal *goal)
+static const char *choose(void *state, struct situation *situation, struct goal *goal)
 {
-    (void)memory;
-    for (double beyond_m = CONTEXT_M;; beyond_m *= 3) {
+    (void)state;
+    for (double beyond_m = SEARCH_MARGIN_M;; beyond_m *= MARGIN_GROWTH) {
         if (choose_within(situation, beyond_m, goal))
             return NULL;
         if (!situation->wave.queued)
-            return NOTHING_LEFT;
+            return NO_FRONTIER_LEFT;
     }
 }
 
-static bool is_spent(void *memory, const struct situation *situation, const struct goal *goal)
+static bool should_replan(void *state, const struct situation *situation, const struct goal *goal)
 {
-    (void)memory;
+    (void)state;
     return !frontier_is_open(situation, goal->targets.at[0]);
 }
 
-const struct strategy NEAREST_STRATEGY = {"nearest", 0, choose, is_spent};
+const struct strategy NEAREST_STRATEGY = {"nearest", 0, choose, should_replan};

@@ -1,24 +1,28 @@
-/* The paper's goal score over sampled view-points, and Algorithm 2's end. The score sees
- * through walls, which would hold the robot at one for ever; so after an idle path it does not. */
+/* The strategy of Deng et al. (2020), arXiv:2011.05323: it samples viewpoints, chooses the one with
+ * the best goal score, and terminates as in Algorithm 2. The score ignores occlusion, which could
+ * keep the robot in front of a wall for ever. So after a path that revealed nothing, this version
+ * takes occlusion into account. */
 #include "planner_d/frontier/frontier.h"
 #include "planner_d/search/route.h"
 #include "planner_d/strategy/strategy.h"
 
+/* Occupied cells within this distance of a viewpoint, in x and in y, lower its score. */
 #define OBSTACLE_BOX_M 0.25
-/* A path that made less known than this obtained no gain. */
+/* A path that mapped less than this area is idle: it obtained no gain. */
 #define IDLE_M2 0.02
 
-struct memory {
-    double known_m2;
-    int64_t idle_paths;
+struct paper_state {
+    double known_m2;    /* the mapped area when the last goal was chosen */
+    int64_t idle_paths; /* the number of consecutive idle paths */
 };
 
-struct outlook {
+struct gain_query {
     struct cells boundary;
-    bool heed_walls;
+    bool use_occlusion;
 };
 
-/* Above the threshold, and not floor that merely lies beside a wall or has been given up. */
+/* Lists the reachable frontier cells whose boundariness is above the threshold. This excludes
+ * blacklisted cells, and free cells that merely lie next to a wall. */
 static void list_boundary(struct situation *situation, struct cells *boundary)
 {
     const struct map *map = &situation->costmap.map;
@@ -31,28 +35,34 @@ static void list_boundary(struct situation *situation, struct cells *boundary)
     free(frontier.at);
 }
 
-/* The boundariness in the field of view; those cells are appended to `seen` unless it is NULL. */
-static double in_view(const struct situation *situation, const struct outlook *outlook,
-                      struct pose view, struct cells *seen)
+/* Sums the boundariness in the field of view. Unless `seen` is NULL, appends to it those of the
+ * cells that are not occluded. */
+static double boundariness_in_view(const struct situation *situation,
+                                   const struct gain_query *query, struct pose view,
+                                   struct cells *seen)
 {
     const struct map *map = &situation->costmap.map;
     const struct lidar_settings *lidar = &situation->settings->lidar;
-    double c = cos(view.yaw), s = sin(view.yaw), edge = cos(radians(lidar->fov_deg) / 2), sum = 0;
-    for (size_t i = 0; i < outlook->boundary.count; i++) {
-        struct point p = cell_centre(outlook->boundary.at[i], map->resolution_m);
+    struct point heading = {cos(view.yaw), sin(view.yaw)};
+    double cos_half_fov = cos(radians(lidar->fov_deg) / 2);
+    double sum = 0;
+    for (size_t i = 0; i < query->boundary.count; i++) {
+        struct point p = cell_centre(query->boundary.at[i], map->resolution_m);
         double range_m = distance(p, position(view));
-        if (range_m > lidar->range_m || c * (p.x - view.x) + s * (p.y - view.y) < edge * range_m)
+        double forward_m = heading.x * (p.x - view.x) + heading.y * (p.y - view.y);
+        if (range_m > lidar->range_m || forward_m < cos_half_fov * range_m)
             continue;
-        bool clear = (!seen && !outlook->heed_walls) || map_line_of_sight(map, position(view), p);
-        if (clear || !outlook->heed_walls)
-            sum += map->boundariness[box_index(map->box, outlook->boundary.at[i])] / 255.0;
+        bool needs_ray_cast = seen || query->use_occlusion;
+        bool clear = !needs_ray_cast || map_line_of_sight(map, position(view), p);
+        if (clear || !query->use_occlusion)
+            sum += map->boundariness[box_index(map->box, query->boundary.at[i])] / 255.0;
         if (seen && clear)
-            LIST_ADD(seen, outlook->boundary.at[i]);
+            LIST_ADD(seen, query->boundary.at[i]);
     }
     return sum;
 }
 
-static double occupied_near(const struct map *map, struct point p)
+static double count_occupied_near(const struct map *map, struct point p)
 {
     struct box box =
         box_around(cell_at(p, map->resolution_m), (int)ceil(OBSTACLE_BOX_M / map->resolution_m));
@@ -62,27 +72,29 @@ static double occupied_near(const struct map *map, struct point p)
     return count;
 }
 
-/* The logarithm, since the score of a far goal is too small for a double. */
-static double log_score(const struct situation *situation, const struct outlook *outlook,
+/* The logarithm of the goal score. The score itself would underflow for a distant goal. */
+static double log_score(const struct situation *situation, const struct gain_query *query,
                         struct pose view)
 {
     const struct planner_settings *planner = &situation->settings->planner;
-    return log(in_view(situation, outlook, view, NULL)) -
+    return log(boundariness_in_view(situation, query, view, NULL)) -
            planner->distance_decay * distance(position(situation->robot), position(view)) -
-           planner->obstacle_decay * occupied_near(&situation->costmap.map, position(view));
+           planner->obstacle_decay * count_occupied_near(&situation->costmap.map, position(view));
 }
 
-static bool best_sample(struct situation *situation, const struct outlook *outlook,
+/* Scores one batch of random reachable poses. Returns false if none of them sees a boundary
+ * cell. */
+static bool best_sample(struct situation *situation, const struct gain_query *query,
                         struct pose *best)
 {
-    const struct wavefront *wave = &situation->wave;
+    const struct dijkstra *search = &situation->wave;
     double best_score = -INFINITY;
     for (int64_t i = 0; i < situation->settings->planner.samples; i++) {
-        size_t index = wave->reached.at[random_below(&situation->random, wave->reached.count)];
+        size_t index = search->settled.at[random_below(&situation->random, search->settled.count)];
         struct point p =
-            cell_centre(box_cell(wave->box, index), situation->costmap.map.resolution_m);
+            cell_centre(box_cell(search->box, index), situation->costmap.map.resolution_m);
         struct pose view = {p.x, p.y, random_between(&situation->random, -PI, PI)};
-        double score = log_score(situation, outlook, view);
+        double score = log_score(situation, query, view);
         if (score > best_score) {
             best_score = score;
             *best = view;
@@ -91,31 +103,30 @@ static bool best_sample(struct situation *situation, const struct outlook *outlo
     return best_score > -INFINITY;
 }
 
-static const char *choose(void *state, struct situation *situation, struct goal *goal)
+static const char *choose(void *opaque, struct situation *situation, struct goal *goal)
 {
-    enum { MAX_ROUNDS = 20 }; /* in a large map, one round of samples can miss a small frontier */
-    struct memory *memory = state;
+    enum { MAX_BATCHES = 20 }; /* in a large map, one batch can miss a small frontier */
+    struct paper_state *state = opaque;
     const struct planner_settings *planner = &situation->settings->planner;
     double known_m2 = map_known_m2(&situation->costmap.map);
-    memory->idle_paths = known_m2 - memory->known_m2 < IDLE_M2 ? memory->idle_paths + 1 : 0;
-    memory->known_m2 = known_m2;
-    if (memory->idle_paths >= planner->idle_paths)
+    state->idle_paths = known_m2 - state->known_m2 < IDLE_M2 ? state->idle_paths + 1 : 0;
+    state->known_m2 = known_m2;
+    if (state->idle_paths >= planner->idle_paths)
         return "the last paths revealed nothing new";
-    struct outlook outlook = {.heed_walls = memory->idle_paths > 0};
-    list_boundary(situation, &outlook.boundary);
+    struct gain_query query = {.use_occlusion = state->idle_paths > 0};
+    list_boundary(situation, &query.boundary);
     bool found = false;
     struct pose best = situation->robot;
-    for (int round = 0; round < MAX_ROUNDS && !found &&
-                        (int64_t)outlook.boundary.count > planner->min_boundary_cells;
-         round++)
-        found = best_sample(situation, &outlook, &best);
+    bool enough_boundary = (int64_t)query.boundary.count > planner->min_boundary_cells;
+    for (int batch = 0; enough_boundary && !found && batch < MAX_BATCHES; batch++)
+        found = best_sample(situation, &query, &best);
     goal->targets.count = 0;
     if (found) {
-        in_view(situation, &outlook, best, &goal->targets);
+        boundariness_in_view(situation, &query, best, &goal->targets);
         route_plan(situation, best, &goal->route);
     }
-    free(outlook.boundary.at);
-    return found ? NULL : NOTHING_LEFT;
+    free(query.boundary.at);
+    return found ? NULL : NO_FRONTIER_LEFT;
 }
 
-const struct strategy PAPER_STRATEGY = {"paper", sizeof(struct memory), choose, NULL};
+const struct strategy PAPER_STRATEGY = {"paper", sizeof(struct paper_state), choose, NULL};

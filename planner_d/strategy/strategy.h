@@ -1,24 +1,31 @@
-/* The ways of choosing the next goal. */
+/* The interface of an exploration strategy, which chooses the robot's next goal. The setting
+ * planner.strategy selects one by its name. */
 #pragma once
 #include "planner_d/context.h"
 
+/* The planner owns the lists; a strategy refills them. */
 struct goal {
-    struct poses route;   /* from the robot; empty on entry to `choose` */
-    bool fixed;           /* the optimiser is to leave the route alone; false on entry */
-    struct cells targets; /* what it is meant to reveal; each gets a strike if the visit fails */
-    double chosen_s;
+    struct poses route; /* from the robot, in the map frame; empty on entry to `choose` */
+    bool fixed;         /* the optimiser must not change the route; false on entry */
+    /* The cells that the visit should observe. A failure is counted for each if it does not. */
+    struct cells targets;
+    double chosen_s; /* the mission time of the choice; set by the planner */
 };
 
 struct strategy {
     const char *name;
-    size_t memory_size; /* zeroed bytes that it keeps between calls */
-    /* Replaces the goal, which is the last one on entry. Returns NULL, or why exploring is over. */
-    const char *(*choose)(void *memory, struct situation *situation, struct goal *goal);
-    /* Whether to choose again before the robot arrives. NULL for never. */
-    bool (*is_spent)(void *memory, const struct situation *situation, const struct goal *goal);
+    size_t state_size; /* the bytes of `state`, which start at zero and are kept between calls */
+    /* Replaces the previous goal with a new one and returns NULL. If exploration is finished,
+     * returns the reason as a static string. On entry the context's Dijkstra search has been
+     * started at the robot. */
+    const char *(*choose)(void *state, struct situation *situation, struct goal *goal);
+    /* Whether to choose a new goal before the robot arrives. If it is NULL, the answer is never. */
+    bool (*should_replan)(void *state, const struct situation *situation, const struct goal *goal);
 };
 
-extern const struct strategy DEFAULT_STRATEGY, PAPER_STRATEGY, NEAREST_STRATEGY,
+/* Each is described in the file of the same name. The first is the default. */
+extern const struct strategy FRONTIER_TOUR_STRATEGY, PAPER_STRATEGY, NEAREST_STRATEGY,
     EXPLORE_LITE_STRATEGY, NBV_STRATEGY;
 
-#define NOTHING_LEFT "nothing reachable is unknown"
+/* The reason to give when no reachable frontier is left. */
+#define NO_FRONTIER_LEFT "nothing reachable is unknown"

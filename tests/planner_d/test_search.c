@@ -7,7 +7,8 @@
 static struct ground ground;
 static struct settings settings;
 
-static void start_in(struct situation *situation, struct random *random)
+/* Builds a context from the painted room, with the robot at a random passable pose. */
+static void init_context(struct situation *situation, struct random *random)
 {
     settings_init(&settings);
     *situation = (struct situation){.settings = &settings, .random = *random};
@@ -16,7 +17,7 @@ static void start_in(struct situation *situation, struct random *random)
     wavefront_start(&situation->wave, &situation->costmap, position(situation->robot));
 }
 
-/* The obvious flood fill. */
+/* A simple flood fill, as a reference for the route planner. */
 static bool is_connected(const struct costmap *costmap, struct cell from, struct cell to)
 {
     bool *seen = xcalloc(box_cells(costmap->map.box), sizeof *seen);
@@ -36,7 +37,7 @@ static bool is_connected(const struct costmap *costmap, struct cell from, struct
     return connected;
 }
 
-TEST(a_clear_route_is_found_exactly_where_there_is_a_way)
+TEST(a_clear_route_is_found_if_and_only_if_the_goal_is_reachable)
 {
     struct random random = random_seeded(1, "routes");
     struct poses route = {0};
@@ -44,8 +45,9 @@ TEST(a_clear_route_is_found_exactly_where_there_is_a_way)
     for (int trial = 0; trial < 60; trial++) {
         struct situation situation;
         ground_scatter(&ground, &random);
-        ground_paint(&ground, 4, trial % 3 * 0.5, 4.1, 8, GROUND_WALL); /* shut, tight or open */
-        start_in(&situation, &random);
+        /* A dividing wall that has no gap, a narrow gap or a wide gap. */
+        ground_paint(&ground, 4, trial % 3 * 0.5, 4.1, 8, GROUND_WALL);
+        init_context(&situation, &random);
         settings.planner.rrt_iterations = trial % 2 ? 1500 : 3;
         const struct costmap *costmap = &situation.costmap;
         struct pose goal = ground_passable_pose(costmap, &random);
@@ -61,25 +63,25 @@ TEST(a_clear_route_is_found_exactly_where_there_is_a_way)
     free(route.at);
 }
 
-TEST(the_lattice_measures_much_as_the_fine_search_does)
+TEST(roadmap_distances_are_close_to_grid_search_costs)
 {
     struct random random = random_seeded(2, "lattice");
     for (int trial = 0; trial < 20; trial++) {
         struct situation situation;
-        struct lattice lattice = {0};
+        struct roadmap roadmap = {0};
         ground_scatter(&ground, &random);
-        start_in(&situation, &random);
-        wavefront_extend(&situation.wave, SIZE_MAX);
-        lattice_build(&lattice, &situation.wave);
-        int start = lattice_node_at(&lattice, position(situation.robot));
-        lattice_mark(&lattice, start, 5);
-        lattice_spread(&lattice);
-        for (int node = 0; node < (int)lattice.nodes.count; node++) {
-            double fine_m = lattice.nodes.at[node].from_robot_m;
-            assert_near(lattice_way_m(&lattice, node, 5), fine_m, 1 + 0.25 * fine_m);
-            assert_int_equal(lattice_arrival(&lattice, node, 5), start);
+        init_context(&situation, &random);
+        dijkstra_expand(&situation.wave, SIZE_MAX);
+        roadmap_build(&roadmap, &situation.wave);
+        int start = roadmap_node_at(&roadmap, position(situation.robot));
+        roadmap_add_to_target(&roadmap, start, 5);
+        roadmap_solve(&roadmap);
+        for (int node = 0; node < (int)roadmap.nodes.count; node++) {
+            double grid_cost_m = roadmap.nodes.at[node].from_robot_m;
+            assert_near(roadmap_distance_m(&roadmap, node, 5), grid_cost_m, 1 + 0.25 * grid_cost_m);
+            assert_int_equal(roadmap_end_node(&roadmap, node, 5), start);
         }
-        lattice_free(&lattice);
+        roadmap_free(&roadmap);
         situation_free(&situation);
     }
 }
@@ -87,59 +89,60 @@ TEST(the_lattice_measures_much_as_the_fine_search_does)
 TEST(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer)
 {
     static const double stops_x[] = {3.0, 4.6, 7.4, 0.6};
-    static struct errand errand;
+    static struct tsp_problem problem;
     struct random random = random_seeded(3, "tour");
     struct situation situation;
-    struct lattice lattice = {0};
+    struct roadmap roadmap = {0};
     ground_init(&ground);
-    start_in(&situation, &random);
-    wavefront_extend(&situation.wave, SIZE_MAX);
-    lattice_build(&lattice, &situation.wave);
-    for (size_t lane = 0; lane < COUNT_OF(stops_x); lane++)
-        lattice_mark(&lattice, lattice_node_at(&lattice, (struct point){stops_x[lane], 4.2}), lane);
-    lattice_spread(&lattice);
-    errand = (struct errand){&lattice, lattice_node_at(&lattice, (struct point){2.2, 4.2})};
-    struct tour tour = tour_greedy(&errand, COUNT_OF(stops_x));
-    assert_int_equal(tour.lanes[0], 0);
-    tour_improve(&errand, &tour);
-    assert_memory_equal(tour.lanes, ((uint8_t[]){3, 0, 1, 2}), COUNT_OF(stops_x));
-    assert_near(tour.cost_m, FIRST_WEIGHT * 1.6 + 6.8, 0.3);
-    lattice_free(&lattice);
+    init_context(&situation, &random);
+    dijkstra_expand(&situation.wave, SIZE_MAX);
+    roadmap_build(&roadmap, &situation.wave);
+    for (size_t target = 0; target < COUNT_OF(stops_x); target++)
+        roadmap_add_to_target(
+            &roadmap, roadmap_node_at(&roadmap, (struct point){stops_x[target], 4.2}), target);
+    roadmap_solve(&roadmap);
+    problem = (struct tsp_problem){&roadmap, roadmap_node_at(&roadmap, (struct point){2.2, 4.2})};
+    struct tour tour = tsp_nearest_neighbour(&problem, COUNT_OF(stops_x));
+    assert_int_equal(tour.stops[0], 0);
+    tsp_improve(&problem, &tour);
+    assert_memory_equal(tour.stops, ((uint8_t[]){3, 0, 1, 2}), COUNT_OF(stops_x));
+    assert_near(tour.cost_m, TSP_FIRST_STOP_WEIGHT * 1.6 + 6.8, 0.3);
+    roadmap_free(&roadmap);
     situation_free(&situation);
 }
 
-/* The lattice cannot hold this much floor. */
-TEST(a_frontier_at_the_far_end_of_a_vast_hall_is_fetched)
+/* The free area is too large for the roadmap. */
+TEST(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen)
 {
-    enum { EDGE = 1600 };
+    enum { SIDE_CELLS = 1600 };
     settings_init(&settings);
     struct situation situation = {&settings, .robot = {70, 70, 0}};
     struct costmap *costmap = &situation.costmap;
-    struct box box = {0, 0, EDGE, EDGE};
+    struct box box = {0, 0, SIDE_CELLS, SIDE_CELLS};
     costmap_init(costmap, &settings);
     costmap->map = (struct map){.resolution_m = 0.05, .box = box};
     costmap->map.log_odds = xcalloc(box_cells(box), 1);
     costmap->map.boundariness = xcalloc(box_cells(box), 1);
-    costmap->inflation = xcalloc(box_cells(box), 1);
-    struct box floor = box_widened(box, -20);
-    FOR_EACH_CELL (c, floor)
+    costmap->inflation.cost = xcalloc(box_cells(box), 1);
+    struct box free_space = box_widened(box, -20);
+    FOR_EACH_CELL (c, free_space)
         costmap->map.log_odds[box_index(box, c)] = GROUND_FREE;
     costmap->map.log_odds[0] = GROUND_WALL;
     for (struct cell c = {40, 19}; c.x < 80; c.x++)
         costmap->map.boundariness[box_index(box, c)] = 200;
-    situation_follow_map(&situation);
+    context_resize_to_map(&situation);
     wavefront_start(&situation.wave, costmap, position(situation.robot));
-    void *memory = xcalloc(1, DEFAULT_STRATEGY.memory_size);
+    void *strategy_state = xcalloc(1, FRONTIER_TOUR_STRATEGY.state_size);
     struct goal goal = {0};
-    assert_null(DEFAULT_STRATEGY.choose(memory, &situation, &goal));
+    assert_null(FRONTIER_TOUR_STRATEGY.choose(strategy_state, &situation, &goal));
     assert_true(distance(position(goal.route.at[goal.route.count - 1]), (struct point){3, 1}) < 3);
-    free(memory);
+    free(strategy_state);
     free(goal.route.at);
     free(goal.targets.at);
     situation_free(&situation);
 }
 
-RUN_TESTS(cmocka_unit_test(a_frontier_at_the_far_end_of_a_vast_hall_is_fetched),
-          cmocka_unit_test(a_clear_route_is_found_exactly_where_there_is_a_way),
-          cmocka_unit_test(the_lattice_measures_much_as_the_fine_search_does),
+RUN_TESTS(cmocka_unit_test(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen),
+          cmocka_unit_test(a_clear_route_is_found_if_and_only_if_the_goal_is_reachable),
+          cmocka_unit_test(roadmap_distances_are_close_to_grid_search_costs),
           cmocka_unit_test(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer))

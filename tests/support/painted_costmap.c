@@ -4,6 +4,8 @@
 #include "tests/support/tiles.h"
 
 #define CELL_M 0.05
+/* The first few of the random rectangles are wide unknown areas, and the rest are thin walls. */
+enum { RANDOM_RECTANGLES = 14, UNKNOWN_RECTANGLES = 4 };
 
 void ground_paint(struct ground *ground, double x0, double y0, double x1, double y1,
                   int8_t log_odds)
@@ -24,11 +26,12 @@ void ground_init(struct ground *ground)
 void ground_scatter(struct ground *ground, struct random *random)
 {
     ground_init(ground);
-    for (int i = 0; i < 14; i++) {
+    for (int i = 0; i < RANDOM_RECTANGLES; i++) {
         double x = random_between(random, 0, 7), y = random_between(random, 0, 7);
-        double length = random_between(random, 0.3, 3), width = i < 4 ? 1 : 0.1;
-        ground_paint(ground, x, y, x + (i % 2 ? length : width), y + (i % 2 ? width : length),
-                     i < 4 ? GROUND_UNKNOWN : GROUND_WALL);
+        bool is_unknown = i < UNKNOWN_RECTANGLES, along_x = i % 2;
+        double length = random_between(random, 0.3, 3), width = is_unknown ? 1 : 0.1;
+        ground_paint(ground, x, y, x + (along_x ? length : width), y + (along_x ? width : length),
+                     is_unknown ? GROUND_UNKNOWN : GROUND_WALL);
     }
 }
 
