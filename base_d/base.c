@@ -9,31 +9,37 @@
 #include "base_d/watchdog.h"
 #include "common/geometry/zones.h"
 
-/* A longer gap between two reports of the wheels gives no licence for a larger jump in speed. */
-#define LONGEST_STEP_S 0.2
-/* A path that was planned longer ago was planned for somewhere else. */
-#define OLDEST_PATH_S 3.0
-#define ZONE_SPACING_M 0.02
-#define QUIET_S 10.0 /* between two warnings of jumps */
-#define BLIND "the lidar is blind ahead"
+/* The time step is capped, so that a gap between two wheel readings does not allow a large jump in
+ * speed. */
+#define MAX_STEP_S 0.2
+/* An older path is refused: the robot has probably moved since it was planned. */
+#define MAX_PATH_AGE_S 3.0
+#define ZONE_SPACING_M 0.02 /* between the obstacle points that stand for a zone's edge */
+#define JUMP_WARNING_PERIOD_S 10.0
+#define BLIND_REASON "the lidar is blind ahead"
 
 struct base {
     const struct settings *settings;
     const struct publisher *out;
-    struct permit permit;
+    struct watchdog watchdog;
     struct odometry odometry;
-    struct pose odom_frame;
-    int64_t epoch, path_id, path_ns, commanded_ns, quiet_until_ns, spins;
-    struct obstacles obstacles;
-    struct points around;
+    struct pose odom_frame;   /* the pose of the odometry frame in the map frame */
+    int64_t epoch;            /* of the last `pose` message; a loop closure changes it */
+    int64_t path_id, path_ns; /* of the last accepted path */
+    int64_t commanded_ns;     /* when the last velocity command was sent */
+    int64_t next_jump_warning_ns, slip_count;
+    struct obstacle_memory memory;
+    struct points obstacles; /* lidar points and zone edges, in the robot frame */
     struct zones zones;
-    struct sight sight;
-    struct slip slip;
-    struct follower follower;
-    struct retreat retreat;
-    struct groping groping;
-    bool slipped, stuck, gave_up;
-    struct velocity command;
+    struct front_coverage coverage;
+    struct slip_detector slip_detector;
+    struct path_follower follower;
+    struct backup_recovery backup;
+    struct spin_recovery spin;
+    bool slipped;            /* wheel slip was detected since the last cycle */
+    bool stuck;              /* the robot has backed up, and waits for a new path */
+    bool end_sent;           /* the run was ended because the lidar is blind ahead */
+    struct velocity command; /* the last one sent */
 };
 
 static void *create(const struct settings *settings, const struct publisher *out)
@@ -42,7 +48,7 @@ static void *create(const struct settings *settings, const struct publisher *out
     base->settings = base->follower.settings = settings;
     base->out = out;
     base->commanded_ns = -NS_PER_S;
-    permit_init(&base->permit, settings, out);
+    watchdog_init(&base->watchdog, settings, out);
     struct error error;
     zones_parse(&base->zones, settings->mission.boundary, settings->mission.keep_out, &error);
     return base;
@@ -52,68 +58,73 @@ static void restore(void *core, const struct message *earlier)
 {
     struct base *base = core;
     if (earlier->topic == TOPIC_WHEELS && !base->odometry.started) {
-        odometry_take(&base->odometry, &earlier->wheels, earlier->stamp_ns, &base->settings->robot);
+        odometry_update(&base->odometry, &earlier->wheels, earlier->stamp_ns,
+                        &base->settings->robot);
         base->commanded_ns = earlier->stamp_ns;
     } else if (earlier->topic == TOPIC_ODOM) {
         base->odometry.pose = (struct pose){earlier->odom.x, earlier->odom.y, earlier->odom.yaw};
-        base->spins = earlier->odom.spins;
+        base->slip_count = earlier->odom.spins;
         odom_history_add(&base->odometry.history, earlier->stamp_ns, base->odometry.pose);
     }
 }
 
-static void take_wheels(struct base *base, const struct wheels_message *wheels, int64_t stamp_ns)
+static void on_wheels(struct base *base, const struct wheels_message *wheels, int64_t stamp_ns)
 {
     struct odometry *odometry = &base->odometry;
     if (odometry->started && stamp_ns <= odometry->stamp_ns)
         return;
-    if (seconds(stamp_ns - odometry->stamp_ns) > LONGEST_STEP_S)
-        base->slip.has_reference = false;
-    enum odometry_news news = odometry_take(odometry, wheels, stamp_ns, &base->settings->robot);
-    if (news == ODOMETRY_RESET)
+    if (seconds(stamp_ns - odometry->stamp_ns) > MAX_STEP_S)
+        base->slip_detector.has_reference = false;
+    enum odometry_status status =
+        odometry_update(odometry, wheels, stamp_ns, &base->settings->robot);
+    if (status == ODOMETRY_RESET)
         publish_event(base->out, stamp_ns, "warning",
-                      "the OpenCR was reset; odometry goes on from where it was");
-    if (news == ODOMETRY_JUMP && stamp_ns >= base->quiet_until_ns) {
+                      "the OpenCR was reset; odometry continues from the last pose");
+    if (status == ODOMETRY_JUMP && stamp_ns >= base->next_jump_warning_ns) {
         publish_event(base->out, stamp_ns, "warning",
-                      "left an impossible jump of the wheels or the gyro out of the odometry");
-        base->quiet_until_ns = stamp_ns + nanoseconds(QUIET_S);
+                      "odometry ignored an impossible jump in the wheel encoders or the gyro");
+        base->next_jump_warning_ns = stamp_ns + nanoseconds(JUMP_WARNING_PERIOD_S);
     }
-    struct odom_message odom = {odometry->pose.x,    odometry->pose.y,   odometry->pose.yaw,
-                                odometry->speed_mps, odometry->turn_rps, wheels->battery_v,
-                                base->spins};
+    struct odom_message odom = {odometry->pose.x,    odometry->pose.y,     odometry->pose.yaw,
+                                odometry->speed_mps, odometry->turn_rad_s, wheels->battery_v,
+                                base->slip_count};
     publish(base->out, &(struct message){TOPIC_ODOM, stamp_ns, .odom = odom});
 }
 
-static void take_scan(struct base *base, const struct message *scan)
+static void on_scan(struct base *base, const struct message *scan)
 {
     const struct odom_history *history = &base->odometry.history;
-    obstacles_add_scan(&base->obstacles, scan, history, base->settings->robot.radius_m);
-    sight_take_scan(&base->sight, scan, base->settings->lidar.fov_deg);
-    if (base->retreat.backing)
-        base->slip.has_reference = false;
+    obstacle_memory_add_scan(&base->memory, scan, history, base->settings->robot.radius_m);
+    front_coverage_add_scan(&base->coverage, scan, base->settings->lidar.fov_deg);
+    if (base->backup.active)
+        base->slip_detector.has_reference = false;
     else
-        base->slipped |= slip_take_scan(&base->slip, scan, history);
+        base->slipped |= slip_detector_add_scan(&base->slip_detector, scan, history);
 }
 
-static void take_pose(struct base *base, const struct pose_message *pose)
+static void on_pose(struct base *base, const struct pose_message *pose)
 {
     struct pose odom_frame = odom_frame_of(pose);
     struct poses *path = &base->follower.path;
-    /* A loop closure moves the map round the robot, and the path goes with it. */
+    /* A loop closure makes the robot's pose in the map jump. Move the path with the robot, so that
+     * it stays in the same position relative to the real obstacles. */
     for (size_t i = 0; pose->epoch != base->epoch && i < path->count; i++)
         path->at[i] = pose_compose(odom_frame, pose_relative(base->odom_frame, path->at[i]));
     base->odom_frame = odom_frame;
     base->epoch = pose->epoch;
 }
 
-/* While the board is away, the scans tell the time. An empty path means stop, and is never old. */
-static void take_path(struct base *base, const struct path_message *path, int64_t stamp_ns)
+/* The current time comes from the scans while the OpenCR is disconnected. An empty path means
+ * "stop", so it is accepted at any age. */
+static void on_path(struct base *base, const struct path_message *path, int64_t stamp_ns)
 {
-    const struct permit *permit = &base->permit;
-    int64_t now_ns = permit->now_ns > permit->scan_ns ? permit->now_ns : permit->scan_ns;
+    const struct watchdog *watchdog = &base->watchdog;
+    int64_t now_ns = watchdog->now_ns > watchdog->scan_ns ? watchdog->now_ns : watchdog->scan_ns;
     double age_s = seconds(now_ns - stamp_ns);
-    if (path->x.count && (fabs(age_s) > OLDEST_PATH_S || stamp_ns < base->path_ns)) {
+    if (path->x.count && (fabs(age_s) > MAX_PATH_AGE_S || stamp_ns < base->path_ns)) {
         publish_event(base->out, now_ns < 0 ? stamp_ns : now_ns, "warning",
-                      "refused a path whose stamp is %.1f s off, or older than the last one's",
+                      "refused a path: its timestamp differs from the current time by %.1f s, or "
+                      "is older than that of the previous path",
                       age_s);
         return;
     }
@@ -121,7 +132,7 @@ static void take_path(struct base *base, const struct path_message *path, int64_
     base->path_ns = stamp_ns < now_ns ? stamp_ns : now_ns;
     base->stuck = false;
     poses_from_columns(&base->follower.path, path->x, path->y, path->yaw);
-    follower_start(&base->follower);
+    path_follower_start(&base->follower);
 }
 
 static void on_message(void *core, const struct message *message)
@@ -129,73 +140,76 @@ static void on_message(void *core, const struct message *message)
     struct base *base = core;
     struct error error;
     if (message->topic == TOPIC_WHEELS)
-        take_wheels(base, &message->wheels, message->stamp_ns);
+        on_wheels(base, &message->wheels, message->stamp_ns);
     else if (message->topic == TOPIC_SCAN)
-        take_scan(base, message);
+        on_scan(base, message);
     else if (message->topic == TOPIC_POSE)
-        take_pose(base, &message->pose);
+        on_pose(base, &message->pose);
     else if (message->topic == TOPIC_PATH)
-        take_path(base, &message->path, message->stamp_ns);
+        on_path(base, &message->path, message->stamp_ns);
     else if (message->topic == TOPIC_ZONES)
         zones_parse(&base->zones, message->zones.boundary, message->zones.keep_out, &error);
-    permit_take(&base->permit, message);
+    watchdog_on_message(&base->watchdog, message);
 }
 
-static void look_around(struct base *base, struct pose robot)
+/* Fills `base->obstacles` for this cycle. `robot` is the pose in the map frame. */
+static void collect_obstacles(struct base *base, struct pose robot)
 {
-    obstacles_around(&base->obstacles, base->odometry.pose, &base->around);
-    size_t seen = base->around.count;
+    obstacle_memory_in_robot_frame(&base->memory, base->odometry.pose, &base->obstacles);
+    size_t lidar_points = base->obstacles.count;
     zones_add_edges(&base->zones, position(robot),
-                    base->settings->robot.radius_m + OBSTACLE_REACH_M, ZONE_SPACING_M,
-                    &base->around);
-    for (size_t i = seen; i < base->around.count; i++)
-        base->around.at[i] = point_in_frame(robot, base->around.at[i]);
+                    base->settings->robot.radius_m + OBSTACLE_RANGE_M, ZONE_SPACING_M,
+                    &base->obstacles);
+    for (size_t i = lidar_points; i < base->obstacles.count; i++)
+        base->obstacles.at[i] = point_in_frame(robot, base->obstacles.at[i]);
 }
 
-static void notice_slip(struct base *base)
+static void handle_slip(struct base *base)
 {
     if (base->slipped && base->command.speed_mps > 0) {
         publish_event(base->out, base->odometry.stamp_ns, "warning",
                       "the wheels spin against something that the lidar cannot see; backing off");
-        base->spins++;
-        retreat_start(&base->retreat, base->settings, base->odometry.pose, &base->around);
-        base->command = (struct velocity){0, 0}; /* the body is at rest already */
+        base->slip_count++;
+        recovery_backup_start(&base->backup, base->settings, base->odometry.pose, &base->obstacles);
+        base->command = (struct velocity){0, 0}; /* only the wheels were moving */
     }
     base->slipped = false;
 }
 
-static struct velocity grope(struct base *base, double step_s)
+static struct velocity spin_while_blind(struct base *base, double step_s)
 {
-    struct velocity wanted = groping_step(&base->groping, base->odometry.pose, step_s);
-    if (base->groping.blind_s > base->settings->robot.timeout_s && !base->gave_up) {
-        base->gave_up = true;
+    struct velocity desired = recovery_spin_step(&base->spin, base->odometry.pose, step_s);
+    if (base->spin.blind_s > base->settings->robot.timeout_s && !base->end_sent) {
+        base->end_sent = true;
         publish(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
-                                             .end = {BLIND "; clean it, or replace it"}});
+                                             .end = {BLIND_REASON "; clean it, or replace it"}});
     }
-    return wanted;
+    return desired;
 }
 
-/* Sets `*reason` if the robot is doing something other than follow its path. */
-static struct velocity choose(struct base *base, struct pose robot, double step_s,
-                              const char **reason)
+/* Returns the velocity of the active behaviour: a recovery or the path follower. Sets `*reason`
+ * during a recovery. */
+static struct velocity select_velocity(struct base *base, struct pose robot, double step_s,
+                                       const char **reason)
 {
-    if (base->retreat.backing) {
-        struct velocity wanted = retreat_step(&base->retreat, base->odometry.pose, step_s);
-        base->stuck = !base->retreat.backing;
+    if (base->backup.active) {
+        struct velocity desired = recovery_backup_step(&base->backup, base->odometry.pose, step_s);
+        base->stuck = !base->backup.active;
         *reason = base->stuck ? NULL : BACKING_OFF;
-        return wanted;
+        return desired;
     }
     if (base->stuck)
         return (struct velocity){0, 0};
     if (base->follower.state == FOLLOW_DRIVING &&
-        sight_is_blind(&base->sight, base->odometry.stamp_ns, base->settings->lidar.fov_deg)) {
-        *reason = BLIND;
-        return grope(base, step_s);
+        front_coverage_is_blind(&base->coverage, base->odometry.stamp_ns,
+                                base->settings->lidar.fov_deg)) {
+        *reason = BLIND_REASON;
+        return spin_while_blind(base, step_s);
     }
-    return follower_step(&base->follower, robot, &base->around, step_s);
+    return path_follower_step(&base->follower, robot, &base->obstacles, step_s);
 }
 
-static void report(const struct base *base, const char *reason)
+static void publish_command(const struct base *base, const char *reason)
 {
     static const char *const states[] = {[FOLLOW_IDLE] = "idle",
                                          [FOLLOW_DRIVING] = "following",
@@ -204,9 +218,9 @@ static void report(const struct base *base, const char *reason)
     const char *state = base->stuck ? "stuck" : states[base->follower.state];
     struct point obstacle = base->follower.obstacle;
     if (base->stuck)
-        obstacle =
-            point_from_frame(base->odom_frame, retreat_obstacle(&base->retreat, base->settings));
-    struct drive_message drive = {base->command.speed_mps, base->command.turn_rps};
+        obstacle = point_from_frame(base->odom_frame,
+                                    recovery_backup_obstacle(&base->backup, base->settings));
+    struct drive_message drive = {base->command.speed_mps, base->command.turn_rad_s};
     struct progress_message progress = {base->path_id, reason ? "waiting" : state, reason,
                                         obstacle.x, obstacle.y};
     int64_t now_ns = base->odometry.stamp_ns;
@@ -220,26 +234,27 @@ static void update(void *core)
     int64_t now_ns = base->odometry.stamp_ns;
     if (!base->odometry.started || now_ns == base->commanded_ns)
         return;
-    double step_s = min_d(seconds(now_ns - base->commanded_ns), LONGEST_STEP_S);
+    double step_s = min_d(seconds(now_ns - base->commanded_ns), MAX_STEP_S);
     struct pose robot = pose_compose(base->odom_frame, base->odometry.pose);
-    struct hold hold = permit_hold(&base->permit);
-    look_around(base, robot);
-    notice_slip(base);
-    struct velocity wanted = {0, 0};
-    if (hold.urgent)
-        base->command = wanted;
-    if (!hold.reason)
-        wanted = choose(base, robot, step_s, &hold.reason);
-    base->command = guard_command(base->settings, wanted, base->command, step_s, &base->around);
+    struct stop_status stop = watchdog_check(&base->watchdog);
+    collect_obstacles(base, robot);
+    handle_slip(base);
+    struct velocity desired = {0, 0};
+    if (stop.emergency)
+        base->command = desired;
+    if (!stop.reason)
+        desired = select_velocity(base, robot, step_s, &stop.reason);
+    base->command =
+        collision_monitor_limit(base->settings, desired, base->command, step_s, &base->obstacles);
     base->commanded_ns = now_ns;
-    report(base, hold.reason);
+    publish_command(base, stop.reason);
 }
 
 static void destroy(void *core)
 {
     struct base *base = core;
+    free(base->memory.at);
     free(base->obstacles.at);
-    free(base->around.at);
     free(base->follower.path.at);
     free(base);
 }

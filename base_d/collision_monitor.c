@@ -2,48 +2,57 @@
 
 #include "base_d/obstacle_memory.h"
 
-/* From a command to the next chance of changing it, with some to spare. */
+/* The time from one command to the next chance to change it, with a safety margin. */
 #define REACTION_S 0.15
-/* Nav2's figure for the Burger; only for something that appears too close for normal braking. */
+/* Nav2's deceleration limit for the Burger. It is used only when an obstacle appears too close for
+ * normal braking. */
 #define HARD_BRAKING_MPS2 2.5
 
+/* The highest speed v, in m/s, from which the robot can stop within the free distance d. It solves
+ * v * REACTION_S + v^2 / (2 * braking) = d. The distance is checked both along the current heading
+ * and along the mean heading during the reaction time. */
 static double safe_speed(const struct settings *settings, struct velocity command,
-                         const struct points *around)
+                         const struct points *obstacles)
 {
     double radius_m = settings->robot.radius_m + settings->base.margin_m;
-    double heading = command.speed_mps < 0 ? PI : 0;
+    double heading_rad = command.speed_mps < 0 ? PI : 0;
     double free_m =
-        min_d(free_distance(around, heading, radius_m),
-              free_distance(around, heading + command.turn_rps * REACTION_S / 2, radius_m));
-    double braking = settings->robot.acceleration_mps2, lag = braking * REACTION_S;
-    return sqrt(square(lag) + 2 * braking * free_m) - lag;
+        min_d(obstacle_memory_free_distance(obstacles, heading_rad, radius_m),
+              obstacle_memory_free_distance(
+                  obstacles, heading_rad + command.turn_rad_s * REACTION_S / 2, radius_m));
+    double braking_mps2 = settings->robot.acceleration_mps2;
+    double reaction_mps = braking_mps2 * REACTION_S;
+    return sqrt(square(reaction_mps) + 2 * braking_mps2 * free_m) - reaction_mps;
 }
 
-static double approach(double from, double to, double most)
+static double rate_limit(double from, double to, double max_change)
 {
-    return from + clamp(to - from, -most, most);
+    return from + clamp(to - from, -max_change, max_change);
 }
 
-/* Both together, so that the curve keeps its shape. */
+/* Scales speed and turn rate by the same factor, which keeps the curvature, until the outer wheel
+ * is within its speed limit. */
 static struct velocity within_wheel_limit(const struct robot_settings *robot, struct velocity v)
 {
-    double outer_mps = fabs(v.speed_mps) + fabs(v.turn_rps) * robot->wheel_separation_m / 2;
+    double outer_mps = fabs(v.speed_mps) + fabs(v.turn_rad_s) * robot->wheel_separation_m / 2;
     double scale = robot->wheel_speed_mps / max_d(outer_mps, robot->wheel_speed_mps);
-    return (struct velocity){v.speed_mps * scale, v.turn_rps * scale};
+    return (struct velocity){v.speed_mps * scale, v.turn_rad_s * scale};
 }
 
-struct velocity guard_command(const struct settings *settings, struct velocity wanted,
-                              struct velocity last, double step_s, const struct points *around)
+struct velocity collision_monitor_limit(const struct settings *settings, struct velocity desired,
+                                        struct velocity last, double step_s,
+                                        const struct points *obstacles)
 {
     const struct robot_settings *robot = &settings->robot;
-    wanted.turn_rps = clamp(wanted.turn_rps, -robot->turn_rate_rps, robot->turn_rate_rps);
-    wanted = within_wheel_limit(robot, wanted);
+    desired.turn_rad_s = clamp(desired.turn_rad_s, -robot->turn_rate_rps, robot->turn_rate_rps);
+    desired = within_wheel_limit(robot, desired);
     struct velocity next = {
-        approach(last.speed_mps, wanted.speed_mps, robot->acceleration_mps2 * step_s),
-        approach(last.turn_rps, wanted.turn_rps, robot->turn_acceleration_rps2 * step_s)};
-    double left_mps = robot->wheel_speed_mps - fabs(next.turn_rps) * robot->wheel_separation_m / 2;
-    double most_mps = clamp(left_mps, 0, safe_speed(settings, next, around));
-    next.speed_mps = approach(last.speed_mps, clamp(next.speed_mps, -most_mps, most_mps),
-                              HARD_BRAKING_MPS2 * step_s);
+        rate_limit(last.speed_mps, desired.speed_mps, robot->acceleration_mps2 * step_s),
+        rate_limit(last.turn_rad_s, desired.turn_rad_s, robot->turn_acceleration_rps2 * step_s)};
+    double available_mps =
+        robot->wheel_speed_mps - fabs(next.turn_rad_s) * robot->wheel_separation_m / 2;
+    double max_mps = clamp(available_mps, 0, safe_speed(settings, next, obstacles));
+    next.speed_mps = rate_limit(last.speed_mps, clamp(next.speed_mps, -max_mps, max_mps),
+                                HARD_BRAKING_MPS2 * step_s);
     return within_wheel_limit(robot, next);
 }

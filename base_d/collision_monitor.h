@@ -1,13 +1,18 @@
-/* The last word on every command, whoever wanted it: the robot's limits, and room to stop. */
+/* Collision monitor: the last check on every velocity command, whichever behaviour made it. It
+ * applies the robot's speed and acceleration limits, and keeps the speed low enough to stop before
+ * the nearest obstacle. */
 #pragma once
 #include "common/geometry/geometry.h"
 #include "common/settings/settings.h"
 
 struct velocity {
-    double speed_mps, turn_rps;
+    double speed_mps;  /* forward is positive */
+    double turn_rad_s; /* counter-clockwise is positive */
 };
 
-/* The command nearest to `wanted` that may follow `last` after `step_s`, among the obstacles
- * `around` the robot. A disc can always turn on the spot. */
-struct velocity guard_command(const struct settings *settings, struct velocity wanted,
-                              struct velocity last, double step_s, const struct points *around);
+/* Returns the allowed command that is nearest to `desired`. `last` is the command that was sent
+ * `step_s` seconds ago. `obstacles` are in metres in the robot frame. Obstacles never limit the
+ * rotation, because the footprint is a disc. */
+struct velocity collision_monitor_limit(const struct settings *settings, struct velocity desired,
+                                        struct velocity last, double step_s,
+                                        const struct points *obstacles);

@@ -1,14 +1,20 @@
-/* Whether the lidar shows the way ahead. */
+/* Tracks whether the lidar has recently covered every direction in front of the robot. The robot
+ * must not drive forward into a direction that the lidar cannot see. */
 #pragma once
 #include "common/messages/message.h"
 
-/* Over the quarter circle ahead, which is all that a narrow sensor has. */
-enum { SIGHT_SECTORS = 18 };
+/* The sectors divide the 90 degrees ahead, which is all that a narrow sensor covers. */
+enum { FRONT_SECTORS = 18 };
 
-/* Zeroed, it has seen nothing. */
-struct sight {
-    int64_t good_until_ns[SIGHT_SECTORS];
+/* A zero-initialised struct has no sector covered. */
+struct front_coverage {
+    int64_t covered_until_ns[FRONT_SECTORS]; /* from right to left */
 };
 
-void sight_take_scan(struct sight *sight, const struct message *scan, double fov_deg);
-bool sight_is_blind(const struct sight *sight, int64_t now_ns, double fov_deg);
+/* Updates the sectors from a `scan` message. A sector with a working beam is covered for a short
+ * time. A sector with only faulty beams loses its coverage at once. */
+void front_coverage_add_scan(struct front_coverage *coverage, const struct message *scan,
+                             double fov_deg);
+
+/* Whether any front sector within the field of view is not covered at `now_ns`. */
+bool front_coverage_is_blind(const struct front_coverage *coverage, int64_t now_ns, double fov_deg);

@@ -3,5 +3,5 @@
 
 int main(int argc, char **argv)
 {
-    return daemon_main(argc, argv, &BASE_STAGE, &BOARD_DEVICE);
+    return daemon_main(argc, argv, &BASE_STAGE, &OPENCR_DEVICE);
 }

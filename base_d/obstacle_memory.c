@@ -1,12 +1,15 @@
 #include "base_d/obstacle_memory.h"
 
-/* Odometry is good for this long, and people move on. */
-#define MEMORY_S 20.0
-/* Neighbouring ranges this close are one surface, and their mean is less noisy. */
+/* After this time, odometry has drifted and people have walked away. */
+#define MAX_AGE_S 20.0
+/* Neighbouring ranges that differ by less than this belong to one surface. They are averaged to
+ * reduce noise. */
 #define SAME_SURFACE_M 0.04
-enum { MAX_SIGHTINGS = 4096 };
+/* Two beams that are further apart than this do not cover the directions between them. */
+#define MAX_BEAM_GAP_DEG 10
+enum { MAX_POINTS = 4096, SMOOTHING_BEAMS = 2 /* on each side */ };
 
-/* The first beam at or after that bearing; the count if there is none. */
+/* The index of the first beam at or after `bearing_rad`, or the beam count if there is none. */
 static size_t beam_after(const struct scan_message *scan, double bearing_rad)
 {
     size_t low = 0, high = scan->bearings_rad.count;
@@ -20,7 +23,8 @@ static size_t beam_after(const struct scan_message *scan, double bearing_rad)
     return low;
 }
 
-/* Whether the new scan looks at that point of the robot's frame, and so knows better. */
+/* Whether the scan covers the point `p` of the robot frame. If so, the scan replaces what was
+ * stored there. */
 static bool is_in_view(const struct scan_message *scan, struct point p)
 {
     struct point origin = {scan->origin_x_m, scan->origin_y_m};
@@ -31,28 +35,29 @@ static bool is_in_view(const struct scan_message *scan, struct point p)
     size_t after = beam_after(scan, angle) % count, before = (after + count - 1) % count;
     double gap = fabs(wrap_angle(scan->bearings_rad.at[after] - scan->bearings_rad.at[before]));
     bool between = fabs(wrap_angle(angle - scan->bearings_rad.at[after])) <= gap;
-    return between && gap < radians(10) && scan->ranges_m.at[after] >= 0;
+    return between && gap < radians(MAX_BEAM_GAP_DEG) && scan->ranges_m.at[after] >= 0;
 }
 
-static void forget(struct obstacles *obstacles, const struct message *scan, struct pose odom,
-                   double reach_m)
+static void remove_outdated(struct obstacle_memory *memory, const struct message *scan,
+                            struct pose odom, double max_distance_m)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < obstacles->count; i++) {
-        struct obstacle_point seen = obstacles->at[i];
-        bool old = seconds(scan->stamp_ns - seen.stamp_ns) > MEMORY_S ||
-                   obstacles->count - i > MAX_SIGHTINGS;
-        if (!old && distance(seen.place, position(odom)) < reach_m &&
-            !is_in_view(&scan->scan, point_in_frame(odom, seen.place)))
-            obstacles->at[kept++] = seen;
+    for (size_t i = 0; i < memory->count; i++) {
+        struct obstacle_point stored = memory->at[i];
+        bool old =
+            seconds(scan->stamp_ns - stored.stamp_ns) > MAX_AGE_S || memory->count - i > MAX_POINTS;
+        if (!old && distance(stored.position, position(odom)) < max_distance_m &&
+            !is_in_view(&scan->scan, point_in_frame(odom, stored.position)))
+            memory->at[kept++] = stored;
     }
-    obstacles->count = kept;
+    memory->count = kept;
 }
 
 static double smoothed_range(struct float_array ranges, size_t i)
 {
     double sum = 0, count = 0;
-    for (size_t j = i > 2 ? i - 2 : 0; j <= i + 2 && j < ranges.count; j++) {
+    size_t first = i > SMOOTHING_BEAMS ? i - SMOOTHING_BEAMS : 0;
+    for (size_t j = first; j <= i + SMOOTHING_BEAMS && j < ranges.count; j++) {
         if (ranges.at[j] > 0 && fabsf(ranges.at[j] - ranges.at[i]) < SAME_SURFACE_M) {
             sum += ranges.at[j];
             count++;
@@ -61,41 +66,44 @@ static double smoothed_range(struct float_array ranges, size_t i)
     return sum / count;
 }
 
-void obstacles_add_scan(struct obstacles *obstacles, const struct message *message,
-                        const struct odom_history *odometry, double body_m)
+void obstacle_memory_add_scan(struct obstacle_memory *memory, const struct message *message,
+                              const struct odom_history *odometry, double robot_radius_m)
 {
     const struct scan_message *scan = &message->scan;
     struct point origin = {scan->origin_x_m, scan->origin_y_m};
-    double reach_m = body_m + OBSTACLE_REACH_M;
-    forget(obstacles, message, odom_history_at(odometry, message->stamp_ns), reach_m);
+    double max_distance_m = robot_radius_m + OBSTACLE_RANGE_M;
+    remove_outdated(memory, message, odom_history_at(odometry, message->stamp_ns), max_distance_m);
     for (size_t i = 0; i < scan->ranges_m.count; i++) {
-        if (scan->ranges_m.at[i] <= 0 || scan->ranges_m.at[i] > reach_m + hypot(origin.x, origin.y))
+        if (scan->ranges_m.at[i] <= 0 ||
+            scan->ranges_m.at[i] > max_distance_m + hypot(origin.x, origin.y))
             continue;
         int64_t when_ns =
             message->stamp_ns - (scan->ages_s.count ? nanoseconds(scan->ages_s.at[i]) : 0);
         struct point hit =
             point_towards(origin, scan->bearings_rad.at[i], smoothed_range(scan->ranges_m, i));
-        LIST_ADD(obstacles,
+        LIST_ADD(memory,
                  (struct obstacle_point){point_from_frame(odom_history_at(odometry, when_ns), hit),
                                          message->stamp_ns});
     }
 }
 
-void obstacles_around(const struct obstacles *obstacles, struct pose odom, struct points *around)
+void obstacle_memory_in_robot_frame(const struct obstacle_memory *memory, struct pose odom,
+                                    struct points *obstacles)
 {
-    around->count = 0;
-    for (size_t i = 0; i < obstacles->count; i++)
-        LIST_ADD(around, point_in_frame(odom, obstacles->at[i].place));
+    obstacles->count = 0;
+    for (size_t i = 0; i < memory->count; i++)
+        LIST_ADD(obstacles, point_in_frame(odom, memory->at[i].position));
 }
 
-double free_distance(const struct points *around, double angle_rad, double radius_m)
+double obstacle_memory_free_distance(const struct points *obstacles, double angle_rad,
+                                     double radius_m)
 {
-    double c = cos(angle_rad), s = sin(angle_rad), free_m = OBSTACLE_REACH_M;
-    for (size_t i = 0; i < around->count; i++) {
-        struct point p = around->at[i];
-        double ahead = c * p.x + s * p.y, aside = c * p.y - s * p.x;
-        if (ahead > 0 && fabs(aside) < radius_m)
-            free_m = min_d(free_m, ahead - sqrt(square(radius_m) - square(aside)));
+    double c = cos(angle_rad), s = sin(angle_rad), free_m = OBSTACLE_RANGE_M;
+    for (size_t i = 0; i < obstacles->count; i++) {
+        struct point p = obstacles->at[i];
+        double ahead = c * p.x + s * p.y, lateral = c * p.y - s * p.x;
+        if (ahead > 0 && fabs(lateral) < radius_m)
+            free_m = min_d(free_m, ahead - sqrt(square(radius_m) - square(lateral)));
     }
     return max_d(free_m, 0);
 }

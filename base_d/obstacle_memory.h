@@ -1,23 +1,33 @@
-/* What the lidar has seen close to the robot, including what it can no longer see. */
+/* A short-term memory of the lidar points near the robot. It keeps points that have left the field
+ * of view or are now closer than the lidar's minimum range. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
 
-/* Farther things cannot matter before the next scan. Beyond the body. */
-#define OBSTACLE_REACH_M 0.6
+/* Points are kept up to this distance from the robot's edge. The robot cannot get to a more distant
+ * point before the next scan. */
+#define OBSTACLE_RANGE_M 0.6
 
 struct obstacle_point {
-    struct point place; /* in the odometry frame */
-    int64_t stamp_ns;
+    struct point position; /* metres, in the odometry frame */
+    int64_t stamp_ns;      /* of the scan that saw it */
 };
 
-/* Zeroed, it is empty; release it with free(obstacles.at). */
-struct obstacles LIST_OF(struct obstacle_point);
+/* Oldest point first. Zero-initialise it; release it with free(memory.at). */
+struct obstacle_memory LIST_OF(struct obstacle_point);
 
-void obstacles_add_scan(struct obstacles *obstacles, const struct message *scan,
-                        const struct odom_history *odometry, double body_m);
-/* Replaces `around` with the obstacles in the frame of a robot at that odometry pose. */
-void obstacles_around(const struct obstacles *obstacles, struct pose odom, struct points *around);
-/* How far a disc about the origin can move towards `angle_rad` before it touches a point.
- * It may move away from points that it already touches. */
-double free_distance(const struct points *around, double angle_rad, double radius_m);
+/* Adds the nearby points of a `scan` message. Removes the points that are too old, too far away, or
+ * in a direction that this scan covers. */
+void obstacle_memory_add_scan(struct obstacle_memory *memory, const struct message *scan,
+                              const struct odom_history *odometry, double robot_radius_m);
+
+/* Replaces the contents of `obstacles` with the stored points, in the frame of a robot at the
+ * odometry pose `odom`. The caller frees obstacles->at. */
+void obstacle_memory_in_robot_frame(const struct obstacle_memory *memory, struct pose odom,
+                                    struct points *obstacles);
+
+/* How many metres, up to OBSTACLE_RANGE_M, a disc at the origin can move in the direction
+ * `angle_rad` before it touches one of `obstacles`. Both are in the robot frame. The disc may move
+ * away from a point that it already touches. */
+double obstacle_memory_free_distance(const struct points *obstacles, double angle_rad,
+                                     double radius_m);

@@ -1,6 +1,12 @@
 #include "base_d/opencr.h"
 
-enum { TURN_RATE_OFFSET = 20 };
+/* The firmware normalises with a fast inverse square root, so the squared length of its quaternion
+ * is only approximately 1. */
+#define QUATERNION_TOLERANCE 0.1
+#define MAX_BATTERY_V 100       /* the limit of the `wheels` message */
+#define ROUNDING_MARGIN 1e-9    /* keeps floor() from losing a step to a rounding error */
+enum { STEPS_PER_UNIT = 100 };  /* velocities are integers in 0.01 m/s and 0.01 rad/s */
+enum { TURN_RATE_OFFSET = 20 }; /* bytes from OPENCR_VELOCITY */
 
 const struct opencr_robot *opencr_robot(uint32_t number)
 {
@@ -11,23 +17,27 @@ const struct opencr_robot *opencr_robot(uint32_t number)
     return number == 2 || number == 3 ? &waffle : NULL;
 }
 
-/* The four fields between the two stay 0, and so the request never needs stuffing, which the
- * firmware gets wrong. */
-void opencr_velocity(const struct opencr_robot *robot, struct drive_message drive,
-                     uint8_t data[OPENCR_VELOCITY_BYTES])
+/* The four fields between the speed and the turn rate stay 0. The request therefore never needs
+ * byte stuffing, which the firmware handles incorrectly. */
+void opencr_encode_velocity(const struct opencr_robot *robot, struct drive_message drive,
+                            uint8_t data[OPENCR_VELOCITY_BYTES])
 {
-    double half_m = robot->wheel_separation_m / 2, most_mps = robot->wheel_speed_mps;
-    double turn_rps = clamp(drive.turn_rps, -robot->turn_rate_rps, robot->turn_rate_rps);
-    double scale = most_mps / max_d(fabs(drive.speed_mps) + fabs(turn_rps) * half_m, most_mps);
-    double turn = min_d(round(100 * scale * fabs(turn_rps)), floor(100 * most_mps / half_m));
-    double room = floor(100 * most_mps - turn * half_m + 1e-9);
-    double speed = min_d(round(100 * scale * fabs(drive.speed_mps)), room);
+    double half_track_m = robot->wheel_separation_m / 2, max_mps = robot->wheel_speed_mps;
+    double turn_rad_s = clamp(drive.turn_rps, -robot->turn_rate_rad_s, robot->turn_rate_rad_s);
+    double scale =
+        max_mps / max_d(fabs(drive.speed_mps) + fabs(turn_rad_s) * half_track_m, max_mps);
+    double turn_steps = min_d(round(STEPS_PER_UNIT * scale * fabs(turn_rad_s)),
+                              floor(STEPS_PER_UNIT * max_mps / half_track_m));
+    double max_speed_steps =
+        floor(STEPS_PER_UNIT * max_mps - turn_steps * half_track_m + ROUNDING_MARGIN);
+    double speed_steps =
+        min_d(round(STEPS_PER_UNIT * scale * fabs(drive.speed_mps)), max_speed_steps);
     memset(data, 0, OPENCR_VELOCITY_BYTES);
-    put_u32(data, (uint32_t)(int32_t)copysign(speed, drive.speed_mps));
-    put_u32(data + TURN_RATE_OFFSET, (uint32_t)(int32_t)copysign(turn, turn_rps));
+    put_u32(data, (uint32_t)(int32_t)copysign(speed_steps, drive.speed_mps));
+    put_u32(data + TURN_RATE_OFFSET, (uint32_t)(int32_t)copysign(turn_steps, turn_rad_s));
 }
 
-bool opencr_wheels(const uint8_t *table, struct wheels_message *wheels)
+bool opencr_decode_wheels(const uint8_t *table, struct wheels_message *wheels)
 {
     const uint8_t *quaternion = table + OPENCR_QUATERNION;
     double w = get_f32(quaternion), x = get_f32(quaternion + 4);
@@ -42,11 +52,12 @@ bool opencr_wheels(const uint8_t *table, struct wheels_message *wheels)
         .button_2 = table[OPENCR_BUTTONS + 1] == 1,
         .torque_off = table[OPENCR_TORQUE] != 1,
         .firmware = table[OPENCR_FIRMWARE]};
-    /* The filter normalises with a fast inverse square root, so the length is only roughly 1. */
-    return fabs(w * w + x * x + y * y + z * z - 1) < 0.1 && wheels->battery_v < 100;
+    double squared_length = w * w + x * x + y * y + z * z;
+    return fabs(squared_length - 1) < QUATERNION_TOLERANCE && wheels->battery_v < MAX_BATTERY_V;
 }
 
-bool opencr_speaks_rosserial(const uint8_t *bytes, size_t count)
+/* A rosserial frame starts with FF FE, a 16-bit length, and a checksum of that length. */
+bool opencr_is_rosserial(const uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i + 5 <= count; i++)
         if (bytes[i] == 0xFF && bytes[i + 1] == 0xFE &&

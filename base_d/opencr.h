@@ -1,11 +1,13 @@
-/* What the bytes of the OpenCR's control table mean, under the TurtleBot3's ROS 2 firmware. */
+/* The control table of the OpenCR motor board under the TurtleBot3's ROS 2 firmware: its addresses,
+ * and the conversion of its bytes to and from SI units. It does no I/O. */
 #pragma once
 #include "base_d/dynamixel.h"
 #include "common/messages/message.h"
 
 enum { OPENCR_ID = 200, OPENCR_MODEL_NUMBER = 0x5000, OPENCR_VELOCITY_BYTES = 24 };
 
-/* Never write 14, the debug mode: it disables the heartbeat's stop. */
+/* Byte addresses in the control table. The two GAP addresses are unused and read as 0. Never write
+ * to address 14, the debug mode: it disables the heartbeat timeout that stops the wheels. */
 enum opencr_address {
     OPENCR_ROBOT = 2,
     OPENCR_FIRMWARE = 6,
@@ -27,24 +29,29 @@ enum opencr_address {
 #define OPENCR_FLASH_ADVICE                                                                        \
     "flash turtlebot3/ROS2/latest from github.com/ROBOTIS-GIT/OpenCR-Binaries"
 
-/* Under this the firmware cuts the servos' power. */
+/* Below this battery voltage, the firmware cuts the power to the servos. */
 #define OPENCR_CUT_OFF_V 11.0
-#define WHEEL_TURN_M (2 * PI * 0.033)
-#define WHEEL_TICK_M (WHEEL_TURN_M / 4096)
+#define WHEEL_CIRCUMFERENCE_M (2 * PI * 0.033)      /* the wheel radius is 33 mm */
+#define WHEEL_TICK_M (WHEEL_CIRCUMFERENCE_M / 4096) /* the distance of one encoder tick */
 
 struct opencr_robot {
     const char *name, *preset;
     double wheel_separation_m;
-    double wheel_speed_mps; /* a servo ignores a faster goal, and keeps its last one */
-    double turn_rate_rps;
+    /* The limit. A servo ignores a higher goal speed and keeps its previous one. */
+    double wheel_speed_mps;
+    double turn_rate_rad_s;
 };
 
-/* By the number at OPENCR_ROBOT; NULL if it is none that we know. */
+/* Returns the robot model for the number at OPENCR_ROBOT, or NULL if it is unknown. The result is
+ * static. */
 const struct opencr_robot *opencr_robot(uint32_t number);
-/* The nearest command, in the board's steps of 0.01, that both servos accept. */
-void opencr_velocity(const struct opencr_robot *robot, struct drive_message drive,
-                     uint8_t data[OPENCR_VELOCITY_BYTES]);
-/* From a copy of the table below OPENCR_VELOCITY. False if it cannot be true. */
-bool opencr_wheels(const uint8_t *table, struct wheels_message *wheels);
-/* Whether the bytes hold the start of a rosserial frame, which the ROS 1 firmware speaks. */
-bool opencr_speaks_rosserial(const uint8_t *bytes, size_t count);
+/* Fills `data`, to be written at OPENCR_VELOCITY, with the command nearest to `drive` that both
+ * servos accept. The board uses steps of 0.01 m/s and 0.01 rad/s. */
+void opencr_encode_velocity(const struct opencr_robot *robot, struct drive_message drive,
+                            uint8_t data[OPENCR_VELOCITY_BYTES]);
+/* Decodes a copy of the first OPENCR_VELOCITY bytes of the control table. Returns false if the
+ * values are implausible. */
+bool opencr_decode_wheels(const uint8_t *table, struct wheels_message *wheels);
+/* Whether the bytes contain the start of a rosserial frame, which shows that the board has the ROS
+ * 1 firmware. */
+bool opencr_is_rosserial(const uint8_t *bytes, size_t count);

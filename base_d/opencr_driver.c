@@ -4,27 +4,42 @@
 #include "common/serial/serial.h"
 #include "common/util/clock.h"
 
+#include <assert.h>
+
 #define READ_PERIOD_S 0.05
-#define REPLY_S 0.1
-#define CALIBRATION_S 6.0 /* the firmware answers only afterwards, and cuts it off at 5 s */
-#define BOOT_S 10.0       /* it is silent for about 8 */
-#define SILENCE_S 1.0
-#define ASK_FOR_TOPICS_S 1.0
-/* The firmware would run the last command for ever. */
-#define OLDEST_COMMAND_S 0.25
-/* How much faster than the board's clock ours may run. */
+#define REPLY_TIMEOUT_S 0.1
+/* The firmware replies only after the calibration, which it ends after at most 5 s. */
+#define CALIBRATION_TIMEOUT_S 6.0
+#define BOOT_TIMEOUT_S 10.0 /* the board is silent for about 8 s while it boots */
+#define SILENCE_TIMEOUT_S 1.0
+#define ROS1_PROBE_AFTER_S 1.0
+/* An older command is replaced by zero, because the firmware would run the last command forever. */
+#define MAX_COMMAND_AGE_S 0.25
+/* The fraction by which the host's clock may run faster than the board's. */
 #define CLOCK_DRIFT 0.001
+/* The robot is at rest if each wheel moves less than this, STILL_READINGS times in a row. */
 #define STILL_M (3 * WHEEL_TICK_M)
-enum { STILL_READINGS = 3, CLEARING_ZEROS = 64 };
+/* A larger relative error in the wheel separation means that the firmware is for another robot. */
+#define MAX_SEPARATION_ERROR 0.2
+enum {
+    STILL_READINGS = 3,
+    CLEARING_ZEROS = 64,      /* more than the longest request */
+    PING_REPLY_BYTES = 3,     /* the model number and the firmware version */
+    MAX_EXTRA_BYTES = 8,      /* in a reply that old firmware has corrupted */
+    STATUS_NO_SERVOS = 0xFF,  /* at OPENCR_STATUS */
+    ERROR_NUMBER_MASK = 0x7F, /* the top bit of a reply's error byte is only an alert flag */
+};
 
-/* One request is out at a time. They start in this order; from READ on, they go round. */
-enum step { PING, IDENTIFY, HALT, CALIBRATE, READ, TORQUE, BEAT, DRIVE, REST };
+/* Each state but IDLE sends one request and waits for the reply. Start-up goes through them in this
+ * order, and the states from READ onwards repeat. */
+enum driver_state { PING, IDENTIFY, HALT, CALIBRATE, READ, TORQUE, HEARTBEAT, DRIVE, IDLE };
 
-/* Up to release 0.2.0, all that follows FF FF FD in a reply turns into FD. A gap in the table then
- * reads as other than 0, and the pieces after the first fetch the same items in safer portions. */
-static const struct piece {
+/* The parts of the control table to read. Normally the first block is enough. Firmware up to
+ * release 0.2.0 turns every byte after FF FF FD in a reply into FD. The unused address `gap` then
+ * reads as non-zero, and the other blocks fetch the same items in smaller, safer parts. */
+static const struct table_block {
     uint16_t address, count, gap;
-} PIECES[] = {
+} BLOCKS[] = {
     {OPENCR_MILLISECONDS, OPENCR_VELOCITY - OPENCR_MILLISECONDS, OPENCR_WHEEL_GAP},
     {OPENCR_MILLISECONDS, OPENCR_SENSOR_GAP + 4 - OPENCR_MILLISECONDS, OPENCR_SENSOR_GAP},
     {OPENCR_LEFT_TICKS, 4},
@@ -32,314 +47,333 @@ static const struct piece {
     {OPENCR_TORQUE, 1},
 };
 
-struct board {
+struct opencr_driver {
     const struct settings *settings;
     struct serial serial;
     struct rx_buffer input;
     const struct opencr_robot *robot;
-    uint8_t table[OPENCR_VELOCITY]; /* our copy */
-    enum step step;
-    size_t piece, expected; /* bytes of data in the reply */
-    int64_t deadline_ns, heard_ns, read_ns;
-    bool calibrated, told_of_firmware;
+    uint8_t table[OPENCR_VELOCITY]; /* the local copy of the control table */
+    enum driver_state state;
+    size_t block;          /* the index in BLOCKS that is being read */
+    size_t expected_bytes; /* of data in the reply */
+    int64_t deadline_ns, last_reply_ns, read_ns;
+    bool calibrated, firmware_reported;
     int still_readings;
     struct wheels_message wheels;
     int64_t wheels_ns;
     struct drive_message command;
     int64_t command_ns;
-    bool command_waits;
+    bool command_pending;
     uint8_t heartbeat;
 };
 
-static void *open_board(const struct settings *settings, const struct publisher *out)
+static void *open_driver(const struct settings *settings, const struct publisher *out)
 {
     if (!settings->robot.devices)
         return NULL;
-    struct board *board = xcalloc(1, sizeof *board);
-    board->settings = settings;
-    board->serial =
+    struct opencr_driver *driver = xcalloc(1, sizeof *driver);
+    driver->settings = settings;
+    driver->serial =
         (struct serial){&SERIAL_OPENCR, settings->base.port, out, settings->robot.timeout_s};
-    return board;
+    return driver;
 }
 
-static struct dxl_packet write_byte(uint16_t address, uint8_t value)
+static struct dynamixel_packet write_byte(uint16_t address, uint8_t value)
 {
-    return dxl_write(OPENCR_ID, address, &value, 1);
+    return dynamixel_write(OPENCR_ID, address, &value, 1);
 }
 
-static struct dxl_packet write_velocity(const struct board *board, struct drive_message drive)
+static struct dynamixel_packet write_velocity(const struct opencr_driver *driver,
+                                              struct drive_message drive)
 {
+    assert(driver->robot);
     uint8_t data[OPENCR_VELOCITY_BYTES];
-    opencr_velocity(board->robot, drive, data);
-    return dxl_write(OPENCR_ID, OPENCR_VELOCITY, data, sizeof data);
+    opencr_encode_velocity(driver->robot, drive, data);
+    return dynamixel_write(OPENCR_ID, OPENCR_VELOCITY, data, sizeof data);
 }
 
-static struct dxl_packet request_for(struct board *board, int64_t now_ns)
+static struct dynamixel_packet request_for(struct opencr_driver *driver, int64_t now_ns)
 {
-    const struct piece *piece = &PIECES[board->piece];
-    bool fresh = seconds(now_ns - board->command_ns) < OLDEST_COMMAND_S;
-    switch (board->step) {
+    assert(driver->block < COUNT_OF(BLOCKS));
+    const struct table_block *block = &BLOCKS[driver->block];
+    bool fresh = seconds(now_ns - driver->command_ns) < MAX_COMMAND_AGE_S;
+    switch (driver->state) {
     case PING:
-        board->expected = 3;
-        return dxl_ping(OPENCR_ID);
+        driver->expected_bytes = PING_REPLY_BYTES;
+        return dynamixel_ping(OPENCR_ID);
     case IDENTIFY:
-        board->expected = OPENCR_STATUS + 1;
-        return dxl_read(OPENCR_ID, 0, OPENCR_STATUS + 1);
+        driver->expected_bytes = OPENCR_STATUS + 1;
+        return dynamixel_read(OPENCR_ID, 0, OPENCR_STATUS + 1);
     case READ:
-        board->expected = piece->count;
-        return dxl_read(OPENCR_ID, piece->address, piece->count);
+        driver->expected_bytes = block->count;
+        return dynamixel_read(OPENCR_ID, block->address, block->count);
     case CALIBRATE:
         return write_byte(OPENCR_CALIBRATE, 1);
     case TORQUE:
         return write_byte(OPENCR_TORQUE, 1);
-    case BEAT: /* only a change counts */
-        board->heartbeat = (uint8_t)(board->heartbeat % 100 + 1);
-        return write_byte(OPENCR_HEARTBEAT, board->heartbeat);
+    case HEARTBEAT: /* the firmware needs a new value each time */
+        driver->heartbeat = (uint8_t)(driver->heartbeat % 100 + 1);
+        return write_byte(OPENCR_HEARTBEAT, driver->heartbeat);
     default:
-        return write_velocity(board, board->step == DRIVE && fresh ? board->command
-                                                                   : (struct drive_message){0, 0});
+        return write_velocity(driver, driver->state == DRIVE && fresh
+                                          ? driver->command
+                                          : (struct drive_message){0, 0});
     }
 }
 
-static void begin(struct board *board, enum step step, int64_t now_ns)
+static void enter_state(struct opencr_driver *driver, enum driver_state state, int64_t now_ns)
 {
-    board->step = step;
-    board->expected = 0;
-    if (step == REST) {
-        board->deadline_ns = board->read_ns + nanoseconds(READ_PERIOD_S);
+    driver->state = state;
+    driver->expected_bytes = 0;
+    if (state == IDLE) {
+        driver->deadline_ns = driver->read_ns + nanoseconds(READ_PERIOD_S);
         return;
     }
-    struct dxl_packet request = request_for(board, now_ns);
-    board->deadline_ns = now_ns + nanoseconds(step == CALIBRATE ? CALIBRATION_S : REPLY_S);
-    serial_write(&board->serial, request.bytes, request.count);
+    struct dynamixel_packet request = request_for(driver, now_ns);
+    driver->deadline_ns =
+        now_ns + nanoseconds(state == CALIBRATE ? CALIBRATION_TIMEOUT_S : REPLY_TIMEOUT_S);
+    serial_write(&driver->serial, request.bytes, request.count);
 }
 
-static void begin_reading(struct board *board, size_t piece, int64_t now_ns)
+static void begin_reading(struct opencr_driver *driver, size_t block, int64_t now_ns)
 {
-    if (piece == 0)
-        board->read_ns = now_ns;
-    board->piece = piece;
-    begin(board, READ, now_ns);
+    if (block == 0)
+        driver->read_ns = now_ns;
+    driver->block = block;
+    enter_state(driver, READ, now_ns);
 }
 
-/* The firmware's parser has no timeout: half a packet would swallow our next ones. */
-static void clear_parser(struct board *board)
+/* Sends zeros to complete any partial packet. The firmware's parser has no timeout, so it would
+ * take the next requests as the rest of that packet. */
+static void clear_parser(struct opencr_driver *driver)
 {
-    serial_write(&board->serial, (const uint8_t[CLEARING_ZEROS]){0}, CLEARING_ZEROS);
+    serial_write(&driver->serial, (const uint8_t[CLEARING_ZEROS]){0}, CLEARING_ZEROS);
 }
 
-static void refuse(struct board *board, int64_t now_ns, const char *why)
+static void reject_board(struct opencr_driver *driver, int64_t now_ns, const char *why)
 {
-    serial_warn(&board->serial, now_ns, "%s", why);
-    serial_give_up(&board->serial, now_ns);
+    serial_warn(&driver->serial, now_ns, "%s", why);
+    serial_give_up(&driver->serial, now_ns);
 }
 
-static bool identify(struct board *board, int64_t now_ns)
+static bool identify(struct opencr_driver *driver, int64_t now_ns)
 {
     struct error why;
-    const struct opencr_robot *robot = opencr_robot(get_u32(board->table + OPENCR_ROBOT));
-    double separation_m = board->settings->robot.wheel_separation_m;
-    if (get_u16(board->table) != OPENCR_MODEL_NUMBER || !robot) {
-        error_set(&why, "the OpenCR's firmware is not a TurtleBot3's; " OPENCR_FLASH_ADVICE);
-    } else if (fabs(separation_m / robot->wheel_separation_m - 1) > 0.2) {
+    const struct opencr_robot *robot = opencr_robot(get_u32(driver->table + OPENCR_ROBOT));
+    double separation_m = driver->settings->robot.wheel_separation_m;
+    if (get_u16(driver->table) != OPENCR_MODEL_NUMBER || !robot) {
+        error_set(&why, "the OpenCR's firmware is not for a TurtleBot3; " OPENCR_FLASH_ADVICE);
+    } else if (fabs(separation_m / robot->wheel_separation_m - 1) > MAX_SEPARATION_ERROR) {
         error_set(&why,
-                  "the OpenCR's firmware is a %s's, but robot.wheel_separation_m is %g; use "
+                  "the OpenCR's firmware is for a %s, but robot.wheel_separation_m is %g; use "
                   "--preset %s, or flash the firmware for this robot",
                   robot->name, separation_m, robot->preset);
-    } else if (board->table[OPENCR_STATUS] == 0xFF) {
+    } else if (driver->table[OPENCR_STATUS] == STATUS_NO_SERVOS) {
         error_set(&why, "the OpenCR found no wheel servos when it started; connect the battery and "
                         "the servos, switch the power on, and press its RESET button");
     } else {
-        board->robot = robot;
+        driver->robot = robot;
         return true;
     }
-    refuse(board, now_ns, why.text);
+    reject_board(driver, now_ns, why.text);
     return false;
 }
 
-/* The items are up to 20 ms old. The board's own clock says how old, given its promptest reply. */
-static int64_t stamp_of(const struct board *board, double uptime_s, int64_t now_ns)
+/* Estimates when a reading was measured; the table's values are up to 20 ms old. The stamp advances
+ * with the board's own clock but never passes `now_ns`, so the reply with the least delay sets the
+ * offset between the two clocks. */
+static int64_t measurement_time(const struct opencr_driver *driver, double uptime_s, int64_t now_ns)
 {
-    double step_s = uptime_s - board->wheels.uptime_s;
-    int64_t stamp_ns = board->wheels_ns + nanoseconds(step_s * (1 + CLOCK_DRIFT));
-    bool follows = step_s > 0 && stamp_ns > board->read_ns - nanoseconds(SILENCE_S);
-    return follows && stamp_ns < now_ns ? stamp_ns : now_ns;
+    double step_s = uptime_s - driver->wheels.uptime_s;
+    int64_t stamp_ns = driver->wheels_ns + nanoseconds(step_s * (1 + CLOCK_DRIFT));
+    bool continuous = step_s > 0 && stamp_ns > driver->read_ns - nanoseconds(SILENCE_TIMEOUT_S);
+    return continuous && stamp_ns < now_ns ? stamp_ns : now_ns;
 }
 
-/* The calibration takes any motion for the gyro's bias. */
-static enum step settle(struct board *board, const struct wheels_message *wheels)
+/* The calibration must wait until the robot is at rest, or it would record the motion as gyro
+ * bias. */
+static enum driver_state wait_for_standstill(struct opencr_driver *driver,
+                                             const struct wheels_message *wheels)
 {
-    bool still = fabs(wheels->left_m - board->wheels.left_m) < STILL_M &&
-                 fabs(wheels->right_m - board->wheels.right_m) < STILL_M;
-    board->still_readings = still ? board->still_readings + 1 : 0;
-    board->wheels = *wheels;
-    return board->still_readings < STILL_READINGS ? REST : CALIBRATE;
+    bool still = fabs(wheels->left_m - driver->wheels.left_m) < STILL_M &&
+                 fabs(wheels->right_m - driver->wheels.right_m) < STILL_M;
+    driver->still_readings = still ? driver->still_readings + 1 : 0;
+    driver->wheels = *wheels;
+    return driver->still_readings < STILL_READINGS ? IDLE : CALIBRATE;
 }
 
-static enum step take_reading(struct board *board, int64_t now_ns)
+/* Publishes a complete reading of the table, and returns the next state. */
+static enum driver_state on_table_read(struct opencr_driver *driver, int64_t now_ns)
 {
     struct wheels_message wheels;
-    if (!opencr_wheels(board->table, &wheels)) {
-        serial_warn(&board->serial, now_ns,
-                    "the OpenCR's gyro gives nonsense; press its RESET button");
+    if (!opencr_decode_wheels(driver->table, &wheels)) {
+        serial_warn(&driver->serial, now_ns,
+                    "the OpenCR's gyro gives invalid values; press its RESET button");
         return HALT;
     }
-    if (wheels.uptime_s == board->wheels.uptime_s)
-        return REST;
-    if (!board->calibrated)
-        return settle(board, &wheels);
-    board->wheels_ns = stamp_of(board, wheels.uptime_s, now_ns);
-    board->wheels = wheels;
-    publish(board->serial.out, &(struct message){TOPIC_WHEELS, board->wheels_ns, .wheels = wheels});
+    if (wheels.uptime_s == driver->wheels.uptime_s)
+        return IDLE;
+    if (!driver->calibrated)
+        return wait_for_standstill(driver, &wheels);
+    driver->wheels_ns = measurement_time(driver, wheels.uptime_s, now_ns);
+    driver->wheels = wheels;
+    publish(driver->serial.out,
+            &(struct message){TOPIC_WHEELS, driver->wheels_ns, .wheels = wheels});
     if (!wheels.torque_off) {
-        serial_mark_alive(&board->serial, now_ns);
-        return REST;
+        serial_mark_alive(&driver->serial, now_ns);
+        return IDLE;
     }
     if (wheels.battery_v < OPENCR_CUT_OFF_V)
-        serial_warn(&board->serial, now_ns,
+        serial_warn(&driver->serial, now_ns,
                     "the battery is flat, and the OpenCR has cut the wheels' power; charge it");
-    return wheels.battery_v < OPENCR_CUT_OFF_V ? REST : TORQUE;
+    return wheels.battery_v < OPENCR_CUT_OFF_V ? IDLE : TORQUE;
 }
 
-static void take_piece(struct board *board, const struct dxl_reply *reply, int64_t now_ns)
+static void on_block(struct opencr_driver *driver, const struct dynamixel_reply *reply,
+                     int64_t now_ns)
 {
-    const struct piece *piece = &PIECES[board->piece];
-    memcpy(board->table + piece->address, reply->data, piece->count);
-    bool corrupt = piece->gap && get_u32(board->table + piece->gap) != 0;
-    if (corrupt && !board->told_of_firmware)
-        publish_event(board->serial.out, now_ns, "info",
+    const struct table_block *block = &BLOCKS[driver->block];
+    memcpy(driver->table + block->address, reply->data, block->count);
+    bool corrupt = block->gap && get_u32(driver->table + block->gap) != 0;
+    if (corrupt && !driver->firmware_reported)
+        publish_event(driver->serial.out, now_ns, "info",
                       "the OpenCR's firmware corrupts some replies, which are read "
                       "again; " OPENCR_FLASH_ADVICE);
-    board->told_of_firmware |= corrupt;
-    bool whole = board->piece == 0 ? !corrupt : board->piece + 1 == COUNT_OF(PIECES);
-    if (whole)
-        begin(board, take_reading(board, now_ns), now_ns);
-    else if (corrupt && board->piece > 0)
-        begin(board, REST, now_ns);
+    driver->firmware_reported |= corrupt;
+    bool complete = driver->block == 0 ? !corrupt : driver->block + 1 == COUNT_OF(BLOCKS);
+    if (complete)
+        enter_state(driver, on_table_read(driver, now_ns), now_ns);
+    else if (corrupt && driver->block > 0)
+        enter_state(driver, IDLE, now_ns);
     else
-        begin_reading(board, board->piece + 1, now_ns);
+        begin_reading(driver, driver->block + 1, now_ns);
 }
 
-/* A reply does not say what it answers, so a late one is known only by its size. A corrupt one
- * can be a little too long, as only its first stuffing can be told from the data. */
-static bool is_awaited(const struct board *board, const struct dxl_reply *reply)
+/* A reply does not name its request, so a late reply can be recognised only by its size. A corrupt
+ * reply can be slightly too long, because only its first stuffing byte can be told from data. */
+static bool is_expected_reply(const struct opencr_driver *driver,
+                              const struct dynamixel_reply *reply)
 {
-    size_t slack = board->step == READ && PIECES[board->piece].gap ? 8 : 0;
-    return board->step != REST && reply->id == OPENCR_ID && (reply->error & 0x7F) == 0 &&
-           reply->count >= board->expected && reply->count <= board->expected + slack;
+    size_t slack = driver->state == READ && BLOCKS[driver->block].gap ? MAX_EXTRA_BYTES : 0;
+    return driver->state != IDLE && reply->id == OPENCR_ID &&
+           (reply->error & ERROR_NUMBER_MASK) == 0 && reply->count >= driver->expected_bytes &&
+           reply->count <= driver->expected_bytes + slack;
 }
 
-static void take_reply(struct board *board, const struct dxl_reply *reply, int64_t now_ns)
+static void on_reply(struct opencr_driver *driver, const struct dynamixel_reply *reply,
+                     int64_t now_ns)
 {
-    board->heard_ns = now_ns;
-    board->calibrated |= board->step == CALIBRATE;
-    if (board->step == READ) {
-        take_piece(board, reply, now_ns);
-    } else if (board->step == IDENTIFY) {
-        memcpy(board->table, reply->data, reply->count);
-        if (identify(board, now_ns))
-            begin(board, HALT, now_ns);
-    } else if (board->step == PING) {
-        begin(board, IDENTIFY, now_ns);
+    driver->last_reply_ns = now_ns;
+    driver->calibrated |= driver->state == CALIBRATE;
+    if (driver->state == READ) {
+        on_block(driver, reply, now_ns);
+    } else if (driver->state == IDENTIFY) {
+        memcpy(driver->table, reply->data, reply->count);
+        if (identify(driver, now_ns))
+            enter_state(driver, HALT, now_ns);
+    } else if (driver->state == PING) {
+        enter_state(driver, IDENTIFY, now_ns);
     } else {
-        begin(board, board->step == BEAT ? DRIVE : REST, now_ns);
+        enter_state(driver, driver->state == HEARTBEAT ? DRIVE : IDLE, now_ns);
     }
 }
 
-static void ping_again(struct board *board, int64_t now_ns)
+/* After a silence, this also sends a rosserial request, which only the ROS 1 firmware answers. */
+static void ping_again(struct opencr_driver *driver, int64_t now_ns)
 {
     static const uint8_t list_topics[] = {0xFF, 0xFE, 0x00, 0x00, 0xFF, 0x00, 0x00, 0xFF};
-    double silent_s = seconds(now_ns - board->heard_ns);
-    if (silent_s > ASK_FOR_TOPICS_S)
-        serial_write(&board->serial, list_topics, sizeof list_topics);
-    clear_parser(board);
-    begin(board, PING, now_ns);
-    if (silent_s > BOOT_S) {
-        serial_warn(&board->serial, now_ns,
+    double silent_s = seconds(now_ns - driver->last_reply_ns);
+    if (silent_s > ROS1_PROBE_AFTER_S)
+        serial_write(&driver->serial, list_topics, sizeof list_topics);
+    clear_parser(driver);
+    enter_state(driver, PING, now_ns);
+    if (silent_s > BOOT_TIMEOUT_S) {
+        serial_warn(&driver->serial, now_ns,
                     "the OpenCR does not answer; press its RESET button, try another USB "
                     "cable, or " OPENCR_FLASH_ADVICE);
-        serial_close(&board->serial);
+        serial_close(&driver->serial);
     }
 }
 
-static void take_timeout(struct board *board, int64_t now_ns)
+static void on_timeout(struct opencr_driver *driver, int64_t now_ns)
 {
-    if (board->step == REST) {
-        begin_reading(board, 0, now_ns);
-    } else if (board->step <= HALT) {
-        ping_again(board, now_ns);
-    } else if (seconds(now_ns - board->heard_ns) > SILENCE_S) {
-        serial_warn(&board->serial, now_ns, "the OpenCR has stopped answering; reconnecting");
-        serial_close(&board->serial);
+    if (driver->state == IDLE) {
+        begin_reading(driver, 0, now_ns);
+    } else if (driver->state <= HALT) {
+        ping_again(driver, now_ns);
+    } else if (seconds(now_ns - driver->last_reply_ns) > SILENCE_TIMEOUT_S) {
+        serial_warn(&driver->serial, now_ns, "the OpenCR has stopped answering; reconnecting");
+        serial_close(&driver->serial);
     } else {
-        clear_parser(board);
-        begin_reading(board, 0, now_ns);
+        clear_parser(driver);
+        begin_reading(driver, 0, now_ns);
     }
 }
 
-static void listen_to_board(struct board *board, int64_t now_ns)
+static void read_replies(struct opencr_driver *driver, int64_t now_ns)
 {
-    struct rx_buffer *input = &board->input;
-    input->count += serial_read(&board->serial, input->at + input->count,
+    struct rx_buffer *input = &driver->input;
+    input->count += serial_read(&driver->serial, input->at + input->count,
                                 sizeof input->at - input->count, now_ns);
-    struct dxl_reply reply;
-    while (dxl_take_reply(input, &reply))
-        if (is_awaited(board, &reply))
-            take_reply(board, &reply, now_ns);
-    if (board->step == PING && opencr_speaks_rosserial(input->at, input->count)) {
-        refuse(board, now_ns, "the OpenCR has the ROS 1 firmware; " OPENCR_FLASH_ADVICE);
+    struct dynamixel_reply reply;
+    while (dynamixel_next_reply(input, &reply))
+        if (is_expected_reply(driver, &reply))
+            on_reply(driver, &reply, now_ns);
+    if (driver->state == PING && opencr_is_rosserial(input->at, input->count)) {
+        reject_board(driver, now_ns, "the OpenCR has the ROS 1 firmware; " OPENCR_FLASH_ADVICE);
         input->count = 0;
-        board->heard_ns = now_ns;
+        driver->last_reply_ns = now_ns;
     }
 }
 
-/* The heartbeat goes out only with a command, so the firmware stops the wheels if the core does. */
+/* The heartbeat is sent only together with a command. If the core stops sending commands, the
+ * firmware therefore stops the wheels. */
 static void service(void *device, int64_t now_ns)
 {
-    struct board *board = device;
-    if (serial_poll(&board->serial, now_ns)) {
-        board->input.count = 0;
-        board->heard_ns = now_ns;
-        ping_again(board, now_ns);
+    struct opencr_driver *driver = device;
+    if (serial_poll(&driver->serial, now_ns)) {
+        driver->input.count = 0;
+        driver->last_reply_ns = now_ns;
+        ping_again(driver, now_ns);
     }
-    listen_to_board(board, now_ns);
-    if (!board->serial.port) {
-        board->command_waits = false;
-        board->deadline_ns = board->serial.retry_ns;
-    } else if (board->step == REST && board->command_waits) {
-        board->command_waits = false;
-        begin(board, BEAT, now_ns);
-    } else if (now_ns >= board->deadline_ns) {
-        take_timeout(board, now_ns);
+    read_replies(driver, now_ns);
+    if (!driver->serial.port) {
+        driver->command_pending = false;
+        driver->deadline_ns = driver->serial.retry_ns;
+    } else if (driver->state == IDLE && driver->command_pending) {
+        driver->command_pending = false;
+        enter_state(driver, HEARTBEAT, now_ns);
+    } else if (now_ns >= driver->deadline_ns) {
+        on_timeout(driver, now_ns);
     }
 }
 
 static int wait_on(void *device, int *timeout_ms)
 {
-    const struct board *board = device;
-    bool ready = board->step == REST && board->command_waits;
-    *timeout_ms = ready ? 0 : (int)min_d(*timeout_ms, ms_until(board->deadline_ns));
-    return board->serial.port ? board->serial.fd : -1;
+    const struct opencr_driver *driver = device;
+    bool ready = driver->state == IDLE && driver->command_pending;
+    *timeout_ms = ready ? 0 : (int)min_d(*timeout_ms, ms_until(driver->deadline_ns));
+    return driver->serial.port ? driver->serial.fd : -1;
 }
 
-static void take_command(void *device, const struct message *message)
+static void on_command(void *device, const struct message *message)
 {
-    struct board *board = device;
+    struct opencr_driver *driver = device;
     if (message->topic != TOPIC_DRIVE)
         return;
-    board->command = message->drive;
-    board->command_ns = message->stamp_ns;
-    board->command_waits = true;
+    driver->command = message->drive;
+    driver->command_ns = message->stamp_ns;
+    driver->command_pending = true;
 }
 
-static void close_board(void *device)
+static void close_driver(void *device)
 {
-    struct board *board = device;
-    if (board->robot)
-        begin(board, HALT, 0);
-    serial_close(&board->serial);
-    free(board);
+    struct opencr_driver *driver = device;
+    if (driver->robot)
+        enter_state(driver, HALT, 0);
+    serial_close(&driver->serial);
+    free(driver);
 }
 
-const struct device BOARD_DEVICE = {open_board,   wait_on,     service,
-                                    take_command, close_board, TOPIC_BIT(WHEELS)};
+const struct device OPENCR_DEVICE = {open_driver, wait_on,      service,
+                                     on_command,  close_driver, TOPIC_BIT(WHEELS)};

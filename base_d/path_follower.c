@@ -3,49 +3,62 @@
 #include "base_d/obstacle_memory.h"
 #include "common/messages/scan.h"
 
-#define ARRIVED_M 0.04
-#define FACING_RAD 0.08
-#define STEERING_GAIN 3.0 /* rad/s for each radian of error */
-/* Full speed up to the first error of heading; from the second on, turn on the spot. */
-#define STRAIGHT_RAD 0.3
-#define PIVOT_RAD 1.0
-#define SHORTEST_AIM_M 0.1
-#define COMFORT_M 0.008 /* steer for more room than the guard insists on, or it would brake */
-#define DETOUR_RAD 1.9  /* enough to back out of a corner that it was set down in */
-#define OFF_PATH_M 0.5
-#define PROGRESS_M 0.02
-#define TIMEOUT_S 2.5 /* beyond the time for half a turn */
+#include <assert.h>
 
-static struct point vertex(const struct follower *follower, size_t i)
+#define GOAL_TOLERANCE_M 0.04
+#define YAW_TOLERANCE_RAD 0.08
+#define STEERING_GAIN 3.0 /* rad/s for each radian of error */
+/* The robot drives at full speed up to the first heading error, and rotates in place from the
+ * second. */
+#define FULL_SPEED_ERROR_RAD 0.3
+#define ROTATE_IN_PLACE_RAD 1.0
+#define MIN_LOOKAHEAD_M 0.1
+/* Steering keeps this much more clearance than the collision monitor needs, so that the monitor
+ * does not brake. */
+#define EXTRA_CLEARANCE_M 0.008
+#define MAX_DETOUR_RAD 1.9 /* enough to leave a corner in which the robot was started */
+#define DETOUR_STEP_RAD 0.05
+#define MAX_CROSS_TRACK_M 0.5 /* further from the path, the follower reports it as blocked */
+#define MIN_PROGRESS_M 0.02
+#define PROGRESS_TIMEOUT_S 2.5 /* in addition to the time for a 180 degree turn */
+#define SEGMENT_TIE_M 1e-3     /* of two segments that are equally near, the later one is chosen */
+/* The turn rate is at most sqrt(factor * acceleration * error). A factor of 2 would need the full
+ * angular deceleration to stop at the target heading. */
+#define TURN_BRAKING_FACTOR 1.3
+enum { LOOKAHEAD_STEPS = 4 }; /* from base.lookahead_m down to MIN_LOOKAHEAD_M */
+
+static struct point waypoint(const struct path_follower *follower, size_t i)
 {
+    assert(i < follower->path.count);
     return position(follower->path.at[i]);
 }
 
-static bool is_narrow(const struct follower *follower)
+static bool has_narrow_fov(const struct path_follower *follower)
 {
     return follower->settings->lidar.fov_deg < ALL_ROUND_FOV_DEG;
 }
 
-/* Whether driving from view-point i to i + 1 already shows what lies towards `yaw`. */
-static bool travel_shows(const struct follower *follower, size_t i, double yaw)
+/* Whether the lidar already sees the direction `yaw`, within the central two thirds of its field of
+ * view, while the robot drives from waypoint i to i + 1. */
+static bool segment_covers_heading(const struct path_follower *follower, size_t i, double yaw)
 {
-    struct point a = vertex(follower, i), b = vertex(follower, i + 1);
-    return distance(a, b) > ARRIVED_M &&
+    struct point a = waypoint(follower, i), b = waypoint(follower, i + 1);
+    return distance(a, b) > GOAL_TOLERANCE_M &&
            fabs(wrap_angle(yaw - bearing(a, b))) < radians(follower->settings->lidar.fov_deg) / 3;
 }
 
-static bool needs_look(const struct follower *follower, size_t i)
+static bool needs_rotation(const struct path_follower *follower, size_t i)
 {
     double yaw = follower->path.at[i].yaw;
-    return is_narrow(follower) && !travel_shows(follower, i - 1, yaw) &&
-           !travel_shows(follower, i, yaw);
+    return has_narrow_fov(follower) && !segment_covers_heading(follower, i - 1, yaw) &&
+           !segment_covers_heading(follower, i, yaw);
 }
 
-static void head_for_next_stop(struct follower *follower)
+static void select_next_stop(struct path_follower *follower)
 {
     follower->segment = follower->stop;
-    follower->looking = false;
-    follower->best_left_m = INFINITY;
+    follower->rotating = false;
+    follower->min_remaining_m = INFINITY;
     follower->stalled_s = 0;
     if (follower->stop + 1 >= follower->path.count) {
         follower->state = FOLLOW_ARRIVED;
@@ -53,10 +66,10 @@ static void head_for_next_stop(struct follower *follower)
     }
     do
         follower->stop++;
-    while (follower->stop + 1 < follower->path.count && !needs_look(follower, follower->stop));
+    while (follower->stop + 1 < follower->path.count && !needs_rotation(follower, follower->stop));
 }
 
-void follower_start(struct follower *follower)
+void path_follower_start(struct path_follower *follower)
 {
     follower->state = follower->path.count ? FOLLOW_DRIVING : FOLLOW_IDLE;
     follower->stop = 0;
@@ -65,149 +78,170 @@ void follower_start(struct follower *follower)
         LIST_ADD(&follower->path, only);
     }
     if (follower->path.count)
-        head_for_next_stop(follower);
+        select_next_stop(follower);
 }
 
-static struct point foot_on(const struct follower *follower, size_t segment, struct point p)
+static struct point project_on_segment(const struct path_follower *follower, size_t segment,
+                                       struct point p)
 {
-    struct point a = vertex(follower, segment), b = vertex(follower, segment + 1);
+    struct point a = waypoint(follower, segment), b = waypoint(follower, segment + 1);
     return segment_closest_point(a, b, p);
 }
 
-/* Moves on to the nearest segment close ahead, so that a loop in the path is not skipped. */
-static struct point advance(struct follower *follower, struct point robot)
+/* Advances to the nearest segment, and returns the robot's projection on it. Only segments within
+ * the look-ahead distance count, so that a loop in the path is not skipped. */
+static struct point advance_segment(struct path_follower *follower, struct point robot)
 {
-    struct point foot = foot_on(follower, follower->segment, robot), from = foot;
+    struct point projection = project_on_segment(follower, follower->segment, robot),
+                 from = projection;
     double ahead_m = 0;
     for (size_t i = follower->segment + 1; i < follower->stop; i++) {
-        ahead_m += distance(from, vertex(follower, i));
-        from = vertex(follower, i);
+        ahead_m += distance(from, waypoint(follower, i));
+        from = waypoint(follower, i);
         if (ahead_m > follower->settings->base.lookahead_m)
             break;
-        struct point other = foot_on(follower, i, robot);
-        if (distance(robot, other) <= distance(robot, foot) + 1e-3) {
+        struct point other = project_on_segment(follower, i, robot);
+        if (distance(robot, other) <= distance(robot, projection) + SEGMENT_TIE_M) {
             follower->segment = i;
-            foot = other;
+            projection = other;
         }
     }
-    return foot;
+    return projection;
 }
 
-static double way_left(const struct follower *follower, struct point from)
+static double remaining_length(const struct path_follower *follower, struct point from)
 {
-    double left_m = distance(from, vertex(follower, follower->segment + 1));
+    double remaining_m = distance(from, waypoint(follower, follower->segment + 1));
     for (size_t i = follower->segment + 1; i < follower->stop; i++)
-        left_m += distance(vertex(follower, i), vertex(follower, i + 1));
-    return left_m;
+        remaining_m += distance(waypoint(follower, i), waypoint(follower, i + 1));
+    return remaining_m;
 }
 
-static struct point point_ahead(const struct follower *follower, struct point from, double way_m)
+/* The point `distance_m` further along the path than `from`, but not beyond the next stop. */
+static struct point point_ahead(const struct path_follower *follower, struct point from,
+                                double distance_m)
 {
     for (size_t i = follower->segment + 1; i <= follower->stop; i++) {
-        double length = distance(from, vertex(follower, i));
-        if (length > way_m)
-            return point_lerp(from, vertex(follower, i), way_m / length);
-        way_m -= length;
-        from = vertex(follower, i);
+        double length = distance(from, waypoint(follower, i));
+        if (length > distance_m)
+            return point_lerp(from, waypoint(follower, i), distance_m / length);
+        distance_m -= length;
+        from = waypoint(follower, i);
     }
     return from;
 }
 
-static bool way_is_clear(const struct follower *follower, const struct points *around, double angle,
-                         double length_m)
+static bool direction_is_clear(const struct path_follower *follower, const struct points *obstacles,
+                               double angle_rad, double length_m)
 {
     const struct settings *settings = follower->settings;
-    double radius_m = settings->robot.radius_m + settings->base.margin_m + COMFORT_M;
-    return free_distance(around, angle, radius_m) >= min_d(length_m, OBSTACLE_REACH_M);
+    double radius_m = settings->robot.radius_m + settings->base.margin_m + EXTRA_CLEARANCE_M;
+    return obstacle_memory_free_distance(obstacles, angle_rad, radius_m) >=
+           min_d(length_m, OBSTACLE_RANGE_M);
 }
 
-/* The direction to drive in, in the robot's frame: at the farthest aim that is in the clear, or
- * else the least way round. False if there is none. */
-static bool choose_direction(const struct follower *follower, struct pose robot, struct point foot,
-                             const struct points *around, double *angle)
+/* Finds the direction to drive in, in the robot frame. It takes the farthest look-ahead point with
+ * a clear straight line to it, or else the smallest detour. Returns false if every direction is
+ * blocked. */
+static bool choose_direction(const struct path_follower *follower, struct pose robot,
+                             struct point projection, const struct points *obstacles,
+                             double *angle_rad)
 {
-    double far_m = follower->settings->base.lookahead_m, length_m = 0, direct = 0;
-    for (int step = 0; step <= 4; step++) {
-        double way_m = far_m + (SHORTEST_AIM_M - far_m) * step / 4;
-        struct point aim = point_in_frame(robot, point_ahead(follower, foot, way_m));
-        *angle = atan2(aim.y, aim.x);
-        if (way_is_clear(follower, around, *angle, hypot(aim.x, aim.y)))
+    double max_lookahead_m = follower->settings->base.lookahead_m, length_m = 0, direct_rad = 0;
+    for (int step = 0; step <= LOOKAHEAD_STEPS; step++) {
+        double distance_m =
+            max_lookahead_m + (MIN_LOOKAHEAD_M - max_lookahead_m) * step / LOOKAHEAD_STEPS;
+        struct point target = point_in_frame(robot, point_ahead(follower, projection, distance_m));
+        *angle_rad = atan2(target.y, target.x);
+        if (direction_is_clear(follower, obstacles, *angle_rad, hypot(target.x, target.y)))
             return true;
-        if (step <= 2) {
-            direct = *angle;
-            length_m = min_d(hypot(aim.x, aim.y), SHORTEST_AIM_M);
+        if (step <= LOOKAHEAD_STEPS / 2) {
+            direct_rad = *angle_rad;
+            length_m = min_d(hypot(target.x, target.y), MIN_LOOKAHEAD_M);
         }
     }
-    double first_side = direct > 0 ? -1 : 1; /* the side that it faces already, against rocking */
-    for (int step = 0; step * 0.05 <= DETOUR_RAD; step++) {
+    /* Try the side that the robot already faces first, to avoid oscillation. */
+    double first_side = direct_rad > 0 ? -1 : 1;
+    for (int step = 0; step * DETOUR_STEP_RAD <= MAX_DETOUR_RAD; step++) {
         for (int side = 1; side >= -1; side -= 2) {
-            *angle = wrap_angle(direct + first_side * side * step * 0.05);
-            if (way_is_clear(follower, around, *angle, length_m))
+            *angle_rad = wrap_angle(direct_rad + first_side * side * step * DETOUR_STEP_RAD);
+            if (direction_is_clear(follower, obstacles, *angle_rad, length_m))
                 return true;
         }
     }
     return false;
 }
 
-static double turn_towards(const struct follower *follower, double error)
+static double turn_rate_for(const struct path_follower *follower, double error_rad)
 {
-    double can_brake = sqrt(follower->settings->robot.turn_acceleration_rps2 * 1.3 * fabs(error));
-    return copysign(min_d(STEERING_GAIN * fabs(error), can_brake), error);
+    double braking_limit_rad_s = sqrt(follower->settings->robot.turn_acceleration_rps2 *
+                                      TURN_BRAKING_FACTOR * fabs(error_rad));
+    return copysign(min_d(STEERING_GAIN * fabs(error_rad), braking_limit_rad_s), error_rad);
 }
 
-static struct velocity give_up(struct follower *follower, struct pose robot, struct point foot,
-                               const struct points *around)
+/* Stops, and records the obstacle nearest to the path ahead, for the planner to avoid. */
+static struct velocity report_blocked(struct path_follower *follower, struct pose robot,
+                                      struct point projection, const struct points *obstacles)
 {
-    struct point ahead = point_ahead(follower, foot, follower->settings->base.lookahead_m / 2);
-    struct point wanted = point_in_frame(robot, ahead), nearest = wanted;
-    for (size_t i = 0; i < around->count; i++)
-        if (i == 0 || distance(around->at[i], wanted) < distance(nearest, wanted))
-            nearest = around->at[i];
+    struct point ahead =
+        point_ahead(follower, projection, follower->settings->base.lookahead_m / 2);
+    struct point target = point_in_frame(robot, ahead), nearest = target;
+    for (size_t i = 0; i < obstacles->count; i++)
+        if (i == 0 || distance(obstacles->at[i], target) < distance(nearest, target))
+            nearest = obstacles->at[i];
     follower->obstacle = point_from_frame(robot, nearest);
     follower->state = FOLLOW_BLOCKED;
     return (struct velocity){0, 0};
 }
 
-static bool has_stalled(struct follower *follower, double left_m, double step_s)
+static bool has_stalled(struct path_follower *follower, double remaining_m, double step_s)
 {
     follower->stalled_s += step_s;
-    if (left_m < follower->best_left_m - PROGRESS_M) {
-        follower->best_left_m = left_m;
+    if (remaining_m < follower->min_remaining_m - MIN_PROGRESS_M) {
+        follower->min_remaining_m = remaining_m;
         follower->stalled_s = 0;
     }
-    return follower->stalled_s > TIMEOUT_S + PI / follower->settings->robot.turn_rate_rps;
+    return follower->stalled_s > PROGRESS_TIMEOUT_S + PI / follower->settings->robot.turn_rate_rps;
 }
 
-static struct velocity look(struct follower *follower, struct pose robot)
+/* Rotates in place to the heading of the current stop. Before the last waypoint, it is enough to
+ * have that heading in the central third of the field of view. */
+static struct velocity rotate_to_heading(struct path_follower *follower, struct pose robot)
 {
-    double error = wrap_angle(follower->path.at[follower->stop].yaw - robot.yaw);
+    double error_rad = wrap_angle(follower->path.at[follower->stop].yaw - robot.yaw);
     bool last = follower->stop + 1 == follower->path.count;
-    double enough = last ? FACING_RAD : radians(follower->settings->lidar.fov_deg) / 6;
-    if (!is_narrow(follower) || fabs(error) < enough)
-        head_for_next_stop(follower);
-    return (struct velocity){0,
-                             follower->state == FOLLOW_DRIVING ? turn_towards(follower, error) : 0};
+    double tolerance_rad =
+        last ? YAW_TOLERANCE_RAD : radians(follower->settings->lidar.fov_deg) / 6;
+    if (!has_narrow_fov(follower) || fabs(error_rad) < tolerance_rad)
+        select_next_stop(follower);
+    if (follower->state != FOLLOW_DRIVING)
+        return (struct velocity){0, 0};
+    return (struct velocity){0, turn_rate_for(follower, error_rad)};
 }
 
-struct velocity follower_step(struct follower *follower, struct pose robot,
-                              const struct points *around, double step_s)
+struct velocity path_follower_step(struct path_follower *follower, struct pose robot,
+                                   const struct points *obstacles, double step_s)
 {
     if (follower->state != FOLLOW_DRIVING)
         return (struct velocity){0, 0};
-    struct point foot = advance(follower, position(robot));
-    double off_m = distance(position(robot), foot), left_m = way_left(follower, foot);
-    follower->looking |= left_m < ARRIVED_M && off_m < 2 * ARRIVED_M;
-    if (follower->looking)
-        return look(follower, robot);
-    if (off_m > OFF_PATH_M || has_stalled(follower, left_m + off_m, step_s))
-        return give_up(follower, robot, foot, around);
-    double error;
-    if (!choose_direction(follower, robot, foot, around, &error))
+    struct point projection = advance_segment(follower, position(robot));
+    double cross_track_m = distance(position(robot), projection),
+           remaining_m = remaining_length(follower, projection);
+    follower->rotating |= remaining_m < GOAL_TOLERANCE_M && cross_track_m < 2 * GOAL_TOLERANCE_M;
+    if (follower->rotating)
+        return rotate_to_heading(follower, robot);
+    if (cross_track_m > MAX_CROSS_TRACK_M ||
+        has_stalled(follower, remaining_m + cross_track_m, step_s))
+        return report_blocked(follower, robot, projection, obstacles);
+    double error_rad;
+    if (!choose_direction(follower, robot, projection, obstacles, &error_rad))
         return (struct velocity){0, 0};
     const struct robot_settings *limits = &follower->settings->robot;
-    double turn_rps = turn_towards(follower, error);
-    double share = clamp((PIVOT_RAD - fabs(error)) / (PIVOT_RAD - STRAIGHT_RAD), 0, 1);
-    double most_mps = limits->wheel_speed_mps - fabs(turn_rps) * limits->wheel_separation_m / 2;
-    double can_brake = sqrt(limits->acceleration_mps2 * (left_m + off_m));
-    return (struct velocity){share * clamp(most_mps, 0, can_brake), turn_rps};
+    double turn_rad_s = turn_rate_for(follower, error_rad);
+    double speed_fraction = clamp((ROTATE_IN_PLACE_RAD - fabs(error_rad)) /
+                                      (ROTATE_IN_PLACE_RAD - FULL_SPEED_ERROR_RAD),
+                                  0, 1);
+    double max_mps = limits->wheel_speed_mps - fabs(turn_rad_s) * limits->wheel_separation_m / 2;
+    double braking_limit_mps = sqrt(limits->acceleration_mps2 * (remaining_m + cross_track_m));
+    return (struct velocity){speed_fraction * clamp(max_mps, 0, braking_limit_mps), turn_rad_s};
 }

@@ -1,24 +1,31 @@
-/* Tracks a path: aims a little way along it, edges round what is close, turns to look. */
+/* A look-ahead path follower, related to pure pursuit (Coulter, 1992). It steers towards a point a
+ * short distance ahead on the path, with a turn rate proportional to the heading error, and
+ * deviates around nearby obstacles. With a narrow field of view, it also stops at waypoints and
+ * rotates to their headings. */
 #pragma once
 #include "base_d/collision_monitor.h"
 
 enum follow_state { FOLLOW_IDLE, FOLLOW_DRIVING, FOLLOW_ARRIVED, FOLLOW_BLOCKED };
 
-/* Zeroed but for `settings`, it is idle; release it with free(follower.path.at). */
-struct follower {
+/* Set `settings` and zero the rest. Release it with free(follower.path.at). */
+struct path_follower {
     const struct settings *settings;
-    struct poses path; /* in the map */
+    struct poses path; /* waypoints in the map frame */
     enum follow_state state;
-    size_t segment;        /* the robot is between this view-point and the next */
-    size_t stop;           /* the next view-point to stand still at */
-    bool looking;          /* has reached `stop` and turns to its heading */
-    double best_left_m;    /* the least way to `stop` so far */
-    double stalled_s;      /* since that last shrank */
-    struct point obstacle; /* when blocked */
+    size_t segment;         /* the robot is between this waypoint and the next */
+    size_t stop;            /* the next waypoint at which the robot must stop */
+    bool rotating;          /* the robot is at `stop`, and turns to its heading */
+    double min_remaining_m; /* the smallest distance to `stop` so far */
+    double stalled_s;       /* the time since that distance last decreased */
+    struct point obstacle;  /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
 };
 
-/* Call after filling in `path`. */
-void follower_start(struct follower *follower);
-/* `around` is in the robot's frame. */
-struct velocity follower_step(struct follower *follower, struct pose robot,
-                              const struct points *around, double step_s);
+/* Starts at the beginning of `follower->path`, which the caller has filled in. An empty path makes
+ * the follower idle. */
+void path_follower_start(struct path_follower *follower);
+
+/* Runs one control cycle of `step_s` seconds, updates `state`, and returns the desired velocity.
+ * `robot` is in the map frame, and `obstacles` are in the robot frame. The result must still pass
+ * through the collision monitor. */
+struct velocity path_follower_step(struct path_follower *follower, struct pose robot,
+                                   const struct points *obstacles, double step_s);

@@ -4,46 +4,51 @@
 #include "base_d/slip_detector.h"
 #include "common/messages/scan.h"
 
-#define RETREAT_M 0.12
-#define RETREAT_MPS 0.1
-#define RETREAT_S 2.5
+#define BACKUP_DISTANCE_M 0.12
+#define BACKUP_SPEED_MPS 0.1
+#define BACKUP_TIMEOUT_S 2.5
+#define MAX_SLIP_M                                                                                 \
+    (2.5 * SLIP_CHECK_M) /* the odometry error when slip is detected, with a margin */
 
-#define SAME_PLACE_M 0.15
-#define HESITATION_S 0.6
-#define REST_S 4.0 /* and then again, as the fault may have passed */
-#define GROPING_RAD_S 1.0
-#define GROPING_S (2 * PI / GROPING_RAD_S)
+#define SPIN_RESET_DISTANCE_M 0.15
+#define SPIN_DELAY_S 0.6
+#define SPIN_PAUSE_S 4.0 /* between two spins; the fault may be temporary */
+#define SPIN_RATE_RAD_S 1.0
+#define SPIN_DURATION_S (2 * PI / SPIN_RATE_RAD_S)
 
-/* What a narrow sensor remembers behind it is nearer than odometry says, by the way spun. */
-void retreat_start(struct retreat *retreat, const struct settings *settings, struct pose odom,
-                   const struct points *around)
+/* A narrow sensor knows the obstacles behind it only from memory. They are nearer than odometry
+ * says, by the distance that the wheels slipped. */
+void recovery_backup_start(struct backup_recovery *backup, const struct settings *settings,
+                           struct pose odom, const struct points *obstacles)
 {
     double radius_m = settings->robot.radius_m + settings->base.margin_m;
-    double doubt_m = settings->lidar.fov_deg < ALL_ROUND_FOV_DEG ? 2.5 * SLIP_CHECK_M : 0;
-    double room_m = free_distance(around, PI, radius_m) - doubt_m;
-    *retreat = (struct retreat){true, odom, min_d(room_m, RETREAT_M)};
+    double odom_error_m = settings->lidar.fov_deg < ALL_ROUND_FOV_DEG ? MAX_SLIP_M : 0;
+    double free_m = obstacle_memory_free_distance(obstacles, PI, radius_m) - odom_error_m;
+    *backup = (struct backup_recovery){true, odom, min_d(free_m, BACKUP_DISTANCE_M)};
 }
 
-struct velocity retreat_step(struct retreat *retreat, struct pose odom, double step_s)
+struct velocity recovery_backup_step(struct backup_recovery *backup, struct pose odom,
+                                     double step_s)
 {
-    retreat->elapsed_s += step_s;
-    double gone_m = -point_in_frame(retreat->contact, position(odom)).x;
-    retreat->backing = gone_m < retreat->way_m && retreat->elapsed_s < RETREAT_S;
-    return (struct velocity){retreat->backing && retreat->way_m > 0 ? -RETREAT_MPS : 0, 0};
+    backup->elapsed_s += step_s;
+    double reversed_m = -point_in_frame(backup->contact, position(odom)).x;
+    backup->active = reversed_m < backup->distance_m && backup->elapsed_s < BACKUP_TIMEOUT_S;
+    return (struct velocity){backup->active && backup->distance_m > 0 ? -BACKUP_SPEED_MPS : 0, 0};
 }
 
-struct point retreat_obstacle(const struct retreat *retreat, const struct settings *settings)
+struct point recovery_backup_obstacle(const struct backup_recovery *backup,
+                                      const struct settings *settings)
 {
-    return point_towards(position(retreat->contact), retreat->contact.yaw,
-                         settings->robot.radius_m);
+    return point_towards(position(backup->contact), backup->contact.yaw, settings->robot.radius_m);
 }
 
-struct velocity groping_step(struct groping *groping, struct pose odom, double step_s)
+struct velocity recovery_spin_step(struct spin_recovery *spin, struct pose odom, double step_s)
 {
-    if (distance(groping->place, position(odom)) > SAME_PLACE_M)
-        *groping = (struct groping){position(odom)};
-    groping->blind_s += step_s;
-    bool turning = groping->blind_s > HESITATION_S &&
-                   fmod(groping->blind_s - HESITATION_S, GROPING_S + REST_S) < GROPING_S;
-    return (struct velocity){0, turning ? GROPING_RAD_S : 0};
+    if (distance(spin->position, position(odom)) > SPIN_RESET_DISTANCE_M)
+        *spin = (struct spin_recovery){position(odom)};
+    spin->blind_s += step_s;
+    bool turning =
+        spin->blind_s > SPIN_DELAY_S &&
+        fmod(spin->blind_s - SPIN_DELAY_S, SPIN_DURATION_S + SPIN_PAUSE_S) < SPIN_DURATION_S;
+    return (struct velocity){0, turning ? SPIN_RATE_RAD_S : 0};
 }

@@ -1,32 +1,41 @@
-/* What base_d does on its own account when it cannot simply follow the path: it backs away from
- * something that holds it, and turns round when it is blind ahead. */
+/* Recovery behaviours, which replace path following for a short time. Backup reverses away from an
+ * unseen obstacle after wheel slip. Spin rotates in place while the lidar is blind ahead. */
 #pragma once
 #include "base_d/collision_monitor.h"
 #include "common/util/stamp.h"
 
-#define BACKING_OFF "backing off" /* the reason in `progress` */
+#define BACKING_OFF "backing off" /* the `reason` in `progress` messages during a backup */
 
-/* Zeroed, it is not backing. */
-struct retreat {
-    bool backing;
-    struct pose contact; /* in the odometry frame */
-    double way_m, elapsed_s;
+/* A zero-initialised struct is inactive. */
+struct backup_recovery {
+    bool active;
+    struct pose contact; /* where the backup began, in the odometry frame */
+    double distance_m;   /* how far to reverse */
+    double elapsed_s;
 };
 
-/* `around` is in the robot's frame. */
-void retreat_start(struct retreat *retreat, const struct settings *settings, struct pose odom,
-                   const struct points *around);
-/* Clears `backing` when it has gone far enough, or cannot go on. */
-struct velocity retreat_step(struct retreat *retreat, struct pose odom, double step_s);
-/* Where the thing was met, in the odometry frame. */
-struct point retreat_obstacle(const struct retreat *retreat, const struct settings *settings);
+/* Starts a backup from the odometry pose `odom`. It is shortened if any of `obstacles`, which are
+ * in the robot frame, is close behind. */
+void recovery_backup_start(struct backup_recovery *backup, const struct settings *settings,
+                           struct pose odom, const struct points *obstacles);
 
-/* Zeroed, the robot has not been blind. */
-struct groping {
-    struct point place; /* in the odometry frame; elsewhere, it starts afresh */
-    double blind_s;
+/* Returns the velocity for a cycle of `step_s` seconds. Clears `active` when the robot has reversed
+ * far enough or the time has run out. */
+struct velocity recovery_backup_step(struct backup_recovery *backup, struct pose odom,
+                                     double step_s);
+
+/* Returns the estimated position of the unseen obstacle, in the odometry frame: the front of the
+ * robot at the time of contact. */
+struct point recovery_backup_obstacle(const struct backup_recovery *backup,
+                                      const struct settings *settings);
+
+/* Zero-initialise it. */
+struct spin_recovery {
+    struct point position; /* in the odometry frame; the timer restarts if the robot moves away */
+    double blind_s;        /* the time spent blind at this position */
 };
 
-/* For each step that the way ahead is not seen. A sector that only faces open space shows that it
- * is alive once it has swept over a wall. */
-struct velocity groping_step(struct groping *groping, struct pose odom, double step_s);
+/* Returns the velocity for a cycle of `step_s` seconds in which the lidar is blind ahead. A working
+ * sector that faces open space gives no readings, so the robot rotates until the sector has passed
+ * over a wall. */
+struct velocity recovery_spin_step(struct spin_recovery *spin, struct pose odom, double step_s);

@@ -1,28 +1,30 @@
-/* Notices wheels that spin: odometry says that the robot has moved, and the scans that it has not.
- */
+/* Detects wheel slip: odometry says that the robot has moved, but the scans show that it has not.
+ * Two scans are compared direction by direction, and each direction votes. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
 
-/* The odometry between two checks. The wheels may spin for up to twice this before one fails. */
+/* The odometry distance between two checks. The wheels may slip for up to twice this distance
+ * before it is detected. */
 #define SLIP_CHECK_M 0.12
-enum { PROFILE_BINS = 120 };
+enum { SLIP_BINS = 120 };
 
-/* A scan by its direction in the odometry frame, so that turning does not change it. */
-struct profile {
-    struct pose odom;
-    struct point mount; /* the lidar from the axle, in the odometry frame's directions */
-    struct point places[PROFILE_BINS]; /* where the robot was, by odometry, for each range */
-    float ranges_m[PROFILE_BINS];      /* 0 for none */
+/* A scan binned by direction in the odometry frame, so that it does not change when the robot
+ * rotates. */
+struct binned_scan {
+    struct pose odom;   /* the robot's pose at the scan's stamp */
+    struct point mount; /* the lidar's offset from the axle, along the odometry frame's axes */
+    struct point positions[SLIP_BINS]; /* the robot's odometry position for each range */
+    float ranges_m[SLIP_BINS];         /* the mean of the bin; 0 if it has no reading */
 };
 
-/* Zeroed, it is ready. */
-struct slip {
+/* Zero-initialise it. Clear `has_reference` to restart it. */
+struct slip_detector {
     bool has_reference;
-    struct profile reference;
+    struct binned_scan reference;
 };
 
-/* True if the robot has stayed where it was. Along bare walls with no end in sight, nobody can
- * tell, and it says false. */
-bool slip_take_scan(struct slip *slip, const struct message *scan,
-                    const struct odom_history *odometry);
+/* Processes a `scan` message, and returns true if the wheels have slipped. Along featureless walls
+ * with no end in range, slip cannot be observed and the result is false. */
+bool slip_detector_add_scan(struct slip_detector *detector, const struct message *scan,
+                            const struct odom_history *odometry);

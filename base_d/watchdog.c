@@ -2,123 +2,127 @@
 
 #include <string.h>
 
-/* The voltage sags for a moment whenever the wheels start. */
+/* The voltage must stay low for this long, because it drops briefly whenever the wheels start. */
 #define LOW_BATTERY_S 2.0
-#define REPEAT_S 2.0
+#define HOME_REPEAT_S 2.0
 enum { NEVER = -1 };
 
-void permit_init(struct permit *permit, const struct settings *settings,
-                 const struct publisher *out)
+void watchdog_init(struct watchdog *watchdog, const struct settings *settings,
+                   const struct publisher *out)
 {
-    *permit = (struct permit){settings, out, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER};
-    permit->paused = settings->mission.start_paused;
+    *watchdog = (struct watchdog){settings, out, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER};
+    watchdog->paused = settings->mission.start_paused;
 }
 
-static void send_control(const struct permit *permit, const char *command, const char *reason)
+static void send_control(const struct watchdog *watchdog, const char *command, const char *reason)
 {
-    publish(permit->out,
-            &(struct message){TOPIC_CONTROL, permit->now_ns, .control = {command, reason}});
+    publish(watchdog->out,
+            &(struct message){TOPIC_CONTROL, watchdog->now_ns, .control = {command, reason}});
 }
 
-/* Repeated until the planner obeys. Not while paused, since `home` would set the robot going. */
-static void watch_battery(struct permit *permit, double battery_v)
+/* Requests `home` repeatedly until the planner stops exploring. It does not do so during a pause,
+ * because `home` would make the robot move. */
+static void check_battery(struct watchdog *watchdog, double battery_v)
 {
-    if (battery_v <= 0 || battery_v >= permit->settings->base.battery_low_v ||
-        permit->charged_ns == NEVER)
-        permit->charged_ns = permit->now_ns;
-    bool first = permit->sent_home_ns == NEVER;
-    if (seconds(permit->now_ns - permit->charged_ns) < LOW_BATTERY_S || !permit->exploring ||
-        permit->paused || (!first && seconds(permit->now_ns - permit->sent_home_ns) < REPEAT_S))
+    if (battery_v <= 0 || battery_v >= watchdog->settings->base.battery_low_v ||
+        watchdog->battery_ok_ns == NEVER)
+        watchdog->battery_ok_ns = watchdog->now_ns;
+    bool first = watchdog->sent_home_ns == NEVER;
+    bool low = seconds(watchdog->now_ns - watchdog->battery_ok_ns) >= LOW_BATTERY_S;
+    bool due = first || seconds(watchdog->now_ns - watchdog->sent_home_ns) >= HOME_REPEAT_S;
+    if (!low || !due || !watchdog->exploring || watchdog->paused)
         return;
     char reason[64];
     snprintf(reason, sizeof reason, "the battery is low (%.2f V)", battery_v);
     if (first)
-        publish_event(permit->out, permit->now_ns, "warning", "%s; going home", reason);
-    send_control(permit, "home", reason);
-    permit->sent_home_ns = permit->now_ns;
+        publish_event(watchdog->out, watchdog->now_ns, "warning", "%s; going home", reason);
+    send_control(watchdog, "home", reason);
+    watchdog->sent_home_ns = watchdog->now_ns;
 }
 
-/* A button that is down from the start is the press that began the run. */
-static void watch_button(struct permit *permit, bool down)
+/* A button that is already down at start-up is ignored: that press started the run. */
+static void check_button(struct watchdog *watchdog, bool down)
 {
-    if (down && permit->armed && !permit->stopped) {
-        permit->stopped = true;
-        send_control(permit, "stop", "stopped by button SW2");
+    if (down && watchdog->button_armed && !watchdog->stopped) {
+        watchdog->stopped = true;
+        send_control(watchdog, "stop", "stopped by button SW2");
     }
-    permit->armed |= !down;
+    watchdog->button_armed |= !down;
 }
 
-static void take_control(struct permit *permit, const char *command)
+static void on_control(struct watchdog *watchdog, const char *command)
 {
-    permit->stopped |= strcmp(command, "stop") == 0;
+    watchdog->stopped |= strcmp(command, "stop") == 0;
     if (strcmp(command, "pause") == 0)
-        permit->paused = true;
+        watchdog->paused = true;
     if (strcmp(command, "resume") == 0 || strcmp(command, "home") == 0)
-        permit->paused = false;
+        watchdog->paused = false;
 }
 
-static void take_watch(struct permit *permit, const struct watch_message *watch)
+static void on_watch(struct watchdog *watchdog, const struct watch_message *watch)
 {
-    permit->watch_ns = permit->now_ns;
-    permit->watch_valid_s = watch->valid_s;
-    *permit->silent = '\0';
+    watchdog->watch_ns = watchdog->now_ns;
+    watchdog->watch_valid_s = watch->valid_s;
+    *watchdog->silent_reason = '\0';
     if (*watch->silent)
-        snprintf(permit->silent, sizeof permit->silent, "%.24s is silent", watch->silent);
+        snprintf(watchdog->silent_reason, sizeof watchdog->silent_reason, "%.24s is silent",
+                 watch->silent);
 }
 
-void permit_take(struct permit *permit, const struct message *message)
+void watchdog_on_message(struct watchdog *watchdog, const struct message *message)
 {
-    if (message->topic == TOPIC_WHEELS && message->stamp_ns > permit->now_ns) {
-        permit->now_ns = message->stamp_ns;
-        permit->wheels = message->wheels;
-        watch_battery(permit, message->wheels.battery_v);
-        watch_button(permit, message->wheels.button_2);
+    if (message->topic == TOPIC_WHEELS && message->stamp_ns > watchdog->now_ns) {
+        watchdog->now_ns = message->stamp_ns;
+        watchdog->wheels = message->wheels;
+        check_battery(watchdog, message->wheels.battery_v);
+        check_button(watchdog, message->wheels.button_2);
     } else if (message->topic == TOPIC_SCAN) {
-        permit->scan_ns = message->stamp_ns;
+        watchdog->scan_ns = message->stamp_ns;
     } else if (message->topic == TOPIC_POSE) {
-        permit->pose_ns = message->stamp_ns;
+        watchdog->pose_ns = message->stamp_ns;
     } else if (message->topic == TOPIC_MISSION) {
-        permit->mission_ns = message->stamp_ns;
-        permit->exploring = strcmp(message->mission.state, "exploring") == 0;
+        watchdog->mission_ns = message->stamp_ns;
+        watchdog->exploring = strcmp(message->mission.state, "exploring") == 0;
     } else if (message->topic == TOPIC_CONTROL) {
-        take_control(permit, message->control.command);
+        on_control(watchdog, message->control.command);
     } else if (message->topic == TOPIC_WATCH) {
-        take_watch(permit, &message->watch);
+        on_watch(watchdog, &message->watch);
     }
 }
 
-static bool is_older(const struct permit *permit, int64_t stamp_ns, double most_s)
+static bool is_stale(const struct watchdog *watchdog, int64_t stamp_ns, double max_s)
 {
-    return stamp_ns == NEVER || fabs(seconds(permit->now_ns - stamp_ns)) > most_s;
+    return stamp_ns == NEVER || fabs(seconds(watchdog->now_ns - stamp_ns)) > max_s;
 }
 
-static const char *failure(const struct permit *permit)
+static const char *failure_reason(const struct watchdog *watchdog)
 {
-    double stale_s = permit->settings->base.stale_s;
-    if (permit->wheels.torque_off)
+    double stale_s = watchdog->settings->base.stale_s;
+    if (watchdog->wheels.torque_off)
         return "the wheels have no power";
-    if (*permit->silent)
-        return permit->silent;
-    if (permit->watch_valid_s > 0 && is_older(permit, permit->watch_ns, permit->watch_valid_s))
+    if (*watchdog->silent_reason)
+        return watchdog->silent_reason;
+    if (watchdog->watch_valid_s > 0 &&
+        is_stale(watchdog, watchdog->watch_ns, watchdog->watch_valid_s))
         return "the launcher is silent";
-    if (is_older(permit, permit->scan_ns, stale_s))
+    if (is_stale(watchdog, watchdog->scan_ns, stale_s))
         return "no fresh scan";
-    if (is_older(permit, permit->pose_ns, stale_s))
+    if (is_stale(watchdog, watchdog->pose_ns, stale_s))
         return "no fresh pose";
-    if (permit->mission_ns != NEVER && is_older(permit, permit->mission_ns, stale_s))
+    if (watchdog->mission_ns != NEVER && is_stale(watchdog, watchdog->mission_ns, stale_s))
         return "the planner is silent";
     return NULL;
 }
 
-struct hold permit_hold(const struct permit *permit)
+struct stop_status watchdog_check(const struct watchdog *watchdog)
 {
-    struct hold hold = {failure(permit)};
-    hold.urgent = hold.reason != NULL;
-    if (permit->stopped)
-        hold.reason = "stopped on request";
-    else if (permit->paused)
-        hold.reason = "paused";
-    else if (permit->settings->mission.dry_run)
-        hold.reason = "dry run";
-    return hold;
+    struct stop_status stop = {failure_reason(watchdog)};
+    stop.emergency = stop.reason != NULL;
+    if (watchdog->stopped)
+        stop.reason = "stopped on request";
+    else if (watchdog->paused)
+        stop.reason = "paused";
+    else if (watchdog->settings->mission.dry_run)
+        stop.reason = "dry run";
+    return stop;
 }

@@ -1,24 +1,36 @@
-/* Whether the robot may drive at all: requests, the battery, and inputs that have gone stale. */
+/* The watchdog decides whether the robot may drive. It stops the robot when an input is stale
+ * (scan, pose, planner or launcher), when the wheels have no power, and on a stop or pause request.
+ * It also monitors the battery and the stop button. */
 #pragma once
 #include "common/messages/stage.h"
 
-struct permit {
+/* All times are -1 until the event first happens. */
+struct watchdog {
     const struct settings *settings;
     const struct publisher *out;
-    int64_t now_ns, scan_ns, pose_ns, mission_ns, watch_ns, charged_ns, sent_home_ns;
-    double watch_valid_s;
-    char silent[48]; /* what the launcher says, as a reason */
-    bool paused, stopped, exploring, armed;
+    int64_t now_ns;                                 /* the stamp of the latest `wheels` message */
+    int64_t scan_ns, pose_ns, mission_ns, watch_ns; /* of the last message on each topic */
+    int64_t battery_ok_ns;  /* when the voltage was last above the threshold */
+    int64_t sent_home_ns;   /* when `home` was last requested */
+    double watch_valid_s;   /* how long the launcher's last `watch` message is valid */
+    char silent_reason[48]; /* names the stage that the launcher reports as silent, or is empty */
+    bool paused, stopped, exploring;
+    bool button_armed; /* SW2 has been released at least once */
     struct wheels_message wheels;
 };
 
-struct hold {
-    const char *reason; /* NULL if the robot may drive */
-    bool urgent;        /* something has failed: do not take the time to brake gently */
+struct stop_status {
+    const char *reason; /* why the robot must stop; NULL if it may drive */
+    bool emergency;     /* something has failed: stop at once, without a deceleration ramp */
 };
 
-void permit_init(struct permit *permit, const struct settings *settings,
-                 const struct publisher *out);
-/* For every input. Publishes `control` for a low battery and for button SW2. */
-void permit_take(struct permit *permit, const struct message *message);
-struct hold permit_hold(const struct permit *permit);
+/* Initialises the watchdog, which keeps both pointers. There is nothing to free. */
+void watchdog_init(struct watchdog *watchdog, const struct settings *settings,
+                   const struct publisher *out);
+
+/* Call this with every input message. It publishes `control` to send the robot home when the
+ * battery is low, and to stop it when button SW2 is pressed. */
+void watchdog_on_message(struct watchdog *watchdog, const struct message *message);
+
+/* Returns whether the robot must stop now, and why. The text is valid until the next message. */
+struct stop_status watchdog_check(const struct watchdog *watchdog);

@@ -2,16 +2,16 @@
 
 #include "common/messages/scan.h"
 
-/* Only a surface well within the lidar's range is sure to answer. */
-#define SURE_FROM_M 0.1 /* beyond the least range */
-#define SURE_TO_M 2.8
-#define MILESTONE_M 0.15
-/* A chair's leg may slip between beams; a surface this many sectors wide cannot. */
+/* Only a surface well inside the lidar's range limits is certain to give a reading. */
+#define MIN_RANGE_MARGIN_M 0.1 /* added to the lidar's minimum range */
+#define MAX_RELIABLE_RANGE_M 2.8
+#define KEYFRAME_SPACING_M 0.15
+/* A chair leg can fall between beams, but a surface this many sectors wide cannot. */
 enum { MIN_MISSES = 3 };
 
-struct tally {
+struct sector_counts {
     int beams[SECTORS], readings[SECTORS];
-    bool missed[SECTORS]; /* silent where there was something to see */
+    bool missed[SECTORS]; /* gave no reading where another scan saw a surface */
 };
 
 static size_t sector_of(double angle_rad)
@@ -19,148 +19,159 @@ static size_t sector_of(double angle_rad)
     return (size_t)((wrap_angle(angle_rad) + PI) / (2 * PI) * SECTORS) % SECTORS;
 }
 
-static size_t beside(size_t sector, int steps)
+static size_t sector_offset(size_t sector, int steps)
 {
     return (size_t)((int)sector + SECTORS + steps) % SECTORS;
 }
 
-static void take_view(struct reference_scan *view, struct tally *tally, const struct turn *turn,
-                      int64_t stamp_ns, const struct odom_history *odometry, struct pose mount)
+static void build_reference(struct reference_scan *scan, struct sector_counts *counts,
+                            const struct revolution *revolution, int64_t stamp_ns,
+                            const struct odom_history *odometry, struct pose mount)
 {
-    *view = (struct reference_scan){stamp_ns};
-    for (size_t i = 0; i < turn->beams.count; i++) {
-        const struct beam *beam = &turn->beams.at[i];
+    *scan = (struct reference_scan){stamp_ns};
+    for (size_t i = 0; i < revolution->beams.count; i++) {
+        const struct beam *beam = &revolution->beams.at[i];
         struct pose lidar =
             pose_compose(odom_history_at(odometry, stamp_ns - nanoseconds(beam->age_s)), mount);
         double angle_rad = lidar.yaw + beam->bearing_rad;
-        struct glance *glance = &view->glances[sector_of(angle_rad)];
-        view->origin = position(lidar);
-        glance->sector = sector_of(beam->bearing_rad);
-        glance->beams++;
-        tally->beams[glance->sector]++;
+        struct sector_sample *sample = &scan->samples[sector_of(angle_rad)];
+        scan->origin = position(lidar);
+        sample->sector = sector_of(beam->bearing_rad);
+        sample->beams++;
+        counts->beams[sample->sector]++;
         if (beam->range_m > 0) {
-            glance->hit = point_towards(position(lidar), angle_rad, beam->range_m);
-            glance->readings++;
-            tally->readings[glance->sector]++;
+            sample->hit = point_towards(position(lidar), angle_rad, beam->range_m);
+            sample->readings++;
+            counts->readings[sample->sector]++;
         }
     }
 }
 
-/* The neighbours too, since odometry and the sectors' edges blur the direction. */
-static bool is_silent_towards(const struct reference_scan *view, size_t direction)
+/* Whether the scan has beams but no reading in this direction. Both neighbouring directions must
+ * agree, because odometry errors and sector boundaries blur the direction. */
+static bool has_no_return(const struct reference_scan *scan, size_t direction)
 {
     for (int step = -1; step <= 1; step++) {
-        const struct glance *glance = &view->glances[beside(direction, step)];
-        if (!glance->beams || glance->readings)
+        const struct sector_sample *sample = &scan->samples[sector_offset(direction, step)];
+        if (!sample->beams || sample->readings)
             return false;
     }
     return true;
 }
 
-/* A sector that has had a reading since then has nothing to answer for. */
-static void note_misses(const struct blind_spots *spots, struct tally *tally,
-                        const struct reference_scan *witness, const struct reference_scan *accused,
+/* Marks the sectors in which `tested` missed a surface that `reference` saw. A sector that has
+ * given readings since `tested` was taken is not marked. */
+static void find_misses(const struct dead_sectors *detector, struct sector_counts *counts,
+                        const struct reference_scan *reference, const struct reference_scan *tested,
                         double range_min_m)
 {
     for (size_t i = 0; i < SECTORS; i++) {
-        const struct glance *seen = &witness->glances[i];
-        double range_m = distance(accused->origin, seen->hit);
-        if (2 * seen->readings <= seen->beams || range_m < range_min_m + SURE_FROM_M ||
-            range_m > SURE_TO_M)
+        const struct sector_sample *seen = &reference->samples[i];
+        double range_m = distance(tested->origin, seen->hit);
+        bool mostly_readings = 2 * seen->readings > seen->beams;
+        if (!mostly_readings || range_m < range_min_m + MIN_RANGE_MARGIN_M ||
+            range_m > MAX_RELIABLE_RANGE_M)
             continue;
-        size_t direction = sector_of(bearing(accused->origin, seen->hit));
-        size_t sector = accused->glances[direction].sector;
-        tally->missed[sector] |=
-            is_silent_towards(accused, direction) && spots->read_ns[sector] < accused->stamp_ns;
+        size_t direction = sector_of(bearing(tested->origin, seen->hit));
+        size_t sector = tested->samples[direction].sector;
+        counts->missed[sector] |=
+            has_no_return(tested, direction) && detector->read_ns[sector] < tested->stamp_ns;
     }
 }
 
-/* The fault may reach through all the silence round the misses, so all of it has to prove itself
- * again, but only once. */
-static void judge_silence(struct blind_spots *spots, const struct tally *tally, size_t first,
-                          int width)
+/* A gap is a run of `width` sectors without readings. If it contains enough misses, the fault may
+ * cover all of it, so the whole gap is marked dead. A cleared sector is marked again only if it
+ * missed a surface itself, or if the whole scan is empty. */
+static void classify_gap(struct dead_sectors *detector, const struct sector_counts *counts,
+                         size_t first, int width)
 {
     int misses = 0;
     for (int i = 0; i < width; i++)
-        misses += tally->missed[beside(first, i)];
+        misses += counts->missed[sector_offset(first, i)];
     for (int i = 0; i < width && misses >= MIN_MISSES; i++) {
-        size_t sector = beside(first, i);
-        if (spots->sectors[sector] != SECTOR_CLEARED || tally->missed[sector] || width == SECTORS)
-            spots->sectors[sector] = SECTOR_DEAD;
+        size_t sector = sector_offset(first, i);
+        if (detector->sectors[sector] != SECTOR_CLEARED || counts->missed[sector] ||
+            width == SECTORS)
+            detector->sectors[sector] = SECTOR_DEAD;
     }
 }
 
-static void credit_readings(struct blind_spots *spots, const struct tally *tally, int64_t stamp_ns)
+/* A sector works if more than half of its beams have a reading. */
+static void mark_working(struct dead_sectors *detector, const struct sector_counts *counts,
+                         int64_t stamp_ns)
 {
-    bool fault_stands = false;
+    bool any_dead = false;
     for (size_t i = 0; i < SECTORS; i++) {
-        if (2 * tally->readings[i] > tally->beams[i]) {
-            spots->read_ns[i] = stamp_ns;
-            if (spots->sectors[i] < SECTOR_ALIVE)
-                spots->sectors[i] =
-                    spots->sectors[i] == SECTOR_DEAD ? SECTOR_CLEARED : SECTOR_ALIVE;
+        if (2 * counts->readings[i] > counts->beams[i]) {
+            detector->read_ns[i] = stamp_ns;
+            if (detector->sectors[i] < SECTOR_WORKING)
+                detector->sectors[i] =
+                    detector->sectors[i] == SECTOR_DEAD ? SECTOR_CLEARED : SECTOR_WORKING;
         }
-        fault_stands |= spots->sectors[i] == SECTOR_DEAD;
+        any_dead |= detector->sectors[i] == SECTOR_DEAD;
     }
-    for (size_t i = 0; i < SECTORS && !fault_stands; i++)
-        if (spots->sectors[i] == SECTOR_CLEARED)
-            spots->sectors[i] = SECTOR_ALIVE;
+    for (size_t i = 0; i < SECTORS && !any_dead; i++)
+        if (detector->sectors[i] == SECTOR_CLEARED)
+            detector->sectors[i] = SECTOR_WORKING;
 }
 
-static void compare_and_keep(struct blind_spots *spots, struct tally *tally,
-                             const struct reference_scan *view, double range_min_m)
+static void compare_and_keep(struct dead_sectors *detector, struct sector_counts *counts,
+                             const struct reference_scan *scan, double range_min_m)
 {
-    for (size_t i = 0; i < spots->recent_count && i < RECENT_VIEWS; i++) {
-        note_misses(spots, tally, &spots->recent[i], view, range_min_m);
-        note_misses(spots, tally, view, &spots->recent[i], range_min_m);
+    for (size_t i = 0; i < detector->recent_count && i < RECENT_SCANS; i++) {
+        find_misses(detector, counts, &detector->recent[i], scan, range_min_m);
+        find_misses(detector, counts, scan, &detector->recent[i], range_min_m);
     }
-    for (size_t i = 0; i < spots->milestone_count && i < MILESTONES; i++)
-        note_misses(spots, tally, view, &spots->milestones[i], range_min_m);
-    spots->recent[spots->recent_count++ % RECENT_VIEWS] = *view;
+    for (size_t i = 0; i < detector->keyframe_count && i < KEYFRAMES; i++)
+        find_misses(detector, counts, scan, &detector->keyframes[i], range_min_m);
+    detector->recent[detector->recent_count++ % RECENT_SCANS] = *scan;
     const struct reference_scan *last =
-        &spots->milestones[(spots->milestone_count + MILESTONES - 1) % MILESTONES];
-    if (!spots->milestone_count || distance(last->origin, view->origin) >= MILESTONE_M)
-        spots->milestones[spots->milestone_count++ % MILESTONES] = *view;
+        &detector->keyframes[(detector->keyframe_count + KEYFRAMES - 1) % KEYFRAMES];
+    if (!detector->keyframe_count || distance(last->origin, scan->origin) >= KEYFRAME_SPACING_M)
+        detector->keyframes[detector->keyframe_count++ % KEYFRAMES] = *scan;
 }
 
-static void judge(struct blind_spots *spots, const struct tally *tally)
+/* Starts at a sector with readings, so that no gap is split where the indices wrap around. */
+static void classify_gaps(struct dead_sectors *detector, const struct sector_counts *counts)
 {
     size_t start = 0;
-    while (start + 1 < SECTORS && !tally->readings[start])
+    while (start + 1 < SECTORS && !counts->readings[start])
         start++;
-    for (int i = 0, width; i < SECTORS; i += width + 1) {
-        for (width = 0; i + width < SECTORS && !tally->readings[beside(start, i + width)];)
+    for (int i = 0; i < SECTORS;) {
+        int width = 0;
+        while (i + width < SECTORS && !counts->readings[sector_offset(start, i + width)])
             width++;
-        judge_silence(spots, tally, beside(start, i), width);
+        classify_gap(detector, counts, sector_offset(start, i), width);
+        i += width + 1;
     }
 }
 
-bool blind_spots_mark(struct blind_spots *spots, struct turn *turn, int64_t stamp_ns,
-                      const struct odom_history *odometry, struct pose mount)
+bool dead_sectors_mark(struct dead_sectors *detector, struct revolution *revolution,
+                       int64_t stamp_ns, const struct odom_history *odometry, struct pose mount)
 {
-    struct tally tally = {0};
-    struct reference_scan view;
-    take_view(&view, &tally, turn, stamp_ns, odometry, mount);
-    credit_readings(spots, &tally, stamp_ns);
-    compare_and_keep(spots, &tally, &view, turn->range_min_m);
-    judge(spots, &tally);
-    bool sees = false;
-    for (size_t i = 0; i < turn->beams.count; i++) {
-        struct beam *beam = &turn->beams.at[i];
-        bool alive = spots->sectors[sector_of(beam->bearing_rad)] >= SECTOR_ALIVE;
-        if (!alive && beam->range_m == RANGE_NO_READING)
+    struct sector_counts counts = {0};
+    struct reference_scan scan;
+    build_reference(&scan, &counts, revolution, stamp_ns, odometry, mount);
+    mark_working(detector, &counts, stamp_ns);
+    compare_and_keep(detector, &counts, &scan, revolution->range_min_m);
+    classify_gaps(detector, &counts);
+    bool usable = false;
+    for (size_t i = 0; i < revolution->beams.count; i++) {
+        struct beam *beam = &revolution->beams.at[i];
+        bool working = detector->sectors[sector_of(beam->bearing_rad)] >= SECTOR_WORKING;
+        if (!working && beam->range_m == RANGE_NO_READING)
             beam->range_m = RANGE_FAULTY;
-        sees |= alive;
+        usable |= working;
     }
-    return sees;
+    return usable;
 }
 
-double blind_spots_widest_deg(const struct blind_spots *spots, double *middle_deg)
+double dead_sectors_widest_deg(const struct dead_sectors *detector, double *middle_deg)
 {
     const double sector_deg = 360.0 / SECTORS;
     int widest = 0, width = 0;
     for (int i = 0; i < 2 * SECTORS && widest < SECTORS; i++) {
-        width = spots->sectors[i % SECTORS] == SECTOR_DEAD ? width + 1 : 0;
+        width = detector->sectors[i % SECTORS] == SECTOR_DEAD ? width + 1 : 0;
         if (width > widest) {
             widest = width;
             *middle_deg = remainder((i + 1 - width / 2.0) * sector_deg - 180, 360);

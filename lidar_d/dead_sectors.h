@@ -1,41 +1,50 @@
-/* Tells a dead sector from open space. Both read as 0, but a dead sector turns with the robot, and
- * hides surfaces that the lidar saw a moment before or sees a little further on. */
+/* Detects dead sectors: directions in which the lidar is covered or broken. A dead sector reads 0,
+ * as open space does. But it rotates with the robot, and it misses surfaces that the lidar sees in
+ * earlier or later scans. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "lidar_d/revolution.h"
 
-enum { SECTORS = 72, RECENT_VIEWS = 4, MILESTONES = 10 };
+enum { SECTORS = 72, RECENT_SCANS = 4, KEYFRAMES = 10 };
 
-/* What one turn saw in one direction of the odometry frame. */
-struct glance {
-    int beams, readings;
-    size_t sector;    /* of the lidar, that looked this way */
-    struct point hit; /* one of the readings */
+/* What one revolution measured in one direction of the odometry frame. */
+struct sector_sample {
+    int beams, readings; /* all beams, and those that returned a range */
+    size_t sector;       /* the lidar's sector that pointed in this direction */
+    struct point hit;    /* one of the measured points, in the odometry frame */
 };
 
 struct reference_scan {
     int64_t stamp_ns;
-    struct point origin;
-    struct glance glances[SECTORS];
+    struct point origin; /* the lidar's position in the odometry frame */
+    struct sector_sample samples[SECTORS];
 };
 
-/* A sector has to give a reading before its silence is believed. One that is cleared was taken
- * for part of a fault that still stands, and has shown that it is not. */
-enum sector_state { SECTOR_UNPROVEN, SECTOR_DEAD, SECTOR_ALIVE, SECTOR_CLEARED };
-
-/* Zeroed, it is ready. */
-struct blind_spots {
-    enum sector_state sectors[SECTORS];         /* counter-clockwise from the lidar's rear */
-    int64_t read_ns[SECTORS];                   /* each one's last reading */
-    struct reference_scan recent[RECENT_VIEWS]; /* the last turns, for surfaces that vanish */
-    struct reference_scan
-        milestones[MILESTONES]; /* along the way, for those that should have been seen */
-    size_t recent_count, milestone_count;
+/* The order matters: from SECTOR_WORKING on, a zero range is trusted to mean open space. */
+enum sector_state {
+    SECTOR_UNVERIFIED, /* has not given a reading yet */
+    SECTOR_DEAD,
+    SECTOR_WORKING,
+    SECTOR_CLEARED, /* was marked dead and has given readings since, while others are still dead */
 };
 
-/* Marks the silent beams of sectors that are not alive as faulty. `mount` is the lidar's pose on
- * the robot. Returns whether any beam is left that says something. */
-bool blind_spots_mark(struct blind_spots *spots, struct turn *turn, int64_t stamp_ns,
-                      const struct odom_history *odometry, struct pose mount);
-/* The width of the widest run of dead sectors, and its middle in the lidar's frame. */
-double blind_spots_widest_deg(const struct blind_spots *spots, double *middle_deg);
+/* Zero-initialise it. There is nothing to free. */
+struct dead_sectors {
+    enum sector_state sectors[SECTORS]; /* counter-clockwise from the lidar's rear */
+    int64_t read_ns[SECTORS];           /* when each sector last gave readings */
+    /* A ring buffer of the latest scans, to find surfaces that disappear. */
+    struct reference_scan recent[RECENT_SCANS];
+    /* A ring buffer of scans spaced along the path, to find surfaces that were missed earlier. */
+    struct reference_scan keyframes[KEYFRAMES];
+    size_t recent_count, keyframe_count; /* how many were ever added */
+};
+
+/* Updates the sector states from one revolution. In dead and unverified sectors, it changes each
+ * beam without a reading to RANGE_FAULTY. `mount` is the lidar's pose in the robot frame. Returns
+ * whether any beam lies in a working sector. */
+bool dead_sectors_mark(struct dead_sectors *detector, struct revolution *revolution,
+                       int64_t stamp_ns, const struct odom_history *odometry, struct pose mount);
+
+/* Returns the width in degrees of the widest run of dead sectors, or 0 if there is none. If there
+ * is one, sets `*middle_deg` to its bearing in the lidar frame. */
+double dead_sectors_widest_deg(const struct dead_sectors *detector, double *middle_deg);

@@ -4,7 +4,7 @@
 
 struct lidar {
     struct decoder decoder;
-    struct turn sweep;
+    struct revolution sweep;
 };
 
 static void *create(const struct settings *settings, const struct publisher *out)
@@ -15,27 +15,27 @@ static void *create(const struct settings *settings, const struct publisher *out
     return lidar;
 }
 
-static void take_sweep(struct lidar *lidar, const struct sweep_message *sweep, int64_t stamp_ns)
+static void on_sweep(struct lidar *lidar, const struct sweep_message *sweep, int64_t stamp_ns)
 {
-    struct turn *turn = &lidar->sweep;
-    turn->beams.count = 0;
-    turn->range_min_m = sweep->range_min_m;
-    turn->range_max_m = sweep->range_max_m;
+    struct revolution *revolution = &lidar->sweep;
+    revolution->beams.count = 0;
+    revolution->range_min_m = sweep->range_min_m;
+    revolution->range_max_m = sweep->range_max_m;
     for (size_t i = 0; i < sweep->ranges_m.count; i++)
-        LIST_ADD(&turn->beams,
+        LIST_ADD(&revolution->beams,
                  (struct beam){sweep->angle_min_rad + (double)i * sweep->angle_step_rad,
                                sweep->ranges_m.at[i],
                                sweep->first_age_s - (double)i * sweep->time_step_s});
-    turn_publish(turn, stamp_ns, lidar->decoder.settings, lidar->decoder.out);
+    revolution_publish(revolution, stamp_ns, lidar->decoder.settings, lidar->decoder.out);
 }
 
 static void on_message(void *core, const struct message *message)
 {
     struct lidar *lidar = core;
     if (message->topic == TOPIC_SWEEP)
-        take_sweep(lidar, &message->sweep, message->stamp_ns);
+        on_sweep(lidar, &message->sweep, message->stamp_ns);
     else if (message->topic == TOPIC_LIDAR_BYTES)
-        decoder_take(&lidar->decoder, &message->lidar_bytes, message->stamp_ns);
+        decoder_add_bytes(&lidar->decoder, &message->lidar_bytes, message->stamp_ns);
     else if (message->topic == TOPIC_ODOM)
         odom_history_add(&lidar->decoder.odometry, message->stamp_ns,
                          (struct pose){message->odom.x, message->odom.y, message->odom.yaw});

@@ -1,4 +1,5 @@
-/* What a lidar reports, to scans in the robot's frame. */
+/* The core of lidar_d. It converts lidar data into `scan` messages in the robot frame. The input is
+ * raw bytes from a real lidar, or `sweep` messages from the simulator or a log. */
 #pragma once
 #include "common/messages/stage.h"
 

@@ -1,4 +1,5 @@
-/* The lidar's serial port: finds out which model is there, starts it, and reports its bytes. */
+/* The serial driver of the lidar. It detects which model is connected, starts it, and publishes its
+ * raw data as `lidar_bytes` messages. It restarts a lidar that stops sending. */
 #pragma once
 #include "common/daemon/daemon.h"
 

@@ -1,29 +1,36 @@
-/* Gathers a lidar's packets into whole turns, with a time for each beam. */
+/* Assembles lidar packets into complete revolutions, and estimates when each beam was measured so
+ * that the mapper can deskew the scan. */
 #pragma once
 #include "lidar_d/lds.h"
 #include "lidar_d/revolution.h"
 
-enum { ROTOR_PERIODS = 5 };
+enum { RATE_HISTORY = 5 }; /* the measured rate is the median of this many revolutions */
 
 struct timed_sample {
     struct lds_sample sample;
-    int64_t read_ns; /* it was measured no later than this */
+    int64_t read_ns; /* when it was read from the port; it was measured no later than this */
 };
 
-/* Zeroed, it is ready; release it with free(rotor.samples.at). */
-struct rotor {
-    struct LIST_OF(struct timed_sample) samples;
-    int turns; /* since the stream began or broke */
-    double reported_hz;
-    double periods_s[ROTOR_PERIODS]; /* of the last turns, by our clock; 0 where not known */
-    int64_t last_read_ns, wrapped_ns;
-    int64_t end_ns; /* when the last finished turn's last beam was measured */
+/* Zero-initialise it; release it with free(assembler.samples.at). */
+struct scan_assembler {
+    struct LIST_OF(struct timed_sample) samples; /* of the current revolution */
+    int revolutions;                             /* since the last restart */
+    double reported_hz;                          /* the rate that the lidar reports */
+    double periods_s[RATE_HISTORY]; /* of the last revolutions, by the host's clock; 0 if unknown */
+    int64_t last_read_ns;           /* when the last packet was read */
+    int64_t wrapped_ns;             /* when the start of the current revolution was read */
+    int64_t end_ns; /* when the last beam of the last complete revolution was measured */
 };
 
-/* For a stream that has broken off. */
-void rotor_restart(struct rotor *rotor);
-/* True if the packet finished a turn, which then replaces `turn` and has the stamp `end_ns`. */
-bool rotor_add(struct rotor *rotor, const struct lds_model *model, const struct lds_packet *packet,
-               int64_t read_ns, struct turn *turn);
-/* What the lidar says, unless our clock clearly says otherwise; 0 if neither knows yet. */
-double rotor_rate_hz(const struct rotor *rotor);
+/* Discards the current revolution and the rate estimate. Call it when the stream is interrupted. */
+void scan_assembler_restart(struct scan_assembler *assembler);
+
+/* Adds a packet that was read at `read_ns`. Returns true if it completed a revolution, which is
+ * then stored in `revolution` and has the stamp `assembler->end_ns`. */
+bool scan_assembler_add(struct scan_assembler *assembler, const struct lds_model *model,
+                        const struct lds_packet *packet, int64_t read_ns,
+                        struct revolution *revolution);
+
+/* Returns revolutions per second: the rate that the lidar reports, unless the measured rate clearly
+ * differs from it. Returns 0 if neither is known yet. */
+double scan_assembler_rate_hz(const struct scan_assembler *assembler);

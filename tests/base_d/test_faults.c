@@ -1,4 +1,4 @@
-/* Each fault strikes at full speed, on a path that leads through a wall. */
+/* Each fault is injected at full speed, on a path that leads through a wall. */
 #include "tests/support/testbed.h"
 #include "tests/support/unit.h"
 
@@ -10,16 +10,16 @@ static bool is_at_rest(void)
     return !emulator_motion(&bed.emulator).driven && bed.body->velocity.speed_mps == 0;
 }
 
-static void strike(struct testbed_plan plan, double x_m, struct inject_message fault)
+static void inject_while_driving(struct testbed_plan plan, double x_m, struct inject_message fault)
 {
     testbed_start(plan);
-    testbed_charge();
+    testbed_drive_at_wall();
     testbed_until(bed.body->pose.x > x_m, 20);
     assert_string_equal(bed.warnings, "");
     testbed_inject(fault);
 }
 
-static void end_at_the_wall(void)
+static void assert_stops_at_the_wall(void)
 {
     testbed_until(strcmp(bed.state, "blocked") == 0, 40);
     testbed_until(is_at_rest(), 1);
@@ -32,65 +32,67 @@ static void end_at_the_wall(void)
 
 TEST(a_path_through_a_wall_stops_short_with_any_field_of_view)
 {
-    const char *const views[] = {"lidar.fov_deg=360", "lidar.fov_deg=90"};
+    const char *const fovs[] = {"lidar.fov_deg=360", "lidar.fov_deg=90"};
     for (size_t i = 0; i < 2 * COUNT_OF(LIDARS); i++) {
-        testbed_start((struct testbed_plan){LIDARS[i / 2], {views[i % 2]}});
-        testbed_charge();
-        end_at_the_wall();
+        testbed_start((struct testbed_plan){LIDARS[i / 2], {fovs[i % 2]}});
+        testbed_drive_at_wall();
+        assert_stops_at_the_wall();
     }
 }
 
 TEST(an_unplugged_lidar_stops_the_robot_until_it_is_back)
 {
     for (size_t i = 0; i < COUNT_OF(LIDARS); i++) {
-        strike((struct testbed_plan){LIDARS[i]}, 3.5,
-               (struct inject_message){"lidar_unplugged", 2});
+        inject_while_driving((struct testbed_plan){LIDARS[i]}, 3.5,
+                             (struct inject_message){"lidar_unplugged", 2});
         testbed_until(is_at_rest(), 0.7);
         assert_string_equal(bed.reason, "no fresh scan");
         assert_mentions(bed.warnings, "has gone");
-        end_at_the_wall();
+        assert_stops_at_the_wall();
     }
 }
 
-TEST(an_unplugged_board_stops_by_its_heartbeat_and_odometry_keeps_the_way_rolled)
+TEST(an_unplugged_board_stops_on_heartbeat_timeout_and_no_distance_is_lost)
 {
-    strike((struct testbed_plan){0}, 3.5, (struct inject_message){"board_unplugged", 2});
+    inject_while_driving((struct testbed_plan){0}, 3.5,
+                         (struct inject_message){"board_unplugged", 2});
     testbed_until(!emulator_motion(&bed.emulator).driven, 0.54);
     testbed_until(!is_at_rest(), 3);
     assert_mentions(bed.warnings, "the OpenCR at");
-    assert_true(bed.longest_odom_step_m < 0.13);
-    end_at_the_wall();
+    assert_true(bed.max_odom_step_m < 0.13);
+    assert_stops_at_the_wall();
 }
 
-TEST(a_board_that_resets_is_taken_up_again_with_no_jump)
+TEST(a_board_reset_causes_no_odometry_jump)
 {
     testbed_start((struct testbed_plan){0});
-    testbed_head_for(2.5, 2);
-    testbed_until(bed.body->pose.x > 2.2, 10); /* so that there is a heading to forget */
-    testbed_charge();
+    testbed_drive_to(2.5, 2);
+    testbed_until(bed.body->pose.x > 2.2, 10); /* so that the reset loses a non-zero heading */
+    testbed_drive_at_wall();
     testbed_inject((struct inject_message){"board_reset"});
     testbed_until(is_at_rest(), 0.2);
     testbed_until(!is_at_rest(), 10);
     assert_mentions(bed.warnings, "was reset");
-    assert_true(bed.longest_odom_step_m < 0.03);
-    end_at_the_wall();
+    assert_true(bed.max_odom_step_m < 0.03);
+    assert_stops_at_the_wall();
 }
 
 TEST(ticks_that_spike_or_jump_stay_out_of_the_odometry)
 {
-    strike((struct testbed_plan){0}, 2, (struct inject_message){"tick_jump", 0.06});
+    inject_while_driving((struct testbed_plan){0}, 2, (struct inject_message){"tick_jump", 0.06});
     testbed_run(2);
     testbed_inject((struct inject_message){"tick_jump"});
     testbed_run(1);
     assert_mentions(bed.warnings, "impossible jump");
-    assert_true(bed.longest_odom_step_m < 0.03);
-    end_at_the_wall();
+    assert_true(bed.max_odom_step_m < 0.03);
+    assert_stops_at_the_wall();
 }
 
-TEST(scans_of_zeros_are_held_back_and_stop_the_robot)
+TEST(all_zero_scans_are_dropped_and_stop_the_robot)
 {
     for (size_t i = 0; i < COUNT_OF(LIDARS); i++) {
-        strike((struct testbed_plan){LIDARS[i]}, 3.5, (struct inject_message){"lidar_zeros", 5});
+        inject_while_driving((struct testbed_plan){LIDARS[i]}, 3.5,
+                             (struct inject_message){"lidar_zeros", 5});
         testbed_until(is_at_rest(), 0.7);
         int scans = bed.scans;
         double x_m = bed.body->pose.x;
@@ -98,7 +100,7 @@ TEST(scans_of_zeros_are_held_back_and_stop_the_robot)
         assert_int_equal(bed.scans, scans);
         assert_near(bed.body->pose.x, x_m, 0);
         assert_mentions(bed.warnings, "all zero");
-        end_at_the_wall();
+        assert_stops_at_the_wall();
     }
 }
 
@@ -106,8 +108,8 @@ TEST(the_robot_never_drives_into_a_dead_sector)
 {
     const double widths_deg[] = {30, 90, 200};
     for (size_t i = 0; i < COUNT_OF(LIDARS); i++) {
-        strike((struct testbed_plan){LIDARS[i], {"robot.patience_s=10"}}, 3.4,
-               (struct inject_message){"lidar_dead_sector", .value = widths_deg[i]});
+        inject_while_driving((struct testbed_plan){LIDARS[i], {"robot.patience_s=10"}}, 3.4,
+                             (struct inject_message){"lidar_dead_sector", .value = widths_deg[i]});
         testbed_until(*bed.fault, 12);
         assert_mentions(bed.fault, "blind ahead");
         assert_mentions(bed.warnings, "dead sector");
@@ -122,7 +124,7 @@ TEST(a_sector_that_is_dead_from_the_start_is_not_taken_for_open_space)
     testbed_inject((struct inject_message){"lidar_dead_sector"});
     testbed_connect();
     testbed_until(bed.wheels, 4);
-    testbed_head_for(50, 1.5);
+    testbed_drive_to(50, 1.5);
     testbed_run(10);
     assert_near(bed.body->distance_m, 0, 1e-9);
     assert_mentions(bed.warnings, "dead sector");
@@ -131,8 +133,8 @@ TEST(a_sector_that_is_dead_from_the_start_is_not_taken_for_open_space)
 
 TEST(a_sector_that_dies_while_it_faces_open_space_is_found_before_the_wall)
 {
-    strike((struct testbed_plan){"lds01", {"robot.patience_s=5"}, .length_m = 7}, 2,
-           (struct inject_message){"lidar_dead_sector", .value = 40});
+    inject_while_driving((struct testbed_plan){"lds01", {"robot.patience_s=5"}, .length_m = 7}, 2,
+                         (struct inject_message){"lidar_dead_sector", .value = 40});
     testbed_until(*bed.fault, 40);
     assert_mentions(bed.fault, "blind ahead");
     assert_true(bed.body->pose.x < 6.5);
@@ -141,43 +143,45 @@ TEST(a_sector_that_dies_while_it_faces_open_space_is_found_before_the_wall)
 
 TEST(a_sector_that_recovers_while_it_faces_open_space_is_trusted_again)
 {
-    strike((struct testbed_plan){"lds01", .length_m = 12}, 2,
-           (struct inject_message){"lidar_dead_sector", 8});
+    inject_while_driving((struct testbed_plan){"lds01", .length_m = 12}, 2,
+                         (struct inject_message){"lidar_dead_sector", 8});
     testbed_until(bed.body->pose.x > 2.5, 25);
     testbed_close();
 }
 
-TEST(a_dead_sector_behind_is_named_but_does_not_stop_the_robot)
+TEST(a_dead_sector_behind_is_reported_but_does_not_stop_the_robot)
 {
-    strike((struct testbed_plan){0}, 2, (struct inject_message){"lidar_dead_sector", 0, 60, 150});
+    inject_while_driving((struct testbed_plan){0}, 2,
+                         (struct inject_message){"lidar_dead_sector", 0, 60, 150});
     testbed_run(2);
     assert_true(bed.body->pose.x > 2.35);
     assert_mentions(bed.warnings, "dead sector");
-    end_at_the_wall();
+    assert_stops_at_the_wall();
 }
 
-TEST(half_the_rate_or_corrupt_bytes_are_named_and_driven_through_safely)
+TEST(a_slow_or_corrupt_lidar_is_reported_and_driving_stays_safe)
 {
     const char *const faults[][2] = {{"lidar_half_rate", "turns at only"},
                                      {"lidar_corrupt", "corrupt bytes"}};
     for (size_t i = 0; i < 2 * COUNT_OF(LIDARS); i++) {
-        strike((struct testbed_plan){LIDARS[i / 2]}, 3, (struct inject_message){faults[i % 2][0]});
+        inject_while_driving((struct testbed_plan){LIDARS[i / 2]}, 3,
+                             (struct inject_message){faults[i % 2][0]});
         testbed_run(2.5);
         assert_mentions(bed.warnings, faults[i % 2][1]);
         assert_null(strstr(bed.warnings, "dead sector"));
-        end_at_the_wall();
+        assert_stops_at_the_wall();
     }
 }
 
-TEST(wheels_that_spin_are_noticed_and_the_robot_backs_off)
+TEST(wheel_slip_is_detected_and_the_robot_backs_up)
 {
-    const char *const views[] = {"lidar.fov_deg=360", "lidar.fov_deg=90"};
+    const char *const fovs[] = {"lidar.fov_deg=360", "lidar.fov_deg=90"};
     for (size_t i = 0; i < 2 * COUNT_OF(LIDARS); i++) {
         testbed_start(
             (struct testbed_plan){LIDARS[i / 2],
-                                  {views[i % 2]},
+                                  {fovs[i % 2]},
                                   "{x: 2.1, y: 1.5, width: 0.2, height: 0.6, hidden: true}"});
-        testbed_charge();
+        testbed_drive_at_wall();
         testbed_until(bed.body->collisions, 6);
         double contact_m = bed.body->pose.x;
         testbed_until(strcmp(bed.reason, "backing off") == 0, 1.8);
@@ -191,32 +195,34 @@ TEST(wheels_that_spin_are_noticed_and_the_robot_backs_off)
     }
 }
 
-TEST(backing_off_stops_for_what_has_come_behind)
+TEST(a_backup_stops_for_a_new_obstacle_behind)
 {
     testbed_start((struct testbed_plan){
         .obstacles = "{x: 1.6, y: 1.5, width: 0.2, height: 0.6, hidden: true},"
                      "{x: 1.08, y: 1.5, width: 0.1, height: 0.3, from_s: 3.5}"});
-    testbed_charge();
+    testbed_drive_at_wall();
     testbed_until(strcmp(bed.state, "stuck") == 0, 10);
     assert_true(bed.world.obstacles.at[1].present);
     testbed_run(1);
     assert_int_equal(bed.body->collisions, 1);
-    assert_near(bed.body->pose.x, 1.13 + 0.124 + 0.018, 0.012); /* 0.12 m would have touched */
+    /* A full backup of 0.12 m would have hit the obstacle. */
+    assert_near(bed.body->pose.x, 1.13 + 0.124 + 0.018, 0.012);
     testbed_close();
 }
 
 static void explore_for(double span_s)
 {
     for (int i = 0; i < span_s * 10; i++) {
-        hookup_send(&bed.hookup,
-                    &(struct message){TOPIC_MISSION, bed.now_ns, .mission = {"exploring"}});
+        driver_harness_send(&bed.harness,
+                            &(struct message){TOPIC_MISSION, bed.now_ns, .mission = {"exploring"}});
         testbed_run(0.1);
     }
 }
 
 TEST(a_low_battery_sends_the_robot_home_but_a_sag_does_not)
 {
-    strike((struct testbed_plan){0}, 1.2, (struct inject_message){"battery", 1, 10.9});
+    inject_while_driving((struct testbed_plan){0}, 1.2,
+                         (struct inject_message){"battery", 1, 10.9});
     explore_for(3);
     assert_string_equal(bed.control, "");
     testbed_inject((struct inject_message){"battery", 0, 11.25});
@@ -227,18 +233,19 @@ TEST(a_low_battery_sends_the_robot_home_but_a_sag_does_not)
 
 TEST(when_the_servos_power_is_cut_and_returns_the_torque_is_switched_on_again)
 {
-    strike((struct testbed_plan){0}, 1.2, (struct inject_message){"battery", 8, 10.8});
+    inject_while_driving((struct testbed_plan){0}, 1.2,
+                         (struct inject_message){"battery", 8, 10.8});
     testbed_until(strcmp(bed.reason, "the wheels have no power") == 0, 6.2);
     assert_mentions(bed.warnings, "battery is flat");
     testbed_run(3);
-    assert_true(bed.longest_odom_step_m < 0.03);
+    assert_true(bed.max_odom_step_m < 0.03);
     assert_true(bed.body->velocity.speed_mps > 0.19);
     testbed_close();
 }
 
 TEST(button_2_stops_the_run)
 {
-    strike((struct testbed_plan){0}, 1.2, (struct inject_message){"button_2", 0.15});
+    inject_while_driving((struct testbed_plan){0}, 1.2, (struct inject_message){"button_2", 0.15});
     testbed_until(is_at_rest(), 0.5);
     assert_string_equal(bed.control, "stop: stopped by button SW2");
     testbed_close();
@@ -247,18 +254,18 @@ TEST(button_2_stops_the_run)
 RUN_TESTS(
     cmocka_unit_test(a_path_through_a_wall_stops_short_with_any_field_of_view),
     cmocka_unit_test(an_unplugged_lidar_stops_the_robot_until_it_is_back),
-    cmocka_unit_test(an_unplugged_board_stops_by_its_heartbeat_and_odometry_keeps_the_way_rolled),
-    cmocka_unit_test(a_board_that_resets_is_taken_up_again_with_no_jump),
+    cmocka_unit_test(an_unplugged_board_stops_on_heartbeat_timeout_and_no_distance_is_lost),
+    cmocka_unit_test(a_board_reset_causes_no_odometry_jump),
     cmocka_unit_test(ticks_that_spike_or_jump_stay_out_of_the_odometry),
-    cmocka_unit_test(scans_of_zeros_are_held_back_and_stop_the_robot),
+    cmocka_unit_test(all_zero_scans_are_dropped_and_stop_the_robot),
     cmocka_unit_test(the_robot_never_drives_into_a_dead_sector),
     cmocka_unit_test(a_sector_that_is_dead_from_the_start_is_not_taken_for_open_space),
     cmocka_unit_test(a_sector_that_dies_while_it_faces_open_space_is_found_before_the_wall),
     cmocka_unit_test(a_sector_that_recovers_while_it_faces_open_space_is_trusted_again),
-    cmocka_unit_test(a_dead_sector_behind_is_named_but_does_not_stop_the_robot),
-    cmocka_unit_test(half_the_rate_or_corrupt_bytes_are_named_and_driven_through_safely),
-    cmocka_unit_test(wheels_that_spin_are_noticed_and_the_robot_backs_off),
-    cmocka_unit_test(backing_off_stops_for_what_has_come_behind),
+    cmocka_unit_test(a_dead_sector_behind_is_reported_but_does_not_stop_the_robot),
+    cmocka_unit_test(a_slow_or_corrupt_lidar_is_reported_and_driving_stays_safe),
+    cmocka_unit_test(wheel_slip_is_detected_and_the_robot_backs_up),
+    cmocka_unit_test(a_backup_stops_for_a_new_obstacle_behind),
     cmocka_unit_test(a_low_battery_sends_the_robot_home_but_a_sag_does_not),
     cmocka_unit_test(when_the_servos_power_is_cut_and_returns_the_torque_is_switched_on_again),
     cmocka_unit_test(button_2_stops_the_run))

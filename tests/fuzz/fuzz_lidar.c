@@ -1,5 +1,5 @@
-/* lidar_d's core on any bytes. The first picks the model, and the second the size of a read. Every
- * scan must be one that the bus would carry. */
+/* Fuzzes the core of lidar_d. The first byte selects the model, and the second the size of each
+ * read. Every published message must encode and decode without an error. */
 #include "common/messages/codec.h"
 #include "lidar_d/lds.h"
 #include "lidar_d/lidar.h"
@@ -18,7 +18,7 @@ static void check(void *receiver, const struct message *message)
 }
 
 /* A fuzzer would hardly ever guess an LDS-02's CRC. */
-static void mend_crcs(uint8_t *bytes, size_t size)
+static void fix_crcs(uint8_t *bytes, size_t size)
 {
     for (size_t i = 0; i + 47 <= size; i++)
         if (bytes[i] == 0x54 && bytes[i + 1] == 0x2C)
@@ -33,7 +33,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     if (!*settings.lidar.port)
         settings_init(&settings);
     uint8_t *bytes = xmemdup(input, size, 1);
-    mend_crcs(bytes, size);
+    fix_crcs(bytes, size);
     struct publisher out = {check, NULL, "lidar_d"};
     void *core = LIDAR_STAGE.create(&settings, &out);
     size_t chunk = 1 + (size_t)bytes[1] * 16;

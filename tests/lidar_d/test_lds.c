@@ -51,14 +51,14 @@ TEST(the_checksums_have_their_published_check_values)
     assert_int_equal(crc(16, 0x8005, (const uint8_t *)"123456789", 9), 0xFEE8);
 }
 
-TEST(lds01_meets_its_datasheet_with_either_checksum)
+TEST(lds01_matches_its_datasheet_with_either_checksum)
 {
     const double ranges_mm[] = {139, 137, 138, 140, 152, 164};
-    for (size_t spoilt = 39; spoilt <= 41; spoilt++) {
+    for (size_t corrupted = 39; corrupted <= 41; corrupted++) {
         struct rx_buffer bytes = hex(LDS01_VECTOR);
-        bytes.at[spoilt] ^= spoilt >= 40;
+        bytes.at[corrupted] ^= corrupted >= 40;
         struct lds_packet packet = only_packet(LDS01, bytes);
-        assert_near(packet.turn_rate_hz * 60, 301.1, 1e-9);
+        assert_near(packet.scan_rate_hz * 60, 301.1, 1e-9);
         assert_int_equal(packet.count, 6);
         for (int k = 0; k < 6; k++) {
             assert_near(bearing_deg(packet.samples[k]), 353 - k, 1e-9);
@@ -67,11 +67,11 @@ TEST(lds01_meets_its_datasheet_with_either_checksum)
     }
 }
 
-TEST(lds02_meets_its_manual_with_the_optical_correction)
+TEST(lds02_matches_its_manual_with_the_optical_correction)
 {
     const double raw_mm[] = {224, 220, 217, 213, 211, 208, 205, 202, 199, 197, 194, 192};
     struct lds_packet packet = only_packet(LDS02, hex(LDS02_VECTOR));
-    assert_near(packet.turn_rate_hz * 360, 2152, 1e-9);
+    assert_near(packet.scan_rate_hz * 360, 2152, 1e-9);
     assert_near(packet.samples[0].head_deg, 324.27, 1e-9);
     assert_near(packet.samples[11].head_deg, 334.70, 1e-9);
     assert_near(packet.samples[0].range_m, 0.2300, 5e-5);
@@ -102,18 +102,18 @@ TEST(lds02_shifts_by_distance_and_drops_packets_that_are_too_wide)
 TEST(lds02_crosses_zero_inside_a_packet)
 {
     struct lds_packet packet = only_packet(LDS02, hex(LDS02_ACROSS_ZERO));
-    assert_near(packet.turn_rate_hz * 360, 3597, 1e-9);
+    assert_near(packet.scan_rate_hz * 360, 3597, 1e-9);
     assert_near(packet.samples[0].head_deg, 358.65, 1e-9);
     assert_near(packet.samples[11].head_deg, 7.21, 1e-9);
     assert_near(packet.samples[0].range_m, corrected_m(3591), 1e-9);
     assert_near(packet.samples[11].range_m, corrected_m(3669), 1e-9);
 }
 
-TEST(lds03_meets_its_vectors)
+TEST(lds03_matches_its_test_vectors)
 {
     struct lds_packet packet = only_packet(LDS03, hex(LDS03_VECTOR));
     assert_int_equal(packet.count, 25);
-    assert_near(packet.turn_rate_hz, 0, 0);
+    assert_near(packet.scan_rate_hz, 0, 0);
     assert_near(bearing_deg(packet.samples[0]), 360 - 223.578, 5e-4);
     assert_near(bearing_deg(packet.samples[24]), 360 - 236.922, 5e-4);
     assert_near(packet.samples[0].range_m, 0, 0);
@@ -122,7 +122,7 @@ TEST(lds03_meets_its_vectors)
     assert_near(packet.samples[24].range_m, 0.697, 1e-9);
     packet = only_packet(LDS03, hex(LDS03_TURN_START));
     assert_int_equal(packet.count, 1);
-    assert_near(packet.turn_rate_hz, 10, 0);
+    assert_near(packet.scan_rate_hz, 10, 0);
     assert_near(packet.samples[0].bearing_rad, 0, 0);
     assert_near(packet.samples[0].range_m, 1, 0);
 }
@@ -141,7 +141,7 @@ TEST(no_single_wrong_byte_gets_through)
     }
 }
 
-/* Noise and stumps of packets, then whole ones, in chunks of any size. */
+/* The input is noise, a truncated packet and then complete packets, in chunks of any size. */
 TEST(streams_resync_from_any_byte_and_tell_the_models_apart)
 {
     struct random random = random_seeded(1, "resync");
@@ -155,7 +155,8 @@ TEST(streams_resync_from_any_byte_and_tell_the_models_apart)
             rx_buffer_add(&bytes, packet.at, packet.count);
         size_t chunk = 1 + random_below(&random, 300);
         assert_int_equal(parse(model, bytes.at, bytes.count, chunk, NULL).packets, 8);
-        /* Noise passes an 8-bit checksum now and then, which is why detection wants five. */
+        /* Noise sometimes passes an 8-bit checksum, which is why model detection needs five
+         * packets. */
         for (int other = 1; other < LDS_MODEL_COUNT; other++)
             assert_in_range(
                 parse((model + other) % LDS_MODEL_COUNT, bytes.at, bytes.count, chunk, NULL)
@@ -195,13 +196,13 @@ TEST(real_ld06_captures_give_the_known_counts)
         struct lds_stream stream = parse(LDS02, bytes, count, 4096, &packets);
         assert_int_equal(stream.packets, captures[c].packets);
         assert_int_equal(stream.bad_checksums, captures[c].bad);
-        assert_int_equal(stream.lost_bytes + (int64_t)stream.window.count, captures[c].outside);
+        assert_int_equal(stream.lost_bytes + (int64_t)stream.buffer.count, captures[c].outside);
         int wraps = 0;
         for (size_t i = 1; i < packets.count; i++)
             wraps += packets.at[i].samples[0].head_deg < packets.at[i - 1].samples[0].head_deg;
         assert_int_equal(wraps, captures[c].wraps);
         struct lds_packet first = packets.count ? packets.at[0] : (struct lds_packet){0};
-        assert_near(first.turn_rate_hz * 360, captures[c].speed_dps, 1e-9);
+        assert_near(first.scan_rate_hz * 360, captures[c].speed_dps, 1e-9);
         assert_near(first.samples[0].head_deg, captures[c].first_deg, 1e-9);
         assert_near(first.samples[11].head_deg, captures[c].last_deg, 1e-9);
         assert_near(first.samples[0].range_m, corrected_m(captures[c].first_mm), 1e-9);
@@ -219,7 +220,7 @@ TEST(a_real_coin_d4_start_gives_its_four_packets)
     struct lds_stream stream = parse(LDS03, bytes, count, 7, &packets);
     assert_int_equal(packets.count, 4);
     assert_int_equal(stream.lost_bytes, 62);
-    assert_int_equal(stream.window.count, count - 402);
+    assert_int_equal(stream.buffer.count, count - 402);
     for (size_t i = 0; i < packets.count && i < 4; i++) {
         assert_int_equal(packets.at[i].count, 25);
         assert_near(packets.at[i].samples[0].head_deg, first_deg[i], 6e-4);
@@ -229,11 +230,11 @@ TEST(a_real_coin_d4_start_gives_its_four_packets)
 }
 
 RUN_TESTS(cmocka_unit_test(the_checksums_have_their_published_check_values),
-          cmocka_unit_test(lds01_meets_its_datasheet_with_either_checksum),
-          cmocka_unit_test(lds02_meets_its_manual_with_the_optical_correction),
+          cmocka_unit_test(lds01_matches_its_datasheet_with_either_checksum),
+          cmocka_unit_test(lds02_matches_its_manual_with_the_optical_correction),
           cmocka_unit_test(lds02_shifts_by_distance_and_drops_packets_that_are_too_wide),
           cmocka_unit_test(lds02_crosses_zero_inside_a_packet),
-          cmocka_unit_test(lds03_meets_its_vectors),
+          cmocka_unit_test(lds03_matches_its_test_vectors),
           cmocka_unit_test(no_single_wrong_byte_gets_through),
           cmocka_unit_test(streams_resync_from_any_byte_and_tell_the_models_apart),
           cmocka_unit_test(real_ld06_captures_give_the_known_counts),

@@ -37,8 +37,8 @@ static void sweep(const char *setting, const float *ranges, size_t count, double
     settings_init(&settings);
     assert_true(settings_assign(&settings, setting, &error));
     void *core = LIDAR_STAGE.create(&settings, &out);
-    struct sweep_message turn = {0, step_rad, 0, 0, 0.12, 8, {ranges, count}};
-    LIDAR_STAGE.on_message(core, &(struct message){TOPIC_SWEEP, 7, .sweep = turn});
+    struct sweep_message revolution = {0, step_rad, 0, 0, 0.12, 8, {ranges, count}};
+    LIDAR_STAGE.on_message(core, &(struct message){TOPIC_SWEEP, 7, .sweep = revolution});
     LIDAR_STAGE.destroy(core);
 }
 
@@ -72,8 +72,8 @@ TEST(ranges_outside_the_limits_are_no_reading)
     assert_memory_equal(scan.ranges, wanted, sizeof wanted);
 }
 
-/* The mean distance of the last scan's points from the room's walls, each placed by the true pose
- * at the time that the scan gives it. */
+/* The mean distance of the last scan's points from the room's walls. Each point is transformed with
+ * the true pose at the time of its beam. */
 static double mean_error_m(void)
 {
     double sum = 0, count = 0;
@@ -111,7 +111,7 @@ TEST(each_beam_has_its_time_while_the_robot_spins)
     for (size_t i = 0; i < COUNT_OF(LIDARS); i++) {
         testbed_start((struct testbed_plan){LIDARS[i], {"sim.noise=false"}});
         bed.listener.send = keep_scan;
-        testbed_head_for(0.5, 1.5);
+        testbed_drive_to(0.5, 1.5);
         testbed_until(fabs(bed.body->velocity.turn_rps) > 1.9, 2);
         int scans = bed.scans;
         testbed_until(bed.scans > scans + 1, 1);
@@ -120,31 +120,31 @@ TEST(each_beam_has_its_time_while_the_robot_spins)
     }
 }
 
-TEST(open_space_is_believed_only_of_a_sector_that_has_seen_something)
+TEST(a_sector_reports_open_space_only_after_it_has_given_a_reading)
 {
     testbed_start((struct testbed_plan){"lds01", .length_m = 12});
     bed.listener.send = keep_scan;
     testbed_run(0.5);
     assert_in_range(scan.faulty, 35, 60); /* the far end is out of range */
-    testbed_head_for(7, 1.5);
+    testbed_drive_to(7, 1.5);
     testbed_until(strcmp(bed.state, "arrived") == 0, 40);
     assert_int_equal(scan.faulty, 0);
     assert_string_equal(bed.warnings, "");
     testbed_close();
 }
 
-TEST(the_lidar_is_stopped_on_the_way_out)
+TEST(the_lidar_is_stopped_at_shutdown)
 {
     for (size_t i = 0; i < COUNT_OF(LIDARS); i += 2) {
         testbed_start((struct testbed_plan){LIDARS[i]});
-        hookup_close(&bed.hookup);
+        driver_harness_close(&bed.harness);
         testbed_run(0.05);
         assert_false(bed.emulator.lidar.spinning);
         testbed_close();
     }
 }
 
-TEST(bytes_without_packets_are_named_and_end_the_run)
+TEST(bytes_without_packets_are_reported_and_end_the_run)
 {
     testbed_build((struct testbed_plan){.settings = {"robot.patience_s=8"}});
     testbed_inject((struct inject_message){"lidar_corrupt", .value = 1});
@@ -160,6 +160,6 @@ RUN_TESTS(cmocka_unit_test(any_beam_count_comes_out_by_rising_bearing),
           cmocka_unit_test(ranges_outside_the_limits_are_no_reading),
           cmocka_unit_test(each_lidar_is_recognised_and_sees_the_room_from_any_mounting),
           cmocka_unit_test(each_beam_has_its_time_while_the_robot_spins),
-          cmocka_unit_test(open_space_is_believed_only_of_a_sector_that_has_seen_something),
-          cmocka_unit_test(the_lidar_is_stopped_on_the_way_out),
-          cmocka_unit_test(bytes_without_packets_are_named_and_end_the_run))
+          cmocka_unit_test(a_sector_reports_open_space_only_after_it_has_given_a_reading),
+          cmocka_unit_test(the_lidar_is_stopped_at_shutdown),
+          cmocka_unit_test(bytes_without_packets_are_reported_and_end_the_run))

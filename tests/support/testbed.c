@@ -6,12 +6,12 @@
 #include <unistd.h>
 
 #define ORIGIN_NS (1000 * NS_PER_S)
-#define TURN_NS (NS_PER_S / 200)
+#define STEP_NS (NS_PER_S / 200)
 static const struct pose START = {1, 1.5, 0};
 
 struct testbed bed;
 
-static FILE *create(const char *name, char *path, size_t size)
+static FILE *create_file(const char *name, char *path, size_t size)
 {
     snprintf(path, size, "%s/%s", bed.folder, name);
     FILE *file = fopen(path, "we");
@@ -23,12 +23,12 @@ static void load_world(struct testbed_plan plan)
 {
     char image[64], yaml[64];
     int width = (int)(10 * (plan.length_m > 0 ? plan.length_m : 4));
-    FILE *file = create("room.pgm", image, sizeof image);
+    FILE *file = create_file("room.pgm", image, sizeof image);
     fprintf(file, "P5 %d 30 255\n", width);
     for (int i = 0; i < width * 30; i++)
         fputc(254, file);
     fclose(file);
-    file = create("room.yaml", yaml, sizeof yaml);
+    file = create_file("room.yaml", yaml, sizeof yaml);
     fprintf(file, "image: room.pgm\nresolution: 0.1\norigin: [0, 0, 0]\nobstacles: [%s]\n",
             plan.obstacles ? plan.obstacles : "");
     fclose(file);
@@ -64,7 +64,7 @@ void testbed_build(struct testbed_plan plan)
     testbed_run(0.02);
 }
 
-static void hear(void *receiver, const struct message *message)
+static void on_message(void *receiver, const struct message *message)
 {
     (void)receiver;
     size_t used = strlen(bed.warnings);
@@ -79,7 +79,7 @@ static void hear(void *receiver, const struct message *message)
                  message->control.reason);
     } else if (message->topic == TOPIC_ODOM) {
         double step_m = hypot(message->odom.x - bed.odom.x, message->odom.y - bed.odom.y);
-        bed.longest_odom_step_m = max_d(bed.longest_odom_step_m, step_m);
+        bed.max_odom_step_m = max_d(bed.max_odom_step_m, step_m);
         bed.odom = message->odom;
     } else if (message->topic == TOPIC_DRIVE) {
         bed.drive = message->drive;
@@ -96,8 +96,8 @@ static void hear(void *receiver, const struct message *message)
 
 void testbed_connect(void)
 {
-    hookup_open(&bed.hookup, &bed.settings, 1U << HOOKUP_LIDAR | 1U << HOOKUP_BASE,
-                (struct publisher){hear});
+    driver_harness_open(&bed.harness, &bed.settings, 1U << HARNESS_LIDAR | 1U << HARNESS_BASE,
+                        (struct publisher){on_message});
 }
 
 void testbed_start(struct testbed_plan plan)
@@ -109,26 +109,26 @@ void testbed_start(struct testbed_plan plan)
 
 void testbed_close(void)
 {
-    hookup_close(&bed.hookup);
+    driver_harness_close(&bed.harness);
     emulator_free(&bed.emulator);
     world_free(&bed.world);
     assert_int_equal(rmdir(bed.folder), 0);
 }
 
-int64_t testbed_turn(struct hookup *hookup)
+int64_t testbed_step(struct driver_harness *harness)
 {
     struct error error;
-    bed.now_ns += TURN_NS;
+    bed.now_ns += STEP_NS;
     if (!emulator_advance(&bed.emulator, bed.now_ns - ORIGIN_NS, &error))
         fail_msg("%s", error.text);
-    hookup_service(hookup, bed.now_ns);
+    driver_harness_service(harness, bed.now_ns);
     return bed.now_ns;
 }
 
 void testbed_run(double span_s)
 {
     for (int64_t end_ns = bed.now_ns + nanoseconds(span_s); bed.now_ns < end_ns;)
-        testbed_turn(&bed.hookup);
+        testbed_step(&bed.harness);
 }
 
 void testbed_inject(struct inject_message inject)
@@ -137,18 +137,18 @@ void testbed_inject(struct inject_message inject)
     assert_true(emulator_inject(&bed.emulator, &inject, &error));
 }
 
-void testbed_head_for(double x, double y)
+void testbed_drive_to(double x, double y)
 {
     struct point goal = point_in_frame(START, (struct point){x, y});
     struct path_message path = {
         bed.now_ns, {(double[]){bed.odom.x, goal.x}, 2}, {(double[]){bed.odom.y, goal.y}, 2}};
-    hookup_send(&bed.hookup, &(struct message){TOPIC_PATH, bed.now_ns, .path = path});
+    driver_harness_send(&bed.harness, &(struct message){TOPIC_PATH, bed.now_ns, .path = path});
     *bed.state = '\0';
 }
 
-void testbed_charge(void)
+void testbed_drive_at_wall(void)
 {
-    testbed_head_for(50, START.y);
+    testbed_drive_to(50, START.y);
     testbed_until(bed.body->velocity.speed_mps > 0.195, 10);
 }
 

@@ -1,5 +1,5 @@
-/* Both drivers and their cores against the emulated devices, through real pseudo-terminals and
- * libserialport, in one process and on a clock of its own. */
+/* A test fixture that runs both drivers and their cores against the emulated devices. It uses real
+ * pseudo-terminals and libserialport, in one process and on a simulated clock. */
 #pragma once
 #include "tools/cli/doctor/driver_harness.h"
 #include "tools/sim/emulator/emulator.h"
@@ -17,42 +17,47 @@ struct testbed {
     struct settings settings;
     struct world world;
     struct emulator emulator;
-    struct hookup hookup;
+    struct driver_harness harness;
     struct body *body;
     int64_t now_ns;
 
+    /* What the drivers and cores have published. */
     char warnings[8192], fault[1024], state[32], reason[256], control[256];
     int scans, wheels;
     struct odom_message odom;
     struct point obstacle;
     struct drive_message drive;
-    double longest_odom_step_m;
-    struct publisher listener; /* for a test that wants more; may stay zeroed */
+    double max_odom_step_m;
+    struct publisher listener; /* optional: receives every message */
 };
 
-/* One at a time. */
+/* The fixture is global, so only one can exist at a time. */
 extern struct testbed bed;
 
-/* The devices are there, but no driver yet. */
+/* Creates the world and the emulated devices, but does not start the drivers. */
 void testbed_build(struct testbed_plan plan);
+/* Starts the drivers. */
 void testbed_connect(void);
-/* Both, and then until scans and odometry come. */
+/* Builds and connects, and then runs until scans and wheel readings arrive. */
 void testbed_start(struct testbed_plan plan);
+/* Stops the drivers, frees everything and removes the temporary folder. */
 void testbed_close(void);
 
-/* Moves the clock on by a few milliseconds. It fits the doctor. */
-int64_t testbed_turn(struct hookup *hookup);
+/* Advances the clock by 5 ms, runs one cycle and returns the time. It is a doctor_poll_fn. */
+int64_t testbed_step(struct driver_harness *harness);
+/* Runs for `span_s` seconds of simulated time. */
 void testbed_run(double span_s);
+/* Injects a fault into the emulated devices. */
 void testbed_inject(struct inject_message inject);
-/* A straight path to that place in the world. */
-void testbed_head_for(double x, double y);
+/* Sends a straight path to (x, y), in metres in the world frame. */
+void testbed_drive_to(double x, double y);
 /* Sends a path through the far wall, and waits for full speed. */
-void testbed_charge(void);
-/* How far odometry is from the truth. */
+void testbed_drive_at_wall(void);
+/* Returns the distance between the odometry position and the true position. */
 double testbed_odom_error_m(void);
 
 /* Fails the test unless the condition comes true within that time on the testbed's clock. */
-#define testbed_until(condition, most_s)                                                           \
-    for (int64_t end_ = bed.now_ns + nanoseconds(most_s); !(condition); testbed_turn(&bed.hookup)) \
+#define testbed_until(condition, max_s)                                                            \
+    for (int64_t end_ = bed.now_ns + nanoseconds(max_s); !(condition); testbed_step(&bed.harness)) \
         if (bed.now_ns > end_)                                                                     \
-    fail_msg("not within %g s: %s\n%s", (double)(most_s), #condition, bed.warnings)
+    fail_msg("not within %g s: %s\n%s", (double)(max_s), #condition, bed.warnings)

@@ -9,7 +9,7 @@ static char report[4096];
 static bool examine(const char *folder, bool drive)
 {
     FILE *out = fmemopen(report, sizeof report, "w");
-    doctor_examine(&bed.settings, folder ? folder : bed.folder, drive, testbed_turn, out);
+    doctor_examine(&bed.settings, folder ? folder : bed.folder, drive, testbed_step, out);
     fclose(out);
     assert_int_equal(bed.body->collisions, 0);
     testbed_close();
@@ -31,7 +31,7 @@ TEST(a_healthy_robot_passes_with_each_lidar)
     }
 }
 
-TEST(each_failure_comes_with_its_mend_and_forbids_the_drive)
+TEST(each_failure_gives_advice_and_prevents_the_drive)
 {
     const char *const cases[][2] = {{"lidar_unplugged", "check its cable"},
                                     {"board_unplugged", "mend base.port"},
@@ -55,7 +55,7 @@ TEST(each_failure_comes_with_its_mend_and_forbids_the_drive)
     assert_mentions(report, "cannot write in /no/such/folder");
 }
 
-TEST(the_drive_finds_a_lidar_that_is_mounted_turned)
+TEST(the_drive_finds_a_rotated_lidar)
 {
     const char *const mountings[] = {"lidar.yaw_deg=90", "lidar.yaw_deg=180", "lidar.yaw_deg=-45"};
     for (size_t i = 0; i < COUNT_OF(mountings); i++) {
@@ -77,7 +77,7 @@ TEST(the_drive_finds_a_dead_sector)
     assert_mentions(report, "dead sector");
 }
 
-TEST(the_drive_needs_room)
+TEST(the_drive_needs_free_space)
 {
     testbed_build((struct testbed_plan){.obstacles = "{x: 1, y: 1.1, width: 0.1, height: 0.1}"});
     assert_false(examine(NULL, true));
@@ -95,8 +95,8 @@ TEST(a_mirrored_or_motionless_lidar_does_not_agree)
         LIST_ADD(&before, (struct point){p.x, -p.y});
         LIST_ADD(&after, (struct point){later.x, -later.y});
     }
-    assert_true(agreement_find(&before, &after, motion).mirrored);
-    assert_true(agreement_find(&before, &before, motion).stood_still);
+    assert_true(odom_scan_check(&before, &after, motion).mirrored);
+    assert_true(odom_scan_check(&before, &before, motion).stood_still);
     free(before.at);
     free(after.at);
 }
@@ -106,7 +106,7 @@ static double start_s(const char *pattern)
 {
     struct button button = {0};
     for (int i = 0; pattern[i]; i++)
-        if (button_starts(&button, pattern[i] == '#', (i + 1) * NS_PER_S / 2))
+        if (button_update(&button, pattern[i] == '#', (i + 1) * NS_PER_S / 2))
             return i * 0.5;
     return 0;
 }
@@ -122,8 +122,9 @@ TEST(only_a_short_press_starts_and_only_after_the_hand_has_left)
 }
 
 RUN_TESTS(cmocka_unit_test(a_healthy_robot_passes_with_each_lidar),
-          cmocka_unit_test(each_failure_comes_with_its_mend_and_forbids_the_drive),
-          cmocka_unit_test(the_drive_finds_a_lidar_that_is_mounted_turned),
-          cmocka_unit_test(the_drive_finds_a_dead_sector), cmocka_unit_test(the_drive_needs_room),
+          cmocka_unit_test(each_failure_gives_advice_and_prevents_the_drive),
+          cmocka_unit_test(the_drive_finds_a_rotated_lidar),
+          cmocka_unit_test(the_drive_finds_a_dead_sector),
+          cmocka_unit_test(the_drive_needs_free_space),
           cmocka_unit_test(a_mirrored_or_motionless_lidar_does_not_agree),
           cmocka_unit_test(only_a_short_press_starts_and_only_after_the_hand_has_left))

@@ -1,11 +1,13 @@
-/* Checks the robot before a run. */
+/* The checks of `gradex doctor`, which tests the robot before a run: serial ports, lidar, firmware,
+ * battery, disk space and, on request, a short test drive. */
 #pragma once
 #include "tools/cli/doctor/driver_harness.h"
 
-/* How time passes: hookup_turn, unless a test has a clock of its own. */
-typedef int64_t doctor_turn(struct hookup *hookup);
+/* Runs the harness for one cycle and returns the time in nanoseconds. Tests pass a function with a
+ * simulated clock. */
+typedef int64_t doctor_poll_fn(struct driver_harness *harness);
 
-/* Prints a line for each check, with the mend for each failure. `folder` is where results will go.
- * With `drive`, the robot moves 0.3 m. Returns whether all is well. */
+/* Prints one line per check to `out`, with advice for each failure. `folder` is where a run would
+ * write its results. With `drive`, the robot moves 0.3 m. Returns whether all checks passed. */
 bool doctor_examine(const struct settings *settings, const char *folder, bool drive,
-                    doctor_turn *turn, FILE *out);
+                    doctor_poll_fn *poll, FILE *out);

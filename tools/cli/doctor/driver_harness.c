@@ -8,88 +8,91 @@
 
 #include <poll.h>
 
-enum { LONGEST_WAIT_MS = 100 };
+enum { MAX_WAIT_MS = 100 };
 
-void hookup_send(struct hookup *hookup, const struct message *message)
+void driver_harness_send(struct driver_harness *harness, const struct message *message)
 {
-    for (struct hookup_seat *seat = hookup->seats; seat < hookup->seats + HOOKUP_PARTS; seat++)
-        if (seat->core && seat->stage->inputs >> message->topic & 1)
-            seat->stage->on_message(seat->core, message);
+    for (struct harness_slot *slot = harness->slots; slot < harness->slots + HARNESS_PARTS; slot++)
+        if (slot->core && ((slot->stage->inputs >> message->topic) & 1))
+            slot->stage->on_message(slot->core, message);
 }
 
-static void pass_on(void *receiver, const struct message *message)
+static void forward(void *receiver, const struct message *message)
 {
-    struct hookup_seat *seat = receiver;
-    struct hookup *hookup = seat->hookup;
-    hookup->speaker = (enum hookup_part)(seat - hookup->seats);
-    publish(&hookup->listener, message);
-    hookup_send(hookup, message);
+    struct harness_slot *slot = receiver;
+    struct driver_harness *harness = slot->harness;
+    harness->sender = (enum harness_part)(slot - harness->slots);
+    publish(&harness->listener, message);
+    driver_harness_send(harness, message);
     if (message->topic == TOPIC_ODOM) {
         const struct odom_message *odom = &message->odom;
         struct pose_message pose = {odom->x, odom->y, odom->yaw, odom->x, odom->y, odom->yaw};
-        hookup_send(hookup, &(struct message){TOPIC_POSE, message->stamp_ns, .pose = pose});
+        driver_harness_send(harness,
+                            &(struct message){TOPIC_POSE, message->stamp_ns, .pose = pose});
     }
 }
 
-static void pass_on_from_core(void *receiver, const struct message *message)
+static void forward_from_core(void *receiver, const struct message *message)
 {
-    struct hookup_seat *seat = receiver;
-    seat->driver->command(seat->device, message);
-    pass_on(seat, message);
+    struct harness_slot *slot = receiver;
+    slot->driver->command(slot->device, message);
+    forward(slot, message);
 }
 
-void hookup_open(struct hookup *hookup, const struct settings *settings, unsigned parts,
-                 struct publisher listener)
+void driver_harness_open(struct driver_harness *harness, const struct settings *settings,
+                         unsigned parts, struct publisher listener)
 {
-    *hookup = (struct hookup){
+    *harness = (struct driver_harness){
         *settings,
         listener,
-        {{hookup, &LIDAR_STAGE, &LIDAR_DEVICE}, {hookup, &BASE_STAGE, &BOARD_DEVICE}}};
-    hookup->settings.robot.devices = true;
-    for (int part = 0; part < HOOKUP_PARTS; part++) {
-        struct hookup_seat *seat = &hookup->seats[part];
-        if (!(parts >> part & 1))
+        {{harness, &LIDAR_STAGE, &LIDAR_DEVICE}, {harness, &BASE_STAGE, &OPENCR_DEVICE}}};
+    harness->settings.robot.devices = true;
+    for (int part = 0; part < HARNESS_PARTS; part++) {
+        struct harness_slot *slot = &harness->slots[part];
+        if (!(parts & (1U << part)))
             continue;
-        seat->from_core = (struct publisher){pass_on_from_core, seat, seat->stage->name};
-        seat->from_device = (struct publisher){pass_on, seat, seat->stage->name};
-        seat->core = seat->stage->create(&hookup->settings, &seat->from_core);
-        seat->device = seat->driver->open(&hookup->settings, &seat->from_device);
+        slot->from_core = (struct publisher){forward_from_core, slot, slot->stage->name};
+        slot->from_device = (struct publisher){forward, slot, slot->stage->name};
+        slot->core = slot->stage->create(&harness->settings, &slot->from_core);
+        slot->device = slot->driver->open(&harness->settings, &slot->from_device);
     }
 }
 
-void hookup_close(struct hookup *hookup)
+void driver_harness_close(struct driver_harness *harness)
 {
-    for (struct hookup_seat *seat = hookup->seats; seat < hookup->seats + HOOKUP_PARTS; seat++) {
-        if (!seat->core)
+    for (struct harness_slot *slot = harness->slots; slot < harness->slots + HARNESS_PARTS;
+         slot++) {
+        if (!slot->core)
             continue;
-        seat->driver->close(seat->device);
-        seat->stage->destroy(seat->core);
-        seat->core = seat->device = NULL;
+        slot->driver->close(slot->device);
+        slot->stage->destroy(slot->core);
+        slot->core = slot->device = NULL;
     }
 }
 
-void hookup_service(struct hookup *hookup, int64_t now_ns)
+void driver_harness_service(struct driver_harness *harness, int64_t now_ns)
 {
-    for (struct hookup_seat *seat = hookup->seats; seat < hookup->seats + HOOKUP_PARTS; seat++) {
-        if (!seat->core)
+    for (struct harness_slot *slot = harness->slots; slot < harness->slots + HARNESS_PARTS;
+         slot++) {
+        if (!slot->core)
             continue;
-        seat->driver->service(seat->device, now_ns);
-        if (seat->stage->update)
-            seat->stage->update(seat->core);
+        slot->driver->service(slot->device, now_ns);
+        if (slot->stage->update)
+            slot->stage->update(slot->core);
     }
 }
 
-int64_t hookup_turn(struct hookup *hookup)
+int64_t hookup_turn(struct driver_harness *harness)
 {
-    struct pollfd ports[HOOKUP_PARTS];
-    int timeout_ms = LONGEST_WAIT_MS;
-    for (int part = 0; part < HOOKUP_PARTS; part++) {
-        const struct hookup_seat *seat = &hookup->seats[part];
+    struct pollfd ports[HARNESS_PARTS];
+    int timeout_ms = MAX_WAIT_MS;
+    for (int part = 0; part < HARNESS_PARTS; part++) {
+        const struct harness_slot *slot = &harness->slots[part];
         ports[part] = (struct pollfd){
-            seat->core ? seat->driver->wait_on(seat->device, &timeout_ms) : -1, POLLIN};
+            slot->core ? slot->driver->wait_on(slot->device, &timeout_ms) : -1, POLLIN};
     }
-    poll(ports, HOOKUP_PARTS, timeout_ms);
+    poll(ports, HARNESS_PARTS, timeout_ms);
     int64_t now_ns = monotonic_ns();
-    hookup_service(hookup, now_ns);
+    driver_harness_service(harness, now_ns);
     return now_ns;
 }

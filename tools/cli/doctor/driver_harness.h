@@ -1,33 +1,36 @@
-/* The drivers and their two cores in one process, with no bus, mapper or planner: odometry stands
- * in for the pose. */
+/* Runs the drivers and cores of lidar_d and base_d in one process, without the bus, the mapper or
+ * the planner. Odometry is used as the robot's pose. */
 #pragma once
 #include "common/daemon/daemon.h"
 
-enum hookup_part { HOOKUP_LIDAR, HOOKUP_BASE, HOOKUP_PARTS };
+enum harness_part { HARNESS_LIDAR, HARNESS_BASE, HARNESS_PARTS };
 
-struct hookup_seat {
-    struct hookup *hookup;
+struct harness_slot {
+    struct driver_harness *harness;
     const struct stage *stage;
     const struct device *driver;
     struct publisher from_core, from_device;
     void *core, *device; /* NULL for a part that is left out */
 };
 
-/* It must not move after hookup_open. */
-struct hookup {
+/* The slots point back to this struct, so it must not be moved after driver_harness_open. */
+struct driver_harness {
     struct settings settings;
     struct publisher listener;
-    struct hookup_seat seats[HOOKUP_PARTS];
-    enum hookup_part speaker; /* of the message that the listener is hearing */
+    struct harness_slot slots[HARNESS_PARTS];
+    enum harness_part sender; /* the part that sent the message now passed to the listener */
 };
 
-/* `parts` has a bit for each. `listener` gets every message. Release with hookup_close. */
-void hookup_open(struct hookup *hookup, const struct settings *settings, unsigned parts,
-                 struct publisher listener);
-void hookup_close(struct hookup *hookup);
-/* To the cores that read its topic. */
-void hookup_send(struct hookup *hookup, const struct message *message);
-/* One turn of both daemons' loops. */
-void hookup_service(struct hookup *hookup, int64_t now_ns);
-/* Waits until a device needs a turn, gives it, and returns the time. */
-int64_t hookup_turn(struct hookup *hookup);
+/* Starts the parts whose bit (1 << part) is set in `parts`, with a copy of the settings. `listener`
+ * receives every message. Release the harness with driver_harness_close. */
+void driver_harness_open(struct driver_harness *harness, const struct settings *settings,
+                         unsigned parts, struct publisher listener);
+/* Stops the wheels and the lidar, closes the ports and frees the cores. It may be called twice. */
+void driver_harness_close(struct driver_harness *harness);
+/* Delivers a message to the cores that subscribe to its topic. */
+void driver_harness_send(struct driver_harness *harness, const struct message *message);
+/* Runs one cycle of each driver and its core, without blocking. */
+void driver_harness_service(struct driver_harness *harness, int64_t now_ns);
+/* Waits until a device needs service, runs one cycle, and returns the monotonic time in
+ * nanoseconds. */
+int64_t hookup_turn(struct driver_harness *harness);

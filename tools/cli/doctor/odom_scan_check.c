@@ -1,34 +1,39 @@
 #include "tools/cli/doctor/odom_scan_check.h"
 
-#define NEAR_M 0.1
+#define MAX_MATCH_DISTANCE_M 0.1
 enum { YAW_STEP_DEG = 5 };
 
-/* From 1 if every point falls on one of the earlier scan's, to 0 if none is near. */
-static double fit(const struct points *before, const struct points *after, struct pose motion)
+/* Returns 1 if every point of `after`, moved by `motion`, lies on a point of `before`, and 0 if
+ * none is near one. */
+static double match_score(const struct points *before, const struct points *after,
+                          struct pose motion)
 {
     double sum = 0;
     for (size_t i = 0; i < after->count; i++) {
         struct point p = point_from_frame(motion, after->at[i]);
-        double least = square(NEAR_M);
+        double min_squared = square(MAX_MATCH_DISTANCE_M);
         for (size_t j = 0; j < before->count; j++)
-            least = min_d(least, square(p.x - before->at[j].x) + square(p.y - before->at[j].y));
-        sum += 1 - least / square(NEAR_M);
+            min_squared =
+                min_d(min_squared, square(p.x - before->at[j].x) + square(p.y - before->at[j].y));
+        sum += 1 - min_squared / square(MAX_MATCH_DISTANCE_M);
     }
     return sum / max_d((double)after->count, 1);
 }
 
-/* A lidar that is turned by some angle sees the robot set off at minus that angle. */
-struct agreement agreement_find(const struct points *before, const struct points *after,
-                                struct pose motion)
+/* A lidar that is rotated by some angle sees the direction of travel rotated by minus that
+ * angle. */
+struct odom_scan_result odom_scan_check(const struct points *before, const struct points *after,
+                                        struct pose motion)
 {
-    struct agreement best = {fit(before, after, (struct pose){0, 0, 0}), .stood_still = true};
+    struct odom_scan_result best = {match_score(before, after, (struct pose){0, 0, 0}),
+                                    .stood_still = true};
     for (int sign = 1; sign >= -1; sign -= 2) {
         for (int yaw_deg = 180; yaw_deg > -180; yaw_deg -= YAW_STEP_DEG) {
-            struct pose seen = pose_compose((struct pose){0, 0, radians(-yaw_deg)}, motion);
-            seen.yaw = sign * motion.yaw;
-            double share = fit(before, after, seen);
-            if (share > best.share)
-                best = (struct agreement){share, yaw_deg, sign < 0};
+            struct pose apparent = pose_compose((struct pose){0, 0, radians(-yaw_deg)}, motion);
+            apparent.yaw = sign * motion.yaw;
+            double score = match_score(before, after, apparent);
+            if (score > best.score)
+                best = (struct odom_scan_result){score, yaw_deg, sign < 0};
         }
     }
     return best;

@@ -1,15 +1,17 @@
-/* Whether two scans and the odometry between them tell the same story. */
+/* Checks that two scans agree with the odometry between them. A search over all mounting angles
+ * finds a lidar that is mounted rotated or upside down. */
 #pragma once
 #include "common/geometry/geometry.h"
 
-struct agreement {
-    double share;     /* of the later scan's points that the best story explains */
-    double yaw_deg;   /* to add to lidar.yaw_deg */
-    bool mirrored;    /* the lidar saw the robot turn the other way */
-    bool stood_still; /* it saw no motion at all */
+/* The hypothesis that fits the scans best. */
+struct odom_scan_result {
+    double score;     /* from 0 (no points match) to 1 (all match exactly) */
+    double yaw_deg;   /* the correction to add to lidar.yaw_deg */
+    bool mirrored;    /* the scans show a rotation opposite to that of the odometry */
+    bool stood_still; /* the scans show no motion */
 };
 
-/* The scans are centred on the lidar, and `motion` is its later pose in its earlier one. It should
- * hold both some way and some turn. */
-struct agreement agreement_find(const struct points *before, const struct points *after,
-                                struct pose motion);
+/* Each scan is in metres, centred on the lidar. `motion` is the lidar's later pose relative to its
+ * earlier pose, by odometry. It should include both a translation and a rotation. */
+struct odom_scan_result odom_scan_check(const struct points *before, const struct points *after,
+                                        struct pose motion);
