@@ -9,30 +9,35 @@
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/grid/map_builder.h"
 
-/* Odometry that leaps further between two scans has been reset; the robot has not moved so. */
-#define LONGEST_STRIDE_M 5.0
-/* Stamps in other people's logs may stand still, run backwards or leap. */
-#define LONGEST_STRIDE_S 2.0
-/* Matched facets, as a ratio. */
-#define CLEARLY_MORE 1.2
+/* A larger odometry step between two scans means that the odometry was reset. */
+#define MAX_ODOM_DELTA_M 5.0
+/* The time between two scans is clamped to this, because the stamps in imported logs may stand
+ * still, run backwards or jump. */
+#define MAX_SCAN_INTERVAL_S 2.0
+/* Constant-velocity de-skewing replaces de-skewing by odometry only if it matches this many times
+ * as many surfels. */
+#define MIN_DESKEW_SCORE_RATIO 1.2
 
 struct mapper {
     const struct publisher *out;
     bool localize;
     struct odom_history odometry;
-    struct pose odom_frame; /* in the map: at the start, and for ever if poses are trusted */
-    struct placed_scan scan;
-    struct facets outline;
-    struct slam slam; /* has no node before the first scan, or if poses are trusted */
-    struct atlas atlas;
-    struct trail trail;
+    /* The pose of the odometry frame in the map frame at the start. Without localization it holds
+     * for the whole run. */
+    struct pose odom_frame;
+    struct deskewed_scan scan; /* the latest scan, in the robot frame */
+    struct surfels surfels;    /* of that scan */
+    struct slam slam;          /* has no node before the first scan, or without localization */
+    struct map_builder builder;
+    struct trajectory trajectory;
     struct {
         int64_t stamp_ns;
         struct pose odom;
         bool had_odom;
-    } last; /* scan */
-    int64_t epoch, spins;
-    bool send_whole, warned_full;
+    } last;        /* the state at the previous scan */
+    int64_t epoch; /* rises each time a rebuilt map replaces the active one */
+    int64_t spins; /* the count of wheel slips in the latest odometry message */
+    bool send_full_map, warned_full;
 };
 
 static void *create(const struct settings *settings, const struct publisher *out)
@@ -42,105 +47,118 @@ static void *create(const struct settings *settings, const struct publisher *out
     mapper->localize = settings->mapper.localize;
     mapper->odom_frame = (struct pose){settings->mapper.origin_x_m, settings->mapper.origin_y_m,
                                        settings->mapper.origin_yaw_rad};
-    mapper->send_whole = true;
-    atlas_init(&mapper->atlas, settings);
+    mapper->send_full_map = true;
+    map_builder_init(&mapper->builder, settings);
     return mapper;
 }
 
-static void follow_graph(struct mapper *mapper, struct slam_news news)
+/* Tells everything that refers to graph nodes about a change in the graph. */
+static void apply_graph_update(struct mapper *mapper, struct slam_update update)
 {
-    const struct graph *graph = &mapper->slam.graph;
-    if (news.dropped)
-        trail_bequeath(&mapper->trail, graph->nodes.count - 1, news.heir);
-    atlas_follow(&mapper->atlas, graph, news);
+    const struct pose_graph *graph = &mapper->slam.graph;
+    if (update.node_dropped)
+        trajectory_reanchor(&mapper->trajectory, graph->nodes.count - 1, update.replacement);
+    map_builder_on_graph_update(&mapper->builder, graph, update);
 }
 
 static void start_graph(struct mapper *mapper, struct pose odom, int64_t stamp_ns)
 {
     slam_init(&mapper->slam, pose_compose(mapper->odom_frame, odom));
-    layout_copy(&mapper->atlas.shown.layout, &mapper->slam.graph);
+    drawn_poses_copy(&mapper->builder.active.drawn_poses, &mapper->slam.graph);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
     mapper->last.had_odom = true;
 }
 
-/* Odometry that jerks may be at fault, and would then bend the scan as well as misplace it. */
-static void outline_best_deskew(struct mapper *mapper, const struct message *scan,
-                                struct stride stride)
+/* Extracts the surfels of the scan. A sudden change in odometry may be a fault, which would distort
+ * the de-skewed scan. In that case constant-velocity de-skewing is tried too. */
+static void extract_surfels(struct mapper *mapper, const struct message *scan,
+                            struct odom_delta delta)
 {
-    const struct tracker *tracker = &mapper->slam.tracker;
-    outline_of_scan(&mapper->outline, &mapper->scan);
-    if (!scan->scan.ages_s.count || !guesses_differ(stride.motion, tracker->last_motion))
+    const struct local_slam *frontend = &mapper->slam.frontend;
+    normals_estimate(&mapper->surfels, &mapper->scan);
+    if (!scan->scan.ages_s.count ||
+        !scan_matcher_guesses_differ(delta.motion, frontend->last_motion))
         return;
-    double matched = tracker_try(tracker, &mapper->outline, stride.motion);
-    deskew_evenly(&mapper->scan, scan, (struct stride){tracker->last_motion, stride.duration_s});
-    outline_of_scan(&mapper->outline, &mapper->scan);
-    if (tracker_try(tracker, &mapper->outline, tracker->last_motion) > CLEARLY_MORE * matched)
+    double matched = local_slam_score_motion(frontend, &mapper->surfels, delta.motion);
+    deskew_by_constant_velocity(&mapper->scan, scan,
+                                (struct odom_delta){frontend->last_motion, delta.duration_s});
+    normals_estimate(&mapper->surfels, &mapper->scan);
+    if (local_slam_score_motion(frontend, &mapper->surfels, frontend->last_motion) >
+        MIN_DESKEW_SCORE_RATIO * matched)
         return;
-    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &tracker->odometry);
-    outline_of_scan(&mapper->outline, &mapper->scan);
+    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &frontend->odometry);
+    normals_estimate(&mapper->surfels, &mapper->scan);
 }
 
+/* Runs SLAM on the scan, without the objects that may be moving. */
 static void track(struct mapper *mapper, const struct message *scan, struct pose odom)
 {
-    const struct tracker *tracker = &mapper->slam.tracker;
+    const struct local_slam *frontend = &mapper->slam.frontend;
     int64_t stamp_ns = scan->stamp_ns;
-    struct stride stride = {pose_relative(mapper->last.odom, odom),
-                            clamp(seconds(stamp_ns - mapper->last.stamp_ns), 0, LONGEST_STRIDE_S)};
-    bool usable =
-        mapper->last.had_odom && hypot(stride.motion.x, stride.motion.y) < LONGEST_STRIDE_M;
-    const struct sheet *shown = &mapper->atlas.shown;
-    struct pose before = layout_pose(&shown->layout, slam_robot(&mapper->slam));
-    struct pose motion = usable ? stride.motion : tracker->last_motion;
-    outline_best_deskew(mapper, scan, (struct stride){motion, stride.duration_s});
-    passers_by_remove(&mapper->outline, shown->occupancy, pose_compose(before, motion));
-    follow_graph(mapper, slam_add_scan(&mapper->slam, &mapper->outline, usable ? &stride : NULL));
-    if (!usable || tracker->overruled)
-        deskew_evenly(&mapper->scan, scan,
-                      (struct stride){tracker->last_motion, stride.duration_s});
+    struct odom_delta delta = {
+        pose_relative(mapper->last.odom, odom),
+        clamp(seconds(stamp_ns - mapper->last.stamp_ns), 0, MAX_SCAN_INTERVAL_S)};
+    bool odom_usable =
+        mapper->last.had_odom && hypot(delta.motion.x, delta.motion.y) < MAX_ODOM_DELTA_M;
+    const struct grid_buffer *active = &mapper->builder.active;
+    struct pose previous_pose =
+        drawn_poses_resolve(&active->drawn_poses, slam_robot_pose(&mapper->slam));
+    struct pose motion = odom_usable ? delta.motion : frontend->last_motion;
+    extract_surfels(mapper, scan, (struct odom_delta){motion, delta.duration_s});
+    dynamic_filter_apply(&mapper->surfels, active->occupancy, pose_compose(previous_pose, motion));
+    struct slam_update update =
+        slam_add_scan(&mapper->slam, &mapper->surfels, odom_usable ? &delta : NULL);
+    apply_graph_update(mapper, update);
+    if (!odom_usable || frontend->odom_rejected)
+        deskew_by_constant_velocity(&mapper->scan, scan,
+                                    (struct odom_delta){frontend->last_motion, delta.duration_s});
 }
 
-/* Takes the scan in, and returns where the robot is in the map that is now shown. */
-static struct pose localise(struct mapper *mapper, const struct message *scan, struct pose odom)
+/* Processes one scan, and returns the robot's pose in the active map. */
+static struct pose localize_scan(struct mapper *mapper, const struct message *scan,
+                                 struct pose odom)
 {
     int64_t stamp_ns = scan->stamp_ns;
     struct slam *slam = &mapper->slam;
-    struct atlas *atlas = &mapper->atlas;
+    struct map_builder *builder = &mapper->builder;
     if (slam->graph.nodes.count == 0)
         start_graph(mapper, odom, stamp_ns);
     track(mapper, scan, odom);
-    if (atlas_work(atlas, slam)) {
+    if (map_builder_rebuild_step(builder, slam)) {
         mapper->epoch++;
-        mapper->send_whole = true;
-        trail_publish(&mapper->trail, &slam->graph, stamp_ns, mapper->out);
+        mapper->send_full_map = true;
+        trajectory_publish(&mapper->trajectory, &slam->graph, stamp_ns, mapper->out);
     }
-    struct anchored anchor = slam_robot(slam);
-    struct pose robot = layout_pose(&atlas->shown.layout, anchor);
-    album_offer(&atlas->album, &mapper->scan, anchor, robot,
-                occupancy_map(atlas->shown.occupancy)->known_cells);
-    trail_add(&mapper->trail, stamp_ns, anchor, &slam->graph, mapper->out);
+    struct anchored_pose anchor = slam_robot_pose(slam);
+    struct pose robot = drawn_poses_resolve(&builder->active.drawn_poses, anchor);
+    keyframes_add_if_due(&builder->keyframes, &mapper->scan, anchor, robot,
+                         occupancy_map(builder->active.occupancy)->known_cells);
+    trajectory_add(&mapper->trajectory, stamp_ns, anchor, &slam->graph, mapper->out);
     return robot;
 }
 
 static void publish_map(struct mapper *mapper, int64_t stamp_ns)
 {
-    occupancy_publish(mapper->atlas.shown.occupancy, mapper->send_whole, stamp_ns, mapper->out);
-    mapper->send_whole = false;
+    occupancy_publish(mapper->builder.active.occupancy, mapper->send_full_map, stamp_ns,
+                      mapper->out);
+    mapper->send_full_map = false;
 }
 
-static void take_scan(struct mapper *mapper, const struct message *scan)
+static void on_scan(struct mapper *mapper, const struct message *scan)
 {
     int64_t stamp_ns = scan->stamp_ns;
     struct pose odom = odom_history_at(&mapper->odometry, stamp_ns);
-    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &mapper->slam.tracker.odometry);
-    struct pose robot =
-        mapper->localize ? localise(mapper, scan, odom) : pose_compose(mapper->odom_frame, odom);
+    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &mapper->slam.frontend.odometry);
+    struct pose robot = mapper->localize ? localize_scan(mapper, scan, odom)
+                                         : pose_compose(mapper->odom_frame, odom);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
     mapper->last.had_odom = mapper->odometry.added > 0;
-    if (!atlas_draw(&mapper->atlas, &mapper->scan, robot) && !mapper->warned_full) {
-        publish_event(mapper->out, stamp_ns, "error",
-                      "the map has reached its size limit; raise mapper.resolution_m");
+    if (!map_builder_insert_scan(&mapper->builder, &mapper->scan, robot) && !mapper->warned_full) {
+        publish_event(
+            mapper->out, stamp_ns, "error",
+            "the map has reached its size limit; increase the setting mapper.resolution_m");
         mapper->warned_full = true;
     }
     publish_map(mapper, stamp_ns);
@@ -149,25 +167,26 @@ static void take_scan(struct mapper *mapper, const struct message *scan)
     publish(mapper->out, &(struct message){TOPIC_POSE, stamp_ns, .pose = pose});
 }
 
+/* At the end of a run, optimizes the graph fully and publishes the final map and trajectory. */
 static void finish(struct mapper *mapper, int64_t stamp_ns)
 {
-    const struct graph *graph = &mapper->slam.graph;
+    const struct pose_graph *graph = &mapper->slam.graph;
     if (graph->nodes.count == 0)
         return;
-    follow_graph(mapper, slam_finish(&mapper->slam));
-    if (atlas_finish(&mapper->atlas, graph)) {
+    apply_graph_update(mapper, slam_finish(&mapper->slam));
+    if (map_builder_finish(&mapper->builder, graph)) {
         mapper->epoch++;
-        mapper->send_whole = true;
+        mapper->send_full_map = true;
         publish_map(mapper, stamp_ns);
     }
-    trail_publish(&mapper->trail, graph, stamp_ns, mapper->out);
+    trajectory_publish(&mapper->trajectory, graph, stamp_ns, mapper->out);
 }
 
-static void take_odom(struct mapper *mapper, const struct odom_message *odom, int64_t stamp_ns)
+static void on_odom(struct mapper *mapper, const struct odom_message *odom, int64_t stamp_ns)
 {
     odom_history_add(&mapper->odometry, stamp_ns, (struct pose){odom->x, odom->y, odom->yaw});
     if (odom->spins > mapper->spins && mapper->slam.graph.nodes.count)
-        tracker_doubt_wheels(&mapper->slam.tracker);
+        local_slam_on_wheel_slip(&mapper->slam.frontend);
     mapper->spins = odom->spins;
 }
 
@@ -175,20 +194,21 @@ static void on_message(void *core, const struct message *message)
 {
     struct mapper *mapper = core;
     if (message->topic == TOPIC_ODOM)
-        take_odom(mapper, &message->odom, message->stamp_ns);
+        on_odom(mapper, &message->odom, message->stamp_ns);
     else if (message->topic == TOPIC_SCAN)
-        take_scan(mapper, message);
+        on_scan(mapper, message);
     else if (message->topic == TOPIC_RESEND)
-        mapper->send_whole = true;
+        mapper->send_full_map = true;
     else if (message->topic == TOPIC_FINISH)
         finish(mapper, message->stamp_ns);
 }
 
+/* After a restart of this daemon, takes back the map and the pose that it published before. */
 static void restore(void *core, const struct message *earlier)
 {
     struct mapper *mapper = core;
     if (earlier->topic == TOPIC_MAP) {
-        atlas_inherit(&mapper->atlas, earlier);
+        map_builder_restore(&mapper->builder, earlier);
     } else if (earlier->topic == TOPIC_POSE) {
         const struct pose_message *pose = &earlier->pose;
         mapper->odom_frame = odom_frame_of(pose);
@@ -202,16 +222,17 @@ static void destroy(void *core)
 {
     struct mapper *mapper = core;
     slam_free(&mapper->slam);
-    atlas_free(&mapper->atlas);
-    free(mapper->trail.steps.at);
-    free(mapper->outline.at);
+    map_builder_free(&mapper->builder);
+    free(mapper->trajectory.poses.at);
+    free(mapper->surfels.at);
     free(mapper->scan.beams.at);
     free(mapper);
 }
 
 const struct stage MAPPER_STAGE = {
     .name = "mapper_d",
-    .purpose = "Folds scans and odometry into the pose, the log-odds map and the boundariness map.",
+    .purpose =
+        "Runs SLAM on scans and odometry; publishes the pose, occupancy grid and boundariness.",
     .sections = "mapper",
     .inputs = MAPPER_INPUTS,
     .create = create,

@@ -1,4 +1,5 @@
-/* Scans and odometry to the pose, the log-odds map and the boundariness map. */
+/* The mapping stage. It runs graph-based SLAM (slam.h) on scans and odometry, and publishes the
+ * robot's pose, its trajectory, the log-odds occupancy grid and the boundariness map. */
 #pragma once
 #include "common/messages/stage.h"
 

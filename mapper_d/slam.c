@@ -2,123 +2,147 @@
 
 #include "mapper_d/backend/graph_optimizer.h"
 
-/* After each leg the latest nodes are relaxed. The whole graph is relaxed after a loop, and
- * otherwise as often as this many nodes a scan allow, so that its size does not show in the cost.
- */
-enum { LATEST_NODES = 8, NODES_PER_SCAN = 10 };
-enum { STEPS_FOR_A_LOOP = 5, TRUSTING_STEPS = 2, MAX_FINAL_STEPS = 20 };
-#define SETTLED_M 0.001
-/* The tracker's account repeats what odometry and the matches say; it is there for when they fail.
- */
-#define TRACKER_DISCOUNT 4
+/* The latest nodes are optimized after each submap. */
+enum { LATEST_NODES = 8 };
+/* The whole graph is optimized after a loop closure. Otherwise it is optimized as often as a budget
+ * of this many nodes per scan allows, so the mean cost per scan does not grow with the graph. */
+enum { NODES_PER_SCAN = 10 };
+/* Gauss-Newton iterations after a loop closure. The first few give the new edges full weight,
+ * because the robust loss would otherwise reject them for their large residuals. */
+enum { LOOP_ITERATIONS = 5, TRUSTED_ITERATIONS = 2 };
+/* The final optimization stops when no node moves further than this, or at the iteration limit. */
+#define CONVERGED_M 0.001
+enum { MAX_FINAL_ITERATIONS = 20 };
+/* The front end's edge repeats what the odometry edge and the submap matches say. It is needed only
+ * when those fail, so its covariance is multiplied by this. */
+#define FRONTEND_COVARIANCE_FACTOR 4
+/* Standard deviations added to each motion edge, so that its covariance can be inverted. */
+#define MIN_EDGE_SIGMA_M 0.001
+#define MIN_EDGE_SIGMA_RAD 0.0003
 
 void slam_init(struct slam *slam, struct pose start)
 {
     *slam = (struct slam){.first_trusted = TRUST_NONE};
-    tracker_init(&slam->tracker);
-    graph_init(&slam->graph, start);
+    local_slam_init(&slam->frontend);
+    pose_graph_init(&slam->graph, start);
 }
 
 void slam_free(struct slam *slam)
 {
-    tracker_free(&slam->tracker);
-    graph_free(&slam->graph);
-    linker_free(&slam->linker);
+    local_slam_free(&slam->frontend);
+    pose_graph_free(&slam->graph);
+    loop_closure_free(&slam->loop_closure);
 }
 
-struct anchored slam_robot(const struct slam *slam)
+struct anchored_pose slam_robot_pose(const struct slam *slam)
 {
-    return (struct anchored){slam->graph.nodes.count - 1, slam->tracker.leg.tracked.pose};
+    return (struct anchored_pose){slam->graph.nodes.count - 1, slam->frontend.submap.tracked.pose};
 }
 
-static void add_way(struct graph *graph, size_t from, struct reckoning way, double discount,
-                    bool fallible)
+/* Adds an edge from the node `from` to the last node. */
+static void add_motion_edge(struct pose_graph *graph, size_t from, struct uncertain_pose motion,
+                            double covariance_factor, bool robust)
 {
-    struct matrix covariance = matrix_sum(way.error.covariance, matrix_of_errors(0.001, 0.0003));
-    struct edge edge = {from,
-                        graph->nodes.count - 1,
-                        pose_minus(way.pose, way.error.applied),
-                        matrix_inverse(matrix_scaled(covariance, discount)),
-                        way.error.sensitivity,
-                        fallible};
+    struct mat3 covariance =
+        mat3_sum(motion.error.covariance, mat3_from_sigmas(MIN_EDGE_SIGMA_M, MIN_EDGE_SIGMA_RAD));
+    struct graph_edge edge = {
+        .from = from,
+        .to = graph->nodes.count - 1,
+        .measured = pose_minus(motion.pose, motion.error.applied),
+        .information = mat3_inverse(mat3_scaled(covariance, covariance_factor)),
+        .sensitivity = motion.error.sensitivity,
+        .robust = robust,
+    };
     LIST_ADD(&graph->edges, edge);
 }
 
-/* Adds the node at the end of the leg, which began at `start` give or take `doubt`. */
-static void add_node(struct slam *slam, struct anchored start, struct matrix doubt)
+/* Adds the node at the end of the current submap, which began at `start` with that covariance. It
+ * gets one edge from odometry alone and one from the front end. */
+static void add_node(struct slam *slam, struct anchored_pose start, struct mat3 start_covariance)
 {
-    struct graph *graph = &slam->graph;
-    const struct leg *leg = &slam->tracker.leg;
-    struct reckoning begun = {start.local, {doubt}},
-                     tracked = reckoning_extended(begun, leg->tracked);
-    graph_add_node(graph, pose_compose(graph->nodes.at[start.node].pose, tracked.pose));
-    if (!leg->slipped)
-        add_way(graph, start.node, reckoning_extended(begun, leg->wheeled), 1, true);
-    add_way(graph, start.node, tracked, TRACKER_DISCOUNT, false);
+    struct pose_graph *graph = &slam->graph;
+    const struct submap *submap = &slam->frontend.submap;
+    struct uncertain_pose origin = {start.local, {start_covariance}};
+    struct uncertain_pose tracked = uncertain_pose_compose(origin, submap->tracked);
+    pose_graph_add_node(graph, pose_compose(graph->nodes.at[start.node].pose, tracked.pose));
+    if (!submap->odom_invalid)
+        add_motion_edge(graph, start.node, uncertain_pose_compose(origin, submap->odom_only), 1,
+                        true);
+    add_motion_edge(graph, start.node, tracked, FRONTEND_COVARIANCE_FACTOR, false);
 }
 
-static void relax_whole(struct slam *slam)
+static void run_pending_iteration(struct slam *slam)
 {
-    if (slam->steps_due == 0)
+    if (slam->pending_iterations == 0)
         return;
-    graph_relax(&slam->graph, 1, slam->first_trusted);
-    slam->tracker.odometry.calibration = slam->graph.calibration;
-    if (--slam->steps_due <= STEPS_FOR_A_LOOP - TRUSTING_STEPS)
+    pose_graph_optimize(&slam->graph, 1, slam->first_trusted);
+    slam->frontend.odometry.calibration = slam->graph.calibration;
+    if (--slam->pending_iterations <= LOOP_ITERATIONS - TRUSTED_ITERATIONS)
         slam->first_trusted = TRUST_NONE;
 }
 
-static void schedule(struct slam *slam, bool closed_loop, size_t first_new_edge)
+static void schedule_optimization(struct slam *slam, bool closed_loop, size_t first_new_edge)
 {
     double nodes = (double)slam->graph.nodes.count;
     if (closed_loop) {
-        slam->steps_due = STEPS_FOR_A_LOOP;
+        slam->pending_iterations = LOOP_ITERATIONS;
         slam->first_trusted = first_new_edge;
-    } else if (slam->steps_due == 0 && slam->credit >= nodes) {
-        slam->steps_due = 1;
-        slam->credit = 0;
+    } else if (slam->pending_iterations == 0 && slam->optimize_budget >= nodes) {
+        slam->pending_iterations = 1;
+        slam->optimize_budget = 0;
     }
 }
 
-static struct slam_news end_leg(struct slam *slam)
+/* Matches the current submap against earlier ones, drops it if it is redundant, and starts the
+ * next. */
+static struct slam_update finish_submap(struct slam *slam)
 {
-    struct graph *graph = &slam->graph;
+    struct pose_graph *graph = &slam->graph;
     size_t node = graph->nodes.count - 1, first_new_edge = graph->edges.count;
-    graph_set_facets(graph, node, &slam->tracker.seen.facets);
-    struct linking linking = linker_link(&slam->linker, graph, node);
-    if (!linking.closed_loop)
-        graph_relax(graph, node > LATEST_NODES ? node - LATEST_NODES : 1, TRUST_NONE);
-    struct slam_news news = {true, linking.redundant && slam->steps_due == 0, {node}};
-    if (news.dropped) {
-        news.heir =
-            (struct anchored){linking.twin, pose_relative(graph->nodes.at[linking.twin].pose,
-                                                          graph->nodes.at[node].pose)};
-        graph_drop_last_node(graph);
+    pose_graph_set_surfels(graph, node, &slam->frontend.submap_surfels.surfels);
+    struct loop_closure_result result =
+        loop_closure_add_constraints(&slam->loop_closure, graph, node);
+    if (!result.closed_loop)
+        pose_graph_optimize(graph, node > LATEST_NODES ? node - LATEST_NODES : 1, TRUST_NONE);
+    struct slam_update update = {
+        .submap_finished = true,
+        .node_dropped = result.redundant && slam->pending_iterations == 0,
+        .replacement = {node},
+    };
+    struct mat3 start_covariance = mat3_diagonal(0, 0, 0);
+    if (update.node_dropped) {
+        struct pose duplicate = graph->nodes.at[result.duplicate_node].pose;
+        update.replacement = (struct anchored_pose){
+            result.duplicate_node, pose_relative(duplicate, graph->nodes.at[node].pose)};
+        start_covariance = result.duplicate_covariance;
+        pose_graph_drop_last_node(graph);
     }
-    add_node(slam, news.heir, matrix_scaled(linking.twin_covariance, news.dropped));
-    tracker_next_leg(&slam->tracker);
-    schedule(slam, linking.closed_loop, first_new_edge);
-    return news;
+    add_node(slam, update.replacement, start_covariance);
+    local_slam_start_submap(&slam->frontend);
+    schedule_optimization(slam, result.closed_loop, first_new_edge);
+    return update;
 }
 
-struct slam_news slam_add_scan(struct slam *slam, const struct facets *outline,
-                               const struct stride *stride)
+struct slam_update slam_add_scan(struct slam *slam, const struct surfels *surfels,
+                                 const struct odom_delta *delta)
 {
-    tracker_follow(&slam->tracker, outline, stride);
-    slam->credit += NODES_PER_SCAN;
-    struct slam_news news = {0};
-    if (tracker_leg_is_over(&slam->tracker, outline))
-        news = end_leg(slam);
-    tracker_remember(&slam->tracker, outline);
-    relax_whole(slam);
-    return news;
+    local_slam_track(&slam->frontend, surfels, delta);
+    slam->optimize_budget += NODES_PER_SCAN;
+    struct slam_update update = {0};
+    if (local_slam_submap_is_finished(&slam->frontend, surfels))
+        update = finish_submap(slam);
+    local_slam_insert_scan(&slam->frontend, surfels);
+    run_pending_iteration(slam);
+    return update;
 }
 
-struct slam_news slam_finish(struct slam *slam)
+struct slam_update slam_finish(struct slam *slam)
 {
-    struct slam_news news = end_leg(slam);
-    while (slam->steps_due)
-        relax_whole(slam);
-    for (int i = 0; i < MAX_FINAL_STEPS && graph_relax(&slam->graph, 1, TRUST_NONE) > SETTLED_M;)
-        i++;
-    return news;
+    struct slam_update update = finish_submap(slam);
+    while (slam->pending_iterations)
+        run_pending_iteration(slam);
+    for (int i = 0; i < MAX_FINAL_ITERATIONS; i++)
+        if (pose_graph_optimize(&slam->graph, 1, TRUST_NONE) <= CONVERGED_M)
+            break;
+    return update;
 }

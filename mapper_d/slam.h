@@ -1,37 +1,44 @@
-/* Where the robot is and was: the tracker's legs, joined in a pose graph that closes loops. */
+/* Graph-based SLAM. The front end (local_slam.h) tracks the robot and cuts its path into submaps.
+ * The back end makes each submap a node of a pose graph, closes loops and optimizes the graph. The
+ * design is like that of Hess et al., "Real-Time Loop Closure in 2D LIDAR SLAM", ICRA 2016, but the
+ * submaps hold surfels instead of grids. */
 #pragma once
 #include "mapper_d/backend/loop_closure.h"
 #include "mapper_d/frontend/local_slam.h"
 
-/* A pose that moves with its node. */
-struct anchored {
+/* A pose that is stored relative to a graph node, so that it moves when the node does. */
+struct anchored_pose {
     size_t node;
-    struct pose local;
+    struct pose local; /* in the frame of that node */
 };
 
-/* What a scan did to the graph. */
-struct slam_news {
-    bool leg_ended;
-    /* The leg's node was dropped, and its number is used again: what hung on it moves here. */
-    bool dropped;
-    struct anchored heir;
+/* How one scan changed the graph. */
+struct slam_update {
+    bool submap_finished;
+    /* The node of the finished submap was redundant and was removed; the next node reuses its
+     * index. Whatever was anchored to it must be anchored to `replacement` instead. */
+    bool node_dropped;
+    struct anchored_pose replacement; /* the dropped node's pose, relative to a node that stays */
 };
 
-/* Start it with slam_init, and release it with slam_free. */
 struct slam {
-    struct tracker tracker;
-    struct graph graph; /* the first node never moves; the last is the present leg's */
-    struct linker linker;
-    int steps_due;        /* of the whole graph, one a scan */
-    size_t first_trusted; /* among the edges, while a loop is being closed */
-    double credit;        /* in nodes that may be relaxed */
+    struct local_slam frontend;
+    struct pose_graph graph; /* the first node is fixed; the last belongs to the current submap */
+    struct loop_closure loop_closure;
+    int pending_iterations; /* of the optimization of the whole graph; one runs with each scan */
+    size_t first_trusted;   /* while a loop is being closed, the index of its first edge */
+    double optimize_budget; /* how many nodes a routine optimization may cover; grows each scan */
 };
 
+/* Starts with one node at `start`, in the map frame. Release with slam_free. */
 void slam_init(struct slam *slam, struct pose start);
+/* Frees what `slam` owns, but not the struct itself. A zeroed struct is allowed. */
 void slam_free(struct slam *slam);
-/* The outline is in the robot's frame. `stride` is NULL without odometry. */
-struct slam_news slam_add_scan(struct slam *slam, const struct facets *outline,
-                               const struct stride *stride);
-/* Ends the leg and does all the work that was put off. */
-struct slam_news slam_finish(struct slam *slam);
-struct anchored slam_robot(const struct slam *slam);
+/* Processes one scan, given as surfels in the robot frame. `delta` is the odometry since the
+ * previous scan, or NULL if there is none. */
+struct slam_update slam_add_scan(struct slam *slam, const struct surfels *surfels,
+                                 const struct odom_delta *delta);
+/* Finishes the current submap, and optimizes the whole graph until it converges. */
+struct slam_update slam_finish(struct slam *slam);
+/* The robot's pose at the latest scan, relative to the last node. */
+struct anchored_pose slam_robot_pose(const struct slam *slam);

@@ -1,35 +1,57 @@
 #include "mapper_d/backend/graph_optimizer.h"
 
+#include <assert.h>
 #include <suitesparse/cs.h>
 
-/* The chi squared at which a fallible edge has lost half its weight. */
-#define DOUBTFUL 30.0
-/* A step this long can only come from rounding. */
-#define ABSURD_STEP 1e3
-/* Odometry that is worse than this is broken, and no use corrected either. */
+/* The chi squared at which the Cauchy loss halves the weight of a robust edge. */
+#define CAUCHY_CHI2 30.0
+/* A step this long, in metres or radians, can only come from rounding errors. */
+#define MAX_STEP 1e3
+/* Limits of the calibration. Odometry with larger errors is broken, and no correction would
+ * help. */
 #define MAX_SCALE_ERROR 0.25
 #define MAX_BIAS_RAD_S 0.02
 
-/* The normal equations. The calibration touches every node, so it is kept out of the sparse part:
- * the nodes' step is solved for together with its response to each of the calibration's values. */
-struct system {
-    size_t first_free, count;
-    cs_di *upper;            /* the blocks between free nodes, as triplets */
-    struct matrix *diagonal; /* by node */
-    struct matrix *coupling; /* of each node with the calibration */
-    struct pose *pull;       /* on each node */
-    struct matrix certainty; /* of the calibration */
-    struct pose calibration_pull;
-    double *solved; /* four columns of three values a node: the three responses, then the step */
+/* The columns of the right-hand side: one for each calibration parameter, and then the step. */
+enum { STEP_COLUMN = 3, COLUMNS = 4 };
+
+/* The normal equations H * step = rhs, in blocks of 3 x 3. The calibration is coupled with every
+ * node, so it is kept out of the sparse matrix. The sparse part is solved for the step of the
+ * nodes, and for the response of that step to each calibration parameter. */
+struct normal_equations {
+    size_t first_free, count; /* the nodes that may move */
+    cs_di *upper;             /* the upper triangle of H for those nodes, as triplets */
+    struct mat3 *diagonal;    /* for each node, its block on the diagonal of H */
+    struct mat3 *coupling;    /* for each node, its block with the calibration */
+    struct pose *rhs;         /* for each node */
+    struct mat3 calibration_information;
+    struct pose calibration_rhs; /* a vector, ordered as in calibration_to_vector */
+    double *solved;              /* COLUMNS columns of three values per node, solved in place */
 };
 
-/* Unlike pose_plus and pose_minus this wraps no angle. */
+/* The linear algebra needs the calibration as a vector, and mat3.h uses struct pose for vectors. */
+static struct pose calibration_to_vector(struct odometry_calibration calibration)
+{
+    return (struct pose){calibration.distance_scale, calibration.turn_scale,
+                         calibration.gyro_bias_rad_s};
+}
+
+static struct odometry_calibration clamped_calibration(struct pose vector)
+{
+    return (struct odometry_calibration){
+        .distance_scale = clamp(vector.x, -MAX_SCALE_ERROR, MAX_SCALE_ERROR),
+        .turn_scale = clamp(vector.y, -MAX_SCALE_ERROR, MAX_SCALE_ERROR),
+        .gyro_bias_rad_s = clamp(vector.yaw, -MAX_BIAS_RAD_S, MAX_BIAS_RAD_S),
+    };
+}
+
+/* Vector subtraction. Unlike pose_minus, it does not wrap the third component. */
 static void subtract(struct pose *from, struct pose amount)
 {
     *from = (struct pose){from->x - amount.x, from->y - amount.y, from->yaw - amount.yaw};
 }
 
-static void add_block(struct system *system, size_t row, size_t column, struct matrix block)
+static void add_block(struct normal_equations *system, size_t row, size_t column, struct mat3 block)
 {
     for (int i = 0; i < 3; i++)
         for (int j = row == column ? i : 0; j < 3; j++)
@@ -37,64 +59,71 @@ static void add_block(struct system *system, size_t row, size_t column, struct m
                 die(EXIT_FAULT, "out of memory for the pose graph");
 }
 
-static void add_edge(struct system *system, const struct graph *graph, const struct edge *edge,
-                     bool trusted)
+/* Linearizes one edge, and adds its terms to the normal equations. */
+static void add_edge(struct normal_equations *system, const struct pose_graph *graph,
+                     const struct graph_edge *edge, bool trusted)
 {
+    assert(edge->from < edge->to && edge->to < graph->nodes.count);
     struct pose from = graph->nodes.at[edge->from].pose, to = graph->nodes.at[edge->to].pose;
-    struct pose residual = graph_residual(graph, edge);
-    double weight = trusted ? 1 : 1 / (1 + matrix_form(edge->information, residual) / DOUBTFUL);
-    struct matrix information = matrix_scaled(edge->information, weight);
-    struct matrix by_to = matrix_rotation(-from.yaw);
-    struct matrix lever = matrix_lever((struct point){to.x - from.x, to.y - from.y});
-    struct matrix jacobians[] = {matrix_scaled(matrix_product(by_to, lever), -1), by_to};
-    struct matrix by_calibration = matrix_scaled(edge->sensitivity, -1);
+    struct pose residual = pose_graph_residual(graph, edge);
+    double chi_squared = mat3_quadratic_form(edge->information, residual);
+    double weight = trusted ? 1 : 1 / (1 + chi_squared / CAUCHY_CHI2);
+    struct mat3 information = mat3_scaled(edge->information, weight);
+    struct mat3 jacobian_to = mat3_rotation(-from.yaw);
+    struct mat3 lever = mat3_compose_jacobian((struct point){to.x - from.x, to.y - from.y});
+    struct mat3 jacobian_from = mat3_scaled(mat3_product(jacobian_to, lever), -1);
+    struct mat3 jacobians[] = {jacobian_from, jacobian_to};
+    struct mat3 jacobian_calibration = mat3_scaled(edge->sensitivity, -1);
     size_t ends[] = {edge->from, edge->to};
     for (int end = 0; end < 2; end++) {
         if (ends[end] < system->first_free)
             continue;
         size_t row = ends[end] - system->first_free;
-        struct matrix weighed = matrix_product(matrix_transposed(jacobians[end]), information);
-        subtract(&system->pull[row], matrix_apply(weighed, residual));
+        struct mat3 weighted_transpose = mat3_product(mat3_transposed(jacobians[end]), information);
+        subtract(&system->rhs[row], mat3_apply(weighted_transpose, residual));
         system->diagonal[row] =
-            matrix_sum(system->diagonal[row], matrix_product(weighed, jacobians[end]));
+            mat3_sum(system->diagonal[row], mat3_product(weighted_transpose, jacobians[end]));
         system->coupling[row] =
-            matrix_sum(system->coupling[row], matrix_product(weighed, by_calibration));
+            mat3_sum(system->coupling[row], mat3_product(weighted_transpose, jacobian_calibration));
         if (ends[end] < ends[!end])
             add_block(system, row, ends[!end] - system->first_free,
-                      matrix_product(weighed, jacobians[!end]));
+                      mat3_product(weighted_transpose, jacobians[!end]));
     }
-    struct matrix weighed = matrix_product(matrix_transposed(by_calibration), information);
-    subtract(&system->calibration_pull, matrix_apply(weighed, residual));
-    system->certainty = matrix_sum(system->certainty, matrix_product(weighed, by_calibration));
+    struct mat3 weighted_transpose =
+        mat3_product(mat3_transposed(jacobian_calibration), information);
+    subtract(&system->calibration_rhs, mat3_apply(weighted_transpose, residual));
+    system->calibration_information = mat3_sum(
+        system->calibration_information, mat3_product(weighted_transpose, jacobian_calibration));
 }
 
-static double *solved_at(const struct system *system, size_t column, size_t node)
+static double *solved_at(const struct normal_equations *system, size_t column, size_t node)
 {
     return system->solved + 3 * (column * system->count + node);
 }
 
-static void fill_columns(struct system *system)
+static void fill_columns(struct normal_equations *system)
 {
     for (size_t node = 0; node < system->count; node++) {
-        double pull[] = {system->pull[node].x, system->pull[node].y, system->pull[node].yaw};
-        for (size_t column = 0; column < 4; column++)
+        double rhs[] = {system->rhs[node].x, system->rhs[node].y, system->rhs[node].yaw};
+        for (size_t column = 0; column < COLUMNS; column++)
             for (size_t row = 0; row < 3; row++)
                 solved_at(system, column, node)[row] =
-                    column < 3 ? system->coupling[node].at[row][column] : pull[row];
+                    column < STEP_COLUMN ? system->coupling[node].at[row][column] : rhs[row];
     }
 }
 
-static bool solve(struct system *system)
+/* Solves for all columns by sparse Cholesky factorization. Returns false if that fails. */
+static bool solve(struct normal_equations *system)
 {
     for (size_t i = 0; i < system->count; i++)
         add_block(system, i, i, system->diagonal[i]);
     fill_columns(system);
-    cs_di *matrix = cs_di_compress(system->upper);
-    cs_dis *order = matrix && cs_di_dupl(matrix) ? cs_di_schol(1, matrix) : NULL;
-    cs_din *factor = order ? cs_di_chol(matrix, order) : NULL;
+    cs_di *hessian = cs_di_compress(system->upper);
+    cs_dis *order = hessian && cs_di_dupl(hessian) ? cs_di_schol(1, hessian) : NULL;
+    cs_din *factor = order ? cs_di_chol(hessian, order) : NULL;
     int size = 3 * (int)system->count;
     double *permuted = xcalloc((size_t)size, sizeof *permuted);
-    for (size_t column = 0; factor && column < 4; column++) {
+    for (size_t column = 0; factor && column < COLUMNS; column++) {
         cs_di_ipvec(order->pinv, solved_at(system, column, 0), permuted, size);
         cs_di_lsolve(factor->L, permuted);
         cs_di_ltsolve(factor->L, permuted);
@@ -102,87 +131,93 @@ static bool solve(struct system *system)
     }
     bool solved = factor != NULL;
     for (int i = 0; i < size; i++)
-        solved = solved && fabs(solved_at(system, 3, 0)[i]) < ABSURD_STEP;
+        solved = solved && fabs(solved_at(system, STEP_COLUMN, 0)[i]) < MAX_STEP;
     free(permuted);
     cs_di_nfree(factor);
     cs_di_sfree(order);
-    cs_di_spfree(matrix);
+    cs_di_spfree(hessian);
     return solved;
 }
 
-static struct pose step_of(const struct system *system, size_t node)
+/* The step of a node if the calibration does not change. */
+static struct pose step_of(const struct normal_equations *system, size_t node)
 {
-    const double *step = solved_at(system, 3, node);
+    const double *step = solved_at(system, STEP_COLUMN, node);
     return (struct pose){step[0], step[1], step[2]};
 }
 
-static struct matrix response_of(const struct system *system, size_t node)
+/* The matrix that a change of the calibration is multiplied by, and then subtracted from that
+ * step. */
+static struct mat3 response_of(const struct normal_equations *system, size_t node)
 {
-    struct matrix response;
+    struct mat3 response;
     for (size_t column = 0; column < 3; column++)
         for (size_t row = 0; row < 3; row++)
             response.at[row][column] = solved_at(system, column, node)[row];
     return response;
 }
 
-/* By the Schur complement. Returns the change. */
-static struct pose recalibrate(const struct system *system, struct calibration *calibration)
+/* Updates the calibration by the Schur complement. Returns the change as a vector. */
+static struct pose recalibrate(const struct normal_equations *system,
+                               struct calibration_estimate *calibration)
 {
-    struct matrix prior = matrix_inverse(calibration_unknown().covariance);
-    struct matrix certainty = matrix_sum(system->certainty, prior);
-    struct pose pull = system->calibration_pull, before = calibration->value;
-    subtract(&pull, matrix_apply(prior, before));
+    struct mat3 prior = mat3_inverse(odometry_calibration_prior().covariance);
+    struct mat3 calibration_information = mat3_sum(system->calibration_information, prior);
+    struct pose rhs = system->calibration_rhs, before = calibration_to_vector(calibration->value);
+    subtract(&rhs, mat3_apply(prior, before));
     for (size_t i = 0; i < system->count; i++) {
-        struct matrix coupling = matrix_transposed(system->coupling[i]);
-        subtract(&pull, matrix_apply(coupling, step_of(system, i)));
-        certainty = matrix_sum(certainty,
-                               matrix_scaled(matrix_product(coupling, response_of(system, i)), -1));
+        struct mat3 coupling = mat3_transposed(system->coupling[i]);
+        subtract(&rhs, mat3_apply(coupling, step_of(system, i)));
+        calibration_information =
+            mat3_sum(calibration_information,
+                     mat3_scaled(mat3_product(coupling, response_of(system, i)), -1));
     }
-    calibration->covariance = matrix_inverse(certainty);
-    struct pose after = pose_plus(before, matrix_apply(calibration->covariance, pull));
-    calibration->value = (struct pose){clamp(after.x, -MAX_SCALE_ERROR, MAX_SCALE_ERROR),
-                                       clamp(after.y, -MAX_SCALE_ERROR, MAX_SCALE_ERROR),
-                                       clamp(after.yaw, -MAX_BIAS_RAD_S, MAX_BIAS_RAD_S)};
-    return pose_minus(calibration->value, before);
+    calibration->covariance = mat3_inverse(calibration_information);
+    struct pose after = pose_plus(before, mat3_apply(calibration->covariance, rhs));
+    calibration->value = clamped_calibration(after);
+    return pose_minus(calibration_to_vector(calibration->value), before);
 }
 
-static double move_nodes(const struct system *system, struct graph *graph)
+/* Applies the solution. Returns the largest move of a node, in metres. */
+static double move_nodes(const struct normal_equations *system, struct pose_graph *graph)
 {
     struct pose change =
         system->first_free == 1 ? recalibrate(system, &graph->calibration) : (struct pose){0, 0, 0};
     double longest_m = 0;
     for (size_t i = 0; i < system->count; i++) {
-        struct node *node = &graph->nodes.at[system->first_free + i];
+        struct graph_node *node = &graph->nodes.at[system->first_free + i];
         struct pose step = step_of(system, i);
-        subtract(&step, matrix_apply(response_of(system, i), change));
+        subtract(&step, mat3_apply(response_of(system, i), change));
         node->pose = pose_plus(node->pose, step);
         longest_m = max_d(longest_m, hypot(step.x, step.y));
     }
     return longest_m;
 }
 
-double graph_relax(struct graph *graph, size_t first_free, size_t first_trusted)
+double pose_graph_optimize(struct pose_graph *graph, size_t first_free, size_t first_trusted)
 {
+    assert(first_free >= 1); /* the first node fixes the map frame */
     if (first_free >= graph->nodes.count)
         return 0;
     size_t count = graph->nodes.count - first_free;
     size_t first_edge = graph->nodes.at[first_free].first_edge;
     int size = 3 * (int)count, entries = 9 * (int)(graph->edges.count - first_edge) + 2 * size;
-    struct system system = {first_free,
-                            count,
-                            cs_di_spalloc(size, size, entries, 1, 1),
-                            xcalloc(count, sizeof *system.diagonal),
-                            xcalloc(count, sizeof *system.coupling),
-                            xcalloc(count, sizeof *system.pull),
-                            .solved = xcalloc(12 * count, sizeof *system.solved)};
+    struct normal_equations system = {first_free,
+                                      count,
+                                      cs_di_spalloc(size, size, entries, 1, 1),
+                                      xcalloc(count, sizeof *system.diagonal),
+                                      xcalloc(count, sizeof *system.coupling),
+                                      xcalloc(count, sizeof *system.rhs),
+                                      .solved =
+                                          xcalloc(count * 3 * COLUMNS, sizeof *system.solved)};
     for (size_t i = first_edge; i < graph->edges.count; i++)
         add_edge(&system, graph, &graph->edges.at[i],
-                 !graph->edges.at[i].fallible || i >= first_trusted);
+                 !graph->edges.at[i].robust || i >= first_trusted);
     double longest_m = solve(&system) ? move_nodes(&system, graph) : 0;
     cs_di_spfree(system.upper);
     free(system.diagonal);
     free(system.coupling);
-    free(system.pull);
+    free(system.rhs);
     free(system.solved);
     return longest_m;
 }

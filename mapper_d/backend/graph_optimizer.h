@@ -1,10 +1,14 @@
-/* Moves the nodes of a pose graph to where its edges agree best: sparse least squares. */
+/* Pose graph optimization by Gauss-Newton with a sparse Cholesky factorization and a Cauchy robust
+ * loss. The odometry calibration is estimated together with the poses. See Grisetti et al., "A
+ * Tutorial on Graph-Based SLAM", 2010. */
 #pragma once
 #include "mapper_d/backend/pose_graph.h"
 
+/* As `first_trusted`: the robust loss applies to every robust edge. */
 #define TRUST_NONE SIZE_MAX
 
-/* One Gauss-Newton step for the nodes from `first_free` on; if that is 1, also for the calibration.
- * A fallible edge that disagrees with the rest loses its weight, unless it is `first_trusted` or
- * later. Returns the longest move, in metres. */
-double graph_relax(struct graph *graph, size_t first_free, size_t first_trusted);
+/* Makes one Gauss-Newton step for the nodes from `first_free` on, which must be at least 1. If it
+ * is 1, the calibration is updated too. Edges from the index `first_trusted` on keep their full
+ * weight even if they are robust. Returns the largest move of a node, in metres. If the system
+ * cannot be solved, nothing changes and the result is 0. */
+double pose_graph_optimize(struct pose_graph *graph, size_t first_free, size_t first_trusted);

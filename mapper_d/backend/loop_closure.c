@@ -3,222 +3,297 @@
 #include "mapper_d/backend/relative_covariance.h"
 #include "mapper_d/frontend/correlative_scan_matcher.h"
 
-/* Nodes whose facets have their middles further apart than this share too little. */
-#define SHARED_VIEW_M 4.0
-/* Windows are this many standard deviations wide, which allows for errors that are not random. */
-#define WINDOW_SIGMAS 4.0
-#define WIDEST_WINDOW_M 8.0
-#define WIDEST_WINDOW_RAD 0.6
-/* Within this window a fit finds its own way; beyond it a search is needed. */
-#define PULL_IN_M 0.3
-/* A loop needs this share of the smaller set of facets to match, and no rival with this support. */
-#define LOOP_OVERLAP 0.35
-#define MAX_RIVALRY 0.85
-/* Chi squared, of the move that a loop asks for. A swing is an arc, off its tangent by this share.
- */
-#define MAX_IMPLAUSIBILITY 25.0
-#define CURVED_SHARE 0.05
-/* Of the facets that come near a wall, this share must lie on it. */
-#define MIN_SHARPNESS 0.65
-/* A node is redundant if two within this distance each match this share of it, or in a crowd. */
-#define TWIN_M 0.85
-#define TWIN_OVERLAP 0.55
-/* A node with fewer facets borrows those of up to this many neighbours on each side. */
-enum { RICH_FACETS = 100, HELPERS = 3 };
-enum { MIN_MATCHED = 10, MIN_FOR_LOOP = 18, CROWD = 20 };
-enum { LATEST_LINKS = 3, EARLIER_LINKS = 4, SEARCHES = 2, CLAIM_LIFE_NODES = 4 };
+#include <assert.h>
 
+/* Submaps that are further apart than this overlap too little to be matched. */
+#define MAX_CANDIDATE_DISTANCE_M 4.0
+/* A search window extends this many standard deviations, which allows for systematic errors. */
+#define WINDOW_SIGMAS 4.0
+#define MIN_WINDOW_M 0.1
+#define MIN_WINDOW_RAD 0.03
+#define MAX_WINDOW_M 8.0
+#define MAX_WINDOW_RAD 0.6
+/* The corners of the square window are sqrt(2) radii from its centre; this is rounded up. */
+#define CORNER_FACTOR 1.5
+/* ICP alone converges within a window of this radius. A larger one needs the correlative search. */
+#define ICP_WINDOW_M 0.3
+/* Standard deviations of the prior for such an ICP match. */
+#define ICP_SIGMA_M 0.05
+#define ICP_SIGMA_RAD 0.03
+/* Standard deviations, in metres and radians, of the two priors in resolve_degeneracy. */
+#define WEAK_PRIOR_SIGMA 0.5
+#define REFINE_SIGMA 0.1
+
+/* Every match needs this score, and this fraction of its correspondences must be inliers. */
+enum { MIN_MATCHED = 10 };
+#define MIN_INLIER_FRACTION 0.65
+/* A loop needs a higher score, which must also be this fraction of the smaller set of surfels. */
+enum { MIN_LOOP_MATCHED = 18 };
+#define MIN_LOOP_OVERLAP 0.35
+/* A loop is ambiguous if the second-best pose scores more than this fraction of the best. */
+#define MAX_SECOND_BEST_RATIO 0.85
+/* The largest chi squared of the correction that a loop implies. */
+#define MAX_LOOP_CHI2 25.0
+/* Standard deviations that are added for that test. A heading error moves a node along an arc,
+ * which leaves the linearized direction by about this fraction of the move. */
+#define LOOP_SIGMA_M 0.1
+#define LOOP_SIGMA_RAD 0.02
+#define LINEARIZATION_FRACTION 0.05
+/* Limits on icp_distinct_pose_metric: for a loop to agree with the graph, and with another loop. */
+#define AGREES_WITH_GRAPH 0.15
+#define AGREES_WITH_LOOP 0.3
+/* A pending loop must be confirmed within this many nodes. */
+enum { MAX_PENDING_NODES = 4 };
+
+/* A node is redundant if MIN_DUPLICATES nodes within this radius each match this fraction of it, or
+ * if the radius already holds MAX_NODES_PER_PLACE nodes. */
+#define DUPLICATE_RADIUS_M 0.85
+#define DUPLICATE_OVERLAP 0.55
+enum { MIN_DUPLICATES = 2, MAX_NODES_PER_PLACE = 20 };
+/* Standard deviations of a node's pose relative to a duplicate that it was matched with. */
+#define DUPLICATE_SIGMA_M 0.02
+#define DUPLICATE_SIGMA_RAD 0.005
+
+/* A node with fewer surfels is merged with up to this many neighbours on each side. */
+enum { ENOUGH_SURFELS = 100, MAX_NEIGHBOURS = 3 };
+/* The work for one node: ICP with the latest nodes and a few earlier ones, and a few searches. */
+enum { LATEST_NODES = 3, MAX_EARLIER_MATCHES = 4, MAX_SEARCHES = 2 };
+
+/* An earlier node that may overlap the query node. */
 struct candidate {
     size_t node;
-    double apart_m;
-    struct window window; /* for the subject, in this node's frame */
+    double distance_m; /* the mean of the distances between the origins and the centroids */
+    struct search_window window; /* for the query node's pose, in this node's frame */
 };
 
-/* The work on one node. */
-struct round {
-    struct linker *linker;
-    struct graph *graph;
-    size_t subject;
-    struct doubt *doubts;                        /* about the subject */
+/* The state of one call of loop_closure_add_constraints. */
+struct constraint_search {
+    struct loop_closure *loop_closure;
+    struct pose_graph *graph;
+    size_t query;                                /* the new node */
+    struct relative_variance *variances;         /* of the query node, relative to each node */
     struct LIST_OF(struct candidate) candidates; /* the nearest first */
-    int twins;
-    struct linking result;
+    int duplicates;
+    struct loop_closure_result result;
 };
 
-void linker_free(struct linker *linker)
+void loop_closure_free(struct loop_closure *loop_closure)
 {
-    surface_free(&linker->surface);
-    surface_free(&linker->own);
+    surfel_map_free(&loop_closure->target);
+    surfel_map_free(&loop_closure->source);
 }
 
 static int by_distance(const void *left, const void *right)
 {
     const struct candidate *a = left, *b = right;
-    if (a->apart_m != b->apart_m)
-        return a->apart_m < b->apart_m ? -1 : 1;
+    if (a->distance_m != b->distance_m)
+        return a->distance_m < b->distance_m ? -1 : 1;
     return a->node < b->node ? -1 : 1;
 }
 
-static void note_crowd(struct round *round, const struct doubt *doubts)
+/* Marks the query node as redundant if too many nodes are near it. Its duplicate is the one of them
+ * whose relative position is most certain. */
+static void check_node_density(struct constraint_search *search)
 {
-    const struct node *nodes = round->graph->nodes.at;
-    size_t crowd = 0, surest = 0;
-    for (size_t i = 0; i < round->subject; i++)
-        if (distance(position(nodes[i].pose), position(nodes[round->subject].pose)) < TWIN_M &&
-            (crowd++ == 0 || doubts[i].place < doubts[surest].place))
-            surest = i;
-    struct doubt doubt = doubts[surest];
-    round->result.redundant = crowd >= CROWD;
-    round->result.twin = surest;
-    round->result.twin_covariance = matrix_diagonal(doubt.place, doubt.place, doubt.heading);
-}
-
-static void find_candidates(struct round *round)
-{
-    const struct node *nodes = round->graph->nodes.at, *subject = &nodes[round->subject];
-    const struct doubt *doubts = round->doubts;
-    struct point middle = point_from_frame(subject->pose, subject->middle);
-    for (size_t i = 0; i < round->subject; i++) {
-        double reach_m = min_d(0.1 + WINDOW_SIGMAS * sqrt(doubts[i].place), WIDEST_WINDOW_M);
-        double reach_rad = min_d(0.03 + WINDOW_SIGMAS * sqrt(doubts[i].heading), WIDEST_WINDOW_RAD);
-        double apart_m = distance(middle, point_from_frame(nodes[i].pose, nodes[i].middle));
-        struct window window = {pose_relative(nodes[i].pose, subject->pose), reach_m, reach_rad};
-        apart_m = (apart_m + hypot(window.centre.x, window.centre.y)) / 2;
-        if (nodes[i].facets.count >= MIN_MATCHED && apart_m < SHARED_VIEW_M + reach_m / 2)
-            LIST_ADD(&round->candidates, (struct candidate){i, apart_m, window});
+    const struct graph_node *nodes = search->graph->nodes.at;
+    const struct relative_variance *variances = search->variances;
+    struct point query = position(nodes[search->query].pose);
+    size_t nearby = 0, most_certain = 0;
+    for (size_t i = 0; i < search->query; i++) {
+        if (distance(position(nodes[i].pose), query) >= DUPLICATE_RADIUS_M)
+            continue;
+        if (nearby == 0 || variances[i].position < variances[most_certain].position)
+            most_certain = i;
+        nearby++;
     }
-    if (round->candidates.count)
-        qsort(round->candidates.at, round->candidates.count, sizeof(struct candidate), by_distance);
-    note_crowd(round, doubts);
+    struct relative_variance variance = variances[most_certain];
+    search->result.redundant = nearby >= MAX_NODES_PER_PLACE;
+    search->result.duplicate_node = most_certain;
+    search->result.duplicate_covariance =
+        mat3_diagonal(variance.position, variance.position, variance.yaw);
 }
 
-/* A narrow sensor shows one node too little to tell a place by, so its neighbours help. Only nodes
- * from `first` up to `end` may. */
-static const struct surface *surroundings(struct surface *surface, const struct graph *graph,
-                                          size_t node, size_t first, size_t end)
+static void find_candidates(struct constraint_search *search)
 {
-    const struct node *nodes = graph->nodes.at;
-    surface_index(surface, &nodes[node].facets);
-    for (size_t apart = 1; apart <= HELPERS && surface->facets.count < RICH_FACETS; apart++) {
-        const size_t others[] = {node - apart, node + apart};
+    const struct graph_node *nodes = search->graph->nodes.at, *query = &nodes[search->query];
+    const struct relative_variance *variances = search->variances;
+    struct point centroid = point_from_frame(query->pose, query->centroid);
+    for (size_t i = 0; i < search->query; i++) {
+        double radius_m =
+            min_d(MIN_WINDOW_M + WINDOW_SIGMAS * sqrt(variances[i].position), MAX_WINDOW_M);
+        double radius_rad =
+            min_d(MIN_WINDOW_RAD + WINDOW_SIGMAS * sqrt(variances[i].yaw), MAX_WINDOW_RAD);
+        double distance_m = distance(centroid, point_from_frame(nodes[i].pose, nodes[i].centroid));
+        struct search_window window = {pose_relative(nodes[i].pose, query->pose), radius_m,
+                                       radius_rad};
+        distance_m = (distance_m + hypot(window.centre.x, window.centre.y)) / 2;
+        if (nodes[i].surfels.count >= MIN_MATCHED &&
+            distance_m < MAX_CANDIDATE_DISTANCE_M + radius_m / 2)
+            LIST_ADD(&search->candidates, (struct candidate){i, distance_m, window});
+    }
+    if (search->candidates.count)
+        qsort(search->candidates.at, search->candidates.count, sizeof(struct candidate),
+              by_distance);
+}
+
+/* Fills `map` with the surfels of `node`, in its frame. With a narrow field of view, one submap
+ * holds too little to recognize a place, so neighbours from `first` up to `end` are added. */
+static const struct surfel_map *merge_neighbours(struct surfel_map *map,
+                                                 const struct pose_graph *graph, size_t node,
+                                                 size_t first, size_t end)
+{
+    const struct graph_node *nodes = graph->nodes.at;
+    surfel_map_assign(map, &nodes[node].surfels);
+    for (size_t offset = 1; offset <= MAX_NEIGHBOURS && map->surfels.count < ENOUGH_SURFELS;
+         offset++) {
+        /* An index below zero wraps around to a large one, and fails the range check. */
+        const size_t others[] = {node - offset, node + offset};
         for (size_t i = 0; i < COUNT_OF(others); i++)
             if (others[i] >= first && others[i] < end)
-                surface_add(surface, &nodes[others[i]].facets,
-                            pose_relative(nodes[node].pose, nodes[others[i]].pose));
+                surfel_map_add(map, &nodes[others[i]].surfels,
+                               pose_relative(nodes[node].pose, nodes[others[i]].pose));
     }
-    return surface;
+    return map;
 }
 
-static const struct surface *surface_of(struct round *round, size_t node)
+/* The surfels to match against. A recent node gets no neighbours, because they could be the query
+ * node's own neighbours. */
+static const struct surfel_map *target_around(struct constraint_search *search, size_t node)
 {
-    size_t end = node + 2 * (size_t)HELPERS < round->subject ? round->subject : 0;
-    return surroundings(&round->linker->surface, round->graph, node, 0, end);
+    size_t end = node + 2 * (size_t)MAX_NEIGHBOURS < search->query ? search->query : 0;
+    return merge_neighbours(&search->loop_closure->target, search->graph, node, 0, end);
 }
 
-static bool is_sound(const struct fit *fit, struct window window)
+static bool is_valid_match(const struct icp_result *fit, struct search_window window)
 {
     struct pose moved = pose_minus(fit->pose, window.centre);
-    return fit->matched >= MIN_MATCHED && fit->matched >= MIN_SHARPNESS * fit->paired &&
-           hypot(moved.x, moved.y) < 1.5 * window.reach_m && fabs(moved.yaw) < window.reach_rad;
+    return fit->matched >= MIN_MATCHED && fit->matched >= MIN_INLIER_FRACTION * fit->paired &&
+           hypot(moved.x, moved.y) < CORNER_FACTOR * window.radius_m &&
+           fabs(moved.yaw) < window.radius_rad;
 }
 
-static struct edge edge_of(const struct round *round, size_t node, const struct fit *fit)
+static struct graph_edge edge_of(const struct constraint_search *search, size_t node,
+                                 const struct icp_result *fit)
 {
-    return (struct edge){node, round->subject, fit->pose, fit->information, .fallible = true};
+    return (struct graph_edge){node, search->query, fit->pose, fit->information, .robust = true};
 }
 
-static void link_neighbour(struct round *round, const struct candidate *candidate)
+/* Adds an edge from a candidate whose relative pose is already well known, if the two match. */
+static void match_by_icp(struct constraint_search *search, const struct candidate *candidate)
 {
-    const struct facets *facets = &round->graph->nodes.at[round->subject].facets;
-    struct window window = candidate->window;
-    struct prior prior = {window.centre, matrix_inverse(matrix_of_errors(0.05, 0.03))};
-    struct fit fit = align_roughly(surface_of(round, candidate->node), facets, prior.pose, &prior);
-    if (!is_sound(&fit, window))
+    const struct surfels *surfels = &search->graph->nodes.at[search->query].surfels;
+    struct search_window window = candidate->window;
+    struct pose_prior prior = {window.centre,
+                               mat3_inverse(mat3_from_sigmas(ICP_SIGMA_M, ICP_SIGMA_RAD))};
+    struct icp_result fit =
+        icp_coarse(target_around(search, candidate->node), surfels, prior.pose, &prior);
+    if (!is_valid_match(&fit, window))
         return;
-    LIST_ADD(&round->graph->edges, edge_of(round, candidate->node, &fit));
-    if (hypot(fit.pose.x, fit.pose.y) < TWIN_M &&
-        fit.matched > TWIN_OVERLAP * (double)facets->count && ++round->twins == 2)
-        round->result = (struct linking){round->result.closed_loop, true, candidate->node,
-                                         matrix_of_errors(0.02, 0.005)};
-}
-
-/* Whether `edge` would hold if the nodes lay as `witness` says. */
-static bool bears_out(const struct graph *graph, const struct edge *witness,
-                      const struct edge *edge)
-{
-    const struct node *nodes = graph->nodes.at;
-    struct pose placed = pose_compose(nodes[witness->from].pose, witness->measured);
-    struct pose to =
-        pose_compose(placed, pose_relative(nodes[witness->to].pose, nodes[edge->to].pose));
-    struct pose residual = pose_minus(pose_relative(nodes[edge->from].pose, to), edge->measured);
-    return matrix_form(align_distinction(edge->information), residual) < 0.3;
-}
-
-/* A loop that moves the map is believed only once a second node has found the same. */
-static void weigh_claim(struct round *round, struct edge edge)
-{
-    struct linker *linker = round->linker;
-    struct graph *graph = round->graph;
-    const struct edge *claim = &linker->claim;
-    if (matrix_form(align_distinction(edge.information), graph_residual(graph, &edge)) < 0.15) {
-        LIST_ADD(&graph->edges, edge);
-    } else if (linker->has_claim && claim->to < edge.to &&
-               edge.to - claim->to <= CLAIM_LIFE_NODES &&
-               (bears_out(graph, claim, &edge) || bears_out(graph, &edge, claim))) {
-        LIST_ADD(&graph->edges, *claim);
-        LIST_ADD(&graph->edges, edge);
-        linker->has_claim = false;
-        round->result.closed_loop = true;
-    } else {
-        linker->claim = edge;
-        linker->has_claim = true;
+    LIST_ADD(&search->graph->edges, edge_of(search, candidate->node, &fit));
+    bool is_duplicate = hypot(fit.pose.x, fit.pose.y) < DUPLICATE_RADIUS_M &&
+                        fit.matched > DUPLICATE_OVERLAP * (double)surfels->count;
+    if (is_duplicate && ++search->duplicates == MIN_DUPLICATES) {
+        search->result.redundant = true;
+        search->result.duplicate_node = candidate->node;
+        search->result.duplicate_covariance =
+            mat3_from_sigmas(DUPLICATE_SIGMA_M, DUPLICATE_SIGMA_RAD);
     }
 }
 
-/* Along a bare wall the search finds only the greatest overlap; the graph knows better. */
-static struct fit slide_to_centre(const struct surface *surface, const struct facets *facets,
-                                  struct fit fit, struct pose centre)
+/* Whether `edge` would be satisfied if the graph were corrected to satisfy `reference`. */
+static bool is_consistent(const struct pose_graph *graph, const struct graph_edge *reference,
+                          const struct graph_edge *edge)
 {
-    struct matrix weak = matrix_inverse(matrix_of_errors(0.5, 0.5));
-    struct matrix gain = matrix_product(matrix_inverse(matrix_sum(fit.information, weak)), weak);
-    struct prior prior = {pose_plus(fit.pose, matrix_apply(gain, pose_minus(centre, fit.pose))),
-                          matrix_inverse(matrix_of_errors(0.1, 0.1))};
-    return align_finely(surface, facets, prior.pose, &prior);
+    const struct graph_node *nodes = graph->nodes.at;
+    struct pose reference_end = pose_compose(nodes[reference->from].pose, reference->measured);
+    struct pose to =
+        pose_compose(reference_end, pose_relative(nodes[reference->to].pose, nodes[edge->to].pose));
+    struct pose residual = pose_minus(pose_relative(nodes[edge->from].pose, to), edge->measured);
+    return mat3_quadratic_form(icp_distinct_pose_metric(edge->information), residual) <
+           AGREES_WITH_LOOP;
 }
 
-/* Rows of shelves or rooms match perfectly one row along. Drift that far would have turned the
- * robot too, in a way that the graph can foretell. */
-static double implausibility(const struct round *round, size_t node, const struct fit *fit)
+static bool confirms_pending_loop(const struct constraint_search *search,
+                                  const struct graph_edge *edge)
 {
-    const struct node *nodes = round->graph->nodes.at;
-    struct pose moved =
-        pose_minus(pose_compose(nodes[node].pose, fit->pose), nodes[round->subject].pose);
-    struct matrix slack = matrix_of_errors(0.1 + CURVED_SHARE * hypot(moved.x, moved.y), 0.02);
-    return matrix_form(
-        matrix_inverse(
-            matrix_sum(doubt_in_full(round->graph, round->doubts, round->subject, node), slack)),
-        moved);
-}
-
-static bool seek_loop(struct round *round, const struct candidate *candidate)
-{
-    size_t first = candidate->node + HELPERS + 1;
-    const struct facets *facets =
-        &surroundings(&round->linker->own, round->graph, round->subject, first, round->subject)
-             ->facets;
-    const struct surface *surface = surface_of(round, candidate->node);
-    struct finding found = search_window(surface, facets, candidate->window);
-    found.fit = slide_to_centre(surface, facets, found.fit, candidate->window.centre);
-    double smaller = min_d((double)facets->count, (double)surface->facets.count);
-    if (!is_sound(&found.fit, candidate->window) || found.rivalry > MAX_RIVALRY ||
-        found.fit.matched < max_d(LOOP_OVERLAP * smaller, MIN_FOR_LOOP) ||
-        implausibility(round, candidate->node, &found.fit) > MAX_IMPLAUSIBILITY)
+    const struct graph_edge *pending = &search->loop_closure->pending_loop;
+    if (!search->loop_closure->has_pending_loop || pending->to >= edge->to ||
+        edge->to - pending->to > MAX_PENDING_NODES)
         return false;
-    weigh_claim(round, edge_of(round, candidate->node, &found.fit));
+    return is_consistent(search->graph, pending, edge) ||
+           is_consistent(search->graph, edge, pending);
+}
+
+/* A loop that agrees with the graph is added at once. One that would move the map is added only
+ * when a second node has found the same correction. */
+static void submit_loop(struct constraint_search *search, struct graph_edge edge)
+{
+    struct loop_closure *loop_closure = search->loop_closure;
+    struct pose_graph *graph = search->graph;
+    struct mat3 metric = icp_distinct_pose_metric(edge.information);
+    if (mat3_quadratic_form(metric, pose_graph_residual(graph, &edge)) < AGREES_WITH_GRAPH) {
+        LIST_ADD(&graph->edges, edge);
+    } else if (confirms_pending_loop(search, &edge)) {
+        LIST_ADD(&graph->edges, loop_closure->pending_loop);
+        LIST_ADD(&graph->edges, edge);
+        loop_closure->has_pending_loop = false;
+        search->result.closed_loop = true;
+    } else {
+        loop_closure->pending_loop = edge;
+        loop_closure->has_pending_loop = true;
+    }
+}
+
+/* Along a featureless wall the search only finds the largest overlap, and the graph's estimate is
+ * better. So the match is moved to `centre` in the directions that it does not constrain. */
+static struct icp_result resolve_degeneracy(const struct surfel_map *target,
+                                            const struct surfels *surfels, struct icp_result fit,
+                                            struct pose centre)
+{
+    struct mat3 weak = mat3_inverse(mat3_from_sigmas(WEAK_PRIOR_SIGMA, WEAK_PRIOR_SIGMA));
+    struct mat3 gain = mat3_product(mat3_inverse(mat3_sum(fit.information, weak)), weak);
+    struct pose_prior prior = {pose_plus(fit.pose, mat3_apply(gain, pose_minus(centre, fit.pose))),
+                               mat3_inverse(mat3_from_sigmas(REFINE_SIGMA, REFINE_SIGMA))};
+    return icp_fine(target, surfels, prior.pose, &prior);
+}
+
+/* The squared Mahalanobis distance of the correction that a match implies. This rejects perceptual
+ * aliasing: rows of shelves or rooms match perfectly one row further on. Real drift of that size
+ * would also have turned the robot, by an angle that the covariance predicts. */
+static double loop_chi_squared(const struct constraint_search *search, size_t node,
+                               const struct icp_result *fit)
+{
+    const struct graph_node *nodes = search->graph->nodes.at;
+    struct pose moved =
+        pose_minus(pose_compose(nodes[node].pose, fit->pose), nodes[search->query].pose);
+    double extra_sigma_m = LOOP_SIGMA_M + LINEARIZATION_FRACTION * hypot(moved.x, moved.y);
+    struct mat3 drift = relative_covariance(search->graph, search->variances, search->query, node);
+    struct mat3 covariance = mat3_sum(drift, mat3_from_sigmas(extra_sigma_m, LOOP_SIGMA_RAD));
+    return mat3_quadratic_form(mat3_inverse(covariance), moved);
+}
+
+/* Searches the candidate's window. Returns true if a match passed all checks and was submitted. */
+static bool search_for_loop(struct constraint_search *search, const struct candidate *candidate)
+{
+    size_t first = candidate->node + MAX_NEIGHBOURS + 1;
+    const struct surfels *surfels = &merge_neighbours(&search->loop_closure->source, search->graph,
+                                                      search->query, first, search->query)
+                                         ->surfels;
+    const struct surfel_map *target = target_around(search, candidate->node);
+    struct correlative_match found = correlative_scan_match(target, surfels, candidate->window);
+    found.fit = resolve_degeneracy(target, surfels, found.fit, candidate->window.centre);
+    double smaller = min_d((double)surfels->count, (double)target->surfels.count);
+    if (!is_valid_match(&found.fit, candidate->window) ||
+        found.second_best_ratio > MAX_SECOND_BEST_RATIO ||
+        found.fit.matched < max_d(MIN_LOOP_OVERLAP * smaller, MIN_LOOP_MATCHED) ||
+        loop_chi_squared(search, candidate->node, &found.fit) > MAX_LOOP_CHI2)
+        return false;
+    submit_loop(search, edge_of(search, candidate->node, &found.fit));
     return true;
 }
 
-/* Nodes that follow each other say much the same; one from each visit says more. */
+/* Whether `node` is not next to one that was already tried. Consecutive nodes give nearly the same
+ * constraint, so it is better to try one node from each visit to a place. */
 static bool is_new_visit(const size_t *tried, size_t count, size_t node)
 {
     for (size_t i = 0; i < count; i++)
@@ -227,29 +302,35 @@ static bool is_new_visit(const size_t *tried, size_t count, size_t node)
     return true;
 }
 
-struct linking linker_link(struct linker *linker, struct graph *graph, size_t node)
+struct loop_closure_result loop_closure_add_constraints(struct loop_closure *loop_closure,
+                                                        struct pose_graph *graph, size_t node)
 {
-    struct round round = {linker, graph, node, doubts_about(graph, node)};
-    size_t tried[EARLIER_LINKS + SEARCHES], linked = 0, searched = 0;
+    assert(node < graph->nodes.count);
+    struct constraint_search search = {loop_closure, graph, node, relative_variances(graph, node)};
+    size_t tried[MAX_EARLIER_MATCHES + MAX_SEARCHES], matched = 0, searched = 0;
     bool found = false;
-    find_candidates(&round);
-    for (size_t i = 0; i < round.candidates.count; i++) {
-        const struct candidate *candidate = &round.candidates.at[i];
-        bool is_near = candidate->window.reach_m < PULL_IN_M;
-        if (candidate->node + LATEST_LINKS >= node && is_near) {
-            link_neighbour(&round, candidate);
-        } else if (!is_new_visit(tried, linked + searched, candidate->node)) {
+    find_candidates(&search);
+    check_node_density(&search);
+    for (size_t i = 0; i < search.candidates.count; i++) {
+        const struct candidate *candidate = &search.candidates.at[i];
+        bool is_near = candidate->window.radius_m < ICP_WINDOW_M;
+        if (candidate->node + LATEST_NODES >= node && is_near) {
+            match_by_icp(&search, candidate);
+        } else if (!is_new_visit(tried, matched + searched, candidate->node)) {
             continue;
-        } else if (is_near && linked < EARLIER_LINKS) {
-            tried[linked++ + searched] = candidate->node;
-            link_neighbour(&round, candidate);
-        } else if (!is_near && !found && searched < SEARCHES) {
-            tried[linked + searched++] = candidate->node;
-            found = seek_loop(&round, candidate);
+        } else if (is_near && matched < MAX_EARLIER_MATCHES) {
+            tried[matched + searched] = candidate->node;
+            matched++;
+            match_by_icp(&search, candidate);
+        } else if (!is_near && !found && searched < MAX_SEARCHES) {
+            tried[matched + searched] = candidate->node;
+            searched++;
+            found = search_for_loop(&search, candidate);
         }
     }
-    free(round.doubts);
-    free(round.candidates.at);
-    round.result.redundant &= !found;
-    return round.result;
+    free(search.variances);
+    free(search.candidates.at);
+    if (found) /* a pending or new loop edge refers to this node, so it must stay */
+        search.result.redundant = false;
+    return search.result;
 }

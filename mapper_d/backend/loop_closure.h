@@ -1,24 +1,26 @@
-/* Ties a node to the earlier ones that saw the same walls: its neighbours, and the far ends of
- * loops. */
+/* Loop closure. It matches a finished submap against earlier ones that saw the same walls, and adds
+ * the matches to the pose graph as edges (constraints). Submaps whose relative pose is well known
+ * are matched by ICP. The others need a correlative search, and checks against false matches. */
 #pragma once
 #include "mapper_d/backend/pose_graph.h"
 
-/* Zeroed, it is ready; release it with linker_free. */
-struct linker {
-    struct surface surface; /* of the node that is being matched against */
-    struct surface own;     /* of the node that seeks a loop */
-    struct edge claim;      /* a loop that would move the map, and waits for a second witness */
-    bool has_claim;
+/* A zeroed struct is ready for use. Release it with loop_closure_free. */
+struct loop_closure {
+    struct surfel_map target;       /* working memory: the surfels around the earlier node */
+    struct surfel_map source;       /* working memory: the surfels around the new node */
+    struct graph_edge pending_loop; /* would move the map, so it waits for a second match */
+    bool has_pending_loop;
 };
 
-struct linking {
-    bool closed_loop;
-    /* Set if earlier nodes hold all that this one saw: the nearest of them. */
-    bool redundant;
-    size_t twin;
-    struct matrix twin_covariance;
+struct loop_closure_result {
+    bool closed_loop;      /* a confirmed loop was added, so the whole graph must be optimized */
+    bool redundant;        /* earlier nodes already hold what the new node saw */
+    size_t duplicate_node; /* if redundant, the earlier node that can replace it */
+    struct mat3 duplicate_covariance; /* of the new node's pose, relative to that node */
 };
 
-void linker_free(struct linker *linker);
-/* Adds edges to `node`, which has its facets. */
-struct linking linker_link(struct linker *linker, struct graph *graph, size_t node);
+/* Frees what `loop_closure` owns, but not the struct itself. */
+void loop_closure_free(struct loop_closure *loop_closure);
+/* Adds edges from earlier nodes to `node`, whose surfels must have been set. It moves no node. */
+struct loop_closure_result loop_closure_add_constraints(struct loop_closure *loop_closure,
+                                                        struct pose_graph *graph, size_t node);

@@ -1,49 +1,56 @@
 #include "mapper_d/backend/pose_graph.h"
 
-/* A node's noise is the same in each of its matches, which must not count as independent. */
+#include <assert.h>
+
+/* A node takes part in about this many matches, all with the same noise. Its variances are
+ * multiplied by this, because the optimizer treats the matches as independent. */
 #define MATCHES_PER_NODE 3.0F
 
-void graph_init(struct graph *graph, struct pose start)
+void pose_graph_init(struct pose_graph *graph, struct pose start)
 {
-    *graph = (struct graph){.calibration = calibration_unknown()};
-    graph_add_node(graph, start);
+    *graph = (struct pose_graph){.calibration = odometry_calibration_prior()};
+    pose_graph_add_node(graph, start);
 }
 
-void graph_free(struct graph *graph)
+void pose_graph_free(struct pose_graph *graph)
 {
     for (size_t i = 0; i < graph->nodes.count; i++)
-        free(graph->nodes.at[i].facets.at);
+        free(graph->nodes.at[i].surfels.at);
     free(graph->nodes.at);
     free(graph->edges.at);
 }
 
-void graph_add_node(struct graph *graph, struct pose pose)
+void pose_graph_add_node(struct pose_graph *graph, struct pose pose)
 {
-    LIST_ADD(&graph->nodes, (struct node){pose, .first_edge = graph->edges.count});
+    LIST_ADD(&graph->nodes, (struct graph_node){pose, .first_edge = graph->edges.count});
 }
 
-void graph_drop_last_node(struct graph *graph)
+void pose_graph_drop_last_node(struct pose_graph *graph)
 {
-    struct node *node = &graph->nodes.at[--graph->nodes.count];
+    assert(graph->nodes.count > 1);
+    struct graph_node *node = &graph->nodes.at[--graph->nodes.count];
     graph->edges.count = node->first_edge;
-    free(node->facets.at);
+    free(node->surfels.at);
 }
 
-void graph_set_facets(struct graph *graph, size_t index, const struct facets *facets)
+void pose_graph_set_surfels(struct pose_graph *graph, size_t index, const struct surfels *surfels)
 {
-    struct node *node = &graph->nodes.at[index];
-    free(node->facets.at);
-    node->facets = facets_copy(facets);
-    for (size_t i = 0; i < facets->count; i++)
-        node->facets.at[i].variance *= MATCHES_PER_NODE;
-    for (size_t i = 0; i < facets->count; i++)
-        node->middle = point_lerp(node->middle, (struct point){facets->at[i].x, facets->at[i].y},
-                                  1 / (double)(i + 1));
+    assert(index < graph->nodes.count);
+    struct graph_node *node = &graph->nodes.at[index];
+    free(node->surfels.at);
+    node->surfels = surfels_copy(surfels);
+    for (size_t i = 0; i < surfels->count; i++)
+        node->surfels.at[i].variance *= MATCHES_PER_NODE;
+    for (size_t i = 0; i < surfels->count; i++)
+        node->centroid =
+            point_lerp(node->centroid, (struct point){surfels->at[i].x, surfels->at[i].y},
+                       1 / (double)(i + 1));
 }
 
-struct pose graph_residual(const struct graph *graph, const struct edge *edge)
+struct pose pose_graph_residual(const struct pose_graph *graph, const struct graph_edge *edge)
 {
-    return pose_minus(
-        pose_relative(graph->nodes.at[edge->from].pose, graph->nodes.at[edge->to].pose),
-        pose_plus(edge->measured, matrix_apply(edge->sensitivity, graph->calibration.value)));
+    struct pose predicted =
+        pose_relative(graph->nodes.at[edge->from].pose, graph->nodes.at[edge->to].pose);
+    struct pose correction = odometry_correction(edge->sensitivity, graph->calibration.value);
+    return pose_minus(predicted, pose_plus(edge->measured, correction));
 }

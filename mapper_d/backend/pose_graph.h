@@ -1,37 +1,42 @@
-/* The pose graph: a node for each leg of the way, and edges that say how two of them lie. */
+/* The pose graph: one node for each submap, and edges (constraints) that hold measured relative
+ * poses. See Lu and Milios, "Globally Consistent Range Scan Alignment for Environment Mapping",
+ * 1997. */
 #pragma once
 #include "mapper_d/frontend/odometry_model.h"
 #include "mapper_d/frontend/surfel_map.h"
 
-struct node {
-    struct pose pose;
-    struct facets facets; /* in the node's frame; none until its leg is over */
-    struct point middle;  /* of the facets */
-    size_t first_edge;    /* no earlier edge touches this node */
+struct graph_node {
+    struct pose pose;       /* of the submap's origin, in the map frame */
+    struct surfels surfels; /* in the node's frame; empty until the submap is finished */
+    struct point centroid;  /* of the surfels */
+    size_t first_edge;      /* no edge with a lower index touches this node */
 };
 
-struct edge {
-    size_t from, to;
-    struct pose measured; /* `to` in the frame of `from`, with no calibration of odometry */
-    struct matrix information;
-    struct matrix sensitivity; /* of `measured` to that calibration */
-    bool fallible;             /* walls may be matched falsely, and wheels slip */
+struct graph_edge {
+    size_t from, to;      /* node indices, with from < to */
+    struct pose measured; /* `to` in the frame of `from`, without the odometry calibration */
+    struct mat3 information;
+    struct mat3 sensitivity; /* the Jacobian of `measured` with respect to that calibration */
+    bool robust; /* it may be an outlier (a false match, wheel slip), so it gets the robust loss */
 };
 
-/* Start it with graph_init, and release it with graph_free. */
-struct graph {
-    struct LIST_OF(struct node) nodes;
-    struct LIST_OF(struct edge) edges;
-    struct calibration calibration; /* of odometry, found along with the poses */
+struct pose_graph {
+    struct LIST_OF(struct graph_node) nodes;
+    struct LIST_OF(struct graph_edge) edges;
+    struct calibration_estimate calibration; /* of odometry, estimated together with the poses */
 };
 
-void graph_init(struct graph *graph, struct pose start);
-void graph_free(struct graph *graph);
-void graph_add_node(struct graph *graph, struct pose pose);
-/* With its edges. */
-void graph_drop_last_node(struct graph *graph);
-/* Copies the facets. */
-void graph_set_facets(struct graph *graph, size_t node, const struct facets *facets);
+/* Starts with one node at `start`, in the map frame. Release with pose_graph_free. */
+void pose_graph_init(struct pose_graph *graph, struct pose start);
+/* Frees what the graph owns, but not the struct itself. */
+void pose_graph_free(struct pose_graph *graph);
+/* Appends a node without surfels at `pose`, in the map frame. */
+void pose_graph_add_node(struct pose_graph *graph, struct pose pose);
+/* Removes the last node, and all edges that were added after it. The first node must stay. */
+void pose_graph_drop_last_node(struct pose_graph *graph);
+/* Gives the node a copy of the surfels, which are in its frame. */
+void pose_graph_set_surfels(struct pose_graph *graph, size_t index, const struct surfels *surfels);
 
-/* How far the poses are from what the edge measured, in the frame of its `from`. */
-struct pose graph_residual(const struct graph *graph, const struct edge *edge);
+/* The relative pose of the edge's nodes minus its calibrated measurement, in the frame of
+ * `from`. */
+struct pose pose_graph_residual(const struct pose_graph *graph, const struct graph_edge *edge);

@@ -1,31 +1,37 @@
 #include "mapper_d/backend/relative_covariance.h"
 
-/* Small steady errors of a real lidar add up to about this much, as a random walk after a metre. */
-#define CREEPING_M 0.01
-#define CREEPING_RAD 0.002
+#include <assert.h>
 
-struct visit {
-    double place;
+/* The small systematic errors of a real lidar are modelled as a random walk, with these standard
+ * deviations after one metre. */
+#define DRIFT_SIGMA_M 0.01
+#define DRIFT_SIGMA_RAD 0.002
+
+/* An entry of Dijkstra's priority queue, which is a binary min-heap. */
+struct heap_entry {
+    double position; /* the position variance, which is the path cost */
     size_t node;
 };
-struct heap LIST_OF(struct visit);
+struct heap LIST_OF(struct heap_entry);
 
-static void heap_push(struct heap *heap, struct visit visit)
+static void heap_push(struct heap *heap, struct heap_entry entry)
 {
-    LIST_ADD(heap, visit);
+    LIST_ADD(heap, entry);
     size_t i = heap->count - 1;
-    for (; i > 0 && heap->at[(i - 1) / 2].place > visit.place; i = (i - 1) / 2)
+    for (; i > 0 && heap->at[(i - 1) / 2].position > entry.position; i = (i - 1) / 2)
         heap->at[i] = heap->at[(i - 1) / 2];
-    heap->at[i] = visit;
+    heap->at[i] = entry;
 }
 
-static struct visit heap_pop(struct heap *heap)
+static struct heap_entry heap_pop(struct heap *heap)
 {
-    struct visit top = heap->at[0], last = heap->at[--heap->count];
+    assert(heap->count > 0);
+    struct heap_entry top = heap->at[0], last = heap->at[--heap->count];
     size_t i = 0;
     for (size_t child = 1; child < heap->count; i = child, child = 2 * i + 1) {
-        child += child + 1 < heap->count && heap->at[child + 1].place < heap->at[child].place;
-        if (heap->at[child].place >= last.place)
+        if (child + 1 < heap->count && heap->at[child + 1].position < heap->at[child].position)
+            child++;
+        if (heap->at[child].position >= last.position)
             break;
         heap->at[i] = heap->at[child];
     }
@@ -33,33 +39,36 @@ static struct visit heap_pop(struct heap *heap)
     return top;
 }
 
-/* In the frame of the edge's `from`. */
-static struct matrix covariance_of(const struct edge *edge)
+/* The covariance of an edge, including drift, in the frame of its `from` node. */
+static struct mat3 covariance_of(const struct graph_edge *edge)
 {
-    double root_m = sqrt(distance(position(edge->measured), (struct point){0, 0}));
-    return matrix_sum(matrix_covariance(edge->information),
-                      matrix_of_errors(CREEPING_M * root_m / sqrt(2), CREEPING_RAD * root_m));
+    double sqrt_length = sqrt(distance(position(edge->measured), (struct point){0, 0}));
+    return mat3_sum(
+        mat3_to_covariance(edge->information),
+        mat3_from_sigmas(DRIFT_SIGMA_M * sqrt_length / sqrt(2), DRIFT_SIGMA_RAD * sqrt_length));
 }
 
-/* An error in an edge's heading swings `subject` by its distance from that edge. */
-static struct doubt doubt_of_edge(const struct graph *graph, const struct edge *edge,
-                                  struct point subject)
+/* The variance that one edge adds at `query`. An error in the edge's yaw moves that point in
+ * proportion to its distance from the edge. */
+static struct relative_variance variance_of_edge(const struct pose_graph *graph,
+                                                 const struct graph_edge *edge, struct point query)
 {
-    struct matrix covariance = covariance_of(edge);
-    double arm_m = distance(position(graph->nodes.at[edge->to].pose), subject);
-    double heading = covariance.at[2][2];
-    return (struct doubt){covariance.at[0][0] + covariance.at[1][1] + heading * square(arm_m),
-                          heading};
+    struct mat3 covariance = covariance_of(edge);
+    double arm_m = distance(position(graph->nodes.at[edge->to].pose), query);
+    double yaw = covariance.at[2][2];
+    return (struct relative_variance){
+        covariance.at[0][0] + covariance.at[1][1] + yaw * square(arm_m), yaw};
 }
 
-/* Chains the edges of each node. A link is twice an edge's index, plus one at its `from` end, and
- * plus two so that zero ends the chain. The first links come before the `next` of each link. */
-static size_t *chain_edges(const struct graph *graph)
+/* Builds a linked list of the edges of each node, in one array that the caller frees. The array
+ * holds the first link of each node, and then the next link for each link. A link is 2 * (edge
+ * index + 1), plus 1 at the edge's `from` end. Link 0 ends a list. */
+static size_t *build_adjacency(const struct pose_graph *graph)
 {
     size_t *first = xcalloc(graph->nodes.count + 2 * graph->edges.count + 2, sizeof *first);
     size_t *next = first + graph->nodes.count;
     for (size_t link = 2; link < 2 * graph->edges.count + 2; link++) {
-        const struct edge *edge = &graph->edges.at[link / 2 - 1];
+        const struct graph_edge *edge = &graph->edges.at[link / 2 - 1];
         size_t node = link % 2 ? edge->from : edge->to;
         next[link] = first[node];
         first[node] = link;
@@ -67,48 +76,50 @@ static size_t *chain_edges(const struct graph *graph)
     return first;
 }
 
-struct doubt *doubts_about(const struct graph *graph, size_t node)
+struct relative_variance *relative_variances(const struct pose_graph *graph, size_t node)
 {
-    struct doubt *doubts = xcalloc(graph->nodes.count, sizeof *doubts);
-    size_t *first = chain_edges(graph), *next = first + graph->nodes.count;
+    struct relative_variance *variances = xcalloc(graph->nodes.count, sizeof *variances);
+    size_t *first = build_adjacency(graph), *next = first + graph->nodes.count;
     for (size_t i = 0; i < graph->nodes.count; i++)
-        doubts[i].place = i == node ? 0 : INFINITY;
+        variances[i].position = i == node ? 0 : INFINITY;
     struct heap heap = {0};
-    heap_push(&heap, (struct visit){0, node});
+    heap_push(&heap, (struct heap_entry){0, node});
     while (heap.count) {
-        struct visit visit = heap_pop(&heap);
-        if (visit.place > doubts[visit.node].place)
+        struct heap_entry entry = heap_pop(&heap);
+        if (entry.position > variances[entry.node].position)
             continue;
-        for (size_t link = first[visit.node]; link; link = next[link]) {
-            const struct edge *edge = &graph->edges.at[link / 2 - 1];
+        for (size_t link = first[entry.node]; link; link = next[link]) {
+            const struct graph_edge *edge = &graph->edges.at[link / 2 - 1];
             size_t other = link % 2 ? edge->to : edge->from;
-            if (doubts[other].place <= visit.place)
+            if (variances[other].position <= entry.position)
                 continue;
-            struct doubt added = doubt_of_edge(graph, edge, position(graph->nodes.at[node].pose));
-            if (visit.place + added.place >= doubts[other].place)
+            struct relative_variance added =
+                variance_of_edge(graph, edge, position(graph->nodes.at[node].pose));
+            if (entry.position + added.position >= variances[other].position)
                 continue;
-            doubts[other] =
-                (struct doubt){visit.place + added.place,
-                               doubts[visit.node].heading + added.heading, link / 2 - 1};
-            heap_push(&heap, (struct visit){doubts[other].place, other});
+            variances[other] =
+                (struct relative_variance){entry.position + added.position,
+                                           variances[entry.node].yaw + added.yaw, link / 2 - 1};
+            heap_push(&heap, (struct heap_entry){variances[other].position, other});
         }
     }
     free(heap.at);
     free(first);
-    return doubts;
+    return variances;
 }
 
-struct matrix doubt_in_full(const struct graph *graph, const struct doubt *doubts, size_t node,
-                            size_t other)
+struct mat3 relative_covariance(const struct pose_graph *graph,
+                                const struct relative_variance *variances, size_t node,
+                                size_t other)
 {
-    struct pose subject = graph->nodes.at[node].pose;
-    struct matrix sum = matrix_diagonal(0, 0, 0);
-    while (other != node && isfinite(doubts[other].place)) {
-        const struct edge *edge = &graph->edges.at[doubts[other].last_edge];
+    struct pose query = graph->nodes.at[node].pose;
+    struct mat3 sum = mat3_diagonal(0, 0, 0);
+    while (other != node && isfinite(variances[other].position)) {
+        const struct graph_edge *edge = &graph->edges.at[variances[other].last_edge];
         struct pose from = graph->nodes.at[edge->from].pose, to = graph->nodes.at[edge->to].pose;
-        struct matrix lever = matrix_lever((struct point){subject.x - to.x, subject.y - to.y});
-        sum = matrix_sum(sum, matrix_mapped(matrix_product(lever, matrix_rotation(from.yaw)),
-                                            covariance_of(edge)));
+        struct mat3 lever = mat3_compose_jacobian((struct point){query.x - to.x, query.y - to.y});
+        sum = mat3_sum(
+            sum, mat3_propagate(mat3_product(lever, mat3_rotation(from.yaw)), covariance_of(edge)));
         other = other == edge->to ? edge->from : edge->to;
     }
     return sum;

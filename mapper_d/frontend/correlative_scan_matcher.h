@@ -1,17 +1,23 @@
-/* Finds where facets fit a surface when the guess may be metres off. Every pair of facets that
- * face the same way votes for the poses that would bring them together. */
+/* Correlative scan matching: searches a whole window of poses, for when the initial guess may be
+ * metres off (compare Olson, "Real-Time Correlative Scan Matching", ICRA 2009). The scores are
+ * computed by Hough voting: each pair of surfels with similar normals votes for the poses that
+ * would bring the two together. ICP then refines the best pose. */
 #pragma once
 #include "mapper_d/frontend/icp.h"
 
-struct window {
-    struct pose centre;
-    double reach_m, reach_rad;
+struct search_window {
+    struct pose centre;          /* in the frame of the target */
+    double radius_m, radius_rad; /* the search extends this far to each side */
 };
 
-struct finding {
-    struct fit fit;
-    double rivalry; /* the votes for the best other place, as a share of this one's */
+struct correlative_match {
+    struct icp_result fit;
+    /* The score of the best clearly different pose, divided by the best score. Near 1, the match is
+     * ambiguous. */
+    double second_best_ratio;
 };
 
-struct finding search_window(const struct surface *surface, const struct facets *facets,
-                             struct window window);
+/* Finds the pose within the window at which `surfels` fit `target` best. */
+struct correlative_match correlative_scan_match(const struct surfel_map *target,
+                                                const struct surfels *surfels,
+                                                struct search_window window);

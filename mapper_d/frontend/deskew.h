@@ -1,12 +1,16 @@
-/* A lidar's head takes a while to turn, and the robot moves meanwhile. Both functions put each beam
- * where the robot was when it was measured, in the robot's frame at the scan's stamp. */
+/* De-skewing (motion compensation). The robot moves while the lidar makes one revolution, so each
+ * beam must start where the robot was when that beam was measured. Both functions replace the
+ * contents of `deskewed`, which is in the robot frame at the scan's stamp. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
 #include "mapper_d/frontend/deskewed_scan.h"
 #include "mapper_d/frontend/odometry_model.h"
 
-void deskew_by_odometry(struct placed_scan *placed, const struct message *scan,
+/* Takes the robot's motion from the odometry history, corrected by the model's calibration. */
+void deskew_by_odometry(struct deskewed_scan *deskewed, const struct message *scan,
                         const struct odom_history *history, const struct odometry_model *model);
-/* For a robot that has moved evenly, as in `stride`. */
-void deskew_evenly(struct placed_scan *placed, const struct message *scan, struct stride stride);
+/* Assumes that the robot made the motion `delta` at constant velocity, ending at the scan's
+ * stamp. */
+void deskew_by_constant_velocity(struct deskewed_scan *deskewed, const struct message *scan,
+                                 struct odom_delta delta);

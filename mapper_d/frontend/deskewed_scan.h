@@ -1,27 +1,32 @@
-/* A scan with the robot's motion during it taken out: each beam has its own origin. */
+/* A scan that is corrected for the robot's motion during it (deskew.h), so that each beam has its
+ * own origin. */
 #pragma once
 #include "common/geometry/geometry.h"
 
-/* The range is as in a scan. */
-struct placed_beam {
+struct deskewed_beam {
     struct point origin;
-    double angle_rad, range_m;
+    double angle_rad;
+    double range_m; /* 0 for no return, and -1 for a faulty beam that gives no information */
 };
 
-/* Zeroed, it is empty; release it with free(scan.beams.at). */
-struct placed_scan {
-    struct LIST_OF(struct placed_beam) beams; /* by rising bearing */
-    double range_min_m, range_max_m;
-    struct point robot;
+/* A zeroed struct is an empty scan. Release it with free(scan.beams.at). */
+struct deskewed_scan {
+    struct LIST_OF(struct deskewed_beam) beams; /* in order of increasing bearing */
+    double range_min_m, range_max_m;            /* the limits of the lidar */
+    struct point robot; /* the robot's position, in the same frame as the beams */
 };
 
-/* Sets `moved` to a scan in the robot's frame, as seen with the robot at `pose`. */
-void placed_scan_move(struct placed_scan *moved, const struct placed_scan *scan, struct pose pose);
-/* Averages each range with its two neighbours where all three lie in a row, to within the noise. */
-void placed_scan_smooth(struct placed_scan *scan);
+/* Transforms `scan` from the robot frame to the frame in which the robot is at `pose`. The result
+ * replaces the contents of `moved`, which must be a different scan. */
+void deskewed_scan_transform(struct deskewed_scan *moved, const struct deskewed_scan *scan,
+                             struct pose pose);
+/* Averages each range with its two neighbours, where the three are collinear to within the
+ * noise. */
+void deskewed_scan_smooth(struct deskewed_scan *scan);
 
-/* As low-cost lidars err; those that reach far do better than 1 % out there. */
-static inline double range_error_m(double range_m)
+/* The standard deviation of a range. Low-cost lidars have about 1 % of the range, and at least 1
+ * cm. The upper limit is for long-range lidars, which do better than 1 % far away. */
+static inline double range_sigma_m(double range_m)
 {
     return clamp(0.01 * range_m, 0.01, 0.035);
 }

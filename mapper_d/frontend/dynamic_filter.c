@@ -1,68 +1,77 @@
 #include "mapper_d/frontend/dynamic_filter.h"
 
-#define SAME_THING_M 0.25
-/* Anything larger on the floor is more likely a wall, and the sign of a loop to be closed. */
-#define WIDEST_M 0.9
-/* The pose is only roughly known, so a post is looked for this far round. */
-#define LEEWAY_M 0.1
-/* Further off, hits are too scattered to show that something stays. */
-#define FARTHEST_M 4.0
+/* Neighbouring surfels that are closer together than this belong to one cluster. */
+#define CLUSTER_GAP_M 0.25
+/* A wider cluster in free space is more likely a wall, seen again before a loop is closed. */
+#define MAX_CLUSTER_WIDTH_M 0.9
+/* The pose is only approximate, so the map is checked within this radius of each surfel. */
+#define POSE_TOLERANCE_M 0.1
+/* Further away, the hits are too scattered for the map to show that an object is static. */
+#define MAX_PERSON_RANGE_M 4.0
+enum { MIN_PERSON_SURFELS = 3 };
 
-static double apart_m(const struct facet *a, const struct facet *b)
+static double distance_m(const struct surfel *a, const struct surfel *b)
 {
     return distance((struct point){a->x, a->y}, (struct point){b->x, b->y});
 }
 
-static double range_m(const struct facet *facet)
+static double range_m(const struct surfel *surfel)
 {
-    return apart_m(facet, &(struct facet){0});
+    return distance_m(surfel, &(struct surfel){0});
 }
 
-static bool hides(const struct facet *edge, const struct facet *next)
+/* Whether the edge of a cluster is a real edge: the next surfel lies behind it, or well to its
+ * side. */
+static bool is_unoccluded_by(const struct surfel *edge, const struct surfel *neighbour)
 {
-    return range_m(next) > range_m(edge) ||
-           apart_m(edge, next) > range_m(edge) - range_m(next) + SAME_THING_M;
+    return range_m(neighbour) > range_m(edge) ||
+           distance_m(edge, neighbour) > range_m(edge) - range_m(neighbour) + CLUSTER_GAP_M;
 }
 
-/* Of a person's size, and with nothing in front of either side. */
-static bool looks_like_someone(const struct facets *facets, size_t first, size_t end)
+/* Whether the cluster from `first` up to `end` is near, and has both of its edges in view. */
+static bool looks_like_person(const struct surfels *surfels, size_t first, size_t end)
 {
-    const struct facet *at = facets->at;
-    return end - first >= 3 && range_m(&at[first]) < FARTHEST_M &&
-           (first == 0 || hides(&at[first], &at[first - 1])) &&
-           (end == facets->count || hides(&at[end - 1], &at[end]));
+    const struct surfel *at = surfels->at;
+    return end - first >= MIN_PERSON_SURFELS && range_m(&at[first]) < MAX_PERSON_RANGE_M &&
+           (first == 0 || is_unoccluded_by(&at[first], &at[first - 1])) &&
+           (end == surfels->count || is_unoccluded_by(&at[end - 1], &at[end]));
 }
 
-static bool is_passing(const struct facets *facets, size_t first, size_t end,
-                       const struct occupancy *occupancy, struct motion robot)
+/* Whether the cluster from `first` up to `end` may be a moving object. */
+static bool is_dynamic(const struct surfels *surfels, size_t first, size_t end,
+                       const struct occupancy *occupancy, struct rigid_transform robot)
 {
-    const struct facet *at = facets->at;
-    if (apart_m(&at[first], &at[end - 1]) > WIDEST_M ||
-        apart_m(&at[first], &at[(first + end) / 2]) > WIDEST_M)
+    const struct surfel *at = surfels->at;
+    if (distance_m(&at[first], &at[end - 1]) > MAX_CLUSTER_WIDTH_M ||
+        distance_m(&at[first], &at[(first + end) / 2]) > MAX_CLUSTER_WIDTH_M)
         return false;
-    size_t on_floor = 0, lasting = 0;
+    size_t in_free_space = 0, known_static = 0;
     for (size_t i = first; i < end; i++) {
-        struct facet moved = facet_moved(robot, at[i]);
-        on_floor += occupancy_was_floor(occupancy, (struct point){moved.x, moved.y}, LEEWAY_M);
-        lasting += occupancy_is_lasting(occupancy, (struct point){moved.x, moved.y}, LEEWAY_M);
+        struct surfel moved = surfel_transform(robot, at[i]);
+        in_free_space +=
+            occupancy_was_free(occupancy, (struct point){moved.x, moved.y}, POSE_TOLERANCE_M);
+        known_static +=
+            occupancy_is_static(occupancy, (struct point){moved.x, moved.y}, POSE_TOLERANCE_M);
     }
-    return 2 * on_floor > end - first ||
-           (2 * lasting < end - first && looks_like_someone(facets, first, end));
+    bool mostly_in_free_space = 2 * in_free_space > end - first;
+    bool mostly_unconfirmed = 2 * known_static < end - first;
+    return mostly_in_free_space || (mostly_unconfirmed && looks_like_person(surfels, first, end));
 }
 
-void passers_by_remove(struct facets *facets, const struct occupancy *occupancy, struct pose robot)
+void dynamic_filter_apply(struct surfels *surfels, const struct occupancy *occupancy,
+                          struct pose robot)
 {
-    struct motion motion = motion_of(robot);
-    const struct facet *at = facets->at;
-    struct facets kept = {0};
-    for (size_t first = 0, end = 0; first < facets->count; first = end) {
-        for (end = first + 1;
-             end < facets->count && apart_m(&at[end - 1], &at[end]) < SAME_THING_M;)
+    struct rigid_transform transform = rigid_transform_of(robot);
+    const struct surfel *at = surfels->at;
+    struct surfels kept = {0};
+    for (size_t first = 0, end = 0; first < surfels->count; first = end) {
+        end = first + 1;
+        while (end < surfels->count && distance_m(&at[end - 1], &at[end]) < CLUSTER_GAP_M)
             end++;
-        if (!is_passing(facets, first, end, occupancy, motion))
+        if (!is_dynamic(surfels, first, end, occupancy, transform))
             for (size_t i = first; i < end; i++)
                 LIST_ADD(&kept, at[i]);
     }
-    free(facets->at);
-    *facets = kept;
+    free(surfels->at);
+    *surfels = kept;
 }

@@ -1,9 +1,12 @@
-/* People and other small things that move: the robot must not steer by them. */
+/* Removes people and other small moving objects from a scan, so that scan matching does not follow
+ * them. */
 #pragma once
 #include "mapper_d/frontend/surfel_map.h"
 #include "mapper_d/grid/occupancy_grid.h"
 
-/* Takes out each small run of facets that stands on what was open floor, and each that looks like
- * a person and has not yet been seen to stay. The facets are in the order of their bearings, seen
- * from about `robot`. */
-void passers_by_remove(struct facets *facets, const struct occupancy *occupancy, struct pose robot);
+/* Removes each small cluster of surfels that stands in space that was free, and each that looks
+ * like a person and is not yet known to be static. The surfels are in the robot frame, in order of
+ * bearing. `robot` is the approximate pose in the map frame. The list is reallocated, and the
+ * caller still owns it. */
+void dynamic_filter_apply(struct surfels *surfels, const struct occupancy *occupancy,
+                          struct pose robot);

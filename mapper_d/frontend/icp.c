@@ -1,138 +1,180 @@
 #include "mapper_d/frontend/icp.h"
 
-/* No wall's place is surer than this, however often it is seen. */
-#define MIN_ERROR_M 0.008
-/* The squared gap, in variances, at which a pair has a quarter of its weight left. */
-#define OUTLIER 7.0
-/* Seen aslant, a rough wall (shelves, a radiator) shows only its tips, which stand this many times
- * its measured roughness proud. Left alone that would bend the way along every such wall. */
-#define TIP_HEIGHT 3.0
-/* A normal that leans less than this along a corridor (a sine) only does so by noise. */
-#define MIN_LEAN 0.35
+/* The position of a wall is never known better than this, however often it is seen. */
+#define MIN_SIGMA_M 0.008
+/* The squared residual, in variances, at which the Geman-McClure weight has fallen to a quarter. */
+#define OUTLIER_CHI2 7.0
+/* At grazing angles only the peaks of a rough wall (shelves, a radiator) give returns. They stand
+ * out by this many standard deviations of the roughness. Uncorrected, this bias would bend the
+ * trajectory along every such wall. */
+#define PEAK_HEIGHT_SIGMAS 3.0
+/* A smaller component of a unit normal along the degenerate direction is treated as noise. */
+#define MIN_NORMAL_COMPONENT 0.35
+/* A surfel with this residual counts as half a match. */
 #define MATCHED_WITHIN_M 0.05
+/* The search radius for correspondences, and the extra width of the coarse pass's robust loss. */
+#define COARSE_RADIUS_M 0.3F
+#define FINE_RADIUS_M 0.15F
+#define COARSE_TOLERANCE_M 0.15
+/* A change of yaw is measured by how far it moves a point at this range. */
+#define TYPICAL_RANGE_M 3
+/* The solver has converged when its step is shorter than this. */
+#define CONVERGED_M 0.0005
+/* A smaller change of pose leaves the correspondences as they are. */
+#define SAME_CORRESPONDENCES_M 0.015
+enum { MAX_ITERATIONS = 6, MAX_STEPS_PER_ITERATION = 4 };
+/* Two poses are distinct if they differ by three standard deviations, and by these margins. */
+#define DISTINCT_CHI2 9
+#define DISTINCT_M 0.3
+#define DISTINCT_RAD radians(5)
 
-struct pair {
-    const struct facet *own, *other;
+struct correspondence {
+    const struct surfel *source, *other; /* in the scan, and in the target */
 };
 
-struct problem {
-    const struct surface *surface;
-    const struct facets *facets;
-    const struct prior *prior;
-    struct pair *pairs;
-    size_t count;
-    struct point weakest; /* the direction that the fewest walls face */
-    struct fit fit;
+struct icp_problem {
+    const struct surfel_map *target;
+    const struct surfels *surfels;
+    const struct pose_prior *prior;
+    struct correspondence *pairs;
+    size_t count;                      /* of pairs */
+    struct point degenerate_direction; /* the unit vector that the fewest walls face */
+    struct icp_result fit;
 };
 
-static double variance_of(const struct facet *a, const struct facet *b)
+static bool is_shorter_than(struct pose change, double length_m)
 {
-    return a->variance + b->variance + square(MIN_ERROR_M);
+    return square(change.x) + square(change.y) + square(TYPICAL_RANGE_M * change.yaw) <
+           square(length_m);
 }
 
-static void find_pairs(struct problem *problem, float reach_m)
+static double variance_of(const struct surfel *a, const struct surfel *b)
 {
-    struct motion motion = motion_of(problem->fit.pose);
-    double across = 0, diagonal = 0;
+    return a->variance + b->variance + square(MIN_SIGMA_M);
+}
+
+/* Pairs each surfel with the nearest one of the target. It also finds the degenerate direction,
+ * which is perpendicular to the mean axis of the normals. The axis is averaged over doubled angles,
+ * so that opposite normals do not cancel. */
+static void find_correspondences(struct icp_problem *problem, float radius_m)
+{
+    struct rigid_transform transform = rigid_transform_of(problem->fit.pose);
+    double sum_cos = 0, sum_sin = 0;
     problem->count = 0;
-    for (size_t i = 0; i < problem->facets->count; i++) {
-        struct facet moved = facet_moved(motion, problem->facets->at[i]);
-        const struct facet *other = surface_nearest(problem->surface, &moved, reach_m);
+    for (size_t i = 0; i < problem->surfels->count; i++) {
+        struct surfel moved = surfel_transform(transform, problem->surfels->at[i]);
+        const struct surfel *other = surfel_map_nearest(problem->target, &moved, radius_m);
         if (!other)
             continue;
-        problem->pairs[problem->count++] = (struct pair){&problem->facets->at[i], other};
+        problem->pairs[problem->count++] = (struct correspondence){&problem->surfels->at[i], other};
         double weight = 1 / variance_of(&moved, other);
-        across += weight * (moved.normal_x * other->normal_x - moved.normal_y * other->normal_y);
-        diagonal += weight * (moved.normal_x * other->normal_y + moved.normal_y * other->normal_x);
+        sum_cos += weight * (moved.normal_x * other->normal_x - moved.normal_y * other->normal_y);
+        sum_sin += weight * (moved.normal_x * other->normal_y + moved.normal_y * other->normal_x);
     }
-    problem->weakest = point_towards((struct point){0, 0}, (atan2(diagonal, across) + PI) / 2, 1);
+    problem->degenerate_direction =
+        point_towards((struct point){0, 0}, (atan2(sum_sin, sum_cos) + PI) / 2, 1);
 }
 
-/* Noisy normals would make a bare corridor seem to fix the pose along it, and overrule odometry.
- * So a wall counts in the weakest direction only if both sightings clearly face that way. */
-static struct point telling_normal(struct point weakest, const struct facet *a,
-                                   const struct facet *b)
+/* Returns the normal of `b`. With noisy normals, a featureless corridor would seem to constrain the
+ * pose along its length, and would override odometry. So the component in the degenerate direction
+ * is removed, unless both surfels clearly have it. */
+static struct point degeneracy_filtered_normal(struct point degenerate_direction,
+                                               const struct surfel *a, const struct surfel *b)
 {
-    double lean_a = a->normal_x * weakest.x + a->normal_y * weakest.y;
-    double lean_b = b->normal_x * weakest.x + b->normal_y * weakest.y;
-    double noise = min_d(fabs(lean_a), fabs(lean_b)) < MIN_LEAN ? lean_b : 0;
-    return (struct point){b->normal_x - noise * weakest.x, b->normal_y - noise * weakest.y};
+    double component_a =
+        a->normal_x * degenerate_direction.x + a->normal_y * degenerate_direction.y;
+    double component_b =
+        b->normal_x * degenerate_direction.x + b->normal_y * degenerate_direction.y;
+    double noise =
+        min_d(fabs(component_a), fabs(component_b)) < MIN_NORMAL_COMPONENT ? component_b : 0;
+    return (struct point){b->normal_x - noise * degenerate_direction.x,
+                          b->normal_y - noise * degenerate_direction.y};
 }
 
-/* One Gauss-Newton step, in which gaps well beyond `slack_m` and the noise count for little.
- * True if the pose has settled. */
-static bool step(struct problem *problem, double slack_m)
+/* Makes one Gauss-Newton step. Residuals well beyond `tolerance_m` and the noise get little weight.
+ * Returns true if the pose has converged. */
+static bool gauss_newton_step(struct icp_problem *problem, double tolerance_m)
 {
-    struct fit *fit = &problem->fit;
-    struct motion motion = motion_of(fit->pose);
-    struct pose pull =
-        matrix_apply(problem->prior->information, pose_minus(problem->prior->pose, fit->pose));
+    struct icp_result *fit = &problem->fit;
+    struct rigid_transform transform = rigid_transform_of(fit->pose);
+    struct pose rhs =
+        mat3_apply(problem->prior->information, pose_minus(problem->prior->pose, fit->pose));
+    /* The upper triangle of J^T W J; t stands for yaw. */
     double xx = 0, xy = 0, yy = 0, xt = 0, yt = 0, tt = 0, matched = 0;
     for (size_t i = 0; i < problem->count; i++) {
-        struct facet moved = facet_moved(motion, *problem->pairs[i].own);
-        const struct facet *other = problem->pairs[i].other;
+        struct surfel moved = surfel_transform(transform, *problem->pairs[i].source);
+        const struct surfel *other = problem->pairs[i].other;
         double roughness = max_d(max_d(moved.roughness, other->roughness), 0);
-        double gap = facet_gap(other, &moved) -
-                     TIP_HEIGHT * sqrt(roughness) * (moved.shadowed - other->shadowed);
+        double grazing_bias = PEAK_HEIGHT_SIGMAS * sqrt(roughness) *
+                              (moved.occluded_fraction - other->occluded_fraction);
+        double residual = surfel_point_to_line_m(other, &moved) - grazing_bias;
         double variance = variance_of(&moved, other) + 2 * roughness;
-        double weight =
-            1 / (variance * square(1 + square(gap) / (OUTLIER * variance + square(slack_m))));
-        struct point n = telling_normal(problem->weakest, &moved, other);
-        double turn = (moved.x - motion.x) * n.y - (moved.y - motion.y) * n.x;
-        xx += weight * n.x * n.x, xy += weight * n.x * n.y, yy += weight * n.y * n.y;
-        xt += weight * n.x * turn, yt += weight * n.y * turn, tt += weight * turn * turn;
-        pull.x -= weight * gap * n.x, pull.y -= weight * gap * n.y, pull.yaw -= weight * gap * turn;
-        matched += 1 / (1 + square(gap / MATCHED_WITHIN_M));
+        double loss_scale = OUTLIER_CHI2 * variance + square(tolerance_m);
+        double weight = 1 / (variance * square(1 + square(residual) / loss_scale));
+        /* The Jacobian of the residual is (n.x, n.y, d_yaw). */
+        struct point n = degeneracy_filtered_normal(problem->degenerate_direction, &moved, other);
+        double d_yaw = (moved.x - transform.x) * n.y - (moved.y - transform.y) * n.x;
+        xx += weight * n.x * n.x;
+        xy += weight * n.x * n.y;
+        yy += weight * n.y * n.y;
+        xt += weight * n.x * d_yaw;
+        yt += weight * n.y * d_yaw;
+        tt += weight * d_yaw * d_yaw;
+        rhs.x -= weight * residual * n.x;
+        rhs.y -= weight * residual * n.y;
+        rhs.yaw -= weight * residual * d_yaw;
+        matched += 1 / (1 + square(residual / MATCHED_WITHIN_M));
     }
-    fit->information = (struct matrix){{{xx, xy, xt}, {xy, yy, yt}, {xt, yt, tt}}};
+    fit->information = (struct mat3){{{xx, xy, xt}, {xy, yy, yt}, {xt, yt, tt}}};
     fit->matched = matched;
     fit->paired = (double)problem->count;
-    struct pose change = matrix_apply(
-        matrix_inverse(matrix_sum(fit->information, problem->prior->information)), pull);
+    struct pose change =
+        mat3_apply(mat3_inverse(mat3_sum(fit->information, problem->prior->information)), rhs);
     fit->pose = pose_plus(fit->pose, change);
-    return square(change.x) + square(change.y) + square(3 * change.yaw) < square(0.0005);
+    return is_shorter_than(change, CONVERGED_M);
 }
 
-/* Pairs again for as long as the pose moves by enough to change the pairs. */
-static void settle(struct problem *problem, float reach_m, double slack_m)
+/* Alternates between finding correspondences and solving for the pose, until the pose settles. */
+static void iterate(struct icp_problem *problem, float radius_m, double tolerance_m)
 {
-    for (int round = 0; round < 6; round++) {
+    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         struct pose before = problem->fit.pose;
-        find_pairs(problem, reach_m);
-        for (int i = 0; i < 4 && !step(problem, slack_m);)
-            i++;
-        struct pose moved = pose_minus(problem->fit.pose, before);
-        if (square(moved.x) + square(moved.y) + square(3 * moved.yaw) < square(0.015))
+        find_correspondences(problem, radius_m);
+        for (int step = 0; step < MAX_STEPS_PER_ITERATION; step++)
+            if (gauss_newton_step(problem, tolerance_m))
+                break;
+        if (is_shorter_than(pose_minus(problem->fit.pose, before), SAME_CORRESPONDENCES_M))
             return;
     }
 }
 
-static struct fit align(const struct surface *surface, const struct facets *facets,
-                        struct pose start, const struct prior *prior, bool from_afar)
+static struct icp_result align(const struct surfel_map *target, const struct surfels *surfels,
+                               struct pose start, const struct pose_prior *prior, bool coarse)
 {
-    struct problem problem = {surface, facets, prior, xcalloc(facets->count, sizeof(struct pair)),
-                              .fit = {start}};
-    if (from_afar)
-        settle(&problem, 0.3F, 0.15);
-    settle(&problem, 0.15F, 0);
+    struct icp_problem problem = {target, surfels, prior,
+                                  xcalloc(surfels->count, sizeof(struct correspondence)),
+                                  .fit = {start}};
+    if (coarse)
+        iterate(&problem, COARSE_RADIUS_M, COARSE_TOLERANCE_M);
+    iterate(&problem, FINE_RADIUS_M, 0);
     free(problem.pairs);
     return problem.fit;
 }
 
-struct fit align_roughly(const struct surface *surface, const struct facets *facets,
-                         struct pose start, const struct prior *prior)
+struct icp_result icp_coarse(const struct surfel_map *target, const struct surfels *surfels,
+                             struct pose start, const struct pose_prior *prior)
 {
-    return align(surface, facets, start, prior, true);
+    return align(target, surfels, start, prior, true);
 }
 
-struct fit align_finely(const struct surface *surface, const struct facets *facets,
-                        struct pose start, const struct prior *prior)
+struct icp_result icp_fine(const struct surfel_map *target, const struct surfels *surfels,
+                           struct pose start, const struct pose_prior *prior)
 {
-    return align(surface, facets, start, prior, false);
+    return align(target, surfels, start, prior, false);
 }
 
-struct matrix align_distinction(struct matrix information)
+struct mat3 icp_distinct_pose_metric(struct mat3 information)
 {
-    return matrix_inverse(matrix_sum(matrix_scaled(matrix_covariance(information), 9),
-                                     matrix_of_errors(0.3, radians(5))));
+    struct mat3 uncertainty = mat3_scaled(mat3_to_covariance(information), DISTINCT_CHI2);
+    return mat3_inverse(mat3_sum(uncertainty, mat3_from_sigmas(DISTINCT_M, DISTINCT_RAD)));
 }

@@ -4,215 +4,268 @@
 
 #include <string.h>
 
-#define LEG_M 1.0
-#define LEG_RAD 1.5
-/* Only the ends of a leg gain from a later calibration, so legs are short until there is one. */
-#define LEG_DOUBT_RAD 0.01
-/* Standard deviations: of one stride that slips, of wheels that spun, and of a stride after
- * which nothing matches. */
-#define SLIP_M 0.05
-#define SLIP_RAD 0.05
-#define SPUN_M 0.15
-#define LOST_M 0.3
-#define LOST_RAD 0.2
-/* Of the live error, this share goes into the remembered walls with each scan. */
-#define SETTLING_SHARE 0.2
-/* More scans from one spot add nothing but passers-by. */
-enum { MAX_SCANS_AT_REST = 10, MIN_TO_HOLD = 10 };
+/* A submap ends when the robot is this far from its origin, or has turned this much. */
+#define SUBMAP_LENGTH_M 1.0
+#define SUBMAP_TURN_RAD 1.5
+/* A submap also ends when the uncertain calibration gives its heading this standard deviation. A
+ * later calibration cannot correct the inside of a submap, so submaps are short until there is
+ * one. */
+#define SUBMAP_YAW_SIGMA_RAD 0.01
+/* A submap ends at this fraction of its usual size if walls come into view, that is, if one scan
+ * has this many times the surfels of the whole submap. */
+#define EARLY_END_FRACTION 0.2
+enum { NEW_WALLS_RATIO = 3 };
+/* Fewer surfels than this do not constrain a pose. */
+enum { MIN_SURFELS = 10 };
+/* Standard deviations of one odometry step with slip. */
+#define SLIP_SIGMA_M 0.05
+#define SLIP_SIGMA_RAD 0.05
+/* The standard deviation of the position after the base has reported spinning wheels. */
+#define WHEEL_SPIN_SIGMA_M 0.15
+/* Standard deviations of a step after which the scan matches nowhere. */
+#define LOST_SIGMA_M 0.3
+#define LOST_SIGMA_RAD 0.2
+/* Standard deviations added to the filter's prior, so that its covariance can be inverted. */
+#define MIN_PRIOR_SIGMA_M 2e-4
+#define MIN_PRIOR_SIGMA_RAD 1e-4
+/* The scan matcher's prior has three times the predicted standard deviation, so the lidar
+ * decides. */
+#define LOOSE_PRIOR_FACTOR 9
+/* Without odometry, the predicted motion is this fraction of the last one. */
+#define VELOCITY_DECAY 0.9
+/* Each inserted scan builds this fraction of the tracking error into the stored surfels. */
+#define MAP_ERROR_FRACTION 0.2
+/* The robot is at rest while it stays within these limits of one pose. */
+#define AT_REST_M 0.02
+#define AT_REST_RAD 0.02
+/* More scans from one pose would add nothing except moving objects. */
+enum { MAX_SCANS_AT_REST = 10 };
 
-void tracker_init(struct tracker *tracker)
+void local_slam_init(struct local_slam *frontend)
 {
-    memset(tracker, 0, sizeof *tracker);
-    odometry_model_init(&tracker->odometry);
+    memset(frontend, 0, sizeof *frontend);
+    odometry_model_init(&frontend->odometry);
 }
 
-void tracker_free(struct tracker *tracker)
+void local_slam_free(struct local_slam *frontend)
 {
-    surface_free(&tracker->seen);
-    surface_free(&tracker->recent);
-    for (int i = 0; i < RECENT_LEGS; i++)
-        free(tracker->before[i].facets.at);
+    surfel_map_free(&frontend->submap_surfels);
+    surfel_map_free(&frontend->recent_surfels);
+    for (int i = 0; i < RECENT_SUBMAPS; i++)
+        free(frontend->previous[i].surfels.at);
 }
 
-static void predict(struct tracker *tracker, struct reckoning step)
+/* The prediction step of the Kalman filter. `step` is the motion in the robot frame. */
+static void predict(struct local_slam *frontend, struct uncertain_pose step)
 {
-    struct leg *leg = &tracker->leg;
-    tracker->live =
-        reckoning_extended((struct reckoning){leg->tracked.pose, tracker->live}, step).error;
-    leg->tracked = reckoning_extended(leg->tracked, (struct reckoning){step.pose});
-    leg->wheeled = reckoning_extended(leg->wheeled, step);
+    struct submap *submap = &frontend->submap;
+    frontend->tracking_error =
+        uncertain_pose_compose(
+            (struct uncertain_pose){submap->tracked.pose, frontend->tracking_error}, step)
+            .error;
+    submap->tracked = uncertain_pose_compose(submap->tracked, (struct uncertain_pose){step.pose});
+    submap->odom_only = uncertain_pose_compose(submap->odom_only, step);
 }
 
-/* A Kalman filter's update. The walls are no fixed truth, so some of the error settles in them. */
-static void correct(struct tracker *tracker, const struct fit *fit, const struct prior *prior)
+/* The update step of the Kalman filter, in information form. The scan is then inserted into the map
+ * that it was matched against, so part of the error moves into that map. */
+static void correct(struct local_slam *frontend, const struct icp_result *fit,
+                    const struct pose_prior *prior)
 {
-    struct matrix posterior = matrix_inverse(matrix_sum(fit->information, prior->information));
-    struct pose_error *live = &tracker->live;
-    *live = error_mapped(matrix_product(posterior, prior->information), *live);
-    live->covariance = matrix_sum(live->covariance, matrix_mapped(posterior, fit->information));
-    if (tracker->added_here < MAX_SCANS_AT_REST) {
-        error_add(&tracker->leg.tracked.error, *live, SETTLING_SHARE);
-        error_add(live, *live, -SETTLING_SHARE);
+    struct mat3 posterior = mat3_inverse(mat3_sum(fit->information, prior->information));
+    struct pose_error *tracking_error = &frontend->tracking_error;
+    *tracking_error =
+        pose_error_propagate(mat3_product(posterior, prior->information), *tracking_error);
+    tracking_error->covariance =
+        mat3_sum(tracking_error->covariance, mat3_propagate(posterior, fit->information));
+    if (frontend->scans_at_rest < MAX_SCANS_AT_REST) {
+        pose_error_add(&frontend->submap.tracked.error, *tracking_error, MAP_ERROR_FRACTION);
+        pose_error_add(tracking_error, *tracking_error, -MAP_ERROR_FRACTION);
     }
-    tracker->leg.tracked.pose = fit->pose;
+    frontend->submap.tracked.pose = fit->pose;
 }
 
-/* Compares the stride with the lidar's own account of it, in which odometry had no say. */
-static void learn(struct tracker *tracker, struct stride stride, struct pose from,
-                  const struct fit *fit)
+/* Compares the odometry step with the motion that the lidar alone measured. */
+static void update_odometry_noise(struct local_slam *frontend, struct odom_delta delta,
+                                  struct pose from, const struct icp_result *fit)
 {
-    struct pose measured = pose_relative(pose_compose(from, tracker->last_free.offset), fit->pose);
-    struct matrix covariance =
-        matrix_mapped(matrix_rotation(-fit->pose.yaw), matrix_covariance(fit->information));
-    struct matrix turn = matrix_rotation(measured.yaw);
-    odometry_learn_noise(
-        &tracker->odometry, stride, measured,
-        matrix_sum(tracker->last_free.covariance, matrix_mapped(turn, covariance)));
-    tracker->last_free.offset = pose_relative(tracker->leg.tracked.pose, fit->pose);
-    tracker->last_free.covariance = covariance;
+    struct pose measured =
+        pose_relative(pose_compose(from, frontend->last_lidar_only.offset), fit->pose);
+    struct mat3 covariance =
+        mat3_propagate(mat3_rotation(-fit->pose.yaw), mat3_to_covariance(fit->information));
+    struct mat3 turn = mat3_rotation(measured.yaw);
+    odometry_update_noise(
+        &frontend->odometry, delta, measured,
+        mat3_sum(frontend->last_lidar_only.covariance, mat3_propagate(turn, covariance)));
+    frontend->last_lidar_only.offset = pose_relative(frontend->submap.tracked.pose, fit->pose);
+    frontend->last_lidar_only.covariance = covariance;
 }
 
-static struct prior prior_within(const struct tracker *tracker, double factor, struct matrix more)
+/* The predicted pose as a prior. Its covariance is multiplied by `factor`, and then
+ * `extra_covariance` is added. */
+static struct pose_prior predicted_prior(const struct local_slam *frontend, double factor,
+                                         struct mat3 extra_covariance)
 {
-    const struct pose_error *live = &tracker->live;
-    struct matrix covariance =
-        matrix_sum(live->covariance,
-                   matrix_mapped(live->sensitivity, tracker->odometry.calibration.covariance));
-    return (struct prior){tracker->leg.tracked.pose,
-                          matrix_inverse(matrix_sum(matrix_scaled(covariance, factor), more))};
+    const struct pose_error *tracking_error = &frontend->tracking_error;
+    struct mat3 covariance = mat3_sum(
+        tracking_error->covariance,
+        mat3_propagate(tracking_error->sensitivity, frontend->odometry.calibration.covariance));
+    return (struct pose_prior){
+        frontend->submap.tracked.pose,
+        mat3_inverse(mat3_sum(mat3_scaled(covariance, factor), extra_covariance))};
 }
 
-/* Odometry is overruled only by a clearly better fit, so that someone walking ahead in a corridor
- * does not drag the robot along. A robot that is lost leaves it to a later loop to mend the way. */
-static void weigh_sighting(struct tracker *tracker, const struct facets *facets,
-                           const struct sighting *sighting)
+/* Fuses the scan match with odometry. Odometry is rejected only for a clearly better match, so that
+ * a person who walks ahead in a corridor does not drag the estimate along. If tracking is lost, the
+ * covariance grows, so that a later loop closure can correct the trajectory. */
+static void fuse_match(struct local_slam *frontend, const struct surfels *surfels,
+                       const struct scan_match *match)
 {
-    struct prior firm = prior_within(tracker, 1, matrix_of_errors(2e-4, 1e-4));
-    struct fit fit = align_finely(&tracker->recent, facets, sighting->fit.pose, &firm);
-    tracker->overruled =
-        sighting->elsewhere || sighting->lost || sighting_lead(&sighting->fit, &fit, facets) > 1;
-    if (!tracker->overruled) {
-        correct(tracker, &fit, &firm);
+    struct pose_prior tight_prior =
+        predicted_prior(frontend, 1, mat3_from_sigmas(MIN_PRIOR_SIGMA_M, MIN_PRIOR_SIGMA_RAD));
+    struct icp_result fit =
+        icp_fine(&frontend->recent_surfels, surfels, match->fit.pose, &tight_prior);
+    frontend->odom_rejected = match->far_from_prior || match->lost ||
+                              scan_matcher_score_margin(&match->fit, &fit, surfels) > 1;
+    if (!frontend->odom_rejected) {
+        correct(frontend, &fit, &tight_prior);
         return;
     }
-    tracker->leg.slipped = true;
-    tracker->live.covariance = matrix_inverse(sighting->prior.information);
-    correct(tracker, &sighting->fit, &sighting->prior);
-    error_add(&tracker->leg.tracked.error, (struct pose_error){matrix_of_errors(LOST_M, LOST_RAD)},
-              sighting->lost);
+    frontend->submap.odom_invalid = true;
+    frontend->tracking_error.covariance = mat3_inverse(match->prior.information);
+    correct(frontend, &match->fit, &match->prior);
+    if (match->lost) {
+        struct pose_error lost = {mat3_from_sigmas(LOST_SIGMA_M, LOST_SIGMA_RAD)};
+        pose_error_add(&frontend->submap.tracked.error, lost, 1);
+    }
 }
 
-static void follow_odometry(struct tracker *tracker, const struct facets *facets,
-                            struct stride stride)
+static void track_with_odometry(struct local_slam *frontend, const struct surfels *surfels,
+                                struct odom_delta delta)
 {
-    const struct odometry_model *model = &tracker->odometry;
-    struct pose from = tracker->leg.tracked.pose, motion = odometry_corrected(model, stride);
-    struct matrix sensitivity = odometry_sensitivity(stride);
-    struct pose_error error = {odometry_noise(model, stride), sensitivity,
-                               matrix_apply(sensitivity, model->calibration.value)};
-    predict(tracker, (struct reckoning){motion, error});
-    struct guesses guesses = {prior_within(tracker, 9, matrix_of_errors(SLIP_M, SLIP_RAD)),
-                              pose_compose(from, tracker->last_motion),
-                              pose_compose(pose_compose(from, tracker->unheeded), motion),
-                              tracker->overruled};
-    struct sighting sighting =
-        sighting_of(&tracker->recent, facets, &guesses, &tracker->usual_share);
-    weigh_sighting(tracker, facets, &sighting);
-    tracker->unheeded = tracker->overruled
-                            ? pose_relative(tracker->leg.tracked.pose, guesses.resumed)
-                            : (struct pose){0, 0, 0};
-    learn(tracker, stride, from, &sighting.fit);
+    const struct odometry_model *model = &frontend->odometry;
+    struct pose from = frontend->submap.tracked.pose, motion = odometry_corrected(model, delta);
+    struct mat3 sensitivity = odometry_sensitivity(delta);
+    struct pose_error error = {odometry_noise(model, delta), sensitivity,
+                               odometry_correction(sensitivity, model->calibration.value)};
+    predict(frontend, (struct uncertain_pose){motion, error});
+    struct initial_guesses guesses = {
+        .expected = predicted_prior(frontend, LOOSE_PRIOR_FACTOR,
+                                    mat3_from_sigmas(SLIP_SIGMA_M, SLIP_SIGMA_RAD)),
+        .constant_velocity = pose_compose(from, frontend->last_motion),
+        .raw_odometry = pose_compose(pose_compose(from, frontend->rejected_odom), motion),
+        .odom_was_rejected = frontend->odom_rejected,
+    };
+    struct scan_match match = scan_matcher_match(&frontend->recent_surfels, surfels, &guesses,
+                                                 &frontend->mean_match_fraction);
+    fuse_match(frontend, surfels, &match);
+    frontend->rejected_odom =
+        frontend->odom_rejected ? pose_relative(frontend->submap.tracked.pose, guesses.raw_odometry)
+                                : (struct pose){0, 0, 0};
+    update_odometry_noise(frontend, delta, from, &match.fit);
 }
 
-/* Without odometry the robot is expected to carry on, but to slow down if it sees nothing. */
-static void follow_blindly(struct tracker *tracker, const struct facets *facets)
+/* Predicts with a decaying velocity, so that the estimate comes to rest if the lidar sees
+ * nothing. */
+static void track_without_odometry(struct local_slam *frontend, const struct surfels *surfels)
 {
-    struct pose motion = pose_lerp((struct pose){0, 0, 0}, tracker->last_motion, 0.9);
-    predict(tracker, (struct reckoning){motion, {matrix_of_errors(SLIP_M, 2 * SLIP_RAD)}});
-    tracker->leg.slipped = true;
-    struct prior prior = prior_within(tracker, 1, matrix_of_errors(0, 0));
-    struct guesses guesses = {prior, prior.pose, prior.pose};
-    struct sighting sighting =
-        sighting_of(&tracker->recent, facets, &guesses, &tracker->usual_share);
-    correct(tracker, &sighting.fit, &prior);
+    struct pose motion = pose_lerp((struct pose){0, 0, 0}, frontend->last_motion, VELOCITY_DECAY);
+    predict(frontend,
+            (struct uncertain_pose){motion, {mat3_from_sigmas(SLIP_SIGMA_M, 2 * SLIP_SIGMA_RAD)}});
+    frontend->submap.odom_invalid = true;
+    struct pose_prior prior = predicted_prior(frontend, 1, mat3_from_sigmas(0, 0));
+    struct initial_guesses guesses = {prior, prior.pose, prior.pose};
+    struct scan_match match = scan_matcher_match(&frontend->recent_surfels, surfels, &guesses,
+                                                 &frontend->mean_match_fraction);
+    correct(frontend, &match.fit, &prior);
 }
 
-double tracker_try(const struct tracker *tracker, const struct facets *facets, struct pose motion)
+double local_slam_score_motion(const struct local_slam *frontend, const struct surfels *surfels,
+                               struct pose motion)
 {
-    struct prior prior = {pose_compose(tracker->leg.tracked.pose, motion),
-                          matrix_inverse(matrix_of_errors(SLIP_M, SLIP_RAD))};
-    return align_roughly(&tracker->recent, facets, prior.pose, &prior).matched;
+    struct pose_prior prior = {pose_compose(frontend->submap.tracked.pose, motion),
+                               mat3_inverse(mat3_from_sigmas(SLIP_SIGMA_M, SLIP_SIGMA_RAD))};
+    return icp_coarse(&frontend->recent_surfels, surfels, prior.pose, &prior).matched;
 }
 
-void tracker_follow(struct tracker *tracker, const struct facets *facets,
-                    const struct stride *stride)
+void local_slam_track(struct local_slam *frontend, const struct surfels *surfels,
+                      const struct odom_delta *delta)
 {
-    struct pose from = tracker->leg.tracked.pose;
-    if (stride)
-        follow_odometry(tracker, facets, *stride);
+    struct pose from = frontend->submap.tracked.pose;
+    if (delta)
+        track_with_odometry(frontend, surfels, *delta);
     else
-        follow_blindly(tracker, facets);
-    tracker->last_motion = pose_relative(from, tracker->leg.tracked.pose);
+        track_without_odometry(frontend, surfels);
+    frontend->last_motion = pose_relative(from, frontend->submap.tracked.pose);
 }
 
-void tracker_remember(struct tracker *tracker, const struct facets *facets)
+void local_slam_insert_scan(struct local_slam *frontend, const struct surfels *surfels)
 {
-    struct pose pose = tracker->leg.tracked.pose, moved = pose_minus(pose, tracker->last_added);
-    if (hypot(moved.x, moved.y) > 0.02 || fabs(moved.yaw) > 0.02) {
-        tracker->last_added = pose;
-        tracker->added_here = 0;
+    struct pose pose = frontend->submap.tracked.pose, moved = pose_minus(pose, frontend->rest_pose);
+    if (hypot(moved.x, moved.y) > AT_REST_M || fabs(moved.yaw) > AT_REST_RAD) {
+        frontend->rest_pose = pose;
+        frontend->scans_at_rest = 0;
     }
-    if (tracker->added_here == MAX_SCANS_AT_REST)
+    if (frontend->scans_at_rest == MAX_SCANS_AT_REST)
         return;
-    tracker->added_here += facets->count > 0;
-    surface_add(&tracker->seen, facets, pose);
-    surface_add(&tracker->recent, facets, pose);
+    frontend->scans_at_rest += surfels->count > 0;
+    surfel_map_add(&frontend->submap_surfels, surfels, pose);
+    surfel_map_add(&frontend->recent_surfels, surfels, pose);
 }
 
-bool tracker_leg_is_over(const struct tracker *tracker, const struct facets *facets)
+bool local_slam_submap_is_finished(const struct local_slam *frontend, const struct surfels *surfels)
 {
-    struct pose end = tracker->leg.tracked.pose;
-    double share = max_d(hypot(end.x, end.y) / LEG_M, fabs(end.yaw) / LEG_RAD);
-    bool walls_appear =
-        facets->count >= MIN_TO_HOLD && facets->count > 3 * tracker->seen.facets.count;
-    struct matrix sensitivity = tracker->leg.wheeled.error.sensitivity;
-    double doubt = matrix_mapped(sensitivity, tracker->odometry.calibration.covariance).at[2][2];
-    if (tracker->seen.facets.count >= MIN_TO_HOLD && !tracker->leg.slipped)
-        share = max_d(share, sqrt(doubt) / LEG_DOUBT_RAD);
-    return share > (walls_appear ? 0.2 : 1);
+    const struct submap *submap = &frontend->submap;
+    struct pose end = submap->tracked.pose;
+    size_t stored = frontend->submap_surfels.surfels.count;
+    /* The progress reaches 1 at whichever limit comes first. */
+    double progress = max_d(hypot(end.x, end.y) / SUBMAP_LENGTH_M, fabs(end.yaw) / SUBMAP_TURN_RAD);
+    if (stored >= MIN_SURFELS && !submap->odom_invalid) {
+        struct mat3 from_calibration = mat3_propagate(submap->odom_only.error.sensitivity,
+                                                      frontend->odometry.calibration.covariance);
+        progress = max_d(progress, sqrt(from_calibration.at[2][2]) / SUBMAP_YAW_SIGMA_RAD);
+    }
+    bool walls_appear = surfels->count >= MIN_SURFELS && surfels->count > NEW_WALLS_RATIO * stored;
+    return progress > (walls_appear ? EARLY_END_FRACTION : 1);
 }
 
-static void recall_earlier_legs(struct tracker *tracker)
+/* Empties the current submap, and leaves only the previous submaps to match against. */
+static void discard_current_surfels(struct local_slam *frontend)
 {
-    surface_clear(&tracker->seen);
-    surface_clear(&tracker->recent);
-    for (int i = 0; i < RECENT_LEGS; i++)
-        surface_add(&tracker->recent, &tracker->before[i].facets, tracker->before[i].start);
-    tracker->added_here = 0;
+    surfel_map_clear(&frontend->submap_surfels);
+    surfel_map_clear(&frontend->recent_surfels);
+    for (int i = 0; i < RECENT_SUBMAPS; i++)
+        surfel_map_add(&frontend->recent_surfels, &frontend->previous[i].surfels,
+                       frontend->previous[i].origin);
+    frontend->scans_at_rest = 0;
 }
 
-/* A narrow sensor may have followed the wheels, and then this leg's walls are misplaced too. */
-void tracker_doubt_wheels(struct tracker *tracker)
+/* With a narrow field of view the estimate may have followed the slipping wheels. The surfels of
+ * the current submap are then misplaced too, so they are discarded. */
+void local_slam_on_wheel_slip(struct local_slam *frontend)
 {
-    if (tracker->overruled || !tracker->recent.facets.count)
+    if (frontend->odom_rejected || !frontend->recent_surfels.surfels.count)
         return;
-    recall_earlier_legs(tracker);
-    tracker->leg.slipped = true;
-    error_add(&tracker->live, (struct pose_error){matrix_of_errors(SPUN_M, 0)}, 1);
+    discard_current_surfels(frontend);
+    frontend->submap.odom_invalid = true;
+    pose_error_add(&frontend->tracking_error,
+                   (struct pose_error){mat3_from_sigmas(WHEEL_SPIN_SIGMA_M, 0)}, 1);
 }
 
-void tracker_next_leg(struct tracker *tracker)
+void local_slam_start_submap(struct local_slam *frontend)
 {
-    const struct facets *seen = &tracker->seen.facets;
-    free(tracker->before[0].facets.at);
-    memmove(tracker->before, tracker->before + 1, (RECENT_LEGS - 1) * sizeof *tracker->before);
-    tracker->before[RECENT_LEGS - 1].facets = facets_copy(seen);
-    tracker->before[RECENT_LEGS - 1].start = (struct pose){0, 0, 0};
-    for (int i = 0; i < RECENT_LEGS; i++)
-        tracker->before[i].start =
-            pose_relative(tracker->leg.tracked.pose, tracker->before[i].start);
-    recall_earlier_legs(tracker);
-    tracker->live = error_mapped(matrix_rotation(-tracker->leg.tracked.pose.yaw), tracker->live);
-    tracker->leg = (struct leg){0};
-    tracker->last_added = tracker->leg.tracked.pose;
+    const struct surfels *submap_surfels = &frontend->submap_surfels.surfels;
+    free(frontend->previous[0].surfels.at);
+    memmove(frontend->previous, frontend->previous + 1,
+            (RECENT_SUBMAPS - 1) * sizeof *frontend->previous);
+    frontend->previous[RECENT_SUBMAPS - 1].surfels = surfels_copy(submap_surfels);
+    frontend->previous[RECENT_SUBMAPS - 1].origin = (struct pose){0, 0, 0};
+    for (int i = 0; i < RECENT_SUBMAPS; i++)
+        frontend->previous[i].origin =
+            pose_relative(frontend->submap.tracked.pose, frontend->previous[i].origin);
+    discard_current_surfels(frontend);
+    frontend->tracking_error = pose_error_propagate(
+        mat3_rotation(-frontend->submap.tracked.pose.yaw), frontend->tracking_error);
+    frontend->submap = (struct submap){0};
+    frontend->rest_pose = frontend->submap.tracked.pose;
 }

@@ -1,53 +1,66 @@
-/* Follows the robot from scan to scan against the walls of the last few metres. It cuts the way
- * into legs, short enough to be rigid, for the pose graph. */
+/* Local SLAM, the front end. It tracks the robot with an extended Kalman filter: odometry predicts
+ * the pose, and matching each scan against the last few submaps corrects it. It cuts the path into
+ * submaps that are short enough to be treated as rigid by the pose graph. */
 #pragma once
 #include "mapper_d/frontend/odometry_model.h"
 #include "mapper_d/frontend/pose_covariance.h"
 #include "mapper_d/frontend/surfel_map.h"
 
-/* Where the robot is, in the frame of the leg's start. */
-struct leg {
-    struct reckoning tracked; /* its error is what has settled into the remembered walls */
-    struct reckoning wheeled; /* by odometry alone */
-    bool slipped;             /* odometry was missing or overruled, so `wheeled` is worthless */
+/* The robot's pose in the current submap. The submap frame is the robot frame at its start. */
+struct submap {
+    /* The filter's estimate. Its error is the part that is built into the stored surfels, which
+     * later scans cannot correct. */
+    struct uncertain_pose tracked;
+    struct uncertain_pose odom_only; /* the estimate from odometry alone */
+    bool odom_invalid; /* odometry was missing or rejected, so `odom_only` must not be used */
 };
 
-enum { RECENT_LEGS = 4 };
+/* Scans are matched against the current submap and this many earlier ones. */
+enum { RECENT_SUBMAPS = 4 };
 
-/* Start it with tracker_init, and release it with tracker_free. */
-struct tracker {
+struct local_slam {
     struct odometry_model odometry;
-    struct leg leg;
-    struct pose_error live; /* of leg.tracked against those walls; later scans can still mend it */
-    struct surface seen;    /* on this leg, in its frame */
-    struct surface recent;  /* on this leg and those before */
+    struct submap submap;
+    /* The error of submap.tracked relative to the stored surfels. Later scans can correct it. */
+    struct pose_error tracking_error;
+    struct surfel_map submap_surfels; /* of the current submap, in its frame */
+    struct surfel_map recent_surfels; /* of the current and previous submaps, in the same frame */
     struct {
-        struct facets facets;
-        struct pose start; /* in this leg's frame */
-    } before[RECENT_LEGS]; /* the oldest first */
-    struct pose last_motion, last_added;
+        struct surfels surfels;
+        struct pose origin;     /* in the frame of the current submap */
+    } previous[RECENT_SUBMAPS]; /* the oldest first */
+    struct pose last_motion;    /* between the last two scans, in the robot frame */
+    /* The last scan match before it was fused with odometry, in the robot frame. */
     struct {
-        struct pose offset; /* from leg.tracked */
-        struct matrix covariance;
-    } last_free;          /* the last pose by the lidar alone, in the robot's frame */
-    struct pose unheeded; /* where odometry would have the robot, seen from leg.tracked */
-    bool overruled;       /* odometry was, at the last scan */
-    int added_here;       /* scans added to the surfaces without moving */
-    double usual_share;   /* of a scan that matches */
+        struct pose offset; /* from submap.tracked */
+        struct mat3 covariance;
+    } last_lidar_only;
+    struct pose rejected_odom;  /* the pose that odometry claims, relative to submap.tracked */
+    bool odom_rejected;         /* at the last scan */
+    struct pose rest_pose;      /* where the robot last moved to, in the submap frame */
+    int scans_at_rest;          /* the scans inserted at that pose */
+    double mean_match_fraction; /* running mean of the fraction of a scan that matches */
 };
 
-void tracker_init(struct tracker *tracker);
-void tracker_free(struct tracker *tracker);
-/* How many of the facets would match if the robot had made about this motion. */
-double tracker_try(const struct tracker *tracker, const struct facets *facets, struct pose motion);
-/* Moves leg.tracked to where these facets were seen from. `stride` is NULL without odometry. */
-void tracker_follow(struct tracker *tracker, const struct facets *facets,
-                    const struct stride *stride);
-/* Adds what was seen from leg.tracked to the surfaces. */
-void tracker_remember(struct tracker *tracker, const struct facets *facets);
-/* Whether these facets, the latest, had better start a new leg. */
-bool tracker_leg_is_over(const struct tracker *tracker, const struct facets *facets);
-/* The wheels have been spinning. */
-void tracker_doubt_wheels(struct tracker *tracker);
-/* Starts the next leg at the end of this one. */
-void tracker_next_leg(struct tracker *tracker);
+/* Starts the first submap. Release with local_slam_free. */
+void local_slam_init(struct local_slam *frontend);
+/* Frees what `frontend` owns, but not the struct itself. */
+void local_slam_free(struct local_slam *frontend);
+
+/* In the functions below, `surfels` is the latest scan, in the robot frame. */
+
+/* Returns how many surfels match if the robot has made about this motion since the last scan. */
+double local_slam_score_motion(const struct local_slam *frontend, const struct surfels *surfels,
+                               struct pose motion);
+/* Updates submap.tracked to the pose of this scan. `delta` is NULL if there is no odometry. */
+void local_slam_track(struct local_slam *frontend, const struct surfels *surfels,
+                      const struct odom_delta *delta);
+/* Adds the scan to the current submap, at the pose submap.tracked. */
+void local_slam_insert_scan(struct local_slam *frontend, const struct surfels *surfels);
+/* Whether this scan should be the first of a new submap. */
+bool local_slam_submap_is_finished(const struct local_slam *frontend,
+                                   const struct surfels *surfels);
+/* Call this when the base reports wheel slip, which means that recent odometry was wrong. */
+void local_slam_on_wheel_slip(struct local_slam *frontend);
+/* Starts a new submap at the robot's current pose. */
+void local_slam_start_submap(struct local_slam *frontend);

@@ -1,175 +1,223 @@
 #include "mapper_d/frontend/normals.h"
 
-/* Returns closer together than this become one, or near walls would outvote all others. */
+/* Returns are merged to about this spacing. Otherwise near walls would outweigh all others. */
 #define SPACING_M 0.05
-/* Beams further apart are not neighbours; it allows for a dropout or two between them. */
+/* A return joins a sample if it is this near, across the beam and in total. */
+#define MERGE_ARC_M (0.8 * SPACING_M)
+#define MERGE_DISTANCE_M (1.5 * SPACING_M)
+/* Beams that are further apart are not neighbours. This allows for one or two dropouts. */
 #define NEIGHBOUR_RAD 0.07
-/* Near the lidar's limit only the returns that err short come back, which would bend walls. */
-#define TRUSTED_SHARE_OF_RANGE 0.96
+/* A line is fitted to the samples within this radius, which grows with the range. */
+#define FIT_RADIUS_M 0.12
+#define FIT_RADIUS_PER_M 0.03
+enum { MAX_NEIGHBOURS_PER_SIDE = 5 };
+/* Three sparse samples are one wall if they span at most this fraction of their range, and scatter
+ * at most this much about their line. */
+#define MAX_SPARSE_SPAN_FRACTION 0.4
+#define MAX_SPARSE_SIGMA_M 0.01
+/* At a corner, the line of one side is used if it divides the variance by this. */
+#define CORNER_VARIANCE_RATIO 4
+/* The variance given to a thin object, such as the leg of a chair: (2 cm)^2. */
+#define THIN_OBJECT_VARIANCE_M2 0.0004F
+/* A line through so few samples absorbs about a third of their noise; this fraction remains. */
+#define RESIDUAL_NOISE_FRACTION 0.7
+/* Every rough wall is modelled as teeth with flanks of about 50 degrees. This is the cotangent. */
+#define TOOTH_FLANK_COTANGENT 0.8
+/* Near the lidar's maximum range, only the returns that are too short come back. They would bend
+ * the walls, so only this fraction of the range is used. */
+#define TRUSTED_RANGE_FRACTION 0.96
+/* As fractions of that limit: where ranges begin to be smoothed before they are compared with it,
+ * and the largest step in range between neighbours on one wall. */
+#define NEAR_LIMIT_FRACTION 0.9
+#define SAME_WALL_FRACTION 0.1
 
-struct spot {
-    struct point place;
-    double angle_rad, range_m, returns;
+/* A down-sampled point: the mean of one or more neighbouring returns. */
+struct sample {
+    struct point position;
+    double angle_rad, range_m; /* of the first return */
+    double returns;            /* how many were merged */
 };
-struct spots LIST_OF(struct spot);
+struct samples LIST_OF(struct sample);
 
-static void gather_spots(struct spots *spots, const struct placed_scan *scan)
+static void downsample(struct samples *samples, const struct deskewed_scan *scan)
 {
     double first_rad = 0;
     for (size_t i = 0; i < scan->beams.count; i++) {
-        const struct placed_beam *beam = &scan->beams.at[i];
+        const struct deskewed_beam *beam = &scan->beams.at[i];
         if (beam->range_m <= 0)
             continue;
         struct point end = point_towards(beam->origin, beam->angle_rad, beam->range_m);
-        struct spot *last = spots->count ? &spots->at[spots->count - 1] : NULL;
-        if (last && fabs(beam->angle_rad - first_rad) * last->range_m < 0.8 * SPACING_M &&
-            distance(end, last->place) < 1.5 * SPACING_M) {
-            last->place = point_lerp(last->place, end, 1 / ++last->returns);
+        struct sample *last = samples->count ? &samples->at[samples->count - 1] : NULL;
+        if (last && fabs(beam->angle_rad - first_rad) * last->range_m < MERGE_ARC_M &&
+            distance(end, last->position) < MERGE_DISTANCE_M) {
+            last->returns++;
+            last->position = point_lerp(last->position, end, 1 / last->returns);
         } else {
-            LIST_ADD(spots, (struct spot){end, beam->angle_rad, beam->range_m, 1});
+            LIST_ADD(samples, (struct sample){end, beam->angle_rad, beam->range_m, 1});
             first_rad = beam->angle_rad;
         }
     }
 }
 
-/* The line through the spots from `first` to `last`; its variance is their scatter about it. */
-static struct facet fit_line(const struct spot *first, const struct spot *last)
+/* Fits a line to the samples from `first` to `last`, inclusive. The normal is the eigenvector of
+ * their scatter matrix with the smaller eigenvalue. The variance is their scatter about the
+ * line. */
+static struct surfel fit_line(const struct sample *first, const struct sample *last)
 {
     double count = (double)(last - first) + 1, xx = 0, xy = 0, yy = 0;
     struct point mean = {0, 0};
-    for (const struct spot *spot = first; spot <= last; spot++)
-        mean = (struct point){mean.x + spot->place.x / count, mean.y + spot->place.y / count};
-    for (const struct spot *spot = first; spot <= last; spot++) {
-        xx += square(spot->place.x - mean.x);
-        xy += (spot->place.x - mean.x) * (spot->place.y - mean.y);
-        yy += square(spot->place.y - mean.y);
+    for (const struct sample *sample = first; sample <= last; sample++)
+        mean = (struct point){mean.x + sample->position.x / count,
+                              mean.y + sample->position.y / count};
+    for (const struct sample *sample = first; sample <= last; sample++) {
+        xx += square(sample->position.x - mean.x);
+        xy += (sample->position.x - mean.x) * (sample->position.y - mean.y);
+        yy += square(sample->position.y - mean.y);
     }
-    double least = (xx + yy) / 2 - sqrt(square((xx - yy) / 2) + square(xy));
-    struct point normal = xx > yy ? (struct point){xy, least - xx} : (struct point){least - yy, xy};
+    double min_eigenvalue = (xx + yy) / 2 - sqrt(square((xx - yy) / 2) + square(xy));
+    struct point normal =
+        xx > yy ? (struct point){xy, min_eigenvalue - xx} : (struct point){min_eigenvalue - yy, xy};
     double length = sqrt(square(normal.x) + square(normal.y));
-    if (length < 1e-12)
-        return (struct facet){(float)mean.x, (float)mean.y, 1, 0, 1};
-    return (struct facet){(float)mean.x, (float)mean.y, (float)(normal.x / length),
-                          (float)(normal.y / length), (float)max_d(least / count, 0)};
+    if (length < 1e-12) /* the samples have no main direction */
+        return (struct surfel){(float)mean.x, (float)mean.y, 1, 0, 1};
+    return (struct surfel){(float)mean.x, (float)mean.y, (float)(normal.x / length),
+                           (float)(normal.y / length), (float)max_d(min_eigenvalue / count, 0)};
 }
 
-static bool are_neighbours(const struct spot *a, const struct spot *b)
+static bool are_neighbours(const struct sample *a, const struct sample *b)
 {
     return fabs(a->angle_rad - b->angle_rad) < NEIGHBOUR_RAD;
 }
 
-/* A post or a leg. The last return of a wall that is seen edge-on has a nearer neighbour. */
-static bool stands_alone(const struct spots *spots, const struct spot *first,
-                         const struct spot *last)
+/* Whether the samples are a thin object, such as a post, in front of its background. The last
+ * return of a wall at a grazing angle is not one, because it has a nearer neighbour. */
+static bool is_isolated_object(const struct samples *samples, const struct sample *first,
+                               const struct sample *last)
 {
-    return first > spots->at && last + 1 < spots->at + spots->count &&
+    return first > samples->at && last + 1 < samples->at + samples->count &&
            (!are_neighbours(first, first - 1) || first[-1].range_m > first->range_m) &&
            (!are_neighbours(last, last + 1) || last[1].range_m > last->range_m);
 }
 
-/* Far or edge-on, a wall's returns lie well apart, but in a row. */
-static bool is_in_a_row(const struct spots *spots, const struct spot *spot)
+/* Whether the sample and its two neighbours lie on one line. The returns of a distant wall, or of
+ * one at a grazing angle, are far apart but collinear. */
+static bool is_collinear(const struct samples *samples, const struct sample *sample)
 {
-    return spot > spots->at && spot + 1 < spots->at + spots->count &&
-           are_neighbours(spot, spot - 1) && are_neighbours(spot, spot + 1) &&
-           (spot->range_m - spot[-1].range_m) * (spot[1].range_m - spot->range_m) > 0 &&
-           distance(spot[-1].place, spot[1].place) < 0.4 * spot->range_m &&
-           fit_line(spot - 1, spot + 1).variance < square(0.01);
+    return sample > samples->at && sample + 1 < samples->at + samples->count &&
+           are_neighbours(sample, sample - 1) && are_neighbours(sample, sample + 1) &&
+           (sample->range_m - sample[-1].range_m) * (sample[1].range_m - sample->range_m) > 0 &&
+           distance(sample[-1].position, sample[1].position) <
+               MAX_SPARSE_SPAN_FRACTION * sample->range_m &&
+           fit_line(sample - 1, sample + 1).variance < square(MAX_SPARSE_SIGMA_M);
 }
 
-/* Beside a corner, the line is that of the spot's own side. */
-static struct facet fit_wall(const struct spot *first, const struct spot *spot,
-                             const struct spot *last)
+/* Fits a line around `sample`. If it fits badly there may be a corner, so the samples on each side
+ * are also tried alone. */
+static struct surfel fit_wall(const struct sample *first, const struct sample *sample,
+                              const struct sample *last)
 {
-    struct facet line = fit_line(first, last);
-    if (line.variance < square(range_error_m(spot->range_m)) / spot->returns)
+    struct surfel line = fit_line(first, last);
+    if (line.variance < square(range_sigma_m(sample->range_m)) / sample->returns)
         return line;
-    float most = line.variance / 4;
-    const struct spot *ends[][2] = {{first, spot}, {spot, last}};
+    float max_variance = line.variance / CORNER_VARIANCE_RATIO;
+    const struct sample *ends[][2] = {{first, sample}, {sample, last}};
     for (int side = 0; side < 2; side++) {
         if (ends[side][1] - ends[side][0] < 2)
             continue;
-        struct facet half = fit_line(ends[side][0], ends[side][1]);
-        if (half.variance < most) {
+        struct surfel half = fit_line(ends[side][0], ends[side][1]);
+        if (half.variance < max_variance) {
             line = half;
-            most = half.variance;
+            max_variance = half.variance;
         }
     }
     return line;
 }
 
-static bool line_at(const struct spots *spots, const struct spot *spot, struct facet *line)
+/* Finds the line of the surface at `sample`. Returns false if there is none. */
+static bool estimate_line(const struct samples *samples, const struct sample *sample,
+                          struct surfel *line)
 {
-    double reach_m = 0.12 + 0.03 * spot->range_m;
-    const struct spot *first = spot, *last = spot;
-    while (first > spots->at && spot - first < 5 &&
-           distance(first[-1].place, spot->place) < reach_m)
+    double radius_m = FIT_RADIUS_M + FIT_RADIUS_PER_M * sample->range_m;
+    const struct sample *first = sample, *last = sample;
+    while (first > samples->at && sample - first < MAX_NEIGHBOURS_PER_SIDE &&
+           distance(first[-1].position, sample->position) < radius_m)
         first--;
-    while (last + 1 < spots->at + spots->count && last - spot < 5 &&
-           distance(last[1].place, spot->place) < reach_m)
+    while (last + 1 < samples->at + samples->count && last - sample < MAX_NEIGHBOURS_PER_SIDE &&
+           distance(last[1].position, sample->position) < radius_m)
         last++;
     if (last - first >= 2)
-        *line = fit_wall(first, spot, last);
-    else if (is_in_a_row(spots, spot))
-        *line = fit_line(spot - 1, spot + 1);
-    else if (stands_alone(spots, first, last))
-        *line = (struct facet){(float)spot->place.x, (float)spot->place.y,
-                               (float)cos(spot->angle_rad), (float)sin(spot->angle_rad), 0.0004F};
+        *line = fit_wall(first, sample, last);
+    else if (is_collinear(samples, sample))
+        *line = fit_line(sample - 1, sample + 1);
+    else if (is_isolated_object(samples, first, last))
+        *line = (struct surfel){(float)sample->position.x, (float)sample->position.y,
+                                (float)cos(sample->angle_rad), (float)sin(sample->angle_rad),
+                                THIN_OBJECT_VARIANCE_M2};
     else
         return false;
     return true;
 }
 
-static struct facet facet_of(const struct spot *spot, struct facet line, struct point lidar)
+/* Makes the surfel at `sample`, with the normal of `line` turned to face the lidar. */
+static struct surfel make_surfel(const struct sample *sample, struct surfel line,
+                                 struct point lidar)
 {
     double range_m = distance(lidar, (struct point){line.x, line.y});
-    double front_m = facet_gap(&line, &(struct facet){(float)lidar.x, (float)lidar.y});
-    double head_on = min_d(fabs(front_m) / max_d(range_m, 0.01), 1),
-           aslant = sqrt(1 - square(head_on));
-    double noise = square(range_error_m(range_m)) / spot->returns;
+    double front_m =
+        surfel_point_to_line_m(&line, &(struct surfel){(float)lidar.x, (float)lidar.y});
+    double cos_incidence = min_d(fabs(front_m) / max_d(range_m, 0.01), 1);
+    double sin_incidence = sqrt(1 - square(cos_incidence));
+    double noise_variance = square(range_sigma_m(range_m)) / sample->returns;
+    double scatter_from_noise = RESIDUAL_NOISE_FRACTION * noise_variance * square(cos_incidence);
+    double occluded =
+        (sin_incidence - TOOTH_FLANK_COTANGENT * cos_incidence) / (sin_incidence + cos_incidence);
     float side = front_m < 0 ? -1 : 1;
-    /* A line through so few spots absorbs about a third of their noise. Teeth with flanks of 50
-     * degrees or so stand for every rough wall. */
-    return (struct facet){(float)spot->place.x,
-                          (float)spot->place.y,
-                          side * line.normal_x,
-                          side * line.normal_y,
-                          .variance = (float)(noise + 2 * line.variance),
-                          .roughness = (float)(line.variance - 0.7 * noise * square(head_on)),
-                          .shadowed =
-                              (float)max_d((aslant - 0.8 * head_on) / (aslant + head_on), 0)};
+    return (struct surfel){
+        .x = (float)sample->position.x,
+        .y = (float)sample->position.y,
+        .normal_x = side * line.normal_x,
+        .normal_y = side * line.normal_y,
+        .variance = (float)(noise_variance + 2 * line.variance),
+        .roughness = (float)(line.variance - scatter_from_noise),
+        .occluded_fraction = (float)max_d(occluded, 0),
+    };
 }
 
-/* Cuts the wall off square. By its own range alone, the last spots would be those that err short;
- * by its neighbours' alone, those that err long; either would bend the way along a distant wall. */
-static bool is_within(const struct spots *spots, size_t i, const struct facet *line, double limit_m)
+/* Whether sample `i` is within the range limit, decided so that a wall is cut off without bias. A
+ * test of its own range would keep the samples that are too short. A test of its neighbours' ranges
+ * would keep those that are too long. Either would bend the trajectory along a distant wall, so the
+ * two are blended by the angle of incidence. */
+static bool is_within_range(const struct samples *samples, size_t i, const struct surfel *line,
+                            double limit_m)
 {
-    const struct spot *spot = &spots->at[i];
+    const struct sample *sample = &samples->at[i];
     double sum_m = 0, count = 0;
-    for (size_t j = i ? i - 1 : 1; j <= i + 1 && j < spots->count; j += 2) {
-        const struct spot *other = &spots->at[j];
-        if (are_neighbours(spot, other) && fabs(other->range_m - spot->range_m) < 0.1 * limit_m) {
+    for (size_t j = i ? i - 1 : 1; j <= i + 1 && j < samples->count; j += 2) {
+        const struct sample *other = &samples->at[j];
+        if (are_neighbours(sample, other) &&
+            fabs(other->range_m - sample->range_m) < SAME_WALL_FRACTION * limit_m) {
             sum_m += other->range_m;
             count++;
         }
     }
-    if (count == 0 || spot->range_m < 0.9 * limit_m)
-        return spot->range_m < limit_m;
-    double head_on = line->normal_x * cos(spot->angle_rad) + line->normal_y * sin(spot->angle_rad);
-    return spot->range_m + square(head_on) * (sum_m / count - spot->range_m) < limit_m;
+    if (count == 0 || sample->range_m < NEAR_LIMIT_FRACTION * limit_m)
+        return sample->range_m < limit_m;
+    double cos_incidence =
+        line->normal_x * cos(sample->angle_rad) + line->normal_y * sin(sample->angle_rad);
+    return sample->range_m + square(cos_incidence) * (sum_m / count - sample->range_m) < limit_m;
 }
 
-void outline_of_scan(struct facets *facets, const struct placed_scan *scan)
+void normals_estimate(struct surfels *surfels, const struct deskewed_scan *scan)
 {
-    struct spots spots = {0};
-    gather_spots(&spots, scan);
-    facets->count = 0;
-    for (size_t i = 0; i < spots.count; i++) {
+    struct samples samples = {0};
+    downsample(&samples, scan);
+    surfels->count = 0;
+    for (size_t i = 0; i < samples.count; i++) {
         struct point lidar = scan->beams.at[0].origin;
-        struct facet line;
-        if (line_at(&spots, &spots.at[i], &line) &&
-            is_within(&spots, i, &line, TRUSTED_SHARE_OF_RANGE * scan->range_max_m))
-            LIST_ADD(facets, facet_of(&spots.at[i], line, lidar));
+        struct surfel line;
+        if (estimate_line(&samples, &samples.at[i], &line) &&
+            is_within_range(&samples, i, &line, TRUSTED_RANGE_FRACTION * scan->range_max_m))
+            LIST_ADD(surfels, make_surfel(&samples.at[i], line, lidar));
     }
-    free(spots.at);
+    free(samples.at);
 }

@@ -1,7 +1,9 @@
-/* The walls that one scan shows, as facets. */
+/* Turns a scan into surfels. It down-samples the returns, and estimates the normal at each point by
+ * fitting a line to its neighbours (total least squares). */
 #pragma once
 #include "mapper_d/frontend/deskewed_scan.h"
 #include "mapper_d/frontend/surfel_map.h"
 
-/* Replaces `facets`. Returns that give no sense of a direction are left out. */
-void outline_of_scan(struct facets *facets, const struct placed_scan *scan);
+/* Replaces the contents of `surfels`, which the caller owns. They are in the frame of the scan, in
+ * order of bearing. Points whose normal cannot be estimated are left out. */
+void normals_estimate(struct surfels *surfels, const struct deskewed_scan *scan);

@@ -1,90 +1,121 @@
 #include "mapper_d/frontend/odometry_model.h"
 
-/* Errors are random walks. No odometry is taken to be better than this after a metre or radian. */
-#define MIN_SHIFT_M 0.01
-#define MIN_TURN_RAD 0.005
-/* The noise level is that of about this much recent motion, in metres and radians. */
+/* Standard deviations of the calibration before the robot has moved. */
+#define PRIOR_SCALE_SIGMA 0.03
+#define PRIOR_BIAS_SIGMA_RAD_S radians(0.1)
+/* The random errors are random walks. These are their lowest standard deviations after one metre or
+ * radian of motion. */
+#define MIN_SIGMA_M 0.01
+#define MIN_SIGMA_RAD 0.005
+/* The noise level is a mean over about this much recent motion, in metres plus radians. */
 #define NOISE_MEMORY 10.0
-/* Turning on the spot shifts the robot as much as this many metres a radian would. */
-#define TURN_SHIFTS 0.2
-/* Most of a fit's stated variance is in the walls, and the same from one scan to the next. */
-#define FRESH_SHARE 0.4
-/* One bump counts as this many variances at most. */
-#define BUMP 25.0
-/* A stride tells nothing unless it is this long, and the lidar measured it this well. */
-#define AT_REST 0.005
-#define TELLING_M 0.02
-#define TELLING_RAD 0.007
+/* The initial noise level has the weight of this much motion. */
+#define INITIAL_MOTION 0.3
+/* Turning by one radian causes as much position error as driving this many metres. */
+#define TRANSLATION_M_PER_RAD 0.2
+/* Each second counts as this much motion, so that the noise is not zero at rest. */
+#define MOTION_PER_S 0.001
+/* Only this fraction of a scan match's variance is independent from scan to scan. The rest is the
+ * error of the map, which cancels between two scans. */
+#define INDEPENDENT_FRACTION 0.4
+/* One outlier, such as a collision, counts as at most this many variances. */
+#define MAX_INNOVATION_CHI2 25.0
+/* A step is used only if it has this much motion, and the lidar measured it this precisely. */
+#define MIN_MOTION 0.005
+#define MAX_LIDAR_SIGMA_M 0.02
+#define MAX_LIDAR_SIGMA_RAD 0.007
 
-struct calibration calibration_unknown(void)
+struct calibration_estimate odometry_calibration_prior(void)
 {
-    return (struct calibration){.covariance = matrix_of_errors(0.03, radians(0.1))};
+    return (struct calibration_estimate){
+        .covariance = mat3_diagonal(square(PRIOR_SCALE_SIGMA), square(PRIOR_SCALE_SIGMA),
+                                    square(PRIOR_BIAS_SIGMA_RAD_S))};
 }
 
 void odometry_model_init(struct odometry_model *model)
 {
     *model = (struct odometry_model){
-        calibration_unknown(), {0.3 * square(MIN_SHIFT_M), 0.3}, {0.3 * square(MIN_TURN_RAD), 0.3}};
+        .calibration = odometry_calibration_prior(),
+        .translation = {INITIAL_MOTION * square(MIN_SIGMA_M), INITIAL_MOTION},
+        .rotation = {INITIAL_MOTION * square(MIN_SIGMA_RAD), INITIAL_MOTION},
+    };
 }
 
-struct matrix odometry_sensitivity(struct stride stride)
+struct mat3 odometry_sensitivity(struct odom_delta delta)
 {
-    struct pose motion = stride.motion;
-    return (struct matrix){
-        {{motion.x, 0, 0}, {motion.y, 0, 0}, {0, motion.yaw, stride.duration_s}}};
+    struct pose motion = delta.motion;
+    return (struct mat3){{{motion.x, 0, 0}, {motion.y, 0, 0}, {0, motion.yaw, delta.duration_s}}};
 }
 
-struct pose odometry_corrected(const struct odometry_model *model, struct stride stride)
+struct pose odometry_correction(struct mat3 sensitivity, struct odometry_calibration calibration)
 {
-    return pose_plus(stride.motion,
-                     matrix_apply(odometry_sensitivity(stride), model->calibration.value));
+    double correction[3];
+    for (int row = 0; row < 3; row++)
+        correction[row] = sensitivity.at[row][0] * calibration.distance_scale +
+                          sensitivity.at[row][1] * calibration.turn_scale +
+                          sensitivity.at[row][2] * calibration.gyro_bias_rad_s;
+    return (struct pose){correction[0], correction[1], correction[2]};
 }
 
-/* How much motion there was to go wrong. */
-static double exposure(struct stride stride, double turn_weight)
+struct pose odometry_corrected(const struct odometry_model *model, struct odom_delta delta)
 {
-    return hypot(stride.motion.x, stride.motion.y) + turn_weight * fabs(stride.motion.yaw) +
-           0.001 * stride.duration_s;
+    struct mat3 sensitivity = odometry_sensitivity(delta);
+    return pose_plus(delta.motion, odometry_correction(sensitivity, model->calibration.value));
 }
 
-/* Odometry that comes late reports no motion now, and twice as much next time. */
-static double recent_exposure(const struct odometry_model *model, struct stride stride,
-                              double turn_weight)
+/* The amount of motion, to which the variance of the random error is proportional. */
+static double motion_amount(struct odom_delta delta, double turn_weight)
 {
-    return max_d(exposure(stride, turn_weight), exposure(model->last, turn_weight));
+    return hypot(delta.motion.x, delta.motion.y) + turn_weight * fabs(delta.motion.yaw) +
+           MOTION_PER_S * delta.duration_s;
 }
 
-struct matrix odometry_noise(const struct odometry_model *model, struct stride stride)
+/* The larger amount of this step and the last. Late odometry reports no motion in one step, and
+ * twice as much in the next. */
+static double recent_motion_amount(const struct odometry_model *model, struct odom_delta delta,
+                                   double turn_weight)
 {
-    double shift = max_d(model->shift.squares / model->shift.motion, square(MIN_SHIFT_M));
-    double turn = max_d(model->turn.squares / model->turn.motion, square(MIN_TURN_RAD));
-    shift *= recent_exposure(model, stride, TURN_SHIFTS);
-    return matrix_diagonal(shift, shift, turn * recent_exposure(model, stride, 1));
+    return max_d(motion_amount(delta, turn_weight), motion_amount(model->last_delta, turn_weight));
 }
 
-static void learn_noise(struct noise_level *level, double surprise, double lidar_variance,
-                        double wheel_variance, double motion)
+struct mat3 odometry_noise(const struct odometry_model *model, struct odom_delta delta)
 {
-    double kept = 1 / (1 + motion / NOISE_MEMORY);
-    double own = min_d(square(surprise), BUMP * (lidar_variance + wheel_variance)) -
-                 FRESH_SHARE * lidar_variance;
-    level->squares = max_d(kept * level->squares + own, 0);
-    level->motion = kept * level->motion + motion;
+    double translation =
+        max_d(model->translation.squared_errors / model->translation.motion, square(MIN_SIGMA_M));
+    double rotation =
+        max_d(model->rotation.squared_errors / model->rotation.motion, square(MIN_SIGMA_RAD));
+    translation *= recent_motion_amount(model, delta, TRANSLATION_M_PER_RAD);
+    return mat3_diagonal(translation, translation,
+                         rotation * recent_motion_amount(model, delta, 1));
 }
 
-void odometry_learn_noise(struct odometry_model *model, struct stride stride, struct pose measured,
-                          struct matrix covariance)
+static void update_noise_level(struct noise_level *level, double innovation, double lidar_variance,
+                               double wheel_variance, double motion)
 {
-    struct pose surprise = pose_minus(measured, odometry_corrected(model, stride));
-    struct matrix wheels = odometry_noise(model, stride);
-    struct matrix other = matrix_sum(
-        covariance, matrix_mapped(odometry_sensitivity(stride), model->calibration.covariance));
-    double other_shift = other.at[0][0] + other.at[1][1],
-           turned = recent_exposure(model, stride, 1);
-    if (turned > AT_REST && other_shift < square(TELLING_M))
-        learn_noise(&model->shift, hypot(surprise.x, surprise.y), other_shift, wheels.at[0][0],
-                    recent_exposure(model, stride, TURN_SHIFTS));
-    if (turned > AT_REST && other.at[2][2] < square(TELLING_RAD))
-        learn_noise(&model->turn, surprise.yaw, other.at[2][2], wheels.at[2][2], turned);
-    model->last = stride;
+    double decay = 1 / (1 + motion / NOISE_MEMORY);
+    double squared_innovation =
+        min_d(square(innovation), MAX_INNOVATION_CHI2 * (lidar_variance + wheel_variance));
+    double due_to_odometry = squared_innovation - INDEPENDENT_FRACTION * lidar_variance;
+    level->squared_errors = max_d(decay * level->squared_errors + due_to_odometry, 0);
+    level->motion = decay * level->motion + motion;
+}
+
+void odometry_update_noise(struct odometry_model *model, struct odom_delta delta,
+                           struct pose measured, struct mat3 covariance)
+{
+    struct pose innovation = pose_minus(measured, odometry_corrected(model, delta));
+    struct mat3 wheels = odometry_noise(model, delta);
+    /* The uncertainty of the calibration is counted with the lidar's: it is not odometry noise. */
+    struct mat3 lidar = mat3_sum(
+        covariance, mat3_propagate(odometry_sensitivity(delta), model->calibration.covariance));
+    double lidar_position_variance = lidar.at[0][0] + lidar.at[1][1];
+    double motion = recent_motion_amount(model, delta, 1);
+    if (motion > MIN_MOTION && lidar_position_variance < square(MAX_LIDAR_SIGMA_M))
+        update_noise_level(&model->translation, hypot(innovation.x, innovation.y),
+                           lidar_position_variance, wheels.at[0][0],
+                           recent_motion_amount(model, delta, TRANSLATION_M_PER_RAD));
+    if (motion > MIN_MOTION && lidar.at[2][2] < square(MAX_LIDAR_SIGMA_RAD))
+        update_noise_level(&model->rotation, innovation.yaw, lidar.at[2][2], wheels.at[2][2],
+                           motion);
+    model->last_delta = delta;
 }

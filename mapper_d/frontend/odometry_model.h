@@ -1,38 +1,50 @@
-/* What the lidar has taught us about the odometry: its steady errors, and how noisy it is. */
+/* The odometry motion model. It corrects three systematic errors, which the pose graph estimates,
+ * and learns the level of the random error by comparing odometry with scan matching. */
 #pragma once
 #include "mapper_d/mat3.h"
 
-/* What odometry reports from one scan to the next. */
-struct stride {
-    struct pose motion;
+/* The odometry increment from one scan to the next. */
+struct odom_delta {
+    struct pose motion; /* in the robot frame at the earlier scan */
     double duration_s;
 };
 
-struct noise_level {
-    double squares, motion; /* fading sums: of squared errors, and of the motion that made them */
+/* Corrections for the systematic errors. All three are zero for perfect odometry. */
+struct odometry_calibration {
+    double distance_scale;  /* a reported distance is multiplied by 1 + distance_scale */
+    double turn_scale;      /* a reported turn is multiplied by 1 + turn_scale */
+    double gyro_bias_rad_s; /* this is added to the reported turn rate */
 };
 
-/* The steady errors, as what is to be added: x, a share of the distance; y, a share of the turn;
- * yaw, radians a second. */
-struct calibration {
-    struct pose value;
-    struct matrix covariance;
+struct calibration_estimate {
+    struct odometry_calibration value;
+    struct mat3 covariance; /* rows and columns are in the order of the fields of `value` */
+};
+
+/* Two sums in which old terms fade. Their ratio is the variance per metre or radian of motion. */
+struct noise_level {
+    double squared_errors, motion;
 };
 
 struct odometry_model {
-    struct calibration calibration;
-    struct noise_level shift, turn;
-    struct stride last;
+    struct calibration_estimate calibration;
+    struct noise_level translation, rotation;
+    struct odom_delta last_delta;
 };
 
-/* What is known before the robot has moved. */
-struct calibration calibration_unknown(void);
+/* The estimate of the calibration before the robot has moved. */
+struct calibration_estimate odometry_calibration_prior(void);
+/* Starts with that prior and the lowest noise level. The model owns no memory. */
 void odometry_model_init(struct odometry_model *model);
-struct pose odometry_corrected(const struct odometry_model *model, struct stride stride);
-/* How the corrected motion changes with the calibration. */
-struct matrix odometry_sensitivity(struct stride stride);
-/* The covariance of the corrected motion. */
-struct matrix odometry_noise(const struct odometry_model *model, struct stride stride);
-/* The lidar has `measured` the stride, with that covariance. */
-void odometry_learn_noise(struct odometry_model *model, struct stride stride, struct pose measured,
-                          struct matrix covariance);
+/* The Jacobian of the corrected motion (x, y, yaw) with respect to the calibration. */
+struct mat3 odometry_sensitivity(struct odom_delta delta);
+/* Returns sensitivity * calibration: what the calibration adds to a motion with that Jacobian. */
+struct pose odometry_correction(struct mat3 sensitivity, struct odometry_calibration calibration);
+/* The motion of `delta` with the calibration applied, in the same frame. */
+struct pose odometry_corrected(const struct odometry_model *model, struct odom_delta delta);
+/* The covariance of the random error of the corrected motion. */
+struct mat3 odometry_noise(const struct odometry_model *model, struct odom_delta delta);
+/* Updates the noise levels. `measured` is the same motion as `delta`, as the lidar measured it with
+ * that covariance. */
+void odometry_update_noise(struct odometry_model *model, struct odom_delta delta,
+                           struct pose measured, struct mat3 covariance);

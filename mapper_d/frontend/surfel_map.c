@@ -4,22 +4,24 @@
 
 #include <string.h>
 
+/* The edge of one bucket of the spatial hash. */
 #define BUCKET_M 0.3F
-#define FACET_HALF_LENGTH_M 0.07F
-#define FACET_MAX_DEPTH_M 0.1F
+/* Two surfels are merged if they are this close, along the wall and across it. */
+#define MERGE_ALONG_M 0.07F
+#define MERGE_ACROSS_M 0.1F
 /* The cosine of the widest angle between two normals of one wall. */
-#define MIN_AGREEMENT 0.8F
+#define MIN_NORMAL_COSINE 0.8F
 
-void surface_clear(struct surface *surface)
+void surfel_map_clear(struct surfel_map *map)
 {
-    surface->facets.count = surface->next.count = 0;
-    memset(surface->first, 0, sizeof surface->first);
+    map->surfels.count = map->next.count = 0;
+    memset(map->first, 0, sizeof map->first);
 }
 
-void surface_free(struct surface *surface)
+void surfel_map_free(struct surfel_map *map)
 {
-    free(surface->facets.at);
-    free(surface->next.at);
+    free(map->surfels.at);
+    free(map->next.at);
 }
 
 static int bucket_of(float metres)
@@ -29,88 +31,92 @@ static int bucket_of(float metres)
 
 static unsigned wrapped(int bucket)
 {
-    return (unsigned)bucket % SURFACE_BUCKETS;
+    return (unsigned)bucket % SURFEL_MAP_BUCKETS;
 }
 
-/* A firm facet is preferred. Otherwise stray ones before and behind a wall would each catch the
- * noise on their side, and blunt the match. */
-static uint32_t nearest_link(const struct surface *surface, const struct facet *facet,
+/* Returns the link of the best correspondence, or 0. The cost prefers surfels with a low variance.
+ * Otherwise stray surfels in front of a wall and behind it would each attract the noise on their
+ * side, and make the match less precise. */
+static uint32_t nearest_link(const struct surfel_map *map, const struct surfel *surfel,
                              float along_m, float across_m)
 {
-    float reach_m = along_m > across_m ? along_m : across_m, least = INFINITY;
-    int x0 = bucket_of(facet->x - reach_m), x1 = bucket_of(facet->x + reach_m);
-    int y0 = bucket_of(facet->y - reach_m), y1 = bucket_of(facet->y + reach_m);
+    float radius_m = along_m > across_m ? along_m : across_m, best_cost = INFINITY;
+    int x0 = bucket_of(surfel->x - radius_m), x1 = bucket_of(surfel->x + radius_m);
+    int y0 = bucket_of(surfel->y - radius_m), y1 = bucket_of(surfel->y + radius_m);
     struct box buckets = {x0, y0, x1 + 1, y1 + 1};
     uint32_t best = 0;
     FOR_EACH_CELL (c, buckets) {
-        uint32_t link = surface->first[wrapped(c.y)][wrapped(c.x)];
-        for (; link; link = surface->next.at[link - 1]) {
-            const struct facet *other = &surface->facets.at[link - 1];
-            float across = facet_gap(other, facet);
+        uint32_t link = map->first[wrapped(c.y)][wrapped(c.x)];
+        for (; link; link = map->next.at[link - 1]) {
+            const struct surfel *other = &map->surfels.at[link - 1];
+            float across = surfel_point_to_line_m(other, surfel);
             float along =
-                (facet->x - other->x) * other->normal_y - (facet->y - other->y) * other->normal_x;
+                (surfel->x - other->x) * other->normal_y - (surfel->y - other->y) * other->normal_x;
             float cost = along * along + across * across + 2 * other->variance;
-            bool better = (cost < least) & (fabsf(along) < along_m) & (fabsf(across) < across_m) &
-                          (facets_agreement(facet, other) > MIN_AGREEMENT);
+            /* This is the innermost loop of ICP; & instead of && avoids branches. */
+            bool better = (cost < best_cost) & (fabsf(along) < along_m) &
+                          (fabsf(across) < across_m) &
+                          (surfel_normal_cosine(surfel, other) > MIN_NORMAL_COSINE);
             best = better ? link : best;
-            least = better ? cost : least;
+            best_cost = better ? cost : best_cost;
         }
     }
     return best;
 }
 
-const struct facet *surface_nearest(const struct surface *surface, const struct facet *facet,
-                                    float reach_m)
+const struct surfel *surfel_map_nearest(const struct surfel_map *map, const struct surfel *surfel,
+                                        float radius_m)
 {
-    uint32_t link = nearest_link(surface, facet, reach_m, reach_m);
-    return link ? &surface->facets.at[link - 1] : NULL;
+    uint32_t link = nearest_link(map, surfel, radius_m, radius_m);
+    return link ? &map->surfels.at[link - 1] : NULL;
 }
 
-static void average_in(struct facet *mean, const struct facet *facet)
+/* Updates `mean` to the inverse-variance weighted mean of the two surfels. */
+static void merge(struct surfel *mean, const struct surfel *surfel)
 {
-    float share = mean->variance / (mean->variance + facet->variance);
-    mean->x += share * (facet->x - mean->x);
-    mean->y += share * (facet->y - mean->y);
-    mean->normal_x += share * (facet->normal_x - mean->normal_x);
-    mean->normal_y += share * (facet->normal_y - mean->normal_y);
-    mean->roughness += share * (facet->roughness - mean->roughness);
-    mean->shadowed += share * (facet->shadowed - mean->shadowed);
-    mean->variance = share * facet->variance;
+    float gain = mean->variance / (mean->variance + surfel->variance);
+    mean->x += gain * (surfel->x - mean->x);
+    mean->y += gain * (surfel->y - mean->y);
+    mean->normal_x += gain * (surfel->normal_x - mean->normal_x);
+    mean->normal_y += gain * (surfel->normal_y - mean->normal_y);
+    mean->roughness += gain * (surfel->roughness - mean->roughness);
+    mean->occluded_fraction += gain * (surfel->occluded_fraction - mean->occluded_fraction);
+    mean->variance = gain * surfel->variance;
     float length = sqrtf(mean->normal_x * mean->normal_x + mean->normal_y * mean->normal_y);
     mean->normal_x /= length;
     mean->normal_y /= length;
 }
 
-static void append(struct surface *surface, struct facet facet)
+static void append(struct surfel_map *map, struct surfel surfel)
 {
-    uint32_t *first = &surface->first[wrapped(bucket_of(facet.y))][wrapped(bucket_of(facet.x))];
-    LIST_ADD(&surface->facets, facet);
-    LIST_ADD(&surface->next, *first);
-    *first = (uint32_t)surface->facets.count;
+    uint32_t *first = &map->first[wrapped(bucket_of(surfel.y))][wrapped(bucket_of(surfel.x))];
+    LIST_ADD(&map->surfels, surfel);
+    LIST_ADD(&map->next, *first);
+    *first = (uint32_t)map->surfels.count;
 }
 
-void surface_add(struct surface *surface, const struct facets *facets, struct pose pose)
+void surfel_map_add(struct surfel_map *map, const struct surfels *surfels, struct pose pose)
 {
-    struct motion motion = motion_of(pose);
-    for (size_t i = 0; i < facets->count; i++) {
-        struct facet facet = facet_moved(motion, facets->at[i]);
-        uint32_t link = nearest_link(surface, &facet, FACET_HALF_LENGTH_M, FACET_MAX_DEPTH_M);
+    struct rigid_transform transform = rigid_transform_of(pose);
+    for (size_t i = 0; i < surfels->count; i++) {
+        struct surfel surfel = surfel_transform(transform, surfels->at[i]);
+        uint32_t link = nearest_link(map, &surfel, MERGE_ALONG_M, MERGE_ACROSS_M);
         if (link)
-            average_in(&surface->facets.at[link - 1], &facet);
+            merge(&map->surfels.at[link - 1], &surfel);
         else
-            append(surface, facet);
+            append(map, surfel);
     }
 }
 
-void surface_index(struct surface *surface, const struct facets *facets)
+void surfel_map_assign(struct surfel_map *map, const struct surfels *surfels)
 {
-    surface_clear(surface);
-    for (size_t i = 0; i < facets->count; i++)
-        append(surface, facets->at[i]);
+    surfel_map_clear(map);
+    for (size_t i = 0; i < surfels->count; i++)
+        append(map, surfels->at[i]);
 }
 
-struct facets facets_copy(const struct facets *facets)
+struct surfels surfels_copy(const struct surfels *surfels)
 {
-    return (struct facets){xmemdup(facets->at, facets->count, sizeof *facets->at), facets->count,
-                           facets->count};
+    return (struct surfels){xmemdup(surfels->at, surfels->count, sizeof *surfels->at),
+                            surfels->count, surfels->count};
 }

@@ -1,17 +1,18 @@
 #include "mapper_d/grid/boundariness.h"
 
-static double bell(double log_odds, double sigma)
+static double gaussian(double log_odds, double sigma)
 {
     return exp(-square(log_odds / sigma) / 2);
 }
 
 double boundariness(double own, double neighbours_mean, double weight, double sigma)
 {
-    return weight * bell(own, sigma) + (1 - weight) * bell(neighbours_mean, sigma);
+    return weight * gaussian(own, sigma) + (1 - weight) * gaussian(neighbours_mean, sigma);
 }
 
 void boundariness_table_init(struct boundariness_table *table, double weight, double sigma)
 {
+    /* Infinite log-odds make the other term zero. The offset of 128 makes signed bytes indices. */
     for (int i = 0; i < 256; i++)
         table->own[i] =
             (float)(255 * boundariness((i - 128) * LOG_ODDS_STEP, INFINITY, weight, sigma));
@@ -23,6 +24,7 @@ void boundariness_table_init(struct boundariness_table *table, double weight, do
 static uint8_t of_cell(const struct boundariness_table *table, const int8_t *cell, size_t width)
 {
     const int8_t *below = cell - width, *above = cell + width;
+    /* The bitwise OR is negative exactly if some neighbour is negative, that is, free. */
     int signs =
         below[-1] | below[0] | below[1] | cell[-1] | cell[1] | above[-1] | above[0] | above[1];
     if (signs >= 0)

@@ -1,74 +1,86 @@
 #include "mapper_d/grid/drawn_poses.h"
 
-/* A node's walls are about this far from it. */
-#define ARM_M 2.0
-/* A tear this small is closed by placing the next node to fit the older side. */
-#define HIDDEN_TEAR_M 0.04
-/* Each new node also creeps this far towards the graph, so small corrections need no redraw. */
-#define CREEP_M 0.015
+#include <assert.h>
 
-void layout_copy(struct poses *layout, const struct graph *graph)
+/* The typical distance from a node to its walls. It converts a yaw error into metres. */
+#define TYPICAL_RANGE_M 2.0
+/* A misalignment below this is removed by placing the new node to agree with the older nodes. */
+#define MAX_ABSORBED_M 0.04
+/* Each new node also moves up to this far towards its pose in the graph, so that small corrections
+ * need no rebuild of the grid. */
+#define MAX_CORRECTION_M 0.015
+
+void drawn_poses_copy(struct poses *drawn_poses, const struct pose_graph *graph)
 {
-    layout->count = 0;
+    drawn_poses->count = 0;
     for (size_t i = 0; i < graph->nodes.count; i++)
-        LIST_ADD(layout, graph->nodes.at[i].pose);
+        LIST_ADD(drawn_poses, graph->nodes.at[i].pose);
 }
 
-struct pose layout_pose(const struct poses *layout, struct anchored anchor)
+struct pose drawn_poses_resolve(const struct poses *drawn_poses, struct anchored_pose anchor)
 {
-    return pose_compose(layout->at[anchor.node], anchor.local);
+    assert(anchor.node < drawn_poses->count);
+    return pose_compose(drawn_poses->at[anchor.node], anchor.local);
 }
 
-static double apart_m(struct pose a, struct pose b)
+/* About how far a node's walls move if its pose changes from `a` to `b`. */
+static double wall_displacement_m(struct pose a, struct pose b)
 {
     struct pose difference = pose_minus(a, b);
-    return sqrt(square(difference.x) + square(difference.y) + square(ARM_M * difference.yaw));
+    return sqrt(square(difference.x) + square(difference.y) +
+                square(TYPICAL_RANGE_M * difference.yaw));
 }
 
-/* Where `node` belongs in the layout, going by `guide`. */
-static struct pose placed_by(const struct poses *layout, const struct graph *graph, size_t guide,
-                             size_t node)
+/* The drawn pose that puts `node` where the graph has it relative to `reference`. */
+static struct pose pose_via(const struct poses *drawn_poses, const struct pose_graph *graph,
+                            size_t reference, size_t node)
 {
-    struct pose local = pose_relative(graph->nodes.at[guide].pose, graph->nodes.at[node].pose);
-    return layout_pose(layout, (struct anchored){guide, local});
+    struct pose local = pose_relative(graph->nodes.at[reference].pose, graph->nodes.at[node].pose);
+    return drawn_poses_resolve(drawn_poses, (struct anchored_pose){reference, local});
 }
 
-/* The edges from here on are those of the last finished leg and of the present one. */
-static size_t first_late_edge(const struct graph *graph)
+/* The edges from this index on belong to the last finished submap and to the current one. */
+static size_t first_recent_edge(const struct pose_graph *graph)
 {
     return graph->nodes.count < 2 ? 0 : graph->nodes.at[graph->nodes.count - 2].first_edge;
 }
 
-void layout_extend(struct poses *layout, const struct graph *graph)
+void drawn_poses_extend(struct poses *drawn_poses, const struct pose_graph *graph)
 {
-    size_t node = graph->nodes.count - 1, guide = graph->edges.at[graph->edges.count - 1].from;
-    layout->count = node;
-    struct pose onward = placed_by(layout, graph, guide, node);
-    for (size_t i = first_late_edge(graph); i < graph->edges.count; i++) {
+    size_t node = graph->nodes.count - 1, reference = graph->edges.at[graph->edges.count - 1].from;
+    assert(reference < node && node <= drawn_poses->count);
+    drawn_poses->count = node;
+    struct pose continued = pose_via(drawn_poses, graph, reference, node);
+    for (size_t i = first_recent_edge(graph); i < graph->edges.count; i++) {
         size_t older = graph->edges.at[i].from;
-        if (older < guide && apart_m(placed_by(layout, graph, older, node), onward) < HIDDEN_TEAR_M)
-            guide = older;
+        if (older < reference && wall_displacement_m(pose_via(drawn_poses, graph, older, node),
+                                                     continued) < MAX_ABSORBED_M)
+            reference = older;
     }
-    struct pose pose = placed_by(layout, graph, guide, node);
-    struct pose best = graph->nodes.at[node].pose;
-    LIST_ADD(layout, pose_lerp(pose, best, CREEP_M / max_d(apart_m(pose, best), CREEP_M)));
+    struct pose pose = pose_via(drawn_poses, graph, reference, node);
+    struct pose optimized = graph->nodes.at[node].pose;
+    double fraction =
+        MAX_CORRECTION_M / max_d(wall_displacement_m(pose, optimized), MAX_CORRECTION_M);
+    LIST_ADD(drawn_poses, pose_lerp(pose, optimized, fraction));
 }
 
-double layout_tear_m(const struct poses *layout, const struct graph *graph)
+double drawn_poses_misalignment_m(const struct poses *drawn_poses, const struct pose_graph *graph)
 {
-    double widest_m = 0;
-    for (size_t i = first_late_edge(graph); i < graph->edges.count; i++) {
-        const struct edge *edge = &graph->edges.at[i];
-        widest_m = max_d(widest_m, apart_m(placed_by(layout, graph, edge->from, edge->to),
-                                           layout->at[edge->to]));
+    double largest_m = 0;
+    for (size_t i = first_recent_edge(graph); i < graph->edges.count; i++) {
+        const struct graph_edge *edge = &graph->edges.at[i];
+        largest_m =
+            max_d(largest_m, wall_displacement_m(pose_via(drawn_poses, graph, edge->from, edge->to),
+                                                 drawn_poses->at[edge->to]));
     }
-    return widest_m;
+    return largest_m;
 }
 
-double layout_drift_m(const struct poses *layout, const struct graph *graph)
+double drawn_poses_drift_m(const struct poses *drawn_poses, const struct pose_graph *graph)
 {
-    double farthest_m = 0;
+    double largest_m = 0;
     for (size_t i = 0; i < graph->nodes.count; i++)
-        farthest_m = max_d(farthest_m, apart_m(layout->at[i], graph->nodes.at[i].pose));
-    return farthest_m;
+        largest_m =
+            max_d(largest_m, wall_displacement_m(drawn_poses->at[i], graph->nodes.at[i].pose));
+    return largest_m;
 }

@@ -1,63 +1,74 @@
 #include "mapper_d/grid/keyframes.h"
 
+#include <assert.h>
 #include <string.h>
 
+/* A keyframe is due after this distance, after this many skipped scans, or after a turn of one part
+ * in VIEWS_PER_FOV of the field of view, but at least MIN_TURN_RAD. */
 #define SPACING_M 0.22
+#define MIN_TURN_RAD 0.05
+enum { MAX_SKIPPED_SCANS = 9, VIEWS_PER_FOV = 5 };
+/* While the map gains no more than this many cells, those limits are multiplied by this factor. */
+enum { MIN_NEW_CELLS = 12, KNOWN_AREA_SPACING_FACTOR = 3 };
+/* Keyframes show the same place if they are within this distance, and this fraction of that turn.
+ * Both are below the spacing, so consecutive keyframes of a moving robot are all kept. */
 #define SAME_PLACE_M 0.2
+#define SAME_PLACE_TURN_FRACTION 0.9
+enum { MAX_KEYFRAMES_PER_PLACE = 3 };
+/* The units of a packed beam, and the packed range that marks a faulty beam. */
 #define RANGE_STEP_M 0.002
 #define ANGLE_STEP_RAD (PI / INT16_MAX)
-enum { MAX_PASSED_OVER = 9, MAX_IN_A_PLACE = 3, FAULTY = UINT16_MAX };
-/* Where the map learns next to nothing, snapshots lie this many times further apart. */
-enum { MIN_NEW_CELLS = 12, SPARSER_IF_KNOWN = 3 };
+enum { FAULTY_RANGE = UINT16_MAX };
 
 struct packed_beam {
     int16_t angle;
     uint16_t range;
-    int8_t origin_x, origin_y; /* from the snapshot's `lidar` */
+    int8_t origin_x, origin_y; /* relative to the keyframe's `lidar`, in its origin_step_m */
 };
 
-void album_free(struct album *album)
+void keyframes_free(struct keyframes *keyframes)
 {
-    for (size_t i = 0; i < album->snapshots.count; i++)
-        free(album->snapshots.at[i].beams);
-    free(album->snapshots.at);
+    for (size_t i = 0; i < keyframes->list.count; i++)
+        free(keyframes->list.at[i].beams);
+    free(keyframes->list.at);
 }
 
-static void pack(struct snapshot *snapshot, const struct placed_scan *scan)
+static void pack(struct keyframe *keyframe, const struct deskewed_scan *scan)
 {
+    assert(scan->beams.count > 0);
     struct point lidar = scan->beams.at[0].origin;
-    double farthest_m = 1e-6;
+    double farthest_m = 1e-6; /* not zero, because the origins are divided by it */
     for (size_t i = 0; i < scan->beams.count; i++)
         farthest_m = max_d(farthest_m, distance(lidar, scan->beams.at[i].origin));
-    snapshot->lidar = lidar;
-    snapshot->origin_step_m = (float)(farthest_m / INT8_MAX);
-    snapshot->range_min_m = (float)scan->range_min_m;
-    snapshot->range_max_m = (float)scan->range_max_m;
-    snapshot->count = scan->beams.count;
-    snapshot->beams = xcalloc(snapshot->count, sizeof *snapshot->beams);
+    keyframe->lidar = lidar;
+    keyframe->origin_step_m = (float)(farthest_m / INT8_MAX);
+    keyframe->range_min_m = (float)scan->range_min_m;
+    keyframe->range_max_m = (float)scan->range_max_m;
+    keyframe->count = scan->beams.count;
+    keyframe->beams = xcalloc(keyframe->count, sizeof *keyframe->beams);
     for (size_t i = 0; i < scan->beams.count; i++) {
-        const struct placed_beam *beam = &scan->beams.at[i];
-        snapshot->beams[i] = (struct packed_beam){
+        const struct deskewed_beam *beam = &scan->beams.at[i];
+        keyframe->beams[i] = (struct packed_beam){
             (int16_t)lround(wrap_angle(beam->angle_rad) / ANGLE_STEP_RAD),
-            (uint16_t)(beam->range_m < 0 ? FAULTY : lround(beam->range_m / RANGE_STEP_M)),
-            (int8_t)lround((beam->origin.x - lidar.x) / snapshot->origin_step_m),
-            (int8_t)lround((beam->origin.y - lidar.y) / snapshot->origin_step_m)};
+            (uint16_t)(beam->range_m < 0 ? FAULTY_RANGE : lround(beam->range_m / RANGE_STEP_M)),
+            (int8_t)lround((beam->origin.x - lidar.x) / keyframe->origin_step_m),
+            (int8_t)lround((beam->origin.y - lidar.y) / keyframe->origin_step_m)};
     }
 }
 
-void snapshot_unpack(const struct snapshot *snapshot, struct placed_scan *scan)
+void keyframe_unpack(const struct keyframe *keyframe, struct deskewed_scan *scan)
 {
     scan->beams.count = 0;
-    scan->range_min_m = snapshot->range_min_m;
-    scan->range_max_m = snapshot->range_max_m;
+    scan->range_min_m = keyframe->range_min_m;
+    scan->range_max_m = keyframe->range_max_m;
     scan->robot = (struct point){0, 0};
-    for (size_t i = 0; i < snapshot->count; i++) {
-        struct packed_beam beam = snapshot->beams[i];
-        struct point origin = {snapshot->lidar.x + beam.origin_x * (double)snapshot->origin_step_m,
-                               snapshot->lidar.y + beam.origin_y * (double)snapshot->origin_step_m};
-        LIST_ADD(&scan->beams,
-                 (struct placed_beam){origin, beam.angle * ANGLE_STEP_RAD,
-                                      beam.range == FAULTY ? -1 : beam.range * RANGE_STEP_M});
+    for (size_t i = 0; i < keyframe->count; i++) {
+        struct packed_beam beam = keyframe->beams[i];
+        struct point origin = {keyframe->lidar.x + beam.origin_x * (double)keyframe->origin_step_m,
+                               keyframe->lidar.y + beam.origin_y * (double)keyframe->origin_step_m};
+        LIST_ADD(&scan->beams, (struct deskewed_beam){
+                                   origin, beam.angle * ANGLE_STEP_RAD,
+                                   beam.range == FAULTY_RANGE ? -1 : beam.range * RANGE_STEP_M});
     }
 }
 
@@ -67,58 +78,61 @@ static bool is_same_view(struct pose a, struct pose b, double within_m, double w
            fabs(wrap_angle(a.yaw - b.yaw)) < within_rad;
 }
 
-/* The first stays, since the map may know some corner only from it. */
-static void make_room(struct album *album, struct pose drawn, double within_rad)
+/* If the place is full, removes its second-oldest keyframe. The oldest stays, because it may be the
+ * only one that saw some corner. */
+static void prune_place(struct keyframes *keyframes, struct pose drawn, double within_rad)
 {
-    struct snapshot *snapshots = album->snapshots.at;
+    struct keyframe *list = keyframes->list.at;
     size_t here = 0, second = 0;
-    for (size_t i = 0; i < album->snapshots.count; i++)
-        if (is_same_view(snapshots[i].drawn, drawn, SAME_PLACE_M, within_rad) && ++here == 2)
+    for (size_t i = 0; i < keyframes->list.count; i++)
+        if (is_same_view(list[i].drawn, drawn, SAME_PLACE_M, within_rad) && ++here == 2)
             second = i;
-    if (here < MAX_IN_A_PLACE)
+    if (here < MAX_KEYFRAMES_PER_PLACE)
         return;
-    free(snapshots[second].beams);
-    memmove(snapshots + second, snapshots + second + 1,
-            (--album->snapshots.count - second) * sizeof *snapshots);
-    album->bookmark -= album->bookmark > second;
+    free(list[second].beams);
+    keyframes->list.count--;
+    memmove(list + second, list + second + 1, (keyframes->list.count - second) * sizeof *list);
+    if (keyframes->rebuild_cursor > second)
+        keyframes->rebuild_cursor--;
 }
 
-static bool is_due(const struct album *album, struct pose drawn, double turn_rad,
+static bool is_due(const struct keyframes *keyframes, struct pose drawn, double turn_rad,
                    size_t known_cells)
 {
-    size_t count = album->snapshots.count;
-    bool news =
-        known_cells > album->known_cells + MIN_NEW_CELLS || known_cells < album->known_cells;
-    int sparseness = news ? 1 : SPARSER_IF_KNOWN;
-    return count == 0 || album->passed_over >= sparseness * MAX_PASSED_OVER ||
-           !is_same_view(album->snapshots.at[count - 1].drawn, drawn, sparseness * SPACING_M,
-                         sparseness * turn_rad);
+    size_t count = keyframes->list.count;
+    bool map_changed = known_cells > keyframes->known_cells + MIN_NEW_CELLS ||
+                       known_cells < keyframes->known_cells;
+    int spacing_factor = map_changed ? 1 : KNOWN_AREA_SPACING_FACTOR;
+    return count == 0 || keyframes->skipped_scans >= spacing_factor * MAX_SKIPPED_SCANS ||
+           !is_same_view(keyframes->list.at[count - 1].drawn, drawn, spacing_factor * SPACING_M,
+                         spacing_factor * turn_rad);
 }
 
-void album_offer(struct album *album, const struct placed_scan *scan, struct anchored anchor,
-                 struct pose drawn, size_t known_cells)
+void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_scan *scan,
+                          struct anchored_pose anchor, struct pose drawn, size_t known_cells)
 {
     size_t beams = scan->beams.count;
     if (beams == 0)
         return;
     double fov_rad = fabs(scan->beams.at[beams - 1].angle_rad - scan->beams.at[0].angle_rad);
-    double turn_rad = max_d(fov_rad / 5, 0.05);
-    if (!is_due(album, drawn, turn_rad, known_cells)) {
-        album->passed_over++;
+    double turn_rad = max_d(fov_rad / VIEWS_PER_FOV, MIN_TURN_RAD);
+    if (!is_due(keyframes, drawn, turn_rad, known_cells)) {
+        keyframes->skipped_scans++;
         return;
     }
-    album->known_cells = known_cells;
-    make_room(album, drawn, 0.9 * turn_rad);
-    struct snapshot snapshot = {anchor, drawn, album->passed_over + 1};
-    pack(&snapshot, scan);
-    LIST_ADD(&album->snapshots, snapshot);
-    album->passed_over = 0;
+    keyframes->known_cells = known_cells;
+    prune_place(keyframes, drawn, SAME_PLACE_TURN_FRACTION * turn_rad);
+    struct keyframe keyframe = {anchor, drawn, keyframes->skipped_scans + 1};
+    pack(&keyframe, scan);
+    LIST_ADD(&keyframes->list, keyframe);
+    keyframes->skipped_scans = 0;
 }
 
-void album_bequeath(struct album *album, size_t node, struct anchored heir)
+void keyframes_reanchor(struct keyframes *keyframes, size_t node, struct anchored_pose replacement)
 {
-    for (size_t i = album->snapshots.count; i-- && album->snapshots.at[i].anchor.node == node;) {
-        struct anchored *anchor = &album->snapshots.at[i].anchor;
-        *anchor = (struct anchored){heir.node, pose_compose(heir.local, anchor->local)};
+    for (size_t i = keyframes->list.count; i-- && keyframes->list.at[i].anchor.node == node;) {
+        struct anchored_pose *anchor = &keyframes->list.at[i].anchor;
+        *anchor = (struct anchored_pose){replacement.node,
+                                         pose_compose(replacement.local, anchor->local)};
     }
 }

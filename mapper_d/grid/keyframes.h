@@ -1,35 +1,39 @@
-/* The scans that are kept for drawing the map again. A place holds only a few, its first and its
- * latest, so the album grows with the area and not with time. */
+/* Keyframes: the scans that are kept, compressed, for rebuilding the occupancy grid. A motion
+ * filter selects them. Only the first and the latest few are kept for each place, so memory grows
+ * with the area and not with time. */
 #pragma once
 #include "mapper_d/frontend/deskewed_scan.h"
 #include "mapper_d/slam.h"
 
 struct packed_beam;
 
-struct snapshot {
-    struct anchored anchor;
-    struct pose drawn; /* where it lay when last drawn */
-    int scans;         /* that it stands for */
-    struct point lidar;
-    float origin_step_m, range_min_m, range_max_m;
+struct keyframe {
+    struct anchored_pose anchor; /* the robot's pose */
+    struct pose drawn;           /* the same pose in the map frame of the active grid */
+    int scans;           /* how many scans it represents: itself, and those skipped before it */
+    struct point lidar;  /* the origin of the first beam, in the robot frame */
+    float origin_step_m; /* the unit of the packed beam origins */
+    float range_min_m, range_max_m;
     struct packed_beam *beams;
-    size_t count;
+    size_t count; /* of beams */
 };
 
-/* Zeroed, it is empty; release it with album_free. */
-struct album {
-    struct LIST_OF(struct snapshot) snapshots; /* the oldest first */
-    size_t bookmark;                           /* stays at its snapshot when earlier ones go */
-    int passed_over;
-    size_t known_cells; /* of the map, at the last snapshot */
+/* A zeroed struct is empty. Release it with keyframes_free. */
+struct keyframes {
+    struct LIST_OF(struct keyframe) list; /* the oldest first */
+    size_t rebuild_cursor; /* the next keyframe to draw; adjusted when earlier ones are removed */
+    int skipped_scans;     /* since the last keyframe */
+    size_t known_cells;    /* of the map, at the last keyframe */
 };
 
-void album_free(struct album *album);
-/* Keeps the scan, which is in the robot's frame, if the robot has moved on or time has passed.
- * `known_cells` is the map's, after the scan before. */
-void album_offer(struct album *album, const struct placed_scan *scan, struct anchored anchor,
-                 struct pose drawn, size_t known_cells);
-/* Moves the latest snapshots from a dropped node to its heir. */
-void album_bequeath(struct album *album, size_t node, struct anchored heir);
-/* The scan again, in the robot's frame. */
-void snapshot_unpack(const struct snapshot *snapshot, struct placed_scan *scan);
+/* Frees what `keyframes` owns, but not the struct itself. */
+void keyframes_free(struct keyframes *keyframes);
+/* Stores a copy of the scan, which is in the robot frame, if the robot has moved far enough or
+ * enough scans were skipped. `anchor` and `drawn` are as in struct keyframe. `known_cells` is the
+ * map's count before this scan is inserted. */
+void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_scan *scan,
+                          struct anchored_pose anchor, struct pose drawn, size_t known_cells);
+/* Anchors the latest keyframes, which belonged to the dropped `node`, to its replacement. */
+void keyframes_reanchor(struct keyframes *keyframes, size_t node, struct anchored_pose replacement);
+/* Replaces the contents of `scan` with the keyframe's scan, in the robot frame. */
+void keyframe_unpack(const struct keyframe *keyframe, struct deskewed_scan *scan);

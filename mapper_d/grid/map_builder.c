@@ -2,130 +2,141 @@
 
 #include "mapper_d/grid/drawn_poses.h"
 
-/* The map is redrawn for a tear or a drift of this much, and at the end for far less. */
-#define MAX_TEAR_M 0.06
+#include <assert.h>
+
+/* The grid is rebuilt if its misalignment or drift (drawn_poses.h) exceeds these limits. */
+#define MAX_MISALIGNMENT_M 0.06
 #define MAX_DRIFT_M 0.12
+/* At the end of a run, the grid is rebuilt unless its drift is below this. */
 #define NEGLIGIBLE_M 0.015
-/* Such a tear could shut a doorway, so it does not wait for the last redraw to be paid off. */
-#define URGENT_TEAR_M 0.25
-/* Snapshots a scan: while redrawing, and on average whatever the size of the map. */
-enum { REDRAW_RATE = 24, AVERAGE_RATE = 2 };
-/* A snapshot counts as this many of the scans that it stands for; more would roughen walls. */
+/* A misalignment this large could close a doorway, so it bypasses the rate limit on rebuilds. */
+#define URGENT_MISALIGNMENT_M 0.25
+/* Keyframes drawn per scan: during a rebuild, and on average over time for a map of any size. */
+enum { REBUILD_RATE = 24, AVERAGE_RATE = 2 };
+/* A keyframe has the weight of at most this many scans. More would make the walls rough. */
 enum { MAX_WEIGHT = 2 };
 
-void atlas_init(struct atlas *atlas, const struct settings *settings)
+void map_builder_init(struct map_builder *builder, const struct settings *settings)
 {
-    *atlas = (struct atlas){settings, {occupancy_new(settings)}};
+    *builder = (struct map_builder){settings, {occupancy_new(settings)}};
 }
 
-static void sheet_free(struct sheet *sheet)
+static void grid_buffer_free(struct grid_buffer *grid_buffer)
 {
-    if (sheet->occupancy)
-        occupancy_free(sheet->occupancy);
-    free(sheet->layout.at);
-    *sheet = (struct sheet){0};
+    if (grid_buffer->occupancy)
+        occupancy_free(grid_buffer->occupancy);
+    free(grid_buffer->drawn_poses.at);
+    *grid_buffer = (struct grid_buffer){0};
 }
 
-void atlas_free(struct atlas *atlas)
+void map_builder_free(struct map_builder *builder)
 {
-    sheet_free(&atlas->shown);
-    sheet_free(&atlas->next);
-    map_free(&atlas->inherited);
-    album_free(&atlas->album);
-    free(atlas->unpacked.beams.at);
-    free(atlas->placed.beams.at);
+    grid_buffer_free(&builder->active);
+    grid_buffer_free(&builder->next);
+    map_free(&builder->restored);
+    keyframes_free(&builder->keyframes);
+    free(builder->unpacked.beams.at);
+    free(builder->transformed.beams.at);
 }
 
-void atlas_inherit(struct atlas *atlas, const struct message *message)
+void map_builder_restore(struct map_builder *builder, const struct message *message)
 {
-    if (message->map.resolution_m == atlas->settings->mapper.resolution_m &&
-        map_apply(&atlas->inherited, message, NULL) && !message->map.more)
-        occupancy_add_map(atlas->shown.occupancy, &atlas->inherited);
+    if (message->map.resolution_m == builder->settings->mapper.resolution_m &&
+        map_apply(&builder->restored, message, NULL) && !message->map.more)
+        occupancy_add_map(builder->active.occupancy, &builder->restored);
 }
 
-bool atlas_draw(struct atlas *atlas, const struct placed_scan *scan, struct pose robot)
+bool map_builder_insert_scan(struct map_builder *builder, const struct deskewed_scan *scan,
+                             struct pose robot)
 {
-    placed_scan_move(&atlas->placed, scan, robot);
-    placed_scan_smooth(&atlas->placed);
-    return occupancy_add_scan(atlas->shown.occupancy, &atlas->placed, 1);
+    deskewed_scan_transform(&builder->transformed, scan, robot);
+    deskewed_scan_smooth(&builder->transformed);
+    return occupancy_add_scan(builder->active.occupancy, &builder->transformed, 1);
 }
 
-void atlas_follow(struct atlas *atlas, const struct graph *graph, struct slam_news news)
+void map_builder_on_graph_update(struct map_builder *builder, const struct pose_graph *graph,
+                                 struct slam_update update)
 {
-    if (!news.leg_ended)
+    if (!update.submap_finished)
         return;
-    if (news.dropped)
-        album_bequeath(&atlas->album, graph->nodes.count - 1, news.heir);
-    layout_extend(&atlas->shown.layout, graph);
-    if (atlas->next.occupancy)
-        layout_extend(&atlas->next.layout, graph);
-    atlas->unchecked = true;
+    if (update.node_dropped)
+        keyframes_reanchor(&builder->keyframes, graph->nodes.count - 1, update.replacement);
+    drawn_poses_extend(&builder->active.drawn_poses, graph);
+    if (builder->next.occupancy)
+        drawn_poses_extend(&builder->next.drawn_poses, graph);
+    builder->graph_changed = true;
 }
 
-static void start_redraw(struct atlas *atlas, const struct graph *graph)
+static void start_rebuild(struct map_builder *builder, const struct pose_graph *graph)
 {
-    sheet_free(&atlas->next);
-    atlas->next.occupancy = occupancy_new(atlas->settings);
-    occupancy_make_room(atlas->next.occupancy,
-                        map_known_box(occupancy_map(atlas->shown.occupancy)));
-    occupancy_add_map(atlas->next.occupancy, &atlas->inherited);
-    layout_copy(&atlas->next.layout, graph);
-    atlas->album.bookmark = 0;
-    atlas->debt = (double)atlas->album.snapshots.count;
+    grid_buffer_free(&builder->next);
+    builder->next.occupancy = occupancy_new(builder->settings);
+    occupancy_reserve(builder->next.occupancy,
+                      map_known_box(occupancy_map(builder->active.occupancy)));
+    occupancy_add_map(builder->next.occupancy, &builder->restored);
+    drawn_poses_copy(&builder->next.drawn_poses, graph);
+    builder->keyframes.rebuild_cursor = 0;
+    builder->rebuild_cooldown = (double)builder->keyframes.list.count;
 }
 
-static void take_over(struct atlas *atlas)
+static void swap_buffers(struct map_builder *builder)
 {
-    sheet_free(&atlas->shown);
-    atlas->shown = atlas->next;
-    atlas->next = (struct sheet){0};
-    for (size_t i = 0; i < atlas->album.snapshots.count; i++) {
-        struct snapshot *snapshot = &atlas->album.snapshots.at[i];
-        snapshot->drawn = layout_pose(&atlas->shown.layout, snapshot->anchor);
+    grid_buffer_free(&builder->active);
+    builder->active = builder->next;
+    builder->next = (struct grid_buffer){0};
+    for (size_t i = 0; i < builder->keyframes.list.count; i++) {
+        struct keyframe *keyframe = &builder->keyframes.list.at[i];
+        keyframe->drawn = drawn_poses_resolve(&builder->active.drawn_poses, keyframe->anchor);
     }
 }
 
-static bool redraw(struct atlas *atlas, size_t most)
+/* Draws up to `max_keyframes` into the next grid. Returns true if that completed the rebuild. */
+static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
 {
-    struct album *album = &atlas->album;
-    for (; most && album->bookmark < album->snapshots.count; most--) {
-        const struct snapshot *snapshot = &album->snapshots.at[album->bookmark++];
-        snapshot_unpack(snapshot, &atlas->unpacked);
-        placed_scan_move(&atlas->placed, &atlas->unpacked,
-                         layout_pose(&atlas->next.layout, snapshot->anchor));
-        placed_scan_smooth(&atlas->placed);
-        occupancy_add_scan(atlas->next.occupancy, &atlas->placed,
-                           snapshot->scans < MAX_WEIGHT ? snapshot->scans : MAX_WEIGHT);
+    assert(builder->next.occupancy);
+    struct keyframes *keyframes = &builder->keyframes;
+    for (; max_keyframes && keyframes->rebuild_cursor < keyframes->list.count; max_keyframes--) {
+        const struct keyframe *keyframe = &keyframes->list.at[keyframes->rebuild_cursor++];
+        keyframe_unpack(keyframe, &builder->unpacked);
+        deskewed_scan_transform(&builder->transformed, &builder->unpacked,
+                                drawn_poses_resolve(&builder->next.drawn_poses, keyframe->anchor));
+        deskewed_scan_smooth(&builder->transformed);
+        occupancy_add_scan(builder->next.occupancy, &builder->transformed,
+                           keyframe->scans < MAX_WEIGHT ? keyframe->scans : MAX_WEIGHT);
     }
-    if (album->bookmark < album->snapshots.count)
+    if (keyframes->rebuild_cursor < keyframes->list.count)
         return false;
-    take_over(atlas);
+    swap_buffers(builder);
     return true;
 }
 
-static bool needs_redraw(const struct atlas *atlas, const struct graph *graph)
+static bool needs_rebuild(const struct map_builder *builder, const struct pose_graph *graph)
 {
-    double tear_m = layout_tear_m(&atlas->shown.layout, graph);
-    return tear_m > URGENT_TEAR_M ||
-           (atlas->debt <= 0 &&
-            (tear_m > MAX_TEAR_M || layout_drift_m(&atlas->shown.layout, graph) > MAX_DRIFT_M));
-}
-
-bool atlas_work(struct atlas *atlas, const struct slam *slam)
-{
-    atlas->debt -= AVERAGE_RATE;
-    if (atlas->unchecked && slam->steps_due == 0 && !atlas->next.occupancy) {
-        atlas->unchecked = false;
-        if (needs_redraw(atlas, &slam->graph))
-            start_redraw(atlas, &slam->graph);
-    }
-    return atlas->next.occupancy && redraw(atlas, REDRAW_RATE);
-}
-
-bool atlas_finish(struct atlas *atlas, const struct graph *graph)
-{
-    if (layout_drift_m(&atlas->shown.layout, graph) < NEGLIGIBLE_M)
+    const struct poses *drawn_poses = &builder->active.drawn_poses;
+    double misalignment_m = drawn_poses_misalignment_m(drawn_poses, graph);
+    if (misalignment_m > URGENT_MISALIGNMENT_M)
+        return true;
+    if (builder->rebuild_cooldown > 0)
         return false;
-    start_redraw(atlas, graph);
-    return redraw(atlas, SIZE_MAX);
+    return misalignment_m > MAX_MISALIGNMENT_M ||
+           drawn_poses_drift_m(drawn_poses, graph) > MAX_DRIFT_M;
+}
+
+bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *slam)
+{
+    builder->rebuild_cooldown -= AVERAGE_RATE;
+    if (builder->graph_changed && slam->pending_iterations == 0 && !builder->next.occupancy) {
+        builder->graph_changed = false;
+        if (needs_rebuild(builder, &slam->graph))
+            start_rebuild(builder, &slam->graph);
+    }
+    return builder->next.occupancy && continue_rebuild(builder, REBUILD_RATE);
+}
+
+bool map_builder_finish(struct map_builder *builder, const struct pose_graph *graph)
+{
+    if (drawn_poses_drift_m(&builder->active.drawn_poses, graph) < NEGLIGIBLE_M)
+        return false;
+    start_rebuild(builder, graph);
+    return continue_rebuild(builder, SIZE_MAX);
 }

@@ -1,35 +1,46 @@
-/* Keeps the map in step with the pose graph. When the two part, a new map is drawn from the album,
- * a few snapshots with each scan, while the old one stays in use; then the new one takes over. */
+/* Keeps the occupancy grid consistent with the pose graph, by double buffering. When the two
+ * disagree, a new grid is rebuilt from the keyframes, a few with each scan. The old grid stays in
+ * use until the new one is complete. */
 #pragma once
 #include "mapper_d/grid/keyframes.h"
 #include "mapper_d/grid/occupancy_grid.h"
 
-struct sheet {
+/* An occupancy grid, and the node poses that it was drawn with (drawn_poses.h). */
+struct grid_buffer {
     struct occupancy *occupancy;
-    struct poses layout;
+    struct poses drawn_poses;
 };
 
-/* Start it with atlas_init, and release it with atlas_free. */
-struct atlas {
+struct map_builder {
     const struct settings *settings;
-    struct sheet shown, next; /* the next has no occupancy between redraws */
-    struct map inherited;     /* from before a restart; every sheet starts as a copy */
-    struct album album;
-    struct placed_scan unpacked, placed;
-    double debt; /* in snapshots: redrawing that the scans since have not yet paid for */
-    bool unchecked;
+    struct grid_buffer active; /* the grid that is published */
+    struct grid_buffer next;   /* the grid being rebuilt; its occupancy is NULL between rebuilds */
+    struct map restored; /* the map from before a restart; every grid starts as a copy of it */
+    struct keyframes keyframes;
+    struct deskewed_scan unpacked, transformed; /* working memory */
+    /* The rate limit. A rebuild sets it to the number of keyframes, each scan lowers it, and the
+     * next rebuild waits until it reaches zero. */
+    double rebuild_cooldown;
+    bool graph_changed; /* since the last check for a rebuild */
 };
 
-void atlas_init(struct atlas *atlas, const struct settings *settings);
-void atlas_free(struct atlas *atlas);
-/* Takes a `map` message from before a restart. */
-void atlas_inherit(struct atlas *atlas, const struct message *message);
+/* Starts with an empty grid, and borrows the settings. Release with map_builder_free. */
+void map_builder_init(struct map_builder *builder, const struct settings *settings);
+/* Frees what the builder owns, but not the struct itself. */
+void map_builder_free(struct map_builder *builder);
+/* Loads a `map` message from before a restart. It is ignored if its resolution differs. */
+void map_builder_restore(struct map_builder *builder, const struct message *message);
 
-/* Draws a scan that is in the robot's frame. False if the map would pass its limit. */
-bool atlas_draw(struct atlas *atlas, const struct placed_scan *scan, struct pose robot);
-/* Call it after each change to the graph, before anything else here. */
-void atlas_follow(struct atlas *atlas, const struct graph *graph, struct slam_news news);
-/* Does one scan's share of redrawing. True if a new map has taken over. */
-bool atlas_work(struct atlas *atlas, const struct slam *slam);
-/* Redraws at once, unless that would change next to nothing. True if it did. */
-bool atlas_finish(struct atlas *atlas, const struct graph *graph);
+/* Inserts a scan into the active grid. The scan is in the robot frame, and `robot` is in the map
+ * frame. Returns false if the grid would exceed its size limit. */
+bool map_builder_insert_scan(struct map_builder *builder, const struct deskewed_scan *scan,
+                             struct pose robot);
+/* Call this after each change to the graph, before any other function of this module. */
+void map_builder_on_graph_update(struct map_builder *builder, const struct pose_graph *graph,
+                                 struct slam_update update);
+/* Call this once per scan. It starts a rebuild if one is needed, and draws a few keyframes. Returns
+ * true if a rebuilt grid has become the active one. */
+bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *slam);
+/* Rebuilds the whole grid at once, unless the change would be negligible. Returns true if it
+ * did. */
+bool map_builder_finish(struct map_builder *builder, const struct pose_graph *graph);

@@ -1,28 +1,32 @@
-/* The log-odds and boundariness maps, on a grid that grows, and the tiles that are news. */
+/* The occupancy grid, updated by a binary Bayes filter on clamped log-odds (Thrun, Burgard and Fox,
+ * "Probabilistic Robotics", chapter 9). The grid grows as needed, keeps the boundariness map, and
+ * publishes the tiles that changed. All positions are in the map frame. */
 #pragma once
 #include "common/map/map.h"
 #include "mapper_d/frontend/deskewed_scan.h"
 
 struct occupancy;
 
-/* Borrows the settings. Release with occupancy_free. */
+/* Returns an empty grid. Release it with occupancy_free. */
 struct occupancy *occupancy_new(const struct settings *settings);
+/* Frees the grid, which must not be NULL. */
 void occupancy_free(struct occupancy *occupancy);
-/* Boundariness is up to date after occupancy_publish. */
+/* The cells, which the grid owns. Their boundariness is up to date only after occupancy_publish. */
 const struct map *occupancy_map(const struct occupancy *occupancy);
-/* Whether all within `reach_m` has been seen as floor, and nothing has stood there for long since.
- */
-bool occupancy_was_floor(const struct occupancy *occupancy, struct point place, double reach_m);
-/* Whether anything within `reach_m` is as surely occupied as a cell can be. */
-bool occupancy_is_lasting(const struct occupancy *occupancy, struct point place, double reach_m);
+/* Whether every cell within `radius_m` along both axes has been seen as free, and has not been
+ * occupied for long since then. */
+bool occupancy_was_free(const struct occupancy *occupancy, struct point point, double radius_m);
+/* Whether any cell within `radius_m` along both axes has the highest possible log-odds. */
+bool occupancy_is_static(const struct occupancy *occupancy, struct point point, double radius_m);
 
-/* The clamped binary Bayes filter, for a scan in the map's frame that counts `weight` times.
- * False, and no change, if the map would pass its limit. */
-bool occupancy_add_scan(struct occupancy *occupancy, const struct placed_scan *scan, int weight);
-/* Grows at once to hold these cells, which saves copies later. False at the limit. */
-bool occupancy_make_room(struct occupancy *occupancy, struct box needed);
-/* Takes another map of the same resolution as evidence. */
+/* Inserts a scan that is in the map frame, with the weight of `weight` scans. If the grid would
+ * exceed its size limit, nothing changes and the result is false. */
+bool occupancy_add_scan(struct occupancy *occupancy, const struct deskewed_scan *scan, int weight);
+/* Grows the grid to hold these cells, which saves copying later. Returns false at the size
+ * limit. */
+bool occupancy_reserve(struct occupancy *occupancy, struct box needed);
+/* Adds the log-odds of another map, which must have the same resolution. */
 void occupancy_add_map(struct occupancy *occupancy, const struct map *other);
-/* Sends the tiles that changed since the last call, or all of them. */
-void occupancy_publish(struct occupancy *occupancy, bool whole, int64_t stamp_ns,
+/* Publishes the tiles that changed since the last call, or all tiles if `full_map` is set. */
+void occupancy_publish(struct occupancy *occupancy, bool full_map, int64_t stamp_ns,
                        const struct publisher *out);

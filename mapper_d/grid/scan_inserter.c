@@ -2,64 +2,78 @@
 
 #include "mapper_d/grid/sensor_model.h"
 
+/* The angular width of a beam. */
 #define APERTURE_RAD (PI / 180)
-/* A return comes from a wall's face, and the wall is behind it. In cells. */
-#define HIT_DEPTH 0.35
-/* Neighbouring returns this close together are on one wall. */
-#define ONE_WALL_M 0.2
-/* A scan whose two ends are this close goes all round. */
+/* The side rays of a beam are a third of its width from its axis, so 2/3 of the way to its edge. */
+#define SIDE_RAY_OFF_AXIS (2.0 / 3)
+/* A return comes from the face of a wall, so the hit is placed this far behind it. */
+#define HIT_DEPTH_CELLS 0.35
+/* Neighbouring returns that are this close together belong to one wall. */
+#define SAME_WALL_M 0.2
+/* A scan covers the full circle if its first and last beams are this close. */
 #define SEAM_RAD 0.1
-/* Fewer silent beams in a row are dropouts. At 2 % a beam, five come once in two days. */
-enum { OPEN_RUN_BEAMS = 5 };
-/* Silence beside a reading this close to the lidar's minimum means "too near", not "open". */
+/* A shorter run of beams with no return is treated as dropouts. If 2 % of the beams drop out, five
+ * in a row occur once in two days. */
+enum { MIN_NO_RETURN_BEAMS = 5 };
+/* Beams with no return clear only this fraction of the range, because a wall just within the range
+ * may also give no return. */
+#define NO_RETURN_RANGE_FRACTION 0.97
+/* Next to a return this close to the lidar's minimum range, no return means that the object is too
+ * near, and not that the space is free. */
 #define TOO_NEAR_M 0.05
+/* The cells within this fraction of the robot's radius are certainly under the robot. */
+#define FOOTPRINT_FRACTION 0.8
 
-static int8_t in_steps(double log_odds)
+static int8_t quantize(double log_odds)
 {
     return (int8_t)lround(log_odds / LOG_ODDS_STEP);
 }
 
-void evidence_init(struct evidence *evidence, const struct settings *settings)
+void scan_inserter_init(struct scan_inserter *inserter, const struct settings *settings)
 {
-    *evidence = (struct evidence){.hit = in_steps(sensor_log_odds(1, 1, 0.01, 0)),
-                                  .no_reading_m = settings->mapper.no_reading_m,
-                                  .body_m = settings->robot.radius_m};
-    for (int i = 0; i < FADE_STEPS; i++) {
-        evidence->centre[i] = in_steps(sensor_log_odds(i, FADE_STEPS + 1, 1, 0));
-        evidence->side[i] = in_steps(sensor_log_odds(i, FADE_STEPS + 1, 1, 2.0 / 3));
+    *inserter = (struct scan_inserter){.hit = quantize(sensor_model_log_odds(1, 1, 0.01, 0)),
+                                       .no_reading_m = settings->mapper.no_reading_m,
+                                       .robot_radius_m = settings->robot.radius_m};
+    for (int i = 0; i < SENSOR_MODEL_STEPS; i++) {
+        inserter->centre[i] = quantize(sensor_model_log_odds(i, SENSOR_MODEL_STEPS + 1, 1, 0));
+        inserter->side[i] =
+            quantize(sensor_model_log_odds(i, SENSOR_MODEL_STEPS + 1, 1, SIDE_RAY_OFF_AXIS));
     }
 }
 
-/* Short of the limit, since a wall just inside it may also read as nothing. */
-static double open_reach(const struct evidence *evidence, const struct placed_scan *scan)
+/* How far a beam with no return clears free space. */
+static double no_return_range_m(const struct scan_inserter *inserter,
+                                const struct deskewed_scan *scan)
 {
-    return min_d(evidence->no_reading_m, scan->range_max_m) * 0.97;
+    return min_d(inserter->no_reading_m, scan->range_max_m) * NO_RETURN_RANGE_FRACTION;
 }
 
-struct box evidence_extent(const struct evidence *evidence, const struct placed_scan *scan,
-                           double resolution_m)
+struct box scan_inserter_extent(const struct scan_inserter *inserter,
+                                const struct deskewed_scan *scan, double resolution_m)
 {
     struct box box = box_around(cell_at(scan->robot, resolution_m), 0);
-    double longest_m = open_reach(evidence, scan);
+    double longest_m = no_return_range_m(inserter, scan);
     for (size_t i = 0; i < scan->beams.count; i++) {
-        const struct placed_beam *beam = &scan->beams.at[i];
-        double length = beam->range_m > 0 ? beam->range_m : open_reach(evidence, scan);
+        const struct deskewed_beam *beam = &scan->beams.at[i];
+        double length = beam->range_m > 0 ? beam->range_m : no_return_range_m(inserter, scan);
         struct point end = point_towards(beam->origin, beam->angle_rad, length);
         box = box_union(box, box_around(cell_at(end, resolution_m), 0));
         box = box_union(box, box_around(cell_at(beam->origin, resolution_m), 0));
         longest_m = max_d(longest_m, length);
     }
-    return box_widened(box,
-                       2 + (int)((longest_m * APERTURE_RAD + evidence->body_m) / resolution_m));
+    /* The margin covers the width of the beams and the robot's footprint, plus rounding. */
+    double margin_m = longest_m * APERTURE_RAD + inserter->robot_radius_m;
+    return box_widened(box, 2 + (int)(margin_m / resolution_m));
 }
 
-static inline void note(struct evidence *evidence, size_t index, int8_t log_odds)
+/* Records a change for one cell. A hit overrides any miss; among misses the strongest is kept. */
+static inline void record_change(struct scan_inserter *inserter, size_t index, int8_t log_odds)
 {
-    int8_t *held = &evidence->log_odds[index];
-    if (*held == 0)
-        LIST_ADD(&evidence->touched, (uint32_t)index);
-    if (log_odds > 0 || (*held <= 0 && log_odds < *held))
-        *held = log_odds;
+    int8_t *change = &inserter->log_odds[index];
+    if (*change == 0)
+        LIST_ADD(&inserter->touched, (uint32_t)index);
+    if (log_odds > 0 || (*change <= 0 && log_odds < *change))
+        *change = log_odds;
 }
 
 static struct point direction_of(double angle_rad)
@@ -67,8 +81,8 @@ static struct point direction_of(double angle_rad)
     return (struct point){cos(angle_rad), sin(angle_rad)};
 }
 
-/* The nearest reading among the beams up to `span` away, this one included. */
-static double nearest_around(const struct placed_scan *scan, size_t i, size_t span)
+/* The shortest range among beam `i` and the `span` beams on each side of it. */
+static double nearest_around(const struct deskewed_scan *scan, size_t i, size_t span)
 {
     double nearest_m = INFINITY;
     for (size_t j = i > span ? i - span : 0; j <= i + span && j < scan->beams.count; j++)
@@ -77,143 +91,153 @@ static double nearest_around(const struct placed_scan *scan, size_t i, size_t sp
     return nearest_m;
 }
 
-/* Past `sure_m`, where a neighbouring beam ended, this one may only be grazing a cell that the
- * wall fills in part; it leaves such a cell alone, or walls would wear away from afar. */
-static void trace_hit(struct evidence *evidence, const struct map *map,
-                      const struct placed_beam *beam, double sure_m)
+/* Traces a beam with a return. A neighbouring beam ended at `clear_m`. Beyond that, this beam may
+ * only graze a cell that a wall partly fills, so occupied cells are left unchanged there. Otherwise
+ * distant walls would be eroded. */
+static void trace_hit(struct scan_inserter *inserter, const struct map *map,
+                      const struct deskewed_beam *beam, double clear_m)
 {
     struct ray ray = ray_from(beam->origin, direction_of(beam->angle_rad), map->resolution_m);
-    double steps_per_m = FADE_STEPS / beam->range_m;
+    double steps_per_m = SENSOR_MODEL_STEPS / beam->range_m;
     for (; ray_leaves_m(&ray) < beam->range_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
-        if (map->log_odds[i] <= 0 || ray_leaves_m(&ray) < sure_m)
-            note(evidence, i, evidence->centre[(int)(ray.entered_m * steps_per_m) % FADE_STEPS]);
+        if (map->log_odds[i] <= 0 || ray_leaves_m(&ray) < clear_m)
+            record_change(
+                inserter, i,
+                inserter->centre[(int)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS]);
     }
-    while (ray_leaves_m(&ray) < beam->range_m + HIT_DEPTH * map->resolution_m)
+    while (ray_leaves_m(&ray) < beam->range_m + HIT_DEPTH_CELLS * map->resolution_m)
         ray_advance(&ray);
-    note(evidence, box_index(map->box, ray.cell), evidence->hit);
+    record_change(inserter, box_index(map->box, ray.cell), inserter->hit);
 }
 
-/* Free evidence from `from_m` to `to_m` that stops at the first known wall. Silence also clears
- * what passers-by left in an open hall, where nothing else could, but learns nothing behind it.
- * `fade` is by share of the length, or NULL for a beam with no reading. */
-static void trace_open(struct evidence *evidence, const struct map *map, struct point origin,
-                       double angle_rad, double from_m, double to_m, const int8_t *fade)
+/* Marks the cells from `from_m` to `to_m` as free, and stops at the first known obstacle. `model`
+ * holds the log-odds by fraction of the range, or is NULL for a beam with no return. Such a beam
+ * also clears what a moving object left in formerly free cells, because in an open hall no other
+ * beam could. It never clears unknown cells behind that object. */
+static void trace_free(struct scan_inserter *inserter, const struct map *map, struct point origin,
+                       double angle_rad, double from_m, double to_m, const int8_t *model)
 {
     struct point direction = direction_of(angle_rad);
     struct point start = {origin.x + from_m * direction.x, origin.y + from_m * direction.y};
-    int8_t weak = in_steps(NO_READING_LOG_ODDS);
+    int8_t no_return = quantize(NO_READING_LOG_ODDS);
     struct ray ray = ray_from(start, direction, map->resolution_m);
-    for (bool behind = false; from_m + ray_leaves_m(&ray) < to_m; ray_advance(&ray)) {
+    for (bool past_obstacle = false; from_m + ray_leaves_m(&ray) < to_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
-        behind |= map->log_odds[i] > 0;
-        if (evidence->log_odds[i] > 0 || (behind && (fade || !evidence->probation[i])))
+        past_obstacle |= map->log_odds[i] > 0;
+        bool hit_in_this_scan = inserter->log_odds[i] > 0;
+        if (hit_in_this_scan || (past_obstacle && (model || !inserter->hits_until_static[i])))
             return;
-        int step = (int)((from_m + ray.entered_m) / to_m * FADE_STEPS) % FADE_STEPS;
-        note(evidence, i, (int8_t)(fade ? fade[step] : weak));
+        int step = (int)((from_m + ray.entered_m) / to_m * SENSOR_MODEL_STEPS) % SENSOR_MODEL_STEPS;
+        record_change(inserter, i, (int8_t)(model ? model[step] : no_return));
     }
 }
 
-/* Far out a beam is wider than a cell, and its centre line alone would leave gaps. */
-static void trace_sides(struct evidence *evidence, const struct map *map,
-                        const struct placed_beam *beam, double to_m, const int8_t *fade)
+/* Traces two side rays from the range at which the beam is wider than a cell. Its axis alone would
+ * leave gaps there. */
+static void trace_sides(struct scan_inserter *inserter, const struct map *map,
+                        const struct deskewed_beam *beam, double to_m, const int8_t *model)
 {
     double from_m = map->resolution_m / APERTURE_RAD;
     for (int side = -1; side <= 1 && from_m < to_m; side += 2)
-        trace_open(evidence, map, beam->origin, beam->angle_rad + side * APERTURE_RAD / 3, from_m,
-                   to_m, fade);
+        trace_free(inserter, map, beam->origin, beam->angle_rad + side * APERTURE_RAD / 3, from_m,
+                   to_m, model);
 }
 
-/* Likewise between two returns from one wall; only what has never been seen is filled in. */
-static void join_hits(struct evidence *evidence, const struct map *map, const struct placed_beam *a,
-                      const struct placed_beam *b)
+/* Fills the gap between two neighbouring returns from one wall. Only unknown cells are filled. */
+static void join_hits(struct scan_inserter *inserter, const struct map *map,
+                      const struct deskewed_beam *a, const struct deskewed_beam *b)
 {
-    double apart_rad = fabs(wrap_angle(a->angle_rad - b->angle_rad)),
-           depth_m = HIT_DEPTH * map->resolution_m;
-    double apart_m2 = square(a->range_m - b->range_m) + square(a->range_m * apart_rad);
-    if (a->range_m <= 0 || apart_m2 < square(map->resolution_m) || apart_m2 > square(ONE_WALL_M))
+    double gap_rad = fabs(wrap_angle(a->angle_rad - b->angle_rad)),
+           depth_m = HIT_DEPTH_CELLS * map->resolution_m;
+    double gap_m2 = square(a->range_m - b->range_m) + square(a->range_m * gap_rad);
+    if (a->range_m <= 0 || gap_m2 < square(map->resolution_m) || gap_m2 > square(SAME_WALL_M))
         return;
     struct point from = point_towards(a->origin, a->angle_rad, a->range_m + depth_m);
     struct point to = point_towards(b->origin, b->angle_rad, b->range_m + depth_m);
     double length_m = distance(from, to);
     struct ray ray = ray_between(from, to, map->resolution_m);
-    for (; length_m < ONE_WALL_M && ray_leaves_m(&ray) < length_m; ray_advance(&ray)) {
+    for (; length_m < SAME_WALL_M && ray_leaves_m(&ray) < length_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
-        if (map->log_odds[i] == 0 && evidence->log_odds[i] == 0)
-            note(evidence, i, (int8_t)(evidence->hit / 2));
+        if (map->log_odds[i] == 0 && inserter->log_odds[i] == 0)
+            record_change(inserter, i, (int8_t)(inserter->hit / 2));
     }
 }
 
-static bool is_too_near(const struct placed_scan *scan, size_t i)
+static bool is_too_near(const struct deskewed_scan *scan, size_t i)
 {
     double range_m = scan->beams.at[i % scan->beams.count].range_m;
     return range_m > 0 && range_m < scan->range_min_m + TOO_NEAR_M;
 }
 
-/* The beams from `first` up to `end` gave no reading; the numbers may wrap round. */
-static void trace_silence(struct evidence *evidence, const struct map *map,
-                          const struct placed_scan *scan, size_t first, size_t end)
+/* Traces the beams from `first` up to `end`, which had no return. The indices may wrap around. */
+static void trace_no_returns(struct scan_inserter *inserter, const struct map *map,
+                             const struct deskewed_scan *scan, size_t first, size_t end)
 {
     size_t count = scan->beams.count;
-    if (end - first < OPEN_RUN_BEAMS || is_too_near(scan, first + count - 1) ||
+    if (end - first < MIN_NO_RETURN_BEAMS || is_too_near(scan, first + count - 1) ||
         is_too_near(scan, end))
         return;
-    double reach_m = open_reach(evidence, scan);
-    /* The beam at either end may be a dropout that happens to lie beside the opening. */
-    size_t doubtful = end - first < count;
-    for (size_t i = first + doubtful; i + doubtful < end; i++) {
-        const struct placed_beam *beam = &scan->beams.at[i % count];
-        trace_open(evidence, map, beam->origin, beam->angle_rad, 0, reach_m, NULL);
+    double radius_m = no_return_range_m(inserter, scan);
+    /* The beams at the two ends are skipped: each may be a dropout next to the opening. */
+    size_t skipped_at_ends = end - first < count ? 1 : 0;
+    for (size_t i = first + skipped_at_ends; i + skipped_at_ends < end; i++) {
+        const struct deskewed_beam *beam = &scan->beams.at[i % count];
+        trace_free(inserter, map, beam->origin, beam->angle_rad, 0, radius_m, NULL);
         if (map_line_of_sight(map, beam->origin,
-                              point_towards(beam->origin, beam->angle_rad, reach_m)))
-            trace_sides(evidence, map, beam, reach_m, NULL);
+                              point_towards(beam->origin, beam->angle_rad, radius_m)))
+            trace_sides(inserter, map, beam, radius_m, NULL);
     }
 }
 
-/* All round, an opening behind the robot lies at both ends of the scan, and is one opening. */
-static void trace_openings(struct evidence *evidence, const struct map *map,
-                           const struct placed_scan *scan)
+/* Finds and traces each run of beams with no return. In a full-circle scan, a run may continue from
+ * the last beam to the first, so the search starts after it. */
+static void trace_openings(struct scan_inserter *inserter, const struct map *map,
+                           const struct deskewed_scan *scan)
 {
-    const struct placed_beam *beams = scan->beams.at;
+    const struct deskewed_beam *beams = scan->beams.at;
     size_t count = scan->beams.count, start = 0;
     if (count && fabs(wrap_angle(beams[count - 1].angle_rad - beams[0].angle_rad)) < SEAM_RAD)
         while (start < count && beams[start].range_m == 0)
             start++;
     for (size_t first = start, end = 0; first < start + count; first = end + 1) {
-        for (end = first; end < start + count && beams[end % count].range_m == 0;)
+        end = first;
+        while (end < start + count && beams[end % count].range_m == 0)
             end++;
-        trace_silence(evidence, map, scan, first, end);
+        trace_no_returns(inserter, map, scan, first, end);
     }
 }
 
-/* A narrow sensor never sees the floor that the robot stands on. */
-static void note_footprint(struct evidence *evidence, const struct map *map, struct point robot)
+/* Marks the cells under the robot as free. A sensor with a narrow field of view never sees them. */
+static void clear_footprint(struct scan_inserter *inserter, const struct map *map,
+                            struct point robot)
 {
-    struct cell middle = cell_at(robot, map->resolution_m);
-    struct box box = box_around(middle, (int)(evidence->body_m / map->resolution_m));
+    struct cell centre_cell = cell_at(robot, map->resolution_m);
+    struct box box = box_around(centre_cell, (int)(inserter->robot_radius_m / map->resolution_m));
     FOR_EACH_CELL (c, box) {
         size_t i = box_index(map->box, c);
-        bool under = distance(cell_centre(c, map->resolution_m), robot) < evidence->body_m * 0.8;
-        if ((under && map->log_odds[i] <= 0) || (c.x == middle.x && c.y == middle.y))
-            note(evidence, i, evidence->centre[0]);
+        bool under = distance(cell_centre(c, map->resolution_m), robot) <
+                     inserter->robot_radius_m * FOOTPRINT_FRACTION;
+        if ((under && map->log_odds[i] <= 0) || (c.x == centre_cell.x && c.y == centre_cell.y))
+            record_change(inserter, i, inserter->centre[0]);
     }
 }
 
-void evidence_gather(struct evidence *evidence, const struct map *map,
-                     const struct placed_scan *scan)
+void scan_inserter_cast_rays(struct scan_inserter *inserter, const struct map *map,
+                             const struct deskewed_scan *scan)
 {
-    const struct placed_beam *beams = scan->beams.at;
+    const struct deskewed_beam *beams = scan->beams.at;
     size_t count = scan->beams.count;
     for (size_t i = 0; i < count; i++) {
         if (beams[i].range_m <= 0)
             continue;
-        trace_hit(evidence, map, &beams[i], nearest_around(scan, i, 2));
-        trace_sides(evidence, map, &beams[i], nearest_around(scan, i, 1) - map->resolution_m,
-                    evidence->side);
+        trace_hit(inserter, map, &beams[i], nearest_around(scan, i, 2));
+        trace_sides(inserter, map, &beams[i], nearest_around(scan, i, 1) - map->resolution_m,
+                    inserter->side);
     }
     for (size_t i = 1; i < count; i++)
         if (beams[i].range_m > 0)
-            join_hits(evidence, map, &beams[i - 1], &beams[i]);
-    trace_openings(evidence, map, scan);
-    note_footprint(evidence, map, scan->robot);
+            join_hits(inserter, map, &beams[i - 1], &beams[i]);
+    trace_openings(inserter, map, scan);
+    clear_footprint(inserter, map, scan->robot);
 }

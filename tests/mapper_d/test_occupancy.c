@@ -8,7 +8,7 @@ enum { BEAMS = 360, AHEAD = BEAMS / 2 };
 #define WALL_X_M 2.01
 
 static struct settings settings;
-static struct placed_beam beams[BEAMS];
+static struct deskewed_beam beams[BEAMS];
 
 static struct occupancy *empty_map(void)
 {
@@ -16,18 +16,18 @@ static struct occupancy *empty_map(void)
     return occupancy_new(&settings);
 }
 
-/* Sets all beams: those that meet a wall along x = wall_x_m read it, and the rest are silent. */
+/* Sets all beams. Those that reach a wall along x = wall_x_m hit it; the rest have no return. */
 static void face_wall(struct point robot, double wall_x_m)
 {
     for (int i = 0; i < BEAMS; i++) {
         double angle = radians(i - AHEAD), range_m = (wall_x_m - robot.x) / cos(angle);
-        beams[i] = (struct placed_beam){robot, angle, range_m > 0 && range_m < 3.5 ? range_m : 0};
+        beams[i] = (struct deskewed_beam){robot, angle, range_m > 0 && range_m < 3.5 ? range_m : 0};
     }
 }
 
 static void add_scans(struct occupancy *occupancy, int count)
 {
-    struct placed_scan scan = {{beams, BEAMS}, 0.12, 3.5, beams[0].origin};
+    struct deskewed_scan scan = {{beams, BEAMS}, 0.12, 3.5, beams[0].origin};
     for (int i = 0; i < count; i++)
         assert_true(occupancy_add_scan(occupancy, &scan, 1));
 }
@@ -37,7 +37,7 @@ static int log_odds_at(const struct occupancy *occupancy, double x, double y)
     return map_log_odds(occupancy_map(occupancy), cell_at((struct point){x, y}, 0.05));
 }
 
-/* The paper's formula, the slow way; NAN marks a neighbour beyond the grid's edge. */
+/* A direct, slow version of the paper's formula. NAN marks a neighbour outside the grid. */
 static double by_formula(double own, const double neighbours[9], double weight, double sigma)
 {
     double sum = 0, count = 0;
@@ -52,7 +52,7 @@ static double by_formula(double own, const double neighbours[9], double weight, 
     return any_free ? boundariness(own, sum / count, weight, sigma) : 0;
 }
 
-TEST(boundariness_meets_the_reference_values)
+TEST(boundariness_matches_the_reference_values)
 {
     double log_odds[VECTORS_ROWS * VECTORS_COLUMNS], expected[COUNT_OF(log_odds)], around[9];
     vectors_reals(log_odds, COUNT_OF(log_odds), "log_odds");
@@ -69,8 +69,8 @@ TEST(boundariness_meets_the_reference_values)
     }
 }
 
-/* The map has no edge, and its bytes round the log-odds to 1/32. */
-TEST(the_maps_bytes_meet_the_reference_values)
+/* Only the inner cells are compared. The tolerance allows for log-odds that are rounded to 1/32. */
+TEST(quantized_boundariness_matches_the_reference_values)
 {
     double log_odds[VECTORS_ROWS * VECTORS_COLUMNS], expected[COUNT_OF(log_odds)];
     int8_t bytes[COUNT_OF(log_odds)];
@@ -107,18 +107,18 @@ static void assert_boundariness_is_fresh(const struct map *copy, const struct ma
     }
 }
 
-TEST(a_readers_boundariness_always_equals_a_full_recompute)
+TEST(published_boundariness_always_equals_a_full_recompute)
 {
     struct random random = random_seeded(1, "scans");
     struct occupancy *occupancy = empty_map();
     struct map copy = {0};
-    for (int round = 0; round < 30; round++) {
+    for (int cycle = 0; cycle < 30; cycle++) {
         struct point robot = {random_between(&random, -4, 4), random_between(&random, -4, 4)};
         double range_m = 0;
         for (int i = 0; i < BEAMS; i++) {
             if (random_below(&random, 12) == 0)
                 range_m = random_below(&random, 3) ? random_between(&random, 0.2, 3.5) : 0;
-            beams[i] = (struct placed_beam){robot, radians(i - AHEAD), range_m};
+            beams[i] = (struct deskewed_beam){robot, radians(i - AHEAD), range_m};
         }
         add_scans(occupancy, 1 + (int)random_below(&random, 3));
         if (random_below(&random, 4) == 0)
@@ -130,7 +130,7 @@ TEST(a_readers_boundariness_always_equals_a_full_recompute)
     occupancy_free(occupancy);
 }
 
-TEST(a_wall_is_thin_and_whole_and_the_floor_beside_it_is_known)
+TEST(a_wall_is_thin_and_unbroken_and_the_cells_before_it_are_free)
 {
     struct occupancy *occupancy = empty_map();
     face_wall((struct point){0, 0}, WALL_X_M);
@@ -144,7 +144,7 @@ TEST(a_wall_is_thin_and_whole_and_the_floor_beside_it_is_known)
     occupancy_free(occupancy);
 }
 
-TEST(silence_opens_a_hall_but_never_erases_a_wall)
+TEST(beams_with_no_return_clear_free_space_but_never_erase_a_wall)
 {
     struct occupancy *occupancy = empty_map();
     face_wall((struct point){0, 0}, WALL_X_M);
@@ -172,7 +172,7 @@ TEST(a_dark_wall_that_shows_only_from_nearby_stays_once_seen)
     occupancy_free(occupancy);
 }
 
-TEST(dropouts_do_not_see_through_a_wall_that_is_not_yet_known)
+TEST(dropouts_do_not_clear_cells_behind_a_wall)
 {
     for (int dropouts = 1; dropouts <= 4; dropouts++) {
         struct occupancy *occupancy = empty_map();
@@ -198,11 +198,11 @@ TEST(the_filter_is_clamped_so_that_an_opened_door_clears)
     occupancy_free(occupancy);
 }
 
-RUN_TESTS(cmocka_unit_test(boundariness_meets_the_reference_values),
-          cmocka_unit_test(the_maps_bytes_meet_the_reference_values),
-          cmocka_unit_test(a_readers_boundariness_always_equals_a_full_recompute),
-          cmocka_unit_test(a_wall_is_thin_and_whole_and_the_floor_beside_it_is_known),
-          cmocka_unit_test(silence_opens_a_hall_but_never_erases_a_wall),
+RUN_TESTS(cmocka_unit_test(boundariness_matches_the_reference_values),
+          cmocka_unit_test(quantized_boundariness_matches_the_reference_values),
+          cmocka_unit_test(published_boundariness_always_equals_a_full_recompute),
+          cmocka_unit_test(a_wall_is_thin_and_unbroken_and_the_cells_before_it_are_free),
+          cmocka_unit_test(beams_with_no_return_clear_free_space_but_never_erase_a_wall),
           cmocka_unit_test(a_dark_wall_that_shows_only_from_nearby_stays_once_seen),
-          cmocka_unit_test(dropouts_do_not_see_through_a_wall_that_is_not_yet_known),
+          cmocka_unit_test(dropouts_do_not_clear_cells_behind_a_wall),
           cmocka_unit_test(the_filter_is_clamped_so_that_an_opened_door_clears))

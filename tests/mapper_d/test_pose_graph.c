@@ -12,120 +12,122 @@ static struct pose true_pose(size_t node)
     return pose_after_arc((struct pose){3, 4, 1}, (double)node, 2 * PI * (double)node / SIDES);
 }
 
-/* A circle by odometry that turns too little. */
-static void drive_circle(struct graph *graph)
+/* Builds the graph of one circle, from odometry that reports too small a turn. */
+static void drive_circle(struct pose_graph *graph)
 {
-    struct stride stride = {pose_relative(true_pose(0), true_pose(1)), 0};
-    stride.motion.yaw /= 1 + TURN_ERROR;
-    graph_init(graph, true_pose(0));
+    struct odom_delta delta = {pose_relative(true_pose(0), true_pose(1)), 0};
+    delta.motion.yaw /= 1 + TURN_ERROR;
+    pose_graph_init(graph, true_pose(0));
     for (size_t i = 1; i <= SIDES; i++) {
-        graph_add_node(graph, pose_compose(graph->nodes.at[i - 1].pose, stride.motion));
-        LIST_ADD(&graph->edges, (struct edge){i - 1, i, stride.motion,
-                                              matrix_inverse(matrix_of_errors(0.01, 0.003)),
-                                              odometry_sensitivity(stride)});
+        pose_graph_add_node(graph, pose_compose(graph->nodes.at[i - 1].pose, delta.motion));
+        LIST_ADD(&graph->edges, (struct graph_edge){i - 1, i, delta.motion,
+                                                    mat3_inverse(mat3_from_sigmas(0.01, 0.003)),
+                                                    odometry_sensitivity(delta)});
     }
 }
 
-static void add_match(struct graph *graph, size_t from, size_t to, double off_m)
+static void add_match(struct pose_graph *graph, size_t from, size_t to, double error_m)
 {
     struct pose measured = pose_relative(true_pose(from), true_pose(to));
-    measured.x += off_m;
+    measured.x += error_m;
     LIST_ADD(&graph->edges,
-             (struct edge){from, to, measured, matrix_inverse(matrix_of_errors(0.005, 0.002)),
-                           .fallible = true});
+             (struct graph_edge){from, to, measured, mat3_inverse(mat3_from_sigmas(0.005, 0.002)),
+                                 .robust = true});
 }
 
-static void assert_true_after_relaxing(struct graph *graph, size_t first_trusted)
+static void assert_optimizes_to_truth(struct pose_graph *graph, size_t first_trusted)
 {
     for (int i = 0; i < 8; i++)
-        graph_relax(graph, 1, first_trusted);
+        pose_graph_optimize(graph, 1, first_trusted);
     assert_near(graph->nodes.at[0].pose.x, true_pose(0).x, 0);
     for (size_t i = 0; i <= SIDES; i++)
         assert_near(distance(position(graph->nodes.at[i].pose), position(true_pose(i))), 0, 0.02);
 }
 
-TEST(a_loop_mends_the_poses_and_calibrates_odometry_and_a_false_match_does_not_undo_it)
+TEST(a_loop_corrects_poses_and_calibration_and_survives_a_false_match)
 {
-    struct graph graph;
+    struct pose_graph graph;
     drive_circle(&graph);
     add_match(&graph, 0, SIDES, 0);
-    assert_true_after_relaxing(&graph, 0);
-    assert_near(graph.calibration.value.y, TURN_ERROR, 0.001);
+    assert_optimizes_to_truth(&graph, 0);
+    assert_near(graph.calibration.value.turn_scale, TURN_ERROR, 0.001);
     add_match(&graph, 3, 15, 4);
-    assert_true_after_relaxing(&graph, TRUST_NONE);
-    graph_free(&graph);
+    assert_optimizes_to_truth(&graph, TRUST_NONE);
+    pose_graph_free(&graph);
 }
 
-TEST(doubt_grows_along_the_way_and_a_loop_ends_it)
+TEST(variance_grows_along_the_path_and_a_loop_reduces_it)
 {
-    struct graph graph;
+    struct pose_graph graph;
     drive_circle(&graph);
-    struct doubt *open = doubts_about(&graph, SIDES);
+    struct relative_variance *open = relative_variances(&graph, SIDES);
     for (size_t i = 0; i < SIDES; i++)
-        assert_true(open[i].place > open[i + 1].place);
-    assert_true(open[0].heading >= SIDES * square(0.003));
+        assert_true(open[i].position > open[i + 1].position);
+    assert_true(open[0].yaw >= SIDES * square(0.003));
     add_match(&graph, 0, SIDES, 0);
-    struct doubt *closed = doubts_about(&graph, SIDES);
-    assert_near(closed[0].place, 2 * square(0.005), 1e-8);
+    struct relative_variance *closed = relative_variances(&graph, SIDES);
+    assert_near(closed[0].position, 2 * square(0.005), 1e-8);
     free(open);
     free(closed);
-    graph_free(&graph);
+    pose_graph_free(&graph);
 }
 
-/* So a look-alike one row along is unlikely even where the search's window reaches it. */
+/* This is why a similar place in the next row is rejected even if it is inside the search
+ * window. */
 TEST(a_sideways_drift_is_likely_only_together_with_a_turn)
 {
-    enum { LEGS = 100 };
-    struct graph graph;
-    graph_init(&graph, (struct pose){0, 0, PI / 2});
-    for (size_t i = 1; i <= LEGS; i++) {
-        graph_add_node(&graph, (struct pose){0, (double)i, PI / 2});
+    enum { SUBMAPS = 100 };
+    struct pose_graph graph;
+    pose_graph_init(&graph, (struct pose){0, 0, PI / 2});
+    for (size_t i = 1; i <= SUBMAPS; i++) {
+        pose_graph_add_node(&graph, (struct pose){0, (double)i, PI / 2});
         LIST_ADD(
             &graph.edges,
-            (struct edge){i - 1, i, {1, 0, 0}, matrix_inverse(matrix_of_errors(0.005, 0.002))});
+            (struct graph_edge){i - 1, i, {1, 0, 0}, mat3_inverse(mat3_from_sigmas(0.005, 0.002))});
     }
-    struct doubt *doubts = doubts_about(&graph, LEGS);
-    struct matrix covariance = doubt_in_full(&graph, doubts, LEGS, 0);
-    struct matrix information = matrix_inverse(covariance);
-    double aside_m = 3 * sqrt(doubts[0].place);
-    assert_near(covariance.at[0][0] + covariance.at[1][1], doubts[0].place, 1e-6);
-    assert_true(matrix_form(information, (struct pose){-aside_m, 0, 1.5 * aside_m / LEGS}) < 10);
-    assert_true(matrix_form(information, (struct pose){-aside_m, 0, 0}) > 30);
-    free(doubts);
-    graph_free(&graph);
+    struct relative_variance *variances = relative_variances(&graph, SUBMAPS);
+    struct mat3 covariance = relative_covariance(&graph, variances, SUBMAPS, 0);
+    struct mat3 information = mat3_inverse(covariance);
+    double sideways_m = 3 * sqrt(variances[0].position);
+    assert_near(covariance.at[0][0] + covariance.at[1][1], variances[0].position, 1e-6);
+    assert_true(mat3_quadratic_form(
+                    information, (struct pose){-sideways_m, 0, 1.5 * sideways_m / SUBMAPS}) < 10);
+    assert_true(mat3_quadratic_form(information, (struct pose){-sideways_m, 0, 0}) > 30);
+    free(variances);
+    pose_graph_free(&graph);
 }
 
-/* Faces to its left. */
-static void add_wall(struct facets *facets, struct point from, double angle, double length_m)
+/* Adds the surfels of a wall. Their normals point to the left of its direction. */
+static void add_wall(struct surfels *surfels, struct point from, double angle, double length_m)
 {
     for (int i = 0; i < length_m * 10; i++) {
         struct point p = point_towards(from, angle, (i + 0.5) / 10);
-        LIST_ADD(facets, (struct facet){(float)p.x, (float)p.y, (float)-sin(angle),
-                                        (float)cos(angle), 1e-4F});
+        LIST_ADD(surfels, (struct surfel){(float)p.x, (float)p.y, (float)-sin(angle),
+                                          (float)cos(angle), 1e-4F});
     }
 }
 
-static void add_room(struct facets *facets, double x)
+static void add_room(struct surfels *surfels, double x)
 {
-    add_wall(facets, (struct point){x - 1, -1}, 0, 2);
-    add_wall(facets, (struct point){x + 1, -1}, PI / 2, 3);
-    add_wall(facets, (struct point){x - 1, 2}, -PI / 2, 3);
+    add_wall(surfels, (struct point){x - 1, -1}, 0, 2);
+    add_wall(surfels, (struct point){x + 1, -1}, PI / 2, 3);
+    add_wall(surfels, (struct point){x - 1, 2}, -PI / 2, 3);
 }
 
-TEST(the_search_finds_a_room_from_afar_but_owns_up_to_a_look_alike)
+TEST(correlative_matching_finds_a_distant_room_and_reports_ambiguity)
 {
-    struct facets room = {0};
-    struct surface *surface = xcalloc(1, sizeof *surface);
+    struct surfels room = {0};
+    struct surfel_map *target = xcalloc(1, sizeof *target);
     add_room(&room, 0);
-    struct window window = {{1.2, -0.9, 0.3}, 2, 0.5};
-    surface_add(surface, &room, (struct pose){0, 0, 0});
-    struct finding found = search_window(surface, &room, window);
+    struct search_window window = {{1.2, -0.9, 0.3}, 2, 0.5};
+    surfel_map_add(target, &room, (struct pose){0, 0, 0});
+    struct correlative_match found = correlative_scan_match(target, &room, window);
     assert_near(hypot(found.fit.pose.x, found.fit.pose.y) + fabs(found.fit.pose.yaw), 0, 0.002);
-    assert_true(found.rivalry < 0.85);
-    surface_add(surface, &room, (struct pose){2.2, 0, 0});
-    assert_true(search_window(surface, &room, window).rivalry > 0.9);
-    surface_free(surface);
-    free(surface);
+    assert_true(found.second_best_ratio < 0.85);
+    surfel_map_add(target, &room, (struct pose){2.2, 0, 0});
+    assert_true(correlative_scan_match(target, &room, window).second_best_ratio > 0.9);
+    surfel_map_free(target);
+    free(target);
     free(room.at);
 }
 
@@ -136,25 +138,24 @@ static void count_poses(void *next_seq, const struct message *message)
     *(int64_t *)next_seq += (int64_t)message->trajectory.x.count;
 }
 
-TEST(a_full_trail_corrects_its_oldest_poses_and_forgets_them)
+TEST(a_full_trajectory_publishes_its_oldest_poses_and_discards_them)
 {
-    struct graph graph;
-    struct trail trail = {0};
-    int64_t next_seq = 1, poses = TRAIL_MAX_STEPS + 5000;
+    struct pose_graph graph;
+    struct trajectory trajectory = {0};
+    int64_t next_seq = 1, poses = TRAJECTORY_MAX_POSES + 5000;
     struct publisher out = {count_poses, &next_seq};
-    graph_init(&graph, true_pose(0));
+    pose_graph_init(&graph, true_pose(0));
     for (int64_t seq = 1; seq <= poses; seq++)
-        trail_add(&trail, seq, (struct anchored){0}, &graph, &out);
-    assert_true(trail.steps.capacity <= TRAIL_MAX_STEPS);
-    trail_publish(&trail, &graph, 0, &out);
+        trajectory_add(&trajectory, seq, (struct anchored_pose){0}, &graph, &out);
+    assert_true(trajectory.poses.capacity <= TRAJECTORY_MAX_POSES);
+    trajectory_publish(&trajectory, &graph, 0, &out);
     assert_int_equal(next_seq, poses + 1);
-    free(trail.steps.at);
-    graph_free(&graph);
+    free(trajectory.poses.at);
+    pose_graph_free(&graph);
 }
 
 RUN_TESTS(cmocka_unit_test(a_sideways_drift_is_likely_only_together_with_a_turn),
-          cmocka_unit_test(
-              a_loop_mends_the_poses_and_calibrates_odometry_and_a_false_match_does_not_undo_it),
-          cmocka_unit_test(doubt_grows_along_the_way_and_a_loop_ends_it),
-          cmocka_unit_test(the_search_finds_a_room_from_afar_but_owns_up_to_a_look_alike),
-          cmocka_unit_test(a_full_trail_corrects_its_oldest_poses_and_forgets_them))
+          cmocka_unit_test(a_loop_corrects_poses_and_calibration_and_survives_a_false_match),
+          cmocka_unit_test(variance_grows_along_the_path_and_a_loop_reduces_it),
+          cmocka_unit_test(correlative_matching_finds_a_distant_room_and_reports_ambiguity),
+          cmocka_unit_test(a_full_trajectory_publishes_its_oldest_poses_and_discards_them))

@@ -7,26 +7,35 @@
 
 #define CELL_M 0.05
 #define STEP_S 0.1
+/* scripted_drive_go drives at this speed while it faces the goal, and otherwise turns in place. */
+#define SPEED_M_S 0.2
+#define MAX_HEADING_ERROR_RAD 0.3
+#define MAX_TURN_RAD_S 1.5
+#define TURN_GAIN_PER_S 2
+#define GOAL_TOLERANCE_M 0.1
 enum { BEAMS = 360, MAX_SCANS_TO_A_GOAL = 2000 };
 
-static void hear(void *receiver, const struct message *message)
+/* Receives what the two stages publish, in place of the bus. */
+static void on_message(void *receiver, const struct message *message)
 {
-    struct scripted_drive *tour = receiver;
+    struct scripted_drive *drive = receiver;
     struct message numbered = *message;
-    numbered.seq = ++tour->sent[message->topic];
+    numbered.seq = ++drive->sent[message->topic];
     if (message->topic == TOPIC_SCAN) {
-        MAPPER_STAGE.on_message(tour->mapper, &numbered);
+        MAPPER_STAGE.on_message(drive->mapper, &numbered);
     } else if (message->topic == TOPIC_MAP) {
-        tour->resets += message->map.reset;
-        judge_take_map(&tour->judge, &numbered);
+        drive->resets += message->map.reset;
+        judge_take_map(&drive->judge, &numbered);
     } else {
-        run_state_take(&tour->run_state, &numbered, NULL);
+        run_state_take(&drive->run_state, &numbered, NULL);
     }
     if (message->topic == TOPIC_POSE) {
-        tour->pose = message->pose;
-        struct point place = {message->pose.x, message->pose.y};
-        tour->worst_live_m = max_d(tour->worst_live_m, distance(place, position(tour->body.pose)));
-        LIST_ADD(&tour->run_state.truth, (struct stamped_pose){message->stamp_ns, tour->body.pose});
+        drive->pose = message->pose;
+        struct point estimate = {message->pose.x, message->pose.y};
+        drive->worst_live_m =
+            max_d(drive->worst_live_m, distance(estimate, position(drive->body.pose)));
+        LIST_ADD(&drive->run_state.truth,
+                 (struct stamped_pose){message->stamp_ns, drive->body.pose});
     }
 }
 
@@ -49,114 +58,117 @@ static void build_world(struct floor_plan *floor, const struct scripted_drive_pl
     }
 }
 
-static int64_t stamp_of(const struct scripted_drive *tour)
+static int64_t stamp_of(const struct scripted_drive *drive)
 {
-    return tour->clock_stands ? 0 : tour->now_ns;
+    return drive->clock_stands ? 0 : drive->now_ns;
 }
 
-static void tell_odometry(struct scripted_drive *tour)
+static void send_odometry(struct scripted_drive *drive)
 {
-    if (!tour->odometry_stalls)
-        tour->told_odom = tour->odom;
-    struct odom_message odom = {tour->told_odom.x, tour->told_odom.y, tour->told_odom.yaw};
-    if (!tour->no_odometry)
-        MAPPER_STAGE.on_message(tour->mapper,
-                                &(struct message){TOPIC_ODOM, stamp_of(tour), .odom = odom});
+    if (!drive->odometry_stalls)
+        drive->reported_odom = drive->odom;
+    struct odom_message odom = {drive->reported_odom.x, drive->reported_odom.y,
+                                drive->reported_odom.yaw};
+    if (!drive->no_odometry)
+        MAPPER_STAGE.on_message(drive->mapper,
+                                &(struct message){TOPIC_ODOM, stamp_of(drive), .odom = odom});
 }
 
-static void tell_sweep(struct scripted_drive *tour)
+static void send_sweep(struct scripted_drive *drive)
 {
     float ranges[BEAMS];
-    double beam_s = tour->clock_stands || tour->no_odometry ? 0 : LIDAR_TURN_S / BEAMS;
+    double beam_s = drive->clock_stands || drive->no_odometry ? 0 : LIDAR_TURN_S / BEAMS;
     struct sweep_message sweep = {0,
                                   2 * PI / BEAMS,
                                   beam_s * (BEAMS - 1),
                                   beam_s,
                                   LIDAR_MIN_M,
-                                  body_lidar_reach(&tour->body),
+                                  body_lidar_reach(&drive->body),
                                   {ranges, BEAMS}};
     for (int i = 0; i < BEAMS; i++)
-        ranges[i] = (float)body_measure(&tour->body, &tour->world, i * sweep.angle_step_rad,
-                                        tour->now_ns - nanoseconds(beam_s * (BEAMS - 1 - i)));
-    LIDAR_STAGE.on_message(tour->lidar,
-                           &(struct message){TOPIC_SWEEP, stamp_of(tour), .sweep = sweep});
+        ranges[i] = (float)body_measure(&drive->body, &drive->world, i * sweep.angle_step_rad,
+                                        drive->now_ns - nanoseconds(beam_s * (BEAMS - 1 - i)));
+    LIDAR_STAGE.on_message(drive->lidar,
+                           &(struct message){TOPIC_SWEEP, stamp_of(drive), .sweep = sweep});
 }
 
 struct scripted_drive *scripted_drive_new(struct scripted_drive_plan plan)
 {
-    struct scripted_drive *tour = xcalloc(1, sizeof *tour);
+    struct scripted_drive *drive = xcalloc(1, sizeof *drive);
     struct error error;
-    settings_init(&tour->settings);
+    settings_init(&drive->settings);
     for (size_t i = 0; i < COUNT_OF(plan.settings) && plan.settings[i]; i++)
-        assert_true(settings_assign(&tour->settings, plan.settings[i], &error));
-    tour->settings.mapper.origin_x_m = plan.start.x;
-    tour->settings.mapper.origin_y_m = plan.start.y;
-    tour->settings.mapper.origin_yaw_rad = plan.start.yaw;
-    build_world(&tour->world.plan, &plan);
-    body_init(&tour->body, &tour->settings, plan.start);
-    judge_init(&tour->judge, &tour->world, position(plan.start));
-    tour->out = (struct publisher){hear, tour, "tour"};
-    tour->lidar = LIDAR_STAGE.create(&tour->settings, &tour->out);
-    tour->mapper = MAPPER_STAGE.create(&tour->settings, &tour->out);
-    return tour;
+        assert_true(settings_assign(&drive->settings, plan.settings[i], &error));
+    drive->settings.mapper.origin_x_m = plan.start.x;
+    drive->settings.mapper.origin_y_m = plan.start.y;
+    drive->settings.mapper.origin_yaw_rad = plan.start.yaw;
+    build_world(&drive->world.plan, &plan);
+    body_init(&drive->body, &drive->settings, plan.start);
+    judge_init(&drive->judge, &drive->world, position(plan.start));
+    drive->out = (struct publisher){on_message, drive, "scripted_drive"};
+    drive->lidar = LIDAR_STAGE.create(&drive->settings, &drive->out);
+    drive->mapper = MAPPER_STAGE.create(&drive->settings, &drive->out);
+    return drive;
 }
 
-void scripted_drive_free(struct scripted_drive *tour)
+void scripted_drive_free(struct scripted_drive *drive)
 {
-    LIDAR_STAGE.destroy(tour->lidar);
-    MAPPER_STAGE.destroy(tour->mapper);
-    judge_free(&tour->judge);
-    run_state_free(&tour->run_state);
-    world_free(&tour->world);
-    free(tour);
+    LIDAR_STAGE.destroy(drive->lidar);
+    MAPPER_STAGE.destroy(drive->mapper);
+    judge_free(&drive->judge);
+    run_state_free(&drive->run_state);
+    world_free(&drive->world);
+    free(drive);
 }
 
-static void move(struct scripted_drive *tour, struct drive_message command)
+static void move(struct scripted_drive *drive, struct drive_message command)
 {
-    struct body *body = &tour->body;
+    struct body *body = &drive->body;
     struct wheels_message before = body->wheels;
-    tour->now_ns += nanoseconds(STEP_S);
-    body_move(body, &tour->world, command, STEP_S, tour->now_ns);
-    world_advance(&tour->world, seconds(tour->now_ns), STEP_S, position(body->pose),
-                  tour->settings.robot.radius_m);
-    double way_m =
+    drive->now_ns += nanoseconds(STEP_S);
+    body_move(body, &drive->world, command, STEP_S, drive->now_ns);
+    world_advance(&drive->world, seconds(drive->now_ns), STEP_S, position(body->pose),
+                  drive->settings.robot.radius_m);
+    double distance_m =
         (body->wheels.left_m - before.left_m + body->wheels.right_m - before.right_m) / 2;
-    double turn = wrap_angle(body->wheels.yaw - before.yaw) + tour->extra_turn_rad_s * STEP_S;
-    tour->odom = pose_after_arc(tour->odom, way_m, turn);
+    double turn = wrap_angle(body->wheels.yaw - before.yaw) + drive->extra_turn_rad_s * STEP_S;
+    drive->odom = pose_after_arc(drive->odom, distance_m, turn);
 }
 
-void scripted_drive_drive(struct scripted_drive *tour, struct drive_message command, int scans)
+void scripted_drive_drive(struct scripted_drive *drive, struct drive_message command, int scans)
 {
-    if (tour->now_ns == 0) {
-        tell_odometry(tour);
-        tell_sweep(tour);
+    if (drive->now_ns == 0) {
+        send_odometry(drive);
+        send_sweep(drive);
     }
     for (int i = 0; i < scans; i++) {
-        move(tour, command);
-        tell_odometry(tour);
-        move(tour, command);
-        if (tour->odometry_is_late)
-            tell_sweep(tour);
-        tell_odometry(tour);
-        if (!tour->odometry_is_late)
-            tell_sweep(tour);
+        move(drive, command);
+        send_odometry(drive);
+        move(drive, command);
+        if (drive->odometry_is_late)
+            send_sweep(drive);
+        send_odometry(drive);
+        if (!drive->odometry_is_late)
+            send_sweep(drive);
     }
 }
 
-void scripted_drive_go(struct scripted_drive *tour, double x, double y)
+void scripted_drive_go(struct scripted_drive *drive, double x, double y)
 {
     struct point goal = {x, y};
-    for (int scans = 0; distance(position(tour->body.pose), goal) > 0.1; scans++) {
+    for (int scans = 0; distance(position(drive->body.pose), goal) > GOAL_TOLERANCE_M; scans++) {
         assert_true(scans < MAX_SCANS_TO_A_GOAL);
-        double off = wrap_angle(bearing(position(tour->body.pose), goal) - tour->body.pose.yaw);
-        scripted_drive_drive(
-            tour, (struct drive_message){fabs(off) < 0.3 ? 0.2 : 0, clamp(2 * off, -1.5, 1.5)}, 1);
+        double heading_error =
+            wrap_angle(bearing(position(drive->body.pose), goal) - drive->body.pose.yaw);
+        double speed_m_s = fabs(heading_error) < MAX_HEADING_ERROR_RAD ? SPEED_M_S : 0;
+        double turn_rad_s = clamp(TURN_GAIN_PER_S * heading_error, -MAX_TURN_RAD_S, MAX_TURN_RAD_S);
+        scripted_drive_drive(drive, (struct drive_message){speed_m_s, turn_rad_s}, 1);
     }
 }
 
-void scripted_drive_finish(struct scripted_drive *tour)
+void scripted_drive_finish(struct scripted_drive *drive)
 {
-    MAPPER_STAGE.on_message(tour->mapper, &(struct message){TOPIC_FINISH, stamp_of(tour)});
+    MAPPER_STAGE.on_message(drive->mapper, &(struct message){TOPIC_FINISH, stamp_of(drive)});
 }
 
 static void restore(void *mapper, const struct message *message)
@@ -164,24 +176,24 @@ static void restore(void *mapper, const struct message *message)
     MAPPER_STAGE.restore(mapper, message);
 }
 
-void scripted_drive_restart(struct scripted_drive *tour)
+void scripted_drive_restart(struct scripted_drive *drive)
 {
-    MAPPER_STAGE.destroy(tour->mapper);
-    tour->mapper = MAPPER_STAGE.create(&tour->settings, &tour->out);
-    tour->sent[TOPIC_POSE] = 0;
-    struct box all = box_tiles(map_known_box(&tour->judge.map));
+    MAPPER_STAGE.destroy(drive->mapper);
+    drive->mapper = MAPPER_STAGE.create(&drive->settings, &drive->out);
+    drive->sent[TOPIC_POSE] = 0;
+    struct box all = box_tiles(map_known_box(&drive->judge.map));
     struct cells tiles = {0};
     FOR_EACH_CELL (tile, all)
         LIST_ADD(&tiles, tile);
-    map_send_tiles(&tour->judge.map, &tiles, true, tour->now_ns,
-                   &(struct publisher){restore, tour->mapper});
-    restore(tour->mapper, &(struct message){TOPIC_POSE, tour->now_ns, .pose = tour->pose});
+    map_send_tiles(&drive->judge.map, &tiles, true, drive->now_ns,
+                   &(struct publisher){restore, drive->mapper});
+    restore(drive->mapper, &(struct message){TOPIC_POSE, drive->now_ns, .pose = drive->pose});
     free(tiles.at);
 }
 
-double scripted_drive_worst_error_m(const struct scripted_drive *tour)
+double scripted_drive_worst_error_m(const struct scripted_drive *drive)
 {
-    const struct run_state *run_state = &tour->run_state;
+    const struct run_state *run_state = &drive->run_state;
     double worst_m = 0;
     for (size_t i = 0; i < run_state->trajectory.count; i++)
         worst_m = max_d(worst_m, distance(position(run_state->trajectory.at[i].pose),
@@ -189,17 +201,17 @@ double scripted_drive_worst_error_m(const struct scripted_drive *tour)
     return worst_m;
 }
 
-double scripted_drive_wrong_cells(const struct scripted_drive *tour)
+double scripted_drive_wrong_cells(const struct scripted_drive *drive)
 {
-    return judge_score(&tour->judge, &tour->world).wrong_cells;
+    return judge_score(&drive->judge, &drive->world).wrong_cells;
 }
 
-int scripted_drive_occupied_cells(const struct scripted_drive *tour,
+int scripted_drive_occupied_cells(const struct scripted_drive *drive,
                                   struct scripted_drive_area area)
 {
     struct box box = cells_of(area);
     int occupied = 0;
     FOR_EACH_CELL (c, box)
-        occupied += map_log_odds(&tour->judge.map, c) > 0;
+        occupied += map_log_odds(&drive->judge.map, c) > 0;
     return occupied;
 }
