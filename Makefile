@@ -33,7 +33,7 @@ SCRIPTS   = $(shell grep -lsE '^.(!/bin/(ba)?sh| shellcheck shell)' .ci/* tools/
 MSGPACK   = $(shell $(PKG_CONFIG) --exists msgpack-c && echo msgpack-c || echo msgpack)
 MODULES   = libzmq $(MSGPACK) libserialport yaml-0.1 libpng sqlite3 zlib liblz4 libzstd libmicrohttpd
 INCLUDES  = $(eval INCLUDES := -I. $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES))))$(INCLUDES)
-LIBS      = $(eval LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES)) -lbz2 -lcxsparse -lm)$(LIBS)
+LIBS      = $(eval LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES)) -lbz2 -lminizip -lcxsparse -lm)$(LIBS)
 
 # Without contraction, x86 and ARM compute the same bits.
 LANGUAGE   := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -ffp-contract=off -fno-math-errno

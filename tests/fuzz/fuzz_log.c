@@ -1,4 +1,4 @@
-/* Every reader of logs, which are told apart by content: CARMEN, ROS 1, SQLite and MCAP. */
+/* Fuzzes every log reader. The content selects one of CARMEN, ROS 1, SQLite and MCAP. */
 #include "tests/support/played_log.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

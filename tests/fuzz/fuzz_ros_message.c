@@ -1,13 +1,13 @@
-/* The ROS message parser, with no container in the way. The first byte picks type and encoding. */
+/* Fuzzes the ROS message parser without a container. The first byte picks type and encoding. */
 #include "tests/support/played_log.h"
 
-static void take(void *played, const struct ros_message *message)
+static void on_message(void *played, const struct ros_message *message)
 {
     struct message made = {TOPIC_SWEEP, message->stamp_ns, .sweep = message->sweep};
     if (message->kind == ROS_SCAN ||
-        odom_message_of(&made, message->stamp_ns, transform_flatten(message->transform),
-                        &(struct odom_origin){0}))
-        played_log_take(played, &made);
+        import_make_odom(&made, message->stamp_ns, transform_to_pose2d(message->transform),
+                         &(struct odom_origin){0}))
+        played_log_on_message(played, &made);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     snprintf(channel.type, sizeof channel.type, "%s", types[bytes[0] % 4]);
     snprintf(channel.encoding, sizeof channel.encoding, "%s", bytes[0] & 4 ? "cdr" : "ros1");
     struct played_log played = {.all_valid = true};
-    ros_parse(&(struct log_record){&channel, 0, bytes + 1, size - 1}, take, &played);
+    ros_message_parse(&(struct log_record){&channel, 0, bytes + 1, size - 1}, on_message, &played);
     if (!played.all_valid)
         abort();
     return 0;

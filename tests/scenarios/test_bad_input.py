@@ -49,7 +49,7 @@ def test_a_bad_image(tmp_path, image, words):
 @pytest.mark.parametrize("yaml, words", [
     ("", ["no `image:`"]),
     ("image: absent.pgm\nresolution: 0.05", ["absent.pgm", "No such file", "check `image:`"]),
-    ("image: room.pgm", ["`resolution:`", "metres for each pixel"]),
+    ("image: room.pgm", ["`resolution:`", "metres per pixel"]),
     ("image: room.pgm\nresolution: 0,05", ["`resolution:`", "0.001"]),
     (YAML + "origin: [1, two, 0]", ["`origin:`", "[x, y, yaw]"]),
     (YAML + "origin: {x: 1, y: 2}", ["`origin:`", "[x, y, yaw]"]),

@@ -64,7 +64,7 @@ def test_the_first_log_format_still_opens(tmp_path):
     assert len(track) == len(truth) > 10
     assert track[-1][1:3] == pytest.approx((truth[-1]["x"], truth[-1]["y"]), abs=0.1)
     assert run.summary["explored_m2"] > 5
-    assert "warning" not in run.stderr and "passing over" not in run.stderr
+    assert "warning" not in run.stderr and "ignoring the log" not in run.stderr
 
 
 def test_an_independent_reader_finds_everything(recorded):

@@ -1,4 +1,4 @@
-/* Plays any bytes as a log, for the property tests and the fuzzer. */
+/* Plays arbitrary bytes as a log, for the property tests and the fuzzer. */
 #pragma once
 #include "common/messages/codec.h"
 #include "tools/replay/sensor_source.h"
@@ -6,16 +6,17 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { MAX_NOTED_SWEEPS = 64 };
+enum { MAX_RECORDED_SWEEPS = 64 };
 
 struct played_log {
     bool opened, damaged;
     bool all_valid; /* whether every message was one that the stages accept */
     size_t sweeps;
-    unsigned long sweep_crcs[MAX_NOTED_SWEEPS];
+    unsigned long sweep_crcs[MAX_RECORDED_SWEEPS];
 };
 
-static inline bool played_log_take(void *receiver, const struct message *message)
+/* Checks that the message survives encoding and decoding, and records the CRC of a sweep. */
+static inline bool played_log_on_message(void *receiver, const struct message *message)
 {
     struct played_log *played = receiver;
     msgpack_sbuffer buffer = {0};
@@ -27,13 +28,14 @@ static inline bool played_log_take(void *receiver, const struct message *message
     else
         played->all_valid = false;
     msgpack_sbuffer_destroy(&buffer);
-    if (message->topic == TOPIC_SWEEP && played->sweeps < MAX_NOTED_SWEEPS)
+    if (message->topic == TOPIC_SWEEP && played->sweeps < MAX_RECORDED_SWEEPS)
         played->sweep_crcs[played->sweeps++] =
             crc32((uint32_t)message->stamp_ns, (const Bytef *)message->sweep.ranges_m.at,
                   (uInt)(message->sweep.ranges_m.count * sizeof(float)));
     return true;
 }
 
+/* Writes the bytes to a temporary file, plays it, and returns what happened. */
 static inline struct played_log play_bytes(const void *bytes, size_t size)
 {
     char path[] = "/tmp/gradex-log-XXXXXX";
@@ -44,7 +46,7 @@ static inline struct played_log play_bytes(const void *bytes, size_t size)
     struct feed feed;
     struct error error;
     played.opened = feed_open(&feed, path, &(struct log_choice){0}, NULL, &error) &&
-                    feed_play(&feed, &(struct listener){played_log_take, &played}, &error);
+                    feed_play(&feed, &(struct listener){played_log_on_message, &played}, &error);
     played.damaged = *feed.facts.damage.text;
     unlink(path);
     return played;

@@ -1,10 +1,12 @@
-/* Whether a stage's output is what was recorded. */
+/* Compares a replayed message with the recorded one, field by field. */
 #pragma once
 #include "common/messages/message.h"
 
-/* Of a real number, or of 1 if that is more. Processors round sines and the like differently. */
+/* The relative tolerance for real numbers; for values below 1 it is absolute. It is needed because
+ * functions such as sin round differently on different processors. */
 #define COMPARE_TOLERANCE 1e-6
 
-/* Two decoded messages of one topic, but for their `seq`. Names the first field that differs. */
-bool messages_agree(const struct message *recorded, const struct message *replayed,
-                    struct error *difference);
+/* Returns whether two messages of the same topic are equal, ignoring `seq`. If they are not,
+ * `difference` names the first field that differs. */
+bool compare_messages(const struct message *recorded, const struct message *replayed,
+                      struct error *difference);

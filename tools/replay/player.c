@@ -2,51 +2,54 @@
 
 #include <string.h>
 
-/* Each often enough that no queue on the bus overflows. */
-enum { ROUNDS_PER_LAUNCHER_TURN = 5, MAX_MESSAGES_PER_ROUND = 200 };
+/* The launcher and the stages must run often enough that no queue on the bus overflows. */
+enum { CYCLES_PER_LAUNCHER_TICK = 5, MAX_MESSAGES_PER_CYCLE = 200 };
 
-struct playing {
+struct play_state {
     struct player *player;
     const struct pipeline *pipeline;
     struct error *error;
     bool ok;
-    int64_t rounds, waiting;
+    int64_t cycles;
+    int64_t waiting; /* odometry messages published since the last cycle */
 };
 
-void player_hear(void *receiver, const struct message *message)
+void player_on_message(void *receiver, const struct message *message)
 {
     struct player *player = receiver;
     player->stopped |= message->topic == TOPIC_CONTROL && !strcmp(message->control.command, "stop");
 }
 
-/* Beyond the mapper, a stage is there only if the user has put one in its place. */
-static bool give_turns(struct playing *playing)
+/* Runs each stage once. Those after the mapper are absent unless the user has supplied one. */
+static bool run_stages(struct play_state *play_state)
 {
-    struct player *player = playing->player;
-    int last = ++playing->rounds % ROUNDS_PER_LAUNCHER_TURN ? BASE_D : LAUNCHER;
+    struct player *player = play_state->player;
+    play_state->cycles++;
+    int last = play_state->cycles % CYCLES_PER_LAUNCHER_TICK == 0 ? LAUNCHER : BASE_D;
     for (int stage = LIDAR_D; stage <= last; stage++)
-        if (!pipeline_turn(playing->pipeline, (enum stage_id)stage, player->now_ns, playing->error))
+        if (!pipeline_turn(play_state->pipeline, (enum stage_id)stage, player->now_ns,
+                           play_state->error))
             return false;
     return true;
 }
 
 static bool play_message(void *receiver, const struct message *message)
 {
-    struct playing *playing = receiver;
-    publish(&playing->pipeline->out, message);
-    if (message->topic != TOPIC_ODOM || ++playing->waiting == MAX_MESSAGES_PER_ROUND) {
-        playing->waiting = 0;
-        playing->player->now_ns = message->stamp_ns;
-        playing->ok = give_turns(playing);
+    struct play_state *play_state = receiver;
+    publish(&play_state->pipeline->out, message);
+    if (message->topic != TOPIC_ODOM || ++play_state->waiting == MAX_MESSAGES_PER_CYCLE) {
+        play_state->waiting = 0;
+        play_state->player->now_ns = message->stamp_ns;
+        play_state->ok = run_stages(play_state);
     }
-    return playing->ok && !playing->player->stopped;
+    return play_state->ok && !play_state->player->stopped;
 }
 
 bool player_run(struct player *player, const struct feed *feed, const struct pipeline *pipeline,
                 struct error *error)
 {
-    struct playing playing = {player, pipeline, error, true};
-    if (!feed_play(feed, &(struct listener){play_message, &playing}, error) || !playing.ok)
+    struct play_state play_state = {player, pipeline, error, true};
+    if (!feed_play(feed, &(struct listener){play_message, &play_state}, error) || !play_state.ok)
         return false;
     publish(&pipeline->out,
             &(struct message){TOPIC_FINISH, player->now_ns, .finish = {"the log has ended"}});

@@ -7,11 +7,13 @@
 
 /* Starts zeroed. */
 struct player {
-    int64_t now_ns;
-    bool stopped;
+    int64_t now_ns; /* the log's time at the latest cycle */
+    bool stopped;   /* the user has sent `stop` */
 };
 
-/* Takes the messages of PLAYER_INPUTS. */
-void player_hear(void *player, const struct message *message);
+/* Handles a message of PLAYER_INPUTS. `player` is a struct player. */
+void player_on_message(void *player, const struct message *message);
+/* Plays the log until it ends or the user stops it, then tells the mapper to finish the map.
+ * Returns false if the log cannot be read or a stage fails. */
 bool player_run(struct player *player, const struct feed *feed, const struct pipeline *pipeline,
                 struct error *error);

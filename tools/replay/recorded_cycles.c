@@ -2,10 +2,12 @@
 
 #include "tools/lib/log/run_log.h"
 
+#include <assert.h>
 #include <string.h>
 
-/* More than can have waited for a stage. Beyond it the stage was absent, and the oldest go. */
-enum { MAX_WAITING = 30000, MAX_WAITING_BYTES = 256 << 20 };
+/* No stage's input queue holds this much. If more is pending, the stage was not running, and the
+ * oldest messages are dropped. */
+enum { MAX_PENDING = 30000, MAX_PENDING_BYTES = 256 << 20 };
 
 static const struct {
     uint64_t inputs, outputs;
@@ -17,66 +19,69 @@ static const struct {
     [BASE_D] = {BASE_INPUTS, BASE_OUTPUTS},
 };
 
-struct reader {
+struct cycle_reader {
     enum stage_id stage;
-    const struct round_listener *listener;
+    const struct cycle_listener *listener;
     struct run_log log;
-    struct parcels waiting; /* on the stage's topics, in the order of the bus */
-    size_t waiting_bytes;
-    size_t before_join; /* how many of those came before its present process joined */
-    int64_t token;      /* of that process */
-    struct round round;
+    struct encoded_messages pending; /* inputs that the stage has not consumed yet, in bus order */
+    size_t pending_bytes;
+    size_t before_join; /* how many of them came before the stage's current process joined */
+    int64_t token;      /* identifies that process */
+    struct recorded_cycle cycle;
     struct error *error;
     bool ok;
 };
 
-uint64_t stage_outputs(enum stage_id stage)
+uint64_t recorded_cycles_output_topics(enum stage_id stage)
 {
+    assert((int)stage < DAEMON_COUNT);
     return DAEMONS[stage].outputs;
 }
 
-void parcels_add(struct parcels *parcels, const struct message *message, const void *payload,
-                 size_t size)
+void encoded_messages_add(struct encoded_messages *encoded_messages, const struct message *message,
+                          const void *payload, size_t size)
 {
-    LIST_ADD(parcels,
-             (struct parcel){message->topic, message->seq, xmemdup(payload, size, 1), size});
+    LIST_ADD(encoded_messages, (struct encoded_message){message->topic, message->seq,
+                                                        xmemdup(payload, size, 1), size});
 }
 
-void parcels_clear(struct parcels *parcels)
+void encoded_messages_clear(struct encoded_messages *encoded_messages)
 {
-    for (size_t i = 0; i < parcels->count; i++)
-        free(parcels->at[i].payload);
-    parcels->count = 0;
+    for (size_t i = 0; i < encoded_messages->count; i++)
+        free(encoded_messages->at[i].payload);
+    encoded_messages->count = 0;
 }
 
-static struct parcel remove_waiting(struct reader *reader, size_t index)
+static struct encoded_message remove_pending(struct cycle_reader *reader, size_t index)
 {
-    struct parcels *waiting = &reader->waiting;
-    struct parcel parcel = waiting->at[index];
-    memmove(waiting->at + index, waiting->at + index + 1,
-            (--waiting->count - index) * sizeof *waiting->at);
-    reader->waiting_bytes -= parcel.size;
+    struct encoded_messages *pending = &reader->pending;
+    assert(index < pending->count);
+    struct encoded_message encoded_message = pending->at[index];
+    pending->count--;
+    memmove(pending->at + index, pending->at + index + 1,
+            (pending->count - index) * sizeof *pending->at);
+    reader->pending_bytes -= encoded_message.size;
     reader->before_join -= index < reader->before_join;
-    return parcel;
+    return encoded_message;
 }
 
-static void add_waiting(struct reader *reader, const struct frame *frame,
+static void add_pending(struct cycle_reader *reader, const struct frame *frame,
                         const struct message *message)
 {
-    parcels_add(&reader->waiting, message, frame->payload, frame->size);
-    reader->waiting_bytes += frame->size;
-    while (reader->waiting.count > MAX_WAITING || reader->waiting_bytes > MAX_WAITING_BYTES)
-        free(remove_waiting(reader, 0).payload);
+    encoded_messages_add(&reader->pending, message, frame->payload, frame->size);
+    reader->pending_bytes += frame->size;
+    while (reader->pending.count > MAX_PENDING || reader->pending_bytes > MAX_PENDING_BYTES)
+        free(remove_pending(reader, 0).payload);
 }
 
-/* Numbers repeat: each `gradex ctl` and each restarted publisher counts from 1. A stage takes a
- * topic's messages in order, so the earliest is meant, unless the stage was not there to hear it.
- */
-static size_t find_waiting(const struct reader *reader, enum topic topic, int64_t seq)
+/* Returns the index of a pending message, or SIZE_MAX. Sequence numbers can repeat, because each
+ * `gradex ctl` and each restarted publisher counts from 1. A stage consumes a topic in order, so
+ * the earliest match is right, unless it was sent before the stage joined. */
+static size_t find_pending(const struct cycle_reader *reader, enum topic topic, int64_t seq)
 {
     size_t found = SIZE_MAX;
-    for (size_t i = 0; i < reader->waiting.count; i++) {
-        if (reader->waiting.at[i].topic != topic || reader->waiting.at[i].seq != seq)
+    for (size_t i = 0; i < reader->pending.count; i++) {
+        if (reader->pending.at[i].topic != topic || reader->pending.at[i].seq != seq)
             continue;
         found = i;
         if (i >= reader->before_join)
@@ -85,38 +90,39 @@ static size_t find_waiting(const struct reader *reader, enum topic topic, int64_
     return found;
 }
 
-/* `name` is like "scan:20". Earlier messages of its topic were skipped. */
-static bool consume(struct reader *reader, char *name)
+/* Moves the input `name`, such as "scan:20", into the cycle. Earlier messages on its topic are
+ * dropped, because the stage skipped them. */
+static bool consume(struct cycle_reader *reader, char *name)
 {
     char *colon = name + strcspn(name, ":");
     int64_t seq = *colon ? strtoll(colon + 1, NULL, 10) : 0;
     *colon = '\0';
     enum topic topic = topic_named(name);
-    size_t index = find_waiting(reader, topic, seq);
+    size_t index = find_pending(reader, topic, seq);
     if (index == SIZE_MAX)
         return fail(reader->error, "the log lacks %s number %lld, which %s consumed at %.3f s",
                     name, (long long)seq, STAGE_NAMES[reader->stage],
                     seconds(reader->log.logged_ns));
-    struct parcel parcel = remove_waiting(reader, index);
-    LIST_ADD(&reader->round.inputs, parcel);
+    struct encoded_message encoded_message = remove_pending(reader, index);
+    LIST_ADD(&reader->cycle.inputs, encoded_message);
     while (index--)
-        if (reader->waiting.at[index].topic == topic)
-            free(remove_waiting(reader, index).payload);
+        if (reader->pending.at[index].topic == topic)
+            free(remove_pending(reader, index).payload);
     return true;
 }
 
-static void deliver(struct reader *reader, bool finished)
+static void deliver(struct cycle_reader *reader, bool finished)
 {
-    struct round *round = &reader->round;
-    round->logged_ns = reader->log.logged_ns;
-    round->finished = finished;
-    if (reader->ok && round->inputs.count)
-        reader->ok = reader->listener->take(reader->listener->receiver, round, reader->error);
-    parcels_clear(&round->inputs);
-    parcels_clear(&round->outputs);
+    struct recorded_cycle *cycle = &reader->cycle;
+    cycle->logged_ns = reader->log.logged_ns;
+    cycle->finished = finished;
+    if (reader->ok && cycle->inputs.count)
+        reader->ok = reader->listener->on_cycle(reader->listener->receiver, cycle, reader->error);
+    encoded_messages_clear(&cycle->inputs);
+    encoded_messages_clear(&cycle->outputs);
 }
 
-static void take_done(struct reader *reader, const struct done_message *done)
+static void on_done(struct cycle_reader *reader, const struct done_message *done)
 {
     char *names = xformat("%s", done->inputs), *rest = NULL;
     for (char *name = strtok_r(names, " ", &rest); name && reader->ok;
@@ -126,41 +132,42 @@ static void take_done(struct reader *reader, const struct done_message *done)
     deliver(reader, true);
 }
 
-static bool take(void *receiver, const struct frame *frame, const struct message *message)
+static bool on_message(void *receiver, const struct frame *frame, const struct message *message)
 {
-    struct reader *reader = receiver;
+    struct cycle_reader *reader = receiver;
     const char *name = STAGE_NAMES[reader->stage];
     if (!message)
         return true;
     if (message->topic == TOPIC_DONE) {
         if (strcmp(message->done.stage, name) == 0)
-            take_done(reader, &message->done);
+            on_done(reader, &message->done);
     } else if (message->topic == TOPIC_JOIN) {
         if (strcmp(message->join.stage, name) == 0 && message->join.token != reader->token) {
             reader->token = message->join.token;
-            reader->before_join = reader->waiting.count;
-            parcels_clear(&reader->round.outputs); /* of a round that the last process died in */
+            reader->before_join = reader->pending.count;
+            encoded_messages_clear(
+                &reader->cycle.outputs); /* from the cycle in which the process died */
         }
-    } else if (stage_outputs(reader->stage) >> message->topic & 1) {
-        parcels_add(&reader->round.outputs, message, frame->payload, frame->size);
+    } else if (recorded_cycles_output_topics(reader->stage) >> message->topic & 1) {
+        encoded_messages_add(&reader->cycle.outputs, message, frame->payload, frame->size);
     } else if (message->topic != TOPIC_RESTORE || strcmp(message->restore.stage, name) == 0) {
-        add_waiting(reader, frame, message);
+        add_pending(reader, frame, message);
     }
     return reader->ok;
 }
 
-bool rounds_read(const char *path, enum stage_id stage, const struct round_listener *listener,
-                 struct error *error)
+bool recorded_cycles_read(const char *path, enum stage_id stage,
+                          const struct cycle_listener *listener, struct error *error)
 {
-    struct reader reader = {stage, listener, .error = error, .ok = true};
-    reader.log = (struct run_log){take, &reader,
+    struct cycle_reader reader = {stage, listener, .error = error, .ok = true};
+    reader.log = (struct run_log){on_message, &reader,
                                   DAEMONS[stage].inputs | DAEMONS[stage].outputs | TOPIC_BIT(DONE) |
                                       TOPIC_BIT(JOIN) | TOPIC_BIT(RESTORE)};
     bool opened = run_log_read(path, &reader.log, error);
-    free(reader.round.inputs.at);
-    reader.round.inputs = reader.waiting;
+    free(reader.cycle.inputs.at);
+    reader.cycle.inputs = reader.pending;
     deliver(&reader, false);
-    free(reader.round.inputs.at);
-    free(reader.round.outputs.at);
+    free(reader.cycle.inputs.at);
+    free(reader.cycle.outputs.at);
     return opened && reader.ok;
 }

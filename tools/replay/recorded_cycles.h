@@ -1,38 +1,41 @@
-/* One stage's rounds of work, put together again from a log. Each `done` names what its round
- * consumed, so this is exact even where the stage skipped input or was restarted. */
+/* Reconstructs one stage's processing cycles from a log. Each `done` message lists the inputs of
+ * its cycle, so the result is exact even if the stage skipped input or was restarted. */
 #pragma once
 #include "common/bus/bus.h"
 #include "tools/lib/lockstep/pipeline.h"
 
-/* A message as it was on the bus. */
-struct parcel {
+/* A message in its encoded form, as it was on the bus. */
+struct encoded_message {
     enum topic topic;
     int64_t seq;
     void *payload;
     size_t size;
 };
-struct parcels LIST_OF(struct parcel);
+struct encoded_messages LIST_OF(struct encoded_message);
 
-void parcels_add(struct parcels *parcels, const struct message *message, const void *payload,
-                 size_t size);
-/* Empties the list, whose array remains to be freed. */
-void parcels_clear(struct parcels *parcels);
+/* Appends a copy of the payload, with the topic and sequence number of `message`. */
+void encoded_messages_add(struct encoded_messages *encoded_messages, const struct message *message,
+                          const void *payload, size_t size);
+/* Frees the payloads and empties the list. The owner still frees `at`. */
+void encoded_messages_clear(struct encoded_messages *encoded_messages);
 
-struct round {
-    int64_t logged_ns;
-    struct parcels inputs, outputs;
-    /* False for what the stage was sent but never finished, because it or the log ended. */
+struct recorded_cycle {
+    int64_t logged_ns; /* when the cycle ended, on the run's clock */
+    struct encoded_messages inputs, outputs;
+    /* False for inputs that the stage never finished, because the stage or the log ended. */
     bool finished;
 };
 
-/* The topics that only this stage publishes, as a set of TOPIC_BIT. */
-uint64_t stage_outputs(enum stage_id stage);
+/* Returns the topics that only this stage publishes, as a set of TOPIC_BIT. */
+uint64_t recorded_cycles_output_topics(enum stage_id stage);
 
-struct round_listener {
-    /* Borrows the round. Returns false, with the error set, to hear no more. */
-    bool (*take)(void *receiver, const struct round *round, struct error *error);
+struct cycle_listener {
+    /* Borrows the cycle. Returns false, with the error set, to stop reading. */
+    bool (*on_cycle)(void *receiver, const struct recorded_cycle *cycle, struct error *error);
     void *receiver;
 };
 
-bool rounds_read(const char *path, enum stage_id stage, const struct round_listener *listener,
-                 struct error *error);
+/* Passes each cycle of the stage to the listener, in order. Returns false if the log cannot be
+ * read, if it lacks an input, or if the listener stops. */
+bool recorded_cycles_read(const char *path, enum stage_id stage,
+                          const struct cycle_listener *listener, struct error *error);

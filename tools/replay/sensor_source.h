@@ -1,4 +1,5 @@
-/* The sensor data of any log, known by its content, as messages for lidar_d and mapper_d. */
+/* Reads the sensor data of a gradex log, a ROS bag or a CARMEN log as messages for lidar_d and
+ * mapper_d. The format is detected from the content. */
 #pragma once
 #include "common/settings/settings.h"
 #include "tools/replay/import/carmen.h"
@@ -6,19 +7,21 @@
 
 #include <limits.h>
 
-/* Holds nothing that needs releasing. */
+/* Owns no memory and no open files. */
 struct feed {
     char path[PATH_MAX]; /* of the file, or of the folder of a bag */
-    struct log_facts facts;
-    enum { FEED_OWN, FEED_ROS, FEED_CARMEN } kind;
+    struct log_info facts;
+    enum { SOURCE_GRADEX, SOURCE_ROS, SOURCE_CARMEN } kind;
     union {
-        uint64_t own_topics; /* a set of TOPIC_BIT */
-        struct ros_plan ros;
-        struct carmen_plan carmen;
+        uint64_t gradex_topics; /* a set of TOPIC_BIT */
+        struct ros_playback ros;
+        struct carmen_playback carmen;
     };
 };
 
-/* Surveys the whole log. What it says of the robot goes over `settings`, unless that is NULL. */
+/* Reads the whole log once to find what it contains. Unless `settings` is NULL, it is updated with
+ * what the log says about the robot. Returns false if the log has no usable scans. */
 bool feed_open(struct feed *feed, const char *path, const struct log_choice *choice,
                struct settings *settings, struct error *error);
+/* Sends the sensor messages to the listener until the log ends or the listener stops. */
 bool feed_play(const struct feed *feed, const struct listener *listener, struct error *error);

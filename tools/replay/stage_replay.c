@@ -5,22 +5,23 @@
 
 #include <inttypes.h>
 
-/* Each often enough that no queue on the bus overflows. */
-enum { INPUTS_PER_LAUNCHER_TURN = 50, MAX_UNFINISHED_INPUTS = 2000 };
+/* Both limits keep the queues on the bus from overflowing. */
+enum { INPUTS_PER_LAUNCHER_TICK = 50, MAX_UNFINISHED_INPUTS = 2000 };
 
-struct rerun {
+struct stage_replay {
     struct scheduler *scheduler;
     enum stage_id stage;
     bool check;
-    struct parcels heard; /* in the round in hand */
-    int64_t rounds, outputs;
+    struct encoded_messages replayed; /* the stage's outputs in the current cycle */
+    int64_t cycles, outputs;
     size_t inputs_since_launcher;
 };
 
-static bool note_finished(void *receiver, const struct round *round, struct error *error)
+static bool check_first_cycle(void *receiver, const struct recorded_cycle *cycle,
+                              struct error *error)
 {
     (void)error;
-    *(bool *)receiver = round->finished;
+    *(bool *)receiver = cycle->finished;
     return false;
 }
 
@@ -28,26 +29,27 @@ bool rerun_is_possible(const char *path, enum stage_id stage, struct error *erro
 {
     bool finished = false;
     error_set(error,
-              "%s holds no work of %s; it took no part in that run, or its `done` messages do not "
+              "%s holds no work of %s; either the stage did not run, or its `done` messages do not "
               "list their inputs",
               path, STAGE_NAMES[stage]);
-    rounds_read(path, stage, &(struct round_listener){note_finished, &finished}, error);
+    recorded_cycles_read(path, stage, &(struct cycle_listener){check_first_cycle, &finished},
+                         error);
     return finished;
 }
 
-static void hear(void *receiver, const struct message *message)
+static void on_output(void *receiver, const struct message *message)
 {
-    struct rerun *run = receiver;
-    if (!(stage_outputs(run->stage) >> message->topic & 1))
+    struct stage_replay *run = receiver;
+    if (!(recorded_cycles_output_topics(run->stage) >> message->topic & 1))
         return;
     msgpack_sbuffer buffer = {0};
     message_encode(message, &buffer);
-    parcels_add(&run->heard, message, buffer.data, buffer.size);
+    encoded_messages_add(&run->replayed, message, buffer.data, buffer.size);
     msgpack_sbuffer_destroy(&buffer);
 }
 
-static bool parcels_agree(const struct parcel *recorded, const struct parcel *replayed,
-                          struct error *difference)
+static bool encoded_messages_match(const struct encoded_message *recorded,
+                                   const struct encoded_message *replayed, struct error *difference)
 {
     if (!recorded || !replayed)
         return fail(difference, recorded ? "all fields: recorded a message, now none"
@@ -55,90 +57,93 @@ static bool parcels_agree(const struct parcel *recorded, const struct parcel *re
     struct message was, now;
     if (!message_decode(&was, recorded->topic, recorded->payload, recorded->size, difference))
         return false;
-    bool agree =
+    bool match =
         message_decode(&now, replayed->topic, replayed->payload, replayed->size, difference);
-    if (agree) {
-        agree = messages_agree(&was, &now, difference);
+    if (match) {
+        match = compare_messages(&was, &now, difference);
         message_free(&now);
     }
     message_free(&was);
-    return agree;
+    return match;
 }
 
-/* NULL after the last. */
-static const struct parcel *next_of(const struct parcels *parcels, int topic, size_t *index)
+/* Returns the next message on the topic from *index on, or NULL, and advances *index past it. */
+static const struct encoded_message *next_of(const struct encoded_messages *encoded_messages,
+                                             int topic, size_t *index)
 {
-    while (*index < parcels->count)
-        if ((int)parcels->at[(*index)++].topic == topic)
-            return &parcels->at[*index - 1];
+    while (*index < encoded_messages->count)
+        if ((int)encoded_messages->at[(*index)++].topic == topic)
+            return &encoded_messages->at[*index - 1];
     return NULL;
 }
 
 /* The order matters within a topic, but not between topics. */
-static bool check_round(const struct rerun *run, const struct round *round, struct error *error)
+static bool check_cycle(const struct stage_replay *run, const struct recorded_cycle *cycle,
+                        struct error *error)
 {
     for (int topic = 0; topic < TOPIC_COUNT; topic++) {
-        for (size_t in_log = 0, in_heard = 0;;) {
-            const struct parcel *recorded = next_of(&round->outputs, topic, &in_log);
-            const struct parcel *replayed = next_of(&run->heard, topic, &in_heard);
+        for (size_t in_log = 0, in_replay = 0;;) {
+            const struct encoded_message *recorded = next_of(&cycle->outputs, topic, &in_log);
+            const struct encoded_message *replayed = next_of(&run->replayed, topic, &in_replay);
             if (!recorded && !replayed)
                 break;
-            if (!parcels_agree(recorded, replayed, error))
+            if (!encoded_messages_match(recorded, replayed, error))
                 return fail(error, "%s differs from the log at time %.3f s, topic %s, %s",
-                            STAGE_NAMES[run->stage], seconds(round->logged_ns), TOPICS[topic].name,
+                            STAGE_NAMES[run->stage], seconds(cycle->logged_ns), TOPICS[topic].name,
                             error->text);
         }
     }
     return true;
 }
 
-static void publish_inputs(struct rerun *run, const struct round *round)
+static void publish_inputs(struct stage_replay *run, const struct recorded_cycle *cycle)
 {
     struct bus *bus = run->scheduler->bus;
-    /* Our own subscription to `map` has sent the mapper a `resend` that is not in the log. */
-    if (!run->rounds++)
+    /* Our subscription to `map` sent the mapper a `resend` that is not in the log. A `restore`
+     * resets the stage, so that this request has no effect. */
+    if (!run->cycles++)
         bus_publish(bus, &(struct message){TOPIC_RESTORE,
                                            .restore = {STAGE_NAMES[run->stage], .first = true}});
-    for (size_t i = 0; i < round->inputs.count; i++) {
-        const struct parcel *input = &round->inputs.at[i];
+    for (size_t i = 0; i < cycle->inputs.count; i++) {
+        const struct encoded_message *input = &cycle->inputs.at[i];
         bus_publish_frame(bus,
                           &(struct frame){TOPICS[input->topic].name, input->payload, input->size});
     }
-    run->inputs_since_launcher += round->inputs.count;
+    run->inputs_since_launcher += cycle->inputs.count;
 }
 
-/* An unfinished round has no outputs to check, but it may be the one that the stage crashed in. */
-static bool play_round(void *receiver, const struct round *round, struct error *error)
+/* An unfinished cycle has no outputs to check, but playing it may reproduce a crash. */
+static bool play_cycle(void *receiver, const struct recorded_cycle *cycle, struct error *error)
 {
-    struct rerun *run = receiver;
+    struct stage_replay *run = receiver;
     struct pipeline pipeline = scheduler_pipeline(run->scheduler);
-    if (!round->finished && (run->check || round->inputs.count > MAX_UNFINISHED_INPUTS))
+    if (!cycle->finished && (run->check || cycle->inputs.count > MAX_UNFINISHED_INPUTS))
         return true;
-    scheduler_keep_pace(run->scheduler, round->logged_ns);
-    publish_inputs(run, round);
-    bool ok = pipeline_turn(&pipeline, run->stage, round->logged_ns, error) &&
-              (!run->check || check_round(run, round, error));
-    run->outputs += (int64_t)run->heard.count;
-    parcels_clear(&run->heard);
-    if (!ok || run->inputs_since_launcher < INPUTS_PER_LAUNCHER_TURN)
+    scheduler_keep_pace(run->scheduler, cycle->logged_ns);
+    publish_inputs(run, cycle);
+    bool ok = pipeline_turn(&pipeline, run->stage, cycle->logged_ns, error) &&
+              (!run->check || check_cycle(run, cycle, error));
+    run->outputs += (int64_t)run->replayed.count;
+    encoded_messages_clear(&run->replayed);
+    if (!ok || run->inputs_since_launcher < INPUTS_PER_LAUNCHER_TICK)
         return ok;
     run->inputs_since_launcher = 0;
-    return pipeline_turn(&pipeline, LAUNCHER, round->logged_ns, error);
+    return pipeline_turn(&pipeline, LAUNCHER, cycle->logged_ns, error);
 }
 
-bool rerun(struct scheduler *scheduler, const char *path, enum stage_id stage, bool check,
-           struct error *error)
+bool stage_replay_run(struct scheduler *scheduler, const char *path, enum stage_id stage,
+                      bool check, struct error *error)
 {
-    struct rerun run = {scheduler, stage, check};
-    scheduler->heard = (struct publisher){hear, &run, "player"};
-    bus_subscribe(scheduler->bus, stage_outputs(stage));
+    struct stage_replay run = {scheduler, stage, check};
+    scheduler->heard = (struct publisher){on_output, &run, "player"};
+    bus_subscribe(scheduler->bus, recorded_cycles_output_topics(stage));
     bool ok = scheduler_start(scheduler, error) &&
-              rounds_read(path, stage, &(struct round_listener){play_round, &run}, error);
+              recorded_cycles_read(path, stage, &(struct cycle_listener){play_cycle, &run}, error);
     if (ok)
-        log_warning("%s made %" PRId64 " messages in %" PRId64 " rounds%s", STAGE_NAMES[stage],
-                    run.outputs, run.rounds, check ? ", all as recorded" : "");
+        log_warning("%s made %" PRId64 " messages in %" PRId64 " cycles%s", STAGE_NAMES[stage],
+                    run.outputs, run.cycles, check ? ", all as recorded" : "");
     scheduler->heard = (struct publisher){0};
-    parcels_clear(&run.heard);
-    free(run.heard.at);
+    encoded_messages_clear(&run.replayed);
+    free(run.replayed.at);
     return ok;
 }

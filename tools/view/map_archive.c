@@ -4,72 +4,47 @@
 #include "tools/lib/results/out_folder.h"
 #include "tools/view/memory_stream.h"
 
-#include <string.h>
+#include <minizip/zip.h>
 #include <time.h>
-#include <zlib.h>
 
 struct entry {
     const char *name;
     char *bytes;
-    size_t size, offset;
+    size_t size;
 };
 
-static void put16(size_t value, FILE *out)
+/* These two make minizip write to a stream that the caller has opened and will close. */
+static void *borrow_stream(void *stream, const char *path, int mode)
 {
-    putc((int)(value & 0xff), out);
-    putc((int)(value >> 8 & 0xff), out);
+    (void)path, (void)mode;
+    return stream;
 }
 
-static void put32(size_t value, FILE *out)
+static int leave_open(void *opaque, void *stream)
 {
-    put16(value, out);
-    put16(value >> 16, out);
+    (void)opaque, (void)stream;
+    return 0;
 }
 
-/* What an entry's own header has in common with its line in the directory. It is not compressed. */
-static void describe(const struct entry *entry, const struct tm *date, FILE *out)
-{
-    put16(10, out); /* needs version 1.0 */
-    put32(0, out);  /* no flags, and stored */
-    put16((size_t)(date->tm_hour << 11 | date->tm_min << 5 | date->tm_sec / 2), out);
-    put16((size_t)((date->tm_year > 80 ? date->tm_year - 80 : 0) << 9 | (date->tm_mon + 1) << 5 |
-                   date->tm_mday),
-          out);
-    put32(crc32_z(0, (const Bytef *)entry->bytes, entry->size), out);
-    put32(entry->size, out);
-    put32(entry->size, out);
-    put16(strlen(entry->name), out);
-    put16(0, out); /* no extra field */
-}
-
-static void write_zip(struct entry *entries, size_t count, FILE *out)
+/* The local time in ZIP's MS-DOS format. The types of minizip's own tm_zip vary by version. */
+static uLong dos_time_now(void)
 {
     time_t now = time(NULL);
-    const struct tm *date = localtime(&now);
-    for (size_t i = 0; i < count; i++) {
-        entries[i].offset = (size_t)ftell(out);
-        fputs("PK\3\4", out);
-        describe(&entries[i], date, out);
-        fputs(entries[i].name, out);
-        fwrite(entries[i].bytes, 1, entries[i].size, out);
-    }
-    size_t directory = (size_t)ftell(out);
-    for (size_t i = 0; i < count; i++) {
-        fputs("PK\1\2", out);
-        put16(10, out);
-        describe(&entries[i], date, out);
-        fwrite((char[10]){0}, 1, 10, out); /* no comment, disk number or attributes */
-        put32(entries[i].offset, out);
-        fputs(entries[i].name, out);
-    }
-    size_t end = (size_t)ftell(out);
-    fputs("PK\5\6", out);
-    put32(0, out); /* one disk */
-    put16(count, out);
-    put16(count, out);
-    put32(end - directory, out);
-    put32(directory, out);
-    put16(0, out); /* no comment */
+    const struct tm *t = localtime(&now);
+    int years_since_1980 = t->tm_year > 80 ? t->tm_year - 80 : 0;
+    int date = years_since_1980 << 9 | (t->tm_mon + 1) << 5 | t->tm_mday;
+    int time_of_day = t->tm_hour << 11 | t->tm_min << 5 | t->tm_sec / 2;
+    return (uLong)date << 16 | (uLong)time_of_day;
+}
+
+static bool add_entry(zipFile zip, const struct entry *entry)
+{
+    enum { STORED = 0 }; /* the ZIP method for no compression */
+    zip_fileinfo info = {.dosDate = dos_time_now()};
+    return zipOpenNewFileInZip(zip, entry->name, &info, NULL, 0, NULL, 0, NULL, STORED, 0) ==
+               ZIP_OK &&
+           zipWriteInFileInZip(zip, entry->bytes, (unsigned)entry->size) == ZIP_OK &&
+           zipCloseFileInZip(zip) == ZIP_OK;
 }
 
 void map_archive_write(const struct run_state *run_state, FILE *out)
@@ -81,9 +56,19 @@ void map_archive_write(const struct run_state *run_state, FILE *out)
     map_write_yaml(&run_state->map, files[0]);
     map_write_pgm(&run_state->map, files[1]);
     run_state_write_png(run_state, files[2]);
-    for (size_t i = 0; i < COUNT_OF(entries); i++)
+
+    zlib_filefunc_def io;
+    fill_fopen_filefunc(&io);
+    io.zopen_file = borrow_stream;
+    io.zclose_file = leave_open;
+    io.opaque = out;
+    zipFile zip = zipOpen2("", APPEND_STATUS_CREATE, NULL, &io);
+    bool ok = zip != NULL;
+    for (size_t i = 0; i < COUNT_OF(entries); i++) {
         fclose(files[i]);
-    write_zip(entries, COUNT_OF(entries), out);
-    for (size_t i = 0; i < COUNT_OF(entries); i++)
+        ok = ok && add_entry(zip, &entries[i]);
         free(entries[i].bytes);
+    }
+    if (!ok || zipClose(zip, NULL) != ZIP_OK)
+        die(EXIT_FAULT, "out of memory");
 }

@@ -2,21 +2,21 @@
 #include "tools/lib/results/json.h"
 #include "tools/lib/results/run_state.h"
 
-static void take_pose(struct run_state *run_state, int64_t seq, int64_t stamp_s)
+static void add_pose(struct run_state *run_state, int64_t seq, int64_t stamp_s)
 {
     run_state_take(run_state, &(struct message){TOPIC_POSE, stamp_s * NS_PER_S, seq}, NULL);
 }
 
-TEST(corrections_find_their_poses_by_stamp_past_a_missed_one_and_a_restart)
+TEST(optimised_poses_match_by_stamp_after_a_lost_pose_and_a_restart)
 {
     struct run_state run_state = {0};
-    take_pose(&run_state, 1, 10);
-    take_pose(&run_state, 1, 11); /* a new mapper */
-    take_pose(&run_state, 3, 13);
+    add_pose(&run_state, 1, 10);
+    add_pose(&run_state, 1, 11); /* a new mapper */
+    add_pose(&run_state, 3, 13);
     struct double_array values = {(double[]){1, 2, 3}, 3}, zeros = {(double[3]){0}, 3};
     struct int_array stamps = {(int64_t[]){11 * NS_PER_S, 12 * NS_PER_S, 13 * NS_PER_S}, 3};
-    struct trajectory_message better = {stamps, values, zeros, zeros, 1};
-    run_state_take(&run_state, &(struct message){TOPIC_TRAJECTORY, .trajectory = better}, NULL);
+    struct trajectory_message optimised = {stamps, values, zeros, zeros, 1};
+    run_state_take(&run_state, &(struct message){TOPIC_TRAJECTORY, .trajectory = optimised}, NULL);
     const double expected[] = {0, 1, 3};
     assert_int_equal(run_state.trajectory.count, 3);
     for (size_t i = 0; i < 3; i++)
@@ -26,7 +26,7 @@ TEST(corrections_find_their_poses_by_stamp_past_a_missed_one_and_a_restart)
     run_state_free(&run_state);
 }
 
-TEST(a_milestone_is_the_first_moment_with_that_coverage)
+TEST(the_coverage_curve_gives_the_first_sample_at_a_level)
 {
     struct run_state run_state = {0};
     const double coverages[] = {0.5, 0.9499, 0.9501, 0.94, 0.96};
@@ -43,11 +43,12 @@ TEST(any_bytes_become_a_json_string_that_is_safe_in_a_script)
 {
     char text[100] = "";
     FILE *out = fmemopen(text, sizeof text, "w");
-    json_write_text("\"\\\n</script>é\355\240\200\303", out); /* a surrogate, and half a letter */
+    json_write_text("\"\\\n</script>é\355\240\200\303",
+                    out); /* a surrogate, and half a character */
     fclose(out);
     assert_string_equal(text, "\"\\\"\\\\\\u000a\\u003c/script>é\\ufffd\\ufffd\\ufffd\\ufffd\"");
 }
 
-RUN_TESTS(cmocka_unit_test(corrections_find_their_poses_by_stamp_past_a_missed_one_and_a_restart),
-          cmocka_unit_test(a_milestone_is_the_first_moment_with_that_coverage),
+RUN_TESTS(cmocka_unit_test(optimised_poses_match_by_stamp_after_a_lost_pose_and_a_restart),
+          cmocka_unit_test(the_coverage_curve_gives_the_first_sample_at_a_level),
           cmocka_unit_test(any_bytes_become_a_json_string_that_is_safe_in_a_script))

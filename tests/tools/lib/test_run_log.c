@@ -1,4 +1,4 @@
-/* Our own log: written, read back, and put together again as one stage's rounds. */
+/* Writes a gradex log, reads it back, and reconstructs one stage's cycles from it. */
 #include "common/messages/codec.h"
 #include "tools/lib/log/run_log.h"
 #include "tools/replay/compare.h"
@@ -11,15 +11,15 @@
 
 enum { MESSAGES_IN_A_CHUNK = 3 };
 
-struct scratch {
+struct temp_log {
     int fd;
     char path[32];
     off_t chunk_ends[16];
 };
 
-static struct scratch write_log(const struct message *messages, size_t count)
+static struct temp_log write_log(const struct message *messages, size_t count)
 {
-    struct scratch file = {memfd_create("log", 0)};
+    struct temp_log file = {memfd_create("log", 0)};
     snprintf(file.path, sizeof file.path, "/proc/self/fd/%d", file.fd);
     struct mcap_writer *writer = mcap_writer_new(file.fd, "test");
     mcap_add_metadata(writer, "gradex", (const char *[]){"log_format", "1", NULL});
@@ -39,7 +39,7 @@ static struct scratch write_log(const struct message *messages, size_t count)
     return file;
 }
 
-static struct scratch write_nine_odoms(void)
+static struct temp_log write_nine_odoms(void)
 {
     struct message messages[9];
     for (int i = 0; i < 9; i++)
@@ -47,7 +47,7 @@ static struct scratch write_nine_odoms(void)
     return write_log(messages, COUNT_OF(messages));
 }
 
-static bool note_seq(void *text, const struct frame *frame, const struct message *message)
+static bool append_seq(void *text, const struct frame *frame, const struct message *message)
 {
     (void)frame;
     assert_true(message && message->odom.x == (double)(message->seq - 1) * 0.37);
@@ -55,18 +55,18 @@ static bool note_seq(void *text, const struct frame *frame, const struct message
     return true;
 }
 
-/* Returns whether it was damaged. */
-static bool read_seqs(const struct scratch *file, char seqs[10])
+/* Reads the sequence numbers as digits. Returns whether the log was damaged. */
+static bool read_seqs(const struct temp_log *file, char seqs[10])
 {
     memset(seqs, 0, 10);
-    struct run_log log = {note_seq, seqs};
+    struct run_log log = {append_seq, seqs};
     struct error error;
     return !run_log_read(file->path, &log, &error) || *log.damage.text;
 }
 
 TEST(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning)
 {
-    struct scratch file = write_nine_odoms();
+    struct temp_log file = write_nine_odoms();
     char seqs[10];
     assert_false(read_seqs(&file, seqs));
     assert_string_equal(seqs, "123456789");
@@ -82,10 +82,10 @@ TEST(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning)
     close(file.fd);
 }
 
-TEST(a_chunk_with_a_wrong_crc_costs_only_its_own_messages)
+TEST(a_chunk_with_a_wrong_crc_loses_only_its_own_messages)
 {
     enum { CRC_IN_A_CHUNK = 9 + 24 };
-    struct scratch file = write_nine_odoms();
+    struct temp_log file = write_nine_odoms();
     char seqs[10];
     assert_int_equal(pwrite(file.fd, "oops", 4, file.chunk_ends[0] + CRC_IN_A_CHUNK), 4);
     assert_true(read_seqs(&file, seqs));
@@ -93,7 +93,7 @@ TEST(a_chunk_with_a_wrong_crc_costs_only_its_own_messages)
     close(file.fd);
 }
 
-/* Each message is told from the others by its stamp. */
+/* The stamp identifies each message. */
 #define CONTROL(stamp, seq)                                                                        \
     {                                                                                              \
         TOPIC_CONTROL, stamp, seq, .control = { "pause" }                                          \
@@ -115,72 +115,74 @@ TEST(a_chunk_with_a_wrong_crc_costs_only_its_own_messages)
         TOPIC_DONE, 0, 1, .done = { stage, -1, inputs }                                            \
     }
 
-static void note_stamps(const struct parcels *parcels, const char *end, struct error *notes)
+static void append_stamps(const struct encoded_messages *encoded_messages, const char *end,
+                          struct error *notes)
 {
-    for (size_t i = 0; i < parcels->count; i++) {
+    for (size_t i = 0; i < encoded_messages->count; i++) {
         struct message message;
-        const struct parcel *parcel = &parcels->at[i];
-        assert_true(message_decode(&message, parcel->topic, parcel->payload, parcel->size, notes));
+        const struct encoded_message *encoded_message = &encoded_messages->at[i];
+        assert_true(message_decode(&message, encoded_message->topic, encoded_message->payload,
+                                   encoded_message->size, notes));
         error_set(notes, "%s%d", notes->text, (int)message.stamp_ns);
         message_free(&message);
     }
     error_set(notes, "%s%s", notes->text, end);
 }
 
-static bool note_round(void *notes, const struct round *round, struct error *error)
+static bool append_cycle(void *notes, const struct recorded_cycle *cycle, struct error *error)
 {
     (void)error;
-    note_stamps(&round->inputs, ">", notes);
-    note_stamps(&round->outputs, round->finished ? " " : "?", notes);
+    append_stamps(&cycle->inputs, ">", notes);
+    append_stamps(&cycle->outputs, cycle->finished ? " " : "?", notes);
     return true;
 }
 
-/* `expected` gives each of the planner's rounds as "inputs>outputs ", or else the error. */
-static void check_rounds(const char *expected, const struct message *messages, size_t count)
+/* `expected` gives each of the planner's cycles as "inputs>outputs ", or else the error. */
+static void check_cycles(const char *expected, const struct message *messages, size_t count)
 {
-    struct scratch file = write_log(messages, count);
+    struct temp_log file = write_log(messages, count);
     struct error notes = {""}, error;
-    bool ok =
-        rounds_read(file.path, PLANNER_D, &(struct round_listener){note_round, &notes}, &error);
+    bool ok = recorded_cycles_read(file.path, PLANNER_D,
+                                   &(struct cycle_listener){append_cycle, &notes}, &error);
     assert_string_equal(ok ? notes.text : error.text, expected);
     close(file.fd);
 }
-#define assert_rounds(expected, ...)                                                               \
-    check_rounds(expected, (struct message[]){__VA_ARGS__},                                        \
+#define assert_cycles(expected, ...)                                                               \
+    check_cycles(expected, (struct message[]){__VA_ARGS__},                                        \
                  COUNT_OF(((struct message[]){__VA_ARGS__})))
 
-TEST(a_round_has_what_was_consumed_and_not_what_was_skipped_or_came_late)
+TEST(a_cycle_has_what_was_consumed_and_not_what_was_skipped_or_came_late)
 {
-    assert_rounds("2>4 3> 5>?", POSE(1, 1), POSE(2, 2), POSE(3, 3), ROUTE(4),
+    assert_cycles("2>4 3> 5>?", POSE(1, 1), POSE(2, 2), POSE(3, 3), ROUTE(4),
                   DONE("base_d", "pose:1"), DONE("planner_d", "pose:2"), DONE("planner_d", ""),
                   DONE("planner_d", "pose:3"), POSE(5, 4));
 }
 
-TEST(publishers_that_share_a_topic_or_restart_may_repeat_a_number)
+TEST(publishers_that_share_a_topic_or_restart_may_repeat_a_sequence_number)
 {
-    assert_rounds("12> 3> ", CONTROL(1, 1), CONTROL(2, 1), CONTROL(3, 1),
+    assert_cycles("12> 3> ", CONTROL(1, 1), CONTROL(2, 1), CONTROL(3, 1),
                   DONE("planner_d", "control:1 control:1"), DONE("planner_d", "control:1"));
-    assert_rounds("2> 3> ", POSE(1, 1), POSE(2, 2), DONE("planner_d", "pose:2"), POSE(3, 1),
+    assert_cycles("2> 3> ", POSE(1, 1), POSE(2, 2), DONE("planner_d", "pose:2"), POSE(3, 1),
                   DONE("planner_d", "pose:1"));
 }
 
-TEST(a_restarted_stage_has_not_heard_or_made_what_came_before_it)
+TEST(a_restarted_stage_excludes_inputs_and_outputs_from_before_its_join)
 {
-    assert_rounds("3>4 ", JOIN(7), CONTROL(1, 1), ROUTE(2), JOIN(8), CONTROL(3, 1), ROUTE(4),
+    assert_cycles("3>4 ", JOIN(7), CONTROL(1, 1), ROUTE(2), JOIN(8), CONTROL(3, 1), ROUTE(4),
                   DONE("planner_d", "control:1"));
-    assert_rounds("2> ", CONTROL(1, 1), CONTROL(2, 1), JOIN(7), DONE("planner_d", "control:1"));
+    assert_cycles("2> ", CONTROL(1, 1), CONTROL(2, 1), JOIN(7), DONE("planner_d", "control:1"));
 }
 
 TEST(an_input_that_the_log_lacks_is_named)
 {
-    assert_rounds("the log lacks pose number 2, which planner_d consumed at 0.000 s", POSE(1, 1),
+    assert_cycles("the log lacks pose number 2, which planner_d consumed at 0.000 s", POSE(1, 1),
                   DONE("planner_d", "pose:2"));
 }
 
 static void assert_difference(struct message recorded, struct message replayed, const char *text)
 {
     struct error difference = {""};
-    assert_int_equal(messages_agree(&recorded, &replayed, &difference), !*text);
+    assert_int_equal(compare_messages(&recorded, &replayed, &difference), !*text);
     assert_string_equal(difference.text, text);
 }
 
@@ -208,9 +210,9 @@ TEST(a_comparison_names_the_field_and_allows_only_rounding)
 }
 
 RUN_TESTS(cmocka_unit_test(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning),
-          cmocka_unit_test(a_chunk_with_a_wrong_crc_costs_only_its_own_messages),
-          cmocka_unit_test(a_round_has_what_was_consumed_and_not_what_was_skipped_or_came_late),
-          cmocka_unit_test(publishers_that_share_a_topic_or_restart_may_repeat_a_number),
-          cmocka_unit_test(a_restarted_stage_has_not_heard_or_made_what_came_before_it),
+          cmocka_unit_test(a_chunk_with_a_wrong_crc_loses_only_its_own_messages),
+          cmocka_unit_test(a_cycle_has_what_was_consumed_and_not_what_was_skipped_or_came_late),
+          cmocka_unit_test(publishers_that_share_a_topic_or_restart_may_repeat_a_sequence_number),
+          cmocka_unit_test(a_restarted_stage_excludes_inputs_and_outputs_from_before_its_join),
           cmocka_unit_test(an_input_that_the_log_lacks_is_named),
           cmocka_unit_test(a_comparison_names_the_field_and_allows_only_rounding))

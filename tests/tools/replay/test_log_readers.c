@@ -1,4 +1,4 @@
-/* Properties of every reader of logs, on the samples cut and damaged at seeded places. */
+/* Property tests of every log reader, on sample logs truncated or corrupted at random offsets. */
 #include "common/util/random.h"
 #include "tests/support/played_log.h"
 
@@ -30,8 +30,8 @@ static void check_cuts(struct buffer sample, struct random *random)
     struct played_log whole = play_bytes(sample.at, sample.count);
     assert_int_equal(whole.sweeps, SWEEPS_IN_A_SAMPLE);
     assert_false(whole.damaged);
-    bool is_text =
-        sample.at[0] == '#' && sample.at[1] == ' '; /* which shows no cut between scans */
+    /* In a text log, a cut between two scans cannot be detected. */
+    bool is_text = sample.at[0] == '#' && sample.at[1] == ' ';
     size_t sweeps_before = 0;
     for (size_t i = 0; i < CUTS; i++) {
         size_t size = (i * sample.count + random_below(random, sample.count)) / CUTS;
@@ -55,7 +55,7 @@ static void check_mutations(struct buffer sample, struct random *random)
     size_t opened = 0;
     for (size_t i = 0; i < MUTATIONS; i++) {
         uint8_t *copy = xmemdup(sample.at, sample.count, 1);
-        for (size_t places = 1 + i % 5; places > 0; places--)
+        for (size_t edits = 1 + i % 5; edits > 0; edits--)
             memset(copy + random_below(random, sample.count - 8),
                    i % 2 ? 0xff : (int)random_below(random, 256), 1 + random_below(random, 8));
         struct played_log played = play_bytes(copy, sample.count);
@@ -63,7 +63,7 @@ static void check_mutations(struct buffer sample, struct random *random)
         opened += played.opened;
         free(copy);
     }
-    assert_true(opened > 0 || codec_of(sample.at, sample.count) != CODEC_NONE);
+    assert_true(opened > 0 || decompress_detect_codec(sample.at, sample.count) != CODEC_NONE);
 }
 
 TEST(a_damaged_log_gives_only_valid_messages)
@@ -71,7 +71,7 @@ TEST(a_damaged_log_gives_only_valid_messages)
     for_each_sample(check_mutations);
 }
 
-TEST(a_claimed_length_allocates_nothing)
+TEST(a_huge_length_field_causes_no_large_allocation)
 {
     struct buffer buffer = {0};
     assert_false(buffer_decompress(&buffer, "short", 5, CODEC_NONE, MAX_RECORD_BYTES));
@@ -120,6 +120,6 @@ TEST(flaser_angles_follow_from_the_count_and_the_resolution)
 
 RUN_TESTS(cmocka_unit_test(a_cut_log_plays_its_beginning_and_says_that_it_is_cut),
           cmocka_unit_test(a_damaged_log_gives_only_valid_messages),
-          cmocka_unit_test(a_claimed_length_allocates_nothing),
+          cmocka_unit_test(a_huge_length_field_causes_no_large_allocation),
           cmocka_unit_test(a_carmen_line_cut_anywhere_is_refused_or_read_in_full),
           cmocka_unit_test(flaser_angles_follow_from_the_count_and_the_resolution))

@@ -1,11 +1,14 @@
-/* What every program that conducts a run starts with. The launcher calls one as
+/* The command line that all data sources (simulator, emulator and log player) have in common.
+ * The launcher starts a source as
  *   PROGRAM BUS_FOLDER SPEED EXPECTED_STAGES OPTIONAL_STAGES [ARGUMENT...]
- * where the stages are sets of bits. */
+ * where each set of stages is a bit mask, indexed by stage_id. */
 #pragma once
 #include "tools/lib/lockstep/scheduler.h"
 
+/* The index in argv of the first ARGUMENT. */
 enum { SOURCE_FIRST_ARGUMENT = 5 };
 
-/* Reads the run's settings, catches signals and opens the bus; release it with bus_close. */
+/* Parses the arguments, loads the run's settings, catches stop signals and opens the bus. The
+ * caller closes scheduler->bus with bus_close. */
 void source_open_or_exit(int argc, char **argv, struct settings *settings,
                          struct scheduler *scheduler);

@@ -1,5 +1,6 @@
 #include "tools/lib/log/decompress.h"
 
+#include <assert.h>
 #include <bzlib.h>
 #include <errno.h>
 #include <lz4frame.h>
@@ -9,7 +10,7 @@
 #include <zlib.h>
 #include <zstd.h>
 
-enum { INPUT_BYTES = 1 << 15, GZIP_WINDOW = 16 + MAX_WBITS };
+enum { INPUT_BYTES = 1 << 15, GZIP_WINDOW = 16 + MAX_WBITS /* 16 selects the gzip header */ };
 enum step { STEP_MORE, STEP_FRAME_END, STEP_DAMAGED };
 
 struct decoder {
@@ -22,17 +23,18 @@ struct decoder {
         ZSTD_DCtx *zstd;
     };
     enum step state;
-    size_t used, filled;
+    size_t used, filled; /* bytes of `input` */
     char input[INPUT_BYTES];
 };
 
-/* Going in, the sizes are what there is; coming out, what was consumed and produced. */
+/* Before a step, the sizes are the bytes available. After it, they are the bytes consumed and
+ * produced. */
 struct transfer {
     char *in, *out;
     size_t in_size, out_size;
 };
 
-enum codec codec_of(const void *head, size_t size)
+enum codec decompress_detect_codec(const void *head, size_t size)
 {
     static const char *const magic[] = {[CODEC_GZIP] = "\x1f\x8b\x08",
                                         [CODEC_BZIP2] = "BZh",
@@ -44,13 +46,15 @@ enum codec codec_of(const void *head, size_t size)
     return CODEC_NONE;
 }
 
-enum codec codec_named(const char *name)
+enum codec decompress_codec_from_name(const char *name)
 {
     static const char *const names[] = {"none", "gzip", "bz2", "lz4", "zstd"};
-    int codec = CODEC_NONE;
-    while (*name && codec < CODEC_UNKNOWN && strcmp(name, names[codec]) != 0)
-        codec++;
-    return (enum codec)codec;
+    if (!*name)
+        return CODEC_NONE;
+    for (int codec = CODEC_NONE; codec < CODEC_UNKNOWN; codec++)
+        if (strcmp(name, names[codec]) == 0)
+            return (enum codec)codec;
+    return CODEC_UNKNOWN;
 }
 
 static enum step step_gzip(z_stream *stream, struct transfer *transfer)
@@ -113,7 +117,7 @@ static enum step step(struct decoder *decoder, struct transfer *transfer)
     }
 }
 
-/* Frames may follow one another, as `cat a.gz b.gz` and parallel compressors make them. */
+/* A file may hold several frames in a row, as `cat a.gz b.gz` and parallel compressors make. */
 static ssize_t read_decoded(void *cookie, char *out, size_t size)
 {
     struct decoder *decoder = cookie;
@@ -169,6 +173,7 @@ static bool start(struct decoder *decoder)
 
 FILE *decompress_open(FILE *source, enum codec codec)
 {
+    assert(codec != CODEC_UNKNOWN);
     if (source && codec == CODEC_NONE)
         return source;
     struct decoder *decoder = xcalloc(1, sizeof *decoder);
@@ -179,12 +184,6 @@ FILE *decompress_open(FILE *source, enum codec codec)
     if (!stream)
         die(EXIT_FAULT, "no memory to decompress the log");
     return stream;
-}
-
-bool is_folder(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
 FILE *decompress_open_path(const char *path, struct error *error)
@@ -204,5 +203,5 @@ FILE *decompress_open_path(const char *path, struct error *error)
     char head[4];
     size_t size = fread(head, 1, sizeof head, file);
     fseek(file, 0, SEEK_SET);
-    return decompress_open(file, codec_of(head, size));
+    return decompress_open(file, decompress_detect_codec(head, size));
 }

@@ -1,4 +1,5 @@
-/* Compressed bytes as an ordinary stream, in constant memory. */
+/* Reads gzip, bzip2, LZ4 or Zstandard data as an ordinary FILE, in constant memory. A truncated
+ * file gives every byte that can be decoded. libarchive does not: it drops the last block. */
 #pragma once
 #include "common/util/error.h"
 
@@ -7,13 +8,13 @@
 
 enum codec { CODEC_NONE, CODEC_GZIP, CODEC_BZIP2, CODEC_LZ4, CODEC_ZSTD, CODEC_UNKNOWN };
 
-/* By the first bytes of the data. */
-enum codec codec_of(const void *head, size_t size);
-/* By the name that a chunk of a bag or of an MCAP file gives. */
-enum codec codec_named(const char *name);
+/* Detects the codec from the first bytes of the data. Returns CODEC_NONE if none matches. */
+enum codec decompress_detect_codec(const void *head, size_t size);
+/* Returns the codec with this name in a ROS bag or an MCAP file. An empty name means none. */
+enum codec decompress_codec_from_name(const char *name);
 
-/* Reads `source`, which it takes over. Damaged or unfinished data ends the stream with ferror. */
+/* Returns a stream of the decompressed bytes. It owns `source`: fclose closes both. Damaged or
+ * truncated data ends the stream with ferror set. */
 FILE *decompress_open(FILE *source, enum codec codec);
-bool is_folder(const char *path);
-/* A regular file, through its decompressor if it has one. NULL on failure. */
+/* Opens a regular file, and decompresses it if needed. Close it with fclose. NULL on failure. */
 FILE *decompress_open_path(const char *path, struct error *error);

@@ -3,20 +3,25 @@
 #include "common/messages/codec.h"
 #include "tools/lib/results/json.h"
 
+#include <float.h>
 #include <inttypes.h>
+
+enum { SHORT_FLOAT_DIGITS = 7 };
 
 static void write_value(const msgpack_object *value, FILE *out);
 
-/* Short if that reads back as the same number, and otherwise in full. */
+/* Writes the short form if it reads back as the same number, and otherwise every digit. */
 static void write_real(double value, bool is_float, FILE *out)
 {
     char text[32];
-    snprintf(text, sizeof text, "%.*g", is_float ? 7 : 15, value);
-    if (is_float ? strtof(text, NULL) != (float)value : strtod(text, NULL) != value)
-        snprintf(text, sizeof text, "%.*g", is_float ? 9 : 17, value);
+    snprintf(text, sizeof text, "%.*g", is_float ? SHORT_FLOAT_DIGITS : DBL_DIG, value);
+    bool exact = is_float ? strtof(text, NULL) == (float)value : strtod(text, NULL) == value;
+    if (!exact)
+        snprintf(text, sizeof text, "%.*g", is_float ? FLT_DECIMAL_DIG : DBL_DECIMAL_DIG, value);
     fputs(isfinite(value) ? text : "null", out);
 }
 
+/* Base64 (RFC 4648): each group of 3 bytes becomes 4 digits of 6 bits, padded with '='. */
 static void write_base64(const msgpack_object_bin *bin, FILE *out)
 {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
@@ -25,13 +30,15 @@ static void write_base64(const msgpack_object_bin *bin, FILE *out)
         uint32_t group = 0;
         for (size_t k = i; k < i + 3; k++)
             group = group << 8 | (k < bin->size ? (uint8_t)bin->ptr[k] : 0U);
-        for (size_t k = 0; k < 4; k++)
-            putc_unlocked(i + k <= bin->size ? digits[group >> (18 - 6 * k) & 63] : '=', out);
+        for (size_t k = 0; k < 4; k++) {
+            uint32_t digit = (group >> (18 - 6 * k)) & 63;
+            putc_unlocked(i + k <= bin->size ? digits[digit] : '=', out);
+        }
     }
     putc('"', out);
 }
 
-/* JSON has only texts for keys; pairs with any other are left out. */
+/* JSON keys must be strings, so pairs with any other key are left out. */
 static void write_pairs(const msgpack_object_map *map, const char *separator, FILE *out)
 {
     for (size_t i = 0; i < map->size; i++) {

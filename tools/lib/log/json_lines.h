@@ -1,9 +1,9 @@
-/* Messages as JSON, one object a line. */
+/* Prints bus messages in the JSON Lines format: one JSON object on each line. */
 #pragma once
 #include "common/bus/bus.h"
 
 #include <stdio.h>
 
-/* The topic, then every key of the payload, known to us or not. Bytes become base64, and a number
- * that is not finite becomes null. A payload that is not a msgpack map gives the key `error`. */
+/* Writes the topic and every key of the payload, including unknown keys. Bytes become base64, and
+ * NaN and infinity become null. If the payload is not a msgpack map, the key `error` says why. */
 void json_line_write(const struct frame *frame, FILE *out);

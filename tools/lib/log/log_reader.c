@@ -18,18 +18,18 @@ void channels_add(struct channels *channels, const struct channel *channel)
         LIST_ADD(channels, *channel);
 }
 
-void reading_deliver(struct log_reader *reading, const struct log_record *record)
+void log_reader_deliver(struct log_reader *reader, const struct log_record *record)
 {
-    reading->stopped = reading->stopped || !reading->take(reading->receiver, record);
+    reader->stopped = reader->stopped || !reader->on_record(reader->receiver, record);
 }
 
-void reading_note_damage(struct log_reader *reading, const char *format, ...)
+void log_reader_report_damage(struct log_reader *reader, const char *format, ...)
 {
-    if (*reading->damage.text || reading->stopped)
+    if (*reader->damage.text || reader->stopped)
         return;
     va_list args;
     va_start(args, format);
-    vsnprintf(reading->damage.text, sizeof reading->damage.text, format, args);
+    vsnprintf(reader->damage.text, sizeof reader->damage.text, format, args);
     va_end(args);
 }
 

@@ -1,4 +1,4 @@
-/* The MCAP container, as specified at https://mcap.dev/spec. */
+/* Constants of the MCAP log format, which is specified at https://mcap.dev/spec. */
 #pragma once
 
 #define MCAP_MAGIC "\x89MCAP0\r\n"

@@ -1,7 +1,7 @@
-/* Reads MCAP from front to back, so that it needs neither the index nor the end of the file. */
+/* Reads an MCAP file sequentially, so it needs neither the index nor the end of the file. */
 #pragma once
 #include "tools/lib/log/log_reader.h"
 
-/* `in` stands just after the magic. A chunk that fails its CRC is passed over; one that is cut off
- * gives the records that came before the cut. */
-void mcap_read(FILE *in, struct log_reader *reading);
+/* Delivers every message to `log_reader`. `in` must be positioned just after the magic bytes. A
+ * chunk with a wrong CRC is skipped. A truncated chunk gives the records before the cut. */
+void mcap_read(FILE *in, struct log_reader *log_reader);

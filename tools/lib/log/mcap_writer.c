@@ -3,6 +3,7 @@
 #include "tools/lib/log/log_reader.h"
 #include "tools/lib/log/mcap.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
@@ -11,19 +12,19 @@
 
 enum { ZSTD_LEVEL = 3, MAX_TOPICS = 1000, FOOTER_BYTES = 20 };
 
-/* A topic has one channel and one schema, both numbered by its place in the list, from 1. */
+/* A topic has one channel and one schema. Their id is its index in the list, plus 1. */
 struct topic_entry {
     char name[TOPIC_NAME_SIZE];
     uint64_t messages;
-    struct buffer index; /* of its messages in the chunk in hand */
+    struct buffer index; /* the Message Index entries for the current chunk */
 };
 
 struct mcap_writer {
     int fd;
-    uint64_t written;
-    uLong crc;             /* of the section so far */
-    struct buffer pending; /* for the file */
-    struct buffer chunk, packed;
+    uint64_t written;      /* bytes */
+    uLong crc;             /* of the current section, up to the last write */
+    struct buffer pending; /* bytes not yet written to the file */
+    struct buffer chunk, compressed;
     ZSTD_CCtx *zstd;
     struct LIST_OF(struct topic_entry) topics;
     struct buffer schemas, channels, chunk_indexes, metadata_indexes; /* for the summary */
@@ -47,15 +48,17 @@ static void put_bytes(struct buffer *out, const void *bytes, size_t size)
     out->count += size;
 }
 
-static void put(struct buffer *out, uint64_t number, size_t size)
+/* Appends a little-endian integer of `size` bytes. */
+static void put_uint(struct buffer *out, uint64_t number, size_t size)
 {
+    assert(size <= sizeof number);
     for (size_t i = 0; i < size; i++)
         LIST_ADD(out, (uint8_t)(number >> 8 * i));
 }
 
 static void put_block(struct buffer *out, const void *bytes, size_t size)
 {
-    put(out, size, 4);
+    put_uint(out, size, 4);
     put_bytes(out, bytes, size);
 }
 
@@ -67,17 +70,18 @@ static void put_text(struct buffer *out, const char *text)
 /* Returns where the record starts, for end_record to fill in its length. */
 static size_t begin_record(struct buffer *out, enum mcap_opcode opcode)
 {
-    put(out, opcode, 1);
-    put(out, 0, 8);
+    put_uint(out, opcode, 1);
+    put_uint(out, 0, 8);
     return out->count - MCAP_PREFIX_BYTES;
 }
 
-/* Returns the size of the whole record. */
+/* Fills in the record's length field. Returns the size of the whole record. */
 static size_t end_record(struct buffer *out, size_t start)
 {
+    assert(start + MCAP_PREFIX_BYTES <= out->count);
     size_t end = out->count;
     out->count = start + 1;
-    put(out, end - start - MCAP_PREFIX_BYTES, 8);
+    put_uint(out, end - start - MCAP_PREFIX_BYTES, 8);
     out->count = end;
     return end - start;
 }
@@ -87,7 +91,7 @@ static uint64_t file_offset(const struct mcap_writer *writer)
     return writer->written + writer->pending.count;
 }
 
-/* The CRC of the section up to the end of what is pending. */
+/* Returns the CRC of the current section, including the pending bytes. */
 static uLong section_crc(const struct mcap_writer *writer)
 {
     const struct buffer *pending = &writer->pending;
@@ -126,7 +130,7 @@ struct mcap_writer *mcap_writer_new(int fd, const char *library)
 
 void mcap_writer_free(struct mcap_writer *writer)
 {
-    struct buffer *buffers[] = {&writer->pending,         &writer->chunk,    &writer->packed,
+    struct buffer *buffers[] = {&writer->pending,         &writer->chunk,    &writer->compressed,
                                 &writer->schemas,         &writer->channels, &writer->chunk_indexes,
                                 &writer->metadata_indexes};
     for (size_t i = 0; i < COUNT_OF(buffers); i++)
@@ -144,20 +148,20 @@ void mcap_add_metadata(struct mcap_writer *writer, const char *name, const char 
     for (; *pairs; pairs++)
         put_text(&map, *pairs);
     size_t index_start = begin_record(index, MCAP_METADATA_INDEX);
-    put(index, file_offset(writer), 8);
+    put_uint(index, file_offset(writer), 8);
     size_t start = begin_record(out, MCAP_METADATA);
     put_text(out, name);
     put_block(out, map.at, map.count);
-    put(index, end_record(out, start), 8);
+    put_uint(index, end_record(out, start), 8);
     put_text(index, name);
     end_record(index, index_start);
     writer->metadata++;
     free(map.at);
 }
 
-/* Ends a record of the summary, and copies it to the file. It goes outside the chunks, so that a
- * damaged chunk costs no more than its own messages. */
-static void declare(struct mcap_writer *writer, struct buffer *summary, size_t start)
+/* Ends a Schema or Channel record of the summary, and also copies it to the data section. The copy
+ * is outside the chunks, so that a damaged chunk loses only its own messages. */
+static void end_and_copy_record(struct mcap_writer *writer, struct buffer *summary, size_t start)
 {
     size_t size = end_record(summary, start);
     put_bytes(&writer->pending, summary->at + start, size);
@@ -171,44 +175,44 @@ static void add_topic(struct mcap_writer *writer, const char *name)
     LIST_ADD(&writer->topics, entry);
     struct buffer *schemas = &writer->schemas, *channels = &writer->channels;
     size_t start = begin_record(schemas, MCAP_SCHEMA);
-    put(schemas, writer->topics.count, 2);
+    put_uint(schemas, writer->topics.count, 2);
     put_text(schemas, name);
     put_text(schemas, ""); /* encoding */
     put_text(schemas, ""); /* data */
-    declare(writer, schemas, start);
+    end_and_copy_record(writer, schemas, start);
     start = begin_record(channels, MCAP_CHANNEL);
-    put(channels, writer->topics.count, 2);
-    put(channels, writer->topics.count, 2);
+    put_uint(channels, writer->topics.count, 2);
+    put_uint(channels, writer->topics.count, 2);
     put_text(channels, name);
     put_text(channels, "msgpack");
-    put(channels, 0, 4); /* no metadata */
-    declare(writer, channels, start);
+    put_uint(channels, 0, 4); /* no metadata */
+    end_and_copy_record(writer, channels, start);
 }
 
 void mcap_add_message(struct mcap_writer *writer, const struct frame *frame, int64_t logged_ns,
                       int64_t published_ns)
 {
-    size_t place = 0;
-    while (place < writer->topics.count && strcmp(writer->topics.at[place].name, frame->topic) != 0)
-        place++;
-    if (place == MAX_TOPICS)
+    size_t index = 0;
+    while (index < writer->topics.count && strcmp(writer->topics.at[index].name, frame->topic) != 0)
+        index++;
+    if (index == MAX_TOPICS)
         return;
-    if (place == writer->topics.count)
+    if (index == writer->topics.count)
         add_topic(writer, frame->topic);
-    struct topic_entry *topic = &writer->topics.at[place];
+    struct topic_entry *topic = &writer->topics.at[index];
     struct buffer *chunk = &writer->chunk;
     if (!writer->messages++)
         writer->first_ns = logged_ns;
     if (!chunk->count)
         writer->chunk_first_ns = logged_ns;
     writer->last_ns = logged_ns;
-    put(&topic->index, (uint64_t)logged_ns, 8);
-    put(&topic->index, chunk->count, 8);
+    put_uint(&topic->index, (uint64_t)logged_ns, 8);
+    put_uint(&topic->index, chunk->count, 8);
     size_t start = begin_record(chunk, MCAP_MESSAGE);
-    put(chunk, place + 1, 2);
-    put(chunk, ++topic->messages, 4);
-    put(chunk, (uint64_t)logged_ns, 8);
-    put(chunk, (uint64_t)published_ns, 8);
+    put_uint(chunk, index + 1, 2);
+    put_uint(chunk, ++topic->messages, 4);
+    put_uint(chunk, (uint64_t)logged_ns, 8);
+    put_uint(chunk, (uint64_t)published_ns, 8);
     put_bytes(chunk, frame->payload, frame->size);
     end_record(chunk, start);
 }
@@ -220,40 +224,41 @@ size_t mcap_chunk_bytes(const struct mcap_writer *writer)
 
 static void put_chunk_times(struct buffer *out, const struct mcap_writer *writer)
 {
-    put(out, (uint64_t)writer->chunk_first_ns, 8);
-    put(out, (uint64_t)writer->last_ns, 8);
+    put_uint(out, (uint64_t)writer->chunk_first_ns, 8);
+    put_uint(out, (uint64_t)writer->last_ns, 8);
 }
 
 static size_t put_chunk(struct mcap_writer *writer)
 {
-    struct buffer *out = &writer->pending, *chunk = &writer->chunk, *packed = &writer->packed;
-    packed->count = 0;
-    reserve(packed, ZSTD_compressBound(chunk->count));
-    packed->count = ZSTD_compressCCtx(writer->zstd, packed->at, packed->capacity, chunk->at,
-                                      chunk->count, ZSTD_LEVEL);
-    if (ZSTD_isError(packed->count))
-        die(EXIT_FAULT, "cannot compress the log: %s", ZSTD_getErrorName(packed->count));
+    struct buffer *out = &writer->pending, *chunk = &writer->chunk,
+                  *compressed = &writer->compressed;
+    compressed->count = 0;
+    reserve(compressed, ZSTD_compressBound(chunk->count));
+    compressed->count = ZSTD_compressCCtx(writer->zstd, compressed->at, compressed->capacity,
+                                          chunk->at, chunk->count, ZSTD_LEVEL);
+    if (ZSTD_isError(compressed->count))
+        die(EXIT_FAULT, "cannot compress the log: %s", ZSTD_getErrorName(compressed->count));
     size_t start = begin_record(out, MCAP_CHUNK);
     put_chunk_times(out, writer);
-    put(out, chunk->count, 8);
-    put(out, crc32(0, chunk->at, (uInt)chunk->count), 4);
+    put_uint(out, chunk->count, 8);
+    put_uint(out, crc32(0, chunk->at, (uInt)chunk->count), 4);
     put_text(out, "zstd");
-    put(out, packed->count, 8);
-    put_bytes(out, packed->at, packed->count);
+    put_uint(out, compressed->count, 8);
+    put_bytes(out, compressed->at, compressed->count);
     return end_record(out, start);
 }
 
-/* Notes in `offsets` where each channel's index went. */
+/* Appends to `offsets` the file offset of each channel's Message Index record. */
 static void put_message_indexes(struct mcap_writer *writer, struct buffer *offsets)
 {
     for (size_t i = 0; i < writer->topics.count; i++) {
         struct buffer *index = &writer->topics.at[i].index;
         if (!index->count)
             continue;
-        put(offsets, i + 1, 2);
-        put(offsets, file_offset(writer), 8);
+        put_uint(offsets, i + 1, 2);
+        put_uint(offsets, file_offset(writer), 8);
         size_t start = begin_record(&writer->pending, MCAP_MESSAGE_INDEX);
-        put(&writer->pending, i + 1, 2);
+        put_uint(&writer->pending, i + 1, 2);
         put_block(&writer->pending, index->at, index->count);
         end_record(&writer->pending, start);
         index->count = 0;
@@ -267,15 +272,15 @@ bool mcap_end_chunk(struct mcap_writer *writer)
     struct buffer offsets = {0}, *index = &writer->chunk_indexes;
     size_t start = begin_record(index, MCAP_CHUNK_INDEX);
     put_chunk_times(index, writer);
-    put(index, file_offset(writer), 8);
-    put(index, put_chunk(writer), 8);
+    put_uint(index, file_offset(writer), 8);
+    put_uint(index, put_chunk(writer), 8);
     uint64_t indexes_offset = file_offset(writer);
     put_message_indexes(writer, &offsets);
     put_block(index, offsets.at, offsets.count);
-    put(index, file_offset(writer) - indexes_offset, 8);
+    put_uint(index, file_offset(writer) - indexes_offset, 8);
     put_text(index, "zstd");
-    put(index, writer->packed.count, 8);
-    put(index, writer->chunk.count, 8);
+    put_uint(index, writer->compressed.count, 8);
+    put_uint(index, writer->chunk.count, 8);
     end_record(index, start);
     free(offsets.at);
     writer->chunks++;
@@ -286,18 +291,18 @@ bool mcap_end_chunk(struct mcap_writer *writer)
 static void put_statistics(struct buffer *out, const struct mcap_writer *writer)
 {
     size_t start = begin_record(out, MCAP_STATISTICS), topics = writer->topics.count;
-    put(out, writer->messages, 8);
-    put(out, topics, 2); /* schemas */
-    put(out, topics, 4); /* channels */
-    put(out, 0, 4);      /* attachments */
-    put(out, writer->metadata, 4);
-    put(out, writer->chunks, 4);
-    put(out, (uint64_t)writer->first_ns, 8);
-    put(out, (uint64_t)writer->last_ns, 8);
-    put(out, topics * (2 + 8), 4);
+    put_uint(out, writer->messages, 8);
+    put_uint(out, topics, 2); /* schemas */
+    put_uint(out, topics, 4); /* channels */
+    put_uint(out, 0, 4);      /* attachments */
+    put_uint(out, writer->metadata, 4);
+    put_uint(out, writer->chunks, 4);
+    put_uint(out, (uint64_t)writer->first_ns, 8);
+    put_uint(out, (uint64_t)writer->last_ns, 8);
+    put_uint(out, topics * (2 + 8), 4);
     for (size_t i = 0; i < topics; i++) {
-        put(out, i + 1, 2);
-        put(out, writer->topics.at[i].messages, 8);
+        put_uint(out, i + 1, 2);
+        put_uint(out, writer->topics.at[i].messages, 8);
     }
     end_record(out, start);
 }
@@ -313,9 +318,9 @@ static uint64_t put_summary(struct mcap_writer *writer)
         if (!groups[i]->count)
             continue;
         size_t start = begin_record(&offsets, MCAP_SUMMARY_OFFSET);
-        put(&offsets, groups[i]->at[0], 1); /* the group's opcode */
-        put(&offsets, file_offset(writer), 8);
-        put(&offsets, groups[i]->count, 8);
+        put_uint(&offsets, groups[i]->at[0], 1); /* the group's opcode */
+        put_uint(&offsets, file_offset(writer), 8);
+        put_uint(&offsets, groups[i]->count, 8);
         end_record(&offsets, start);
         put_bytes(&writer->pending, groups[i]->at, groups[i]->count);
     }
@@ -332,17 +337,17 @@ bool mcap_end_file(struct mcap_writer *writer)
     if (!mcap_end_chunk(writer))
         return false;
     size_t start = begin_record(out, MCAP_DATA_END);
-    put(out, writer->crc, 4);
+    put_uint(out, writer->crc, 4);
     end_record(out, start);
     if (!write_pending(writer))
         return false;
     writer->crc = 0;
     uint64_t summary_offset = file_offset(writer), offsets_offset = put_summary(writer);
-    put(out, MCAP_FOOTER, 1);
-    put(out, FOOTER_BYTES, 8);
-    put(out, summary_offset, 8);
-    put(out, offsets_offset, 8);
-    put(out, section_crc(writer), 4);
+    put_uint(out, MCAP_FOOTER, 1);
+    put_uint(out, FOOTER_BYTES, 8);
+    put_uint(out, summary_offset, 8);
+    put_uint(out, offsets_offset, 8);
+    put_uint(out, section_crc(writer), 4);
     put_bytes(out, MCAP_MAGIC, MCAP_MAGIC_BYTES);
     return write_pending(writer);
 }

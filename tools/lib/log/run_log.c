@@ -38,7 +38,7 @@ static bool is_readable(const struct pass *pass)
     return pass->format > 0 && pass->format <= LOG_FORMAT;
 }
 
-static void take_metadata(void *receiver, const char *name, const char *key, const char *value)
+static void on_metadata(void *receiver, const char *name, const char *key, const char *value)
 {
     struct pass *pass = receiver;
     struct run_log *log = pass->log;
@@ -49,15 +49,15 @@ static void take_metadata(void *receiver, const char *name, const char *key, con
         snprintf(log->version, sizeof log->version, "%s", value);
     else if (strcmp(name, "settings") == 0 && log->settings && is_readable(pass) &&
              !settings_set(log->settings, key, value, &error))
-        log_warning("passing over the log's setting %s=%s, which this release does not take", key,
+        log_warning("ignoring the log's setting %s=%s, which this release does not accept", key,
                     value);
 }
 
-static bool take_record(void *receiver, const struct log_record *record)
+static bool on_record(void *receiver, const struct log_record *record)
 {
     struct pass *pass = receiver;
     struct run_log *log = pass->log;
-    if (!is_readable(pass) || !log->take)
+    if (!is_readable(pass) || !log->on_message)
         return false;
     struct frame frame = {record->channel->topic, record->data, record->size};
     enum topic topic = topic_named(frame.topic);
@@ -66,7 +66,7 @@ static bool take_record(void *receiver, const struct log_record *record)
     bool decoded = topic != TOPIC_COUNT && (!log->topics || log->topics >> topic & 1) &&
                    message_decode(&message, topic, frame.payload, frame.size, &error);
     log->logged_ns = record->logged_ns;
-    bool more = log->take(log->receiver, &frame, decoded ? &message : NULL);
+    bool more = log->on_message(log->receiver, &frame, decoded ? &message : NULL);
     if (decoded)
         message_free(&message);
     return more;
@@ -77,12 +77,12 @@ static bool read_file(const char *path, struct pass *pass, struct error *error)
     FILE *in = decompress_open_path(path, error);
     if (!in)
         return false;
-    struct log_reader reading = {take_record, take_metadata, pass};
+    struct log_reader log_reader = {on_record, on_metadata, pass};
     char magic[MCAP_MAGIC_BYTES];
     if (fread(magic, sizeof magic, 1, in) == 1 && memcmp(magic, MCAP_MAGIC, sizeof magic) == 0)
-        mcap_read(in, &reading);
+        mcap_read(in, &log_reader);
     fclose(in);
-    pass->log->damage = reading.damage;
+    pass->log->damage = log_reader.damage;
     return true;
 }
 
@@ -95,7 +95,7 @@ char *run_log_path(const char *path)
     return xformat("%s", path);
 }
 
-bool run_log_is(const char *path)
+bool run_log_detect(const char *path)
 {
     struct pass pass = {&(struct run_log){0}};
     struct error error;

@@ -5,25 +5,25 @@
 
 enum { MAX_NAMES = 40 };
 
-void contents_add(struct contents *contents, const char *name, const char *type)
+void topic_counts_add(struct topic_counts *topic_counts, const char *name, const char *type)
 {
-    contents->total++;
-    for (size_t i = 0; i < contents->entries.count; i++) {
-        if (strcmp(contents->entries.at[i].name, name) == 0) {
-            contents->entries.at[i].count++;
+    topic_counts->total++;
+    for (size_t i = 0; i < topic_counts->entries.count; i++) {
+        if (strcmp(topic_counts->entries.at[i].name, name) == 0) {
+            topic_counts->entries.at[i].count++;
             return;
         }
     }
-    if (contents->entries.count < MAX_NAMES)
-        LIST_ADD(&contents->entries,
-                 (struct contents_entry){xformat("%s", name), xformat("%s", type), 1});
+    if (topic_counts->entries.count < MAX_NAMES)
+        LIST_ADD(&topic_counts->entries,
+                 (struct topic_count){xformat("%s", name), xformat("%s", type), 1});
 }
 
-char *contents_text(const struct contents *contents)
+char *topic_counts_text(const struct topic_counts *topic_counts)
 {
-    char *text = xformat("%s", contents->total ? "" : "nothing");
-    for (size_t i = 0; i < contents->entries.count; i++) {
-        const struct contents_entry *entry = &contents->entries.at[i];
+    char *text = xformat("%s", topic_counts->total ? "" : "nothing");
+    for (size_t i = 0; i < topic_counts->entries.count; i++) {
+        const struct topic_count *entry = &topic_counts->entries.at[i];
         char *longer = xformat("%s%s%s (%" PRId64 "%s%s)", text, i ? ", " : "", entry->name,
                                entry->count, *entry->type ? " " : "", entry->type);
         free(text);
@@ -32,11 +32,11 @@ char *contents_text(const struct contents *contents)
     return text;
 }
 
-void contents_free(struct contents *contents)
+void topic_counts_free(struct topic_counts *topic_counts)
 {
-    for (size_t i = 0; i < contents->entries.count; i++) {
-        free(contents->entries.at[i].name);
-        free(contents->entries.at[i].type);
+    for (size_t i = 0; i < topic_counts->entries.count; i++) {
+        free(topic_counts->entries.at[i].name);
+        free(topic_counts->entries.at[i].type);
     }
-    free(contents->entries.at);
+    free(topic_counts->entries.at);
 }

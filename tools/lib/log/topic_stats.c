@@ -7,14 +7,14 @@
 
 enum { MAX_TOPICS = 1000 };
 
-/* On these topics, the numbers of several publishers or for several readers are interleaved. */
+/* These topics have several publishers or addressees, so a gap in `seq` does not mean a loss. */
 #define SHARED_TOPICS                                                                              \
     (TOPIC_BIT(TICK) | TOPIC_BIT(DONE) | TOPIC_BIT(EVENT) | TOPIC_BIT(RESEND) | TOPIC_BIT(CONTROL))
 
-static void count_missed(struct topic_traffic *topic, const struct message *message)
+static void count_missed(struct topic_stats_entry *topic, const struct message *message)
 {
-    if (topic->last_seq > 0 && message->seq > topic->last_seq &&
-        !(SHARED_TOPICS >> message->topic & 1))
+    bool is_shared = (SHARED_TOPICS >> message->topic) & 1;
+    if (!is_shared && topic->last_seq > 0 && message->seq > topic->last_seq)
         topic->missed += message->seq - topic->last_seq - 1;
     topic->last_seq = message->seq;
 }
@@ -22,16 +22,16 @@ static void count_missed(struct topic_traffic *topic, const struct message *mess
 void traffic_add(struct traffic *traffic, const struct frame *frame, const struct message *message,
                  int64_t time_ns)
 {
-    size_t place = 0;
-    while (place < traffic->count && strcmp(traffic->at[place].topic, frame->topic) != 0)
-        place++;
-    if (place == MAX_TOPICS)
+    size_t index = 0;
+    while (index < traffic->count && strcmp(traffic->at[index].topic, frame->topic) != 0)
+        index++;
+    if (index == MAX_TOPICS)
         return;
-    if (place == traffic->count) {
-        LIST_ADD(traffic, (struct topic_traffic){.first_ns = time_ns, .last_ns = time_ns});
-        snprintf(traffic->at[place].topic, TOPIC_NAME_SIZE, "%s", frame->topic);
+    if (index == traffic->count) {
+        LIST_ADD(traffic, (struct topic_stats_entry){.first_ns = time_ns, .last_ns = time_ns});
+        snprintf(traffic->at[index].topic, TOPIC_NAME_SIZE, "%s", frame->topic);
     }
-    struct topic_traffic *topic = &traffic->at[place];
+    struct topic_stats_entry *topic = &traffic->at[index];
     topic->count++;
     topic->bytes += (int64_t)frame->size;
     if (time_ns - topic->last_ns > topic->longest_gap_ns)
@@ -49,8 +49,9 @@ void traffic_print(const struct traffic *traffic, bool as_table, FILE *out)
         fprintf(out, "\n%-18s %8s %8s %10s %13s %7s %9s\n", "topic", "count", "rate_hz",
                 "mean_bytes", "longest_gap_s", "missed", "malformed");
     for (size_t i = 0; i < traffic->count; i++) {
-        const struct topic_traffic *topic = &traffic->at[i];
+        const struct topic_stats_entry *topic = &traffic->at[i];
         double span_s = seconds(topic->last_ns - topic->first_ns);
+        double rate_hz = span_s > 0 ? (double)(topic->count - 1) / span_s : 0;
         if (as_table) {
             fprintf(out, "%-18s", topic->topic);
         } else {
@@ -62,8 +63,7 @@ void traffic_print(const struct traffic *traffic, bool as_table, FILE *out)
                          : ",\"count\":%" PRId64 ",\"rate_hz\":%.2f,\"mean_bytes\":%" PRId64
                            ",\"longest_gap_s\":%.3f,\"missed\":%" PRId64 ",\"malformed\":%" PRId64
                            "}\n",
-                topic->count, span_s > 0 ? (double)(topic->count - 1) / span_s : 0,
-                topic->bytes / topic->count, seconds(topic->longest_gap_ns), topic->missed,
-                topic->malformed);
+                topic->count, rate_hz, topic->bytes / topic->count, seconds(topic->longest_gap_ns),
+                topic->missed, topic->malformed);
     }
 }

@@ -1,21 +1,21 @@
-/* Each topic's rate, size and gaps. */
+/* Measures each topic's message rate, mean size, longest gap and losses, for `gradex echo`. */
 #pragma once
 #include "common/bus/bus.h"
 
 #include <stdio.h>
 
-struct topic_traffic {
+struct topic_stats_entry {
     char topic[TOPIC_NAME_SIZE];
     int64_t count, bytes, malformed;
     int64_t first_ns, last_ns, longest_gap_ns;
-    int64_t last_seq, missed;
+    int64_t last_seq, missed; /* `missed` counts the gaps in the sequence numbers */
 };
 
-/* Zeroed, it is empty; release it with free(traffic.at). */
-struct traffic LIST_OF(struct topic_traffic);
+/* Starts zeroed. The owner frees `at`. */
+struct traffic LIST_OF(struct topic_stats_entry);
 
-/* `message` is NULL if the frame did not decode. `time_ns` must not fall. */
+/* Counts one frame. `message` is NULL if it did not decode. `time_ns` must not decrease. */
 void traffic_add(struct traffic *traffic, const struct frame *frame, const struct message *message,
                  int64_t time_ns);
-/* A JSON line for each topic, or a table for a person. */
+/* Prints a table, or one line of JSON for each topic. */
 void traffic_print(const struct traffic *traffic, bool as_table, FILE *out);

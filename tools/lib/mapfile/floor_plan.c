@@ -7,18 +7,26 @@
 #include <strings.h>
 #include <unistd.h>
 
-/* Map savers write this for "unknown", and many then give a free_thresh that would make it free. */
+/* Map savers write this grey for "unknown", but many also write a free_thresh that would make it
+ * free. It is therefore always treated as unknown. */
 enum { UNKNOWN_GREY = 205 };
+#define MIN_RESOLUTION_M 0.001
+#define MAX_RESOLUTION_M 10.0
+/* Keeps every position in the world within the range that messages can carry. */
+#define MAX_ORIGIN_M 90000.0
 
-struct log_reader {
-    double resolution_m, origin[3], free_thresh;
+/* The keys of the YAML file. */
+struct map_metadata {
+    double resolution_m;
+    double origin[3];   /* x and y in metres, and yaw in radians */
+    double free_thresh; /* a pixel with a lower occupancy probability is free */
     bool negate, raw, scale;
 };
 
-static const char *value_of(const struct yaml_file *yaml, const char *key, const char *otherwise)
+static const char *value_of(const struct yaml_file *yaml, const char *key, const char *fallback)
 {
     const struct yaml_entry *entry = yaml_file_find(yaml, key);
-    return entry && *entry->value ? entry->value : otherwise;
+    return entry && *entry->value ? entry->value : fallback;
 }
 
 static bool parse_origin(const char *text, double origin[3])
@@ -29,10 +37,11 @@ static bool parse_origin(const char *text, double origin[3])
     char *inner = xformat("%.*s", (int)length - 2, text + 1);
     bool ok = parse_doubles(inner, origin, 3) || parse_doubles(inner, origin, 2);
     free(inner);
-    return ok && fabs(origin[0]) <= 90000 && fabs(origin[1]) <= 90000;
+    return ok && fabs(origin[0]) <= MAX_ORIGIN_M && fabs(origin[1]) <= MAX_ORIGIN_M;
 }
 
-/* Other programs add keys of their own, so only a near miss of one that is absent is a mistake. */
+/* Other programs add their own keys, so an unknown key is an error only if it looks like a
+ * misspelling of a missing one. */
 static bool check_spelling(const struct yaml_file *yaml, struct error *error)
 {
     static const char *const keys[] = {"image", "resolution", "origin", "negate", "free_thresh"};
@@ -50,31 +59,32 @@ static bool check_spelling(const struct yaml_file *yaml, struct error *error)
     return true;
 }
 
-static bool parse_reading(struct log_reader *reading, const struct yaml_file *yaml,
-                          struct error *error)
+static bool parse_metadata(struct map_metadata *metadata, const struct yaml_file *yaml,
+                           struct error *error)
 {
     const char *mode = value_of(yaml, "mode", "trinary");
-    *reading =
-        (struct log_reader){.raw = !strcasecmp(mode, "raw"), .scale = !strcasecmp(mode, "scale")};
+    *metadata =
+        (struct map_metadata){.raw = !strcasecmp(mode, "raw"), .scale = !strcasecmp(mode, "scale")};
     if (!value_of(yaml, "image", NULL))
         return fail(error, "no `image:`; name a map_server YAML file, which names its image");
-    if (!parse_real(value_of(yaml, "resolution", ""), &reading->resolution_m) ||
-        reading->resolution_m < 0.001 || reading->resolution_m > 10)
-        return fail(error, "`resolution:` must be the metres for each pixel, from 0.001 to 10");
+    if (!parse_real(value_of(yaml, "resolution", ""), &metadata->resolution_m) ||
+        metadata->resolution_m < MIN_RESOLUTION_M || metadata->resolution_m > MAX_RESOLUTION_M)
+        return fail(error, "`resolution:` must be in metres per pixel, from %g to %g",
+                    MIN_RESOLUTION_M, MAX_RESOLUTION_M);
     if (yaml_file_find(yaml, "origin.x") ||
-        !parse_origin(value_of(yaml, "origin", "[0, 0, 0]"), reading->origin))
-        return fail(error, "`origin:` must be [x, y, yaw], with x and y within 90000 m");
-    if (!parse_switch(value_of(yaml, "negate", "0"), &reading->negate))
+        !parse_origin(value_of(yaml, "origin", "[0, 0, 0]"), metadata->origin))
+        return fail(error, "`origin:` must be [x, y, yaw], with x and y within %g m", MAX_ORIGIN_M);
+    if (!parse_switch(value_of(yaml, "negate", "0"), &metadata->negate))
         return fail(error, "`negate:` must be 0, 1, true or false");
-    if (!parse_real(value_of(yaml, "free_thresh", "0.196"), &reading->free_thresh) ||
-        reading->free_thresh < 0 || reading->free_thresh > 1)
+    if (!parse_real(value_of(yaml, "free_thresh", "0.196"), &metadata->free_thresh) ||
+        metadata->free_thresh < 0 || metadata->free_thresh > 1)
         return fail(error, "`free_thresh:` must be a number from 0 to 1");
-    if (!reading->raw && !reading->scale && strcasecmp(mode, "trinary") != 0)
+    if (!metadata->raw && !metadata->scale && strcasecmp(mode, "trinary") != 0)
         return fail(error, "`mode: %s` is not known; use trinary, scale or raw", mode);
     return true;
 }
 
-/* A path from another computer still ends in the image's name, so look beside the YAML too. */
+/* The image's path may come from another computer, so also look for it next to the YAML file. */
 static char *find_image(const char *yaml_path, const char *given)
 {
     const char *slash = strrchr(yaml_path, '/'), *name = given + strlen(given);
@@ -88,15 +98,16 @@ static char *find_image(const char *yaml_path, const char *given)
     return moved ? beside : as_given;
 }
 
-static bool pixel_is_free(const struct log_reader *reading, int grey, int alpha)
+static bool pixel_is_free(const struct map_metadata *metadata, int grey, int alpha)
 {
-    if (reading->raw)
-        return grey <= 100 && grey / 100.0 < reading->free_thresh;
-    if (alpha < (reading->scale ? 255 : 128)) /* see-through means unknown */
+    if (metadata->raw) /* the pixel is the occupancy in percent */
+        return grey <= 100 && grey / 100.0 < metadata->free_thresh;
+    int min_alpha = metadata->scale ? 255 : 128;
+    if (alpha < min_alpha) /* transparent means unknown */
         return false;
-    int lightness = reading->negate ? 255 - grey : grey;
-    return grey != UNKNOWN_GREY && lightness != UNKNOWN_GREY &&
-           (255 - lightness) / 255.0 < reading->free_thresh;
+    int lightness = metadata->negate ? 255 - grey : grey;
+    double occupancy = (255 - lightness) / 255.0;
+    return grey != UNKNOWN_GREY && lightness != UNKNOWN_GREY && occupancy < metadata->free_thresh;
 }
 
 void floor_plan_init(struct floor_plan *plan, int width, int height, double resolution_m)
@@ -106,43 +117,44 @@ void floor_plan_init(struct floor_plan *plan, int width, int height, double reso
     plan->is_free = xcalloc(box_cells(plan->box), 1);
 }
 
-static bool is_within_limit(const struct image *image, const struct log_reader *reading,
+static bool is_within_limit(const struct image *image, const struct map_metadata *metadata,
                             struct error *error)
 {
-    double width_m = (double)image->width * reading->resolution_m;
-    double height_m = (double)image->height * reading->resolution_m;
+    double width_m = (double)image->width * metadata->resolution_m;
+    double height_m = (double)image->height * metadata->resolution_m;
     if (width_m * height_m > FLOOR_PLAN_MAX_M2)
         return fail(error,
-                    "%.0f x %.0f m is past the limit of %.0f m2; check `resolution:` or crop it",
+                    "%.0f x %.0f m exceeds the limit of %.0f m2; check `resolution:` or crop it",
                     width_m, height_m, FLOOR_PLAN_MAX_M2);
     return true;
 }
 
 static void from_image(struct floor_plan *plan, const struct image *image,
-                       const struct log_reader *reading)
+                       const struct map_metadata *metadata)
 {
-    floor_plan_init(plan, (int)image->width, (int)image->height, reading->resolution_m);
-    plan->origin = (struct pose){reading->origin[0], reading->origin[1], reading->origin[2]};
+    floor_plan_init(plan, (int)image->width, (int)image->height, metadata->resolution_m);
+    plan->origin = (struct pose){metadata->origin[0], metadata->origin[1], metadata->origin[2]};
     struct box inside = box_widened(plan->box, -1);
     FOR_EACH_CELL (c, inside) {
+        /* The image's first row is the top one, but the grid's y axis points up. */
         size_t i = box_index(inside, (struct cell){c.x, inside.y1 - 1 - c.y});
         plan->is_free[box_index(plan->box, c)] =
-            pixel_is_free(reading, image->grey[i], image->alpha ? image->alpha[i] : 255);
+            pixel_is_free(metadata, image->grey[i], image->alpha ? image->alpha[i] : 255);
     }
 }
 
 bool floor_plan_read(struct floor_plan *plan, const struct yaml_file *yaml, const char *path,
                      struct error *error)
 {
-    struct log_reader reading;
-    if (!check_spelling(yaml, error) || !parse_reading(&reading, yaml, error))
+    struct map_metadata metadata;
+    if (!check_spelling(yaml, error) || !parse_metadata(&metadata, yaml, error))
         return fail(error, "%s: %s", path, error->text);
     struct image image;
     char *image_path = find_image(path, value_of(yaml, "image", ""));
     bool ok = image_read_size(&image, image_path, error) &&
-              is_within_limit(&image, &reading, error) && image_read(&image, image_path, error);
+              is_within_limit(&image, &metadata, error) && image_read(&image, image_path, error);
     if (ok)
-        from_image(plan, &image, &reading);
+        from_image(plan, &image, &metadata);
     image_free(&image);
     free(image_path);
     return ok || fail(error, "%s: %s", path, error->text);

@@ -1,4 +1,5 @@
-/* A map in ROS map_server's format, read as a world: each cell is free or solid. */
+/* Loads a map in the format of ROS map_server (a YAML file and an image) as a world for the
+ * simulator. Each cell is free or solid; unknown cells are solid. */
 #pragma once
 #include "common/geometry/grid.h"
 #include "common/util/yaml_file.h"
@@ -7,17 +8,19 @@
 
 struct floor_plan {
     double resolution_m;
-    struct pose origin; /* of the corner of cell (0, 0), in the world */
-    struct box box;     /* the image, and a solid rim of one cell */
-    uint8_t *is_free;   /* over the box; release with free */
+    struct pose origin; /* the lower left corner of cell (0, 0), in the world frame */
+    struct box box;     /* the image's cells, plus a solid border of one cell */
+    uint8_t *is_free;   /* one for each cell of the box; the owner frees it */
 };
 
-/* All solid. */
+/* Creates a plan of `width` by `height` solid cells. The caller frees plan->is_free. */
 void floor_plan_init(struct floor_plan *plan, int width, int height, double resolution_m);
-/* `yaml` was read from `path`. */
+/* Loads the map that `yaml` describes. `path` is the YAML file's path, which is used to find the
+ * image. On success the caller frees plan->is_free. */
 bool floor_plan_read(struct floor_plan *plan, const struct yaml_file *yaml, const char *path,
                      struct error *error);
 
+/* Returns whether the cell is free. Cells outside the plan are solid. */
 static inline bool floor_plan_is_free(const struct floor_plan *plan, struct cell c)
 {
     return box_has(plan->box, c) && plan->is_free[box_index(plan->box, c)];

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum part { HEADER, INT };
+enum part { HEADER_ONLY, WHOLE_IMAGE };
 
 static bool set_size(struct image *image, size_t width, size_t height, struct error *error)
 {
@@ -20,72 +20,75 @@ static bool set_size(struct image *image, size_t width, size_t height, struct er
     return true;
 }
 
-/* Passes over zeros, which is all that UTF-16 adds to digits and blanks. */
-static int read_letter(FILE *in)
+/* Skips a zero byte, so that digits and white space in UTF-16 are read like ASCII. */
+static int read_char(FILE *in)
 {
     int c = getc_unlocked(in);
     return c ? c : getc_unlocked(in);
 }
 
-/* Skips blanks and comments, and takes the one blank after the digits. -1 if there are none. */
+/* Skips white space and comments, then reads a number and the one character after it. Returns -1
+ * if there is no number. */
 static int64_t read_number(FILE *in)
 {
-    int c = read_letter(in);
-    for (bool comment = false; c != EOF && (comment || c == '#' || isspace(c)); c = read_letter(in))
+    int c = read_char(in);
+    for (bool comment = false; c != EOF && (comment || c == '#' || isspace(c)); c = read_char(in))
         comment = c == '#' || (comment && c != '\n' && c != '\r');
     int64_t value = isdigit(c) ? 0 : -1;
-    for (; isdigit(c); c = read_letter(in))
+    for (; isdigit(c); c = read_char(in))
         value = value < INT32_MAX / 10 ? value * 10 + (c - '0') : INT32_MAX;
     if (c == '#')
         while (c != EOF && c != '\n' && c != '\r')
-            c = read_letter(in);
+            c = read_char(in);
     return value;
 }
 
-static int64_t read_sample(FILE *in, bool as_text, int64_t most)
+static int64_t read_sample(FILE *in, bool as_text, int64_t max_value)
 {
     if (as_text)
         return read_number(in);
-    int high = most > 255 ? getc_unlocked(in) : 0, low = getc_unlocked(in);
+    int high = max_value > 255 ? getc_unlocked(in) : 0, low = getc_unlocked(in);
     return low == EOF ? -1 : high * 256 + low;
 }
 
-/* A header that ends in CR LF leaves one byte more than the pixels need. */
+/* Skips the LF of a header that ends in CR LF. Such a file has more bytes than its pixels need. */
 static void skip_line_feed(FILE *in, int64_t pixel_bytes)
 {
     off_t start = ftello(in);
     char ending[2];
-    bool spare = fseeko(in, 0, SEEK_END) == 0 && ftello(in) - start > pixel_bytes;
-    if (fseeko(in, start - 1, SEEK_SET) != 0 || fread(ending, 1, 2, in) != 2 || !spare ||
+    bool has_extra_byte = fseeko(in, 0, SEEK_END) == 0 && ftello(in) - start > pixel_bytes;
+    if (fseeko(in, start - 1, SEEK_SET) != 0 || fread(ending, 1, 2, in) != 2 || !has_extra_byte ||
         memcmp(ending, "\r\n", 2) != 0)
         fseeko(in, start, SEEK_SET);
 }
 
+/* `kind` is the digit of the magic number: P2 and P5 are grey, and P3 and P6 are colour. */
 static bool read_netpbm(struct image *image, FILE *in, int kind, enum part part,
                         struct error *error)
 {
     bool as_text = kind == '2' || kind == '3';
     int64_t channels = kind == '3' || kind == '6' ? 3 : 1;
-    int64_t width = read_number(in), height = read_number(in), most = read_number(in);
-    if (width < 0 || height < 0 || most < 1 || most > 65535)
+    int64_t width = read_number(in), height = read_number(in), max_value = read_number(in);
+    if (width < 0 || height < 0 || max_value < 1 || max_value > 65535)
         return fail(error, "the header is cut or damaged; save the image again");
     if (!set_size(image, (size_t)width, (size_t)height, error))
         return false;
-    if (part == HEADER)
+    if (part == HEADER_ONLY)
         return true;
     image->grey = xcalloc(image->width * image->height, 1);
     if (!as_text)
-        skip_line_feed(in, width * height * channels * (most > 255 ? 2 : 1));
+        skip_line_feed(in, width * height * channels * (max_value > 255 ? 2 : 1));
     for (size_t i = 0; i < image->width * image->height; i++) {
         int64_t sum = 0;
         for (int64_t channel = 0; channel < channels; channel++) {
-            int64_t sample = read_sample(in, as_text, most);
-            if (sample < 0 || sample > most)
+            int64_t sample = read_sample(in, as_text, max_value);
+            if (sample < 0 || sample > max_value)
                 return fail(error, "cut or damaged at row %zu of %zu; copy or save it again",
                             i / image->width + 1, image->height);
             sum += sample;
         }
-        image->grey[i] = (uint8_t)((sum * 255 + most * channels / 2) / (most * channels));
+        int64_t max_sum = max_value * channels;
+        image->grey[i] = (uint8_t)((sum * 255 + max_sum / 2) / max_sum); /* rounds to nearest */
     }
     return true;
 }
@@ -111,7 +114,8 @@ static void split_rgba(struct image *image, const uint8_t *rgba)
     }
 }
 
-/* Not libpng's simplified reader: that corrects gamma, and 205 would no longer be 205. */
+/* libpng's simplified API is not used because it corrects gamma, which would change the grey value
+ * 205 that means "unknown". */
 static bool decode_png(struct image *image, png_structp png, png_infop info, enum part part,
                        uint8_t **rgba)
 {
@@ -121,7 +125,7 @@ static bool decode_png(struct image *image, png_structp png, png_infop info, enu
     if (!set_size(image, png_get_image_width(png, info), png_get_image_height(png, info),
                   png_get_error_ptr(png)))
         return false;
-    if (part == HEADER)
+    if (part == HEADER_ONLY)
         return true;
     png_set_expand(png);
     png_set_scale_16(png);
@@ -155,10 +159,10 @@ static bool read_png(struct image *image, FILE *in, enum part part, struct error
 static bool read_by_content(struct image *image, FILE *in, enum part part, struct error *error)
 {
     /* An editor may have put a byte-order mark before a text image. */
-    int first = read_letter(in);
+    int first = read_char(in);
     for (int i = 0; i < 3 && first > 0 && strchr("\xef\xbb\xbf\xfe\xff", first); i++)
-        first = read_letter(in);
-    int second = read_letter(in);
+        first = read_char(in);
+    int second = read_char(in);
     if (first == 'P' && second > 0 && strchr("2356", second))
         return read_netpbm(image, in, second, part, error);
     if (first == 0x89 && second == 'P')
@@ -183,12 +187,12 @@ static bool read_part(struct image *image, const char *path, enum part part, str
 
 bool image_read_size(struct image *image, const char *path, struct error *error)
 {
-    return read_part(image, path, HEADER, error);
+    return read_part(image, path, HEADER_ONLY, error);
 }
 
 bool image_read(struct image *image, const char *path, struct error *error)
 {
-    return read_part(image, path, INT, error);
+    return read_part(image, path, WHOLE_IMAGE, error);
 }
 
 void image_free(struct image *image)

@@ -1,4 +1,4 @@
-/* A map's image, known by its content: PGM, PPM or PNG. */
+/* Reads a PGM, PPM or PNG image as grey values. The format is detected from the content. */
 #pragma once
 #include "common/util/error.h"
 
@@ -12,8 +12,9 @@ struct image {
     uint8_t *alpha; /* NULL if it is opaque */
 };
 
-/* Only the header: the pixels stay NULL. */
+/* Reads only the width and height. The pixel arrays stay NULL. */
 bool image_read_size(struct image *image, const char *path, struct error *error);
-/* Release with image_free, whether it succeeded or not. */
+/* Reads the whole image. Release it with image_free, even after a failure. */
 bool image_read(struct image *image, const char *path, struct error *error);
+/* Frees the pixels and zeroes the struct. */
 void image_free(struct image *image);

@@ -1,13 +1,15 @@
-/* The map as files. Each function leaves write errors for the caller to find with ferror. */
+/* Writes an occupancy grid as map files. The caller checks for write errors with ferror. */
 #pragma once
 #include "common/map/map.h"
 
-/* The cells that the files hold: every known one, and an unknown rim. */
+/* Returns the cells that the files cover: all known cells, plus a border of unknown ones. */
 struct box map_file_box(const struct map *map);
 
-/* map.pgm and map.yaml, as ROS map_server and Nav2 load them. */
+/* Writes map.pgm for ROS map_server and Nav2: 0 is occupied, 254 is free and 205 is unknown. */
 void map_write_pgm(const struct map *map, FILE *out);
+/* Writes map.yaml, which gives the resolution and origin of map.pgm. */
 void map_write_yaml(const struct map *map, FILE *out);
-/* For a person: the map with the driven path, and crosses on `marks`. */
+/* Writes a picture of the map with the driven path, and a cross on each of `marks`. Both are in the
+ * map frame, in metres. */
 void map_write_png(const struct map *map, const struct poses *path, const struct points *marks,
                    FILE *out);

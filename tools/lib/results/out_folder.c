@@ -73,17 +73,22 @@ bool out_folder_claim(struct out_folder *folder, const char *path, bool force, s
     return false;
 }
 
+static bool is_same_file(const char *path_a, const char *path_b)
+{
+    struct stat a, b;
+    return stat(path_a, &a) == 0 && stat(path_b, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
 bool out_folder_spares(const char *path, const char *input, struct error *error)
 {
-    struct stat given, found;
-    bool spared = true;
-    for (size_t i = 0; path && spared && i < COUNT_OF(RUN_FILES); i++) {
+    bool preserved = true;
+    for (size_t i = 0; path && preserved && i < COUNT_OF(RUN_FILES); i++) {
         char *file = xformat("%s/%s", path, RUN_FILES[i]);
-        spared = stat(input, &given) != 0 || stat(file, &found) != 0 ||
-                 given.st_dev != found.st_dev || given.st_ino != found.st_ino;
+        preserved = !is_same_file(input, file);
         free(file);
     }
-    return spared ||
+    return preserved ||
            fail(error, "the results would replace %s, which this run reads; choose another --out",
                 input);
 }
@@ -116,16 +121,17 @@ bool out_folder_write(const struct out_folder *folder, const char *name,
     return ok;
 }
 
-static void write_track(const void *subject, FILE *out)
+static void write_trajectory(const void *subject, FILE *out)
 {
     const struct track *track = subject;
     fputs("t,x,y,yaw\n", out);
     for (size_t i = 0; i < track->count; i++) {
         struct pose pose = track->at[i].pose;
-        /* In whole numbers, since a double cannot hold a date to the nanosecond. */
-        int64_t stamp_ns = track->at[i].stamp_ns, micro = (imaxabs(stamp_ns) + 500) / 1000;
+        /* Integers are used because a double cannot hold a date to the nanosecond. */
+        int64_t stamp_ns = track->at[i].stamp_ns;
+        int64_t rounded_us = (imaxabs(stamp_ns) + 500) / 1000;
         fprintf(out, "%s%" PRId64 ".%06" PRId64 ",%.6f,%.6f,%.6f\n", stamp_ns < 0 ? "-" : "",
-                micro / 1000000, micro % 1000000, pose.x, pose.y, pose.yaw);
+                rounded_us / 1000000, rounded_us % 1000000, pose.x, pose.y, pose.yaw);
     }
 }
 
@@ -173,10 +179,11 @@ bool out_folder_save(const struct out_folder *folder, const struct run_state *ru
         ok &= out_folder_save_map(folder, &run_state->map, error);
         ok &= out_folder_write(folder, "map.png", write_png, run_state, error);
     }
-    ok &= out_folder_write(folder, "trajectory.csv", write_track, &run_state->trajectory, error);
+    ok &=
+        out_folder_write(folder, "trajectory.csv", write_trajectory, &run_state->trajectory, error);
     if (run_state->truth.count)
-        ok &= out_folder_write(folder, "truth.csv", write_track, &run_state->truth, error);
+        ok &= out_folder_write(folder, "truth.csv", write_trajectory, &run_state->truth, error);
     ok &= out_folder_write(folder, "summary.json", write_summary, run_state, error);
-    fsync(folder->lock); /* the new names, too, must outlast a power cut */
+    fsync(folder->lock); /* the directory entries must also survive a power cut */
     return ok;
 }

@@ -1,31 +1,34 @@
-/* The folder that a run leaves its files in. */
+/* The output folder of a run (--out): creates and locks it, and writes the result files. */
 #pragma once
 #include "tools/lib/results/run_state.h"
 
 struct out_folder {
     char *path;
-    int lock;
+    int lock; /* the folder's file descriptor, locked with flock */
 };
 
-/* Makes the folder, with a name from the date if `path` is NULL, and locks it. One that holds an
- * earlier run is refused unless `force`, which deletes that run's files and no others. */
+/* Creates and locks the folder. If `path` is NULL, it is named after the date and time. A folder
+ * that contains an earlier run is refused unless `force` is set, which deletes only that run's
+ * files. On success, release it with out_folder_close. */
 bool out_folder_claim(struct out_folder *folder, const char *path, bool force, struct error *error);
-/* Whether a claim of `path`, which may be NULL, would leave the file `input` alone. */
+/* Returns false if results in the folder `path` would overwrite `input`. `path` may be NULL. */
 bool out_folder_spares(const char *path, const char *input, struct error *error);
+/* Unlocks the folder and frees its path. The files stay. */
 void out_folder_release(struct out_folder *folder);
 
-/* Writes beside the file and renames, so that a power cut leaves the old one or the new. */
+/* Writes the file `name` by calling write(subject, out). It writes a temporary file and renames it,
+ * so a power cut leaves either the old file or the new one. */
 bool out_folder_write(const struct out_folder *folder, const char *name,
                       void (*write)(const void *subject, FILE *out), const void *subject,
                       struct error *error);
-/* map.pgm and map.yaml. */
+/* Writes map.pgm and map.yaml. */
 bool out_folder_save_map(const struct out_folder *folder, const struct map *map,
                          struct error *error);
-/* The content of map.png. */
+/* Writes the content of map.png: the map, the trajectory and the unreachable frontiers. */
 void run_state_write_png(const struct run_state *run_state, FILE *out);
-/* The map, the tracks and the summary. Tries them all, even after one has failed. */
+/* Writes the map, the trajectories and the summary. Tries every file, even after a failure. */
 bool out_folder_save(const struct out_folder *folder, const struct run_state *run_state,
                      struct error *error);
 
-/* In the bus's folder, a link to the run's own: there a late viewer reads what it missed. */
+/* A link from the bus folder to the output folder, where a late viewer reads what it missed. */
 #define RESULTS_LINK "results"

@@ -2,7 +2,10 @@
 
 #include <string.h>
 
-static void take_pose(struct run_state *run_state, const struct message *message)
+/* The coverage curve gets a sample each time coverage rises by one of this many steps. */
+enum { COVERAGE_STEPS = 1000 };
+
+static void on_pose(struct run_state *run_state, const struct message *message)
 {
     struct track *track = &run_state->trajectory;
     struct stamped_pose pose = {message->stamp_ns,
@@ -16,43 +19,45 @@ static void take_pose(struct run_state *run_state, const struct message *message
     LIST_ADD(track, pose);
 }
 
-/* The numbers say where to look, and the stamps confirm it: a pose may have been missed. */
-static void take_corrections(struct run_state *run_state, const struct trajectory_message *better)
+/* Replaces poses by their optimised values. The search starts where the sequence number points,
+ * but it matches by stamp, because a `pose` message may have been lost. */
+static void on_trajectory(struct run_state *run_state, const struct trajectory_message *optimised)
 {
     struct track *track = &run_state->trajectory;
-    double hint = (double)run_state->first_pose + (double)better->first_seq - 1;
+    double hint = (double)run_state->first_pose + (double)optimised->first_seq - 1;
     size_t next = (size_t)clamp(hint, 0, (double)track->count);
-    for (size_t i = 0; i < better->x.count; i++) {
+    for (size_t i = 0; i < optimised->x.count; i++) {
         size_t tried = 0;
         while (tried < track->count &&
-               track->at[(next + tried) % track->count].stamp_ns != better->stamps_ns.at[i])
+               track->at[(next + tried) % track->count].stamp_ns != optimised->stamps_ns.at[i])
             tried++;
         if (tried == track->count)
             continue;
         next = (next + tried) % track->count;
-        track->at[next++].pose = (struct pose){better->x.at[i], better->y.at[i], better->yaw.at[i]};
+        track->at[next++].pose =
+            (struct pose){optimised->x.at[i], optimised->y.at[i], optimised->yaw.at[i]};
     }
 }
 
-static void take_odom(struct run_state *run_state, const struct odom_message *odom)
+static void on_odom(struct run_state *run_state, const struct odom_message *odom)
 {
-    struct point place = {odom->x, odom->y};
-    run_state->odometer_m += run_state->has_odom ? distance(run_state->odom, place) : 0;
-    run_state->odom = place;
+    struct point current = {odom->x, odom->y};
+    run_state->odometer_m += run_state->has_odom ? distance(run_state->odom, current) : 0;
+    run_state->odom = current;
     run_state->has_odom = true;
 }
 
-static struct milestone right_now(const struct run_state *run_state)
+static struct milestone current_sample(const struct run_state *run_state)
 {
     return (struct milestone){run_state_duration_s(run_state), run_state_distance_m(run_state),
                               run_state->last_truth.coverage};
 }
 
-static void take_mission(struct run_state *run_state, const struct mission_message *mission)
+static void on_mission(struct run_state *run_state, const struct mission_message *mission)
 {
     snprintf(run_state->state, sizeof run_state->state, "%s", mission->state);
     if (*mission->outcome && !*run_state->outcome)
-        run_state->explored = right_now(run_state);
+        run_state->explored = current_sample(run_state);
     if (*mission->outcome)
         run_state_set_outcome(run_state, mission->outcome, mission->reason);
     run_state->plans = mission->plans;
@@ -62,15 +67,15 @@ static void take_mission(struct run_state *run_state, const struct mission_messa
                  (struct point){mission->unreachable_x.at[i], mission->unreachable_y.at[i]});
 }
 
-static void take_truth(struct run_state *run_state, const struct truth_message *truth,
-                       int64_t stamp_ns)
+static void on_truth(struct run_state *run_state, const struct truth_message *truth,
+                     int64_t stamp_ns)
 {
     LIST_ADD(&run_state->truth, (struct stamped_pose){stamp_ns, {truth->x, truth->y, truth->yaw}});
     run_state->last_truth = *truth;
     double best =
         run_state->curve.count ? run_state->curve.at[run_state->curve.count - 1].coverage : -1;
-    if (floor(truth->coverage * 1000) > floor(best * 1000))
-        LIST_ADD(&run_state->curve, right_now(run_state));
+    if (floor(truth->coverage * COVERAGE_STEPS) > floor(best * COVERAGE_STEPS))
+        LIST_ADD(&run_state->curve, current_sample(run_state));
 }
 
 void run_state_take(struct run_state *run_state, const struct message *message,
@@ -79,15 +84,15 @@ void run_state_take(struct run_state *run_state, const struct message *message,
     if (message->topic == TOPIC_MAP) {
         map_apply(&run_state->map, message, out);
     } else if (message->topic == TOPIC_POSE) {
-        take_pose(run_state, message);
+        on_pose(run_state, message);
     } else if (message->topic == TOPIC_TRAJECTORY) {
-        take_corrections(run_state, &message->trajectory);
+        on_trajectory(run_state, &message->trajectory);
     } else if (message->topic == TOPIC_ODOM) {
-        take_odom(run_state, &message->odom);
+        on_odom(run_state, &message->odom);
     } else if (message->topic == TOPIC_MISSION) {
-        take_mission(run_state, &message->mission);
+        on_mission(run_state, &message->mission);
     } else if (message->topic == TOPIC_TRUTH) {
-        take_truth(run_state, &message->truth, message->stamp_ns);
+        on_truth(run_state, &message->truth, message->stamp_ns);
     } else if (message->topic == TOPIC_SCORE) {
         run_state->score = message->score;
         run_state->scored = true;

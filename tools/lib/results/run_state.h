@@ -1,4 +1,5 @@
-/* What a run has come to so far, gathered from its messages. */
+/* Accumulates the results of a run from its messages: the map, the trajectory, the mission's
+ * outcome and, in simulation, the ground truth and the coverage curve. */
 #pragma once
 #include "common/map/map.h"
 
@@ -10,39 +11,45 @@ struct track LIST_OF(struct stamped_pose);
 
 /* A point of the coverage curve. */
 struct milestone {
-    double time_s, distance_m, coverage;
+    double time_s, distance_m; /* since the start of the run */
+    double coverage;           /* the mapped fraction of the reachable area, from 0 to 1 */
 };
 
-/* Zeroed, it is empty; release it with run_state_free. */
+/* Starts zeroed. Release with run_state_free. */
 struct run_state {
     struct map map;
-    struct track trajectory, truth;
-    size_t first_pose; /* where the running mapper's pose number 1 lies in the trajectory */
-    int64_t first_ns, last_ns;
-    double odometer_m;
-    struct point odom;
+    struct track trajectory;   /* estimated poses, in the map frame */
+    struct track truth;        /* true poses; empty except in simulation */
+    size_t first_pose;         /* index in `trajectory` of the current mapper's first pose */
+    int64_t first_ns, last_ns; /* stamps of the first and the latest pose */
+    double odometer_m;         /* distance driven, by odometry */
+    struct point odom;         /* the latest position, in the odometry frame */
     bool has_odom;
 
     char state[20], outcome[20], reason[1100];
     int64_t plans;
-    struct points unreachable;
+    struct points unreachable; /* frontiers that the planner abandoned, in the map frame */
 
     struct truth_message last_truth;
     struct score_message score;
     bool scored;
-    struct LIST_OF(struct milestone) curve; /* one for each rise of a thousandth */
-    struct milestone explored;              /* when exploring ended; zero until then */
+    struct LIST_OF(struct milestone) curve; /* a sample for each 0.1 % of coverage gained */
+    struct milestone explored;              /* when exploration ended; zero until then */
 };
 
-/* `out`, unless NULL, is where to ask for the whole map after a gap. */
+/* Updates the state from one message, which it borrows. If a map update was lost and `out` is not
+ * NULL, it requests the whole map through `out`. */
 void run_state_take(struct run_state *run_state, const struct message *message,
                     const struct publisher *out);
+/* Frees the map and the lists, but not the struct itself. */
 void run_state_free(struct run_state *run_state);
-/* Overrules what the planner said. */
+/* Overrides the outcome that the planner reported. Copies both strings. */
 void run_state_set_outcome(struct run_state *run_state, const char *outcome, const char *reason);
 
+/* Returns the time from the first pose to the latest. */
 double run_state_duration_s(const struct run_state *run_state);
-/* The true distance in a simulation, otherwise by odometry or along the trajectory. */
+/* Returns the distance driven: by ground truth if there is any, else by odometry, else along the
+ * estimated trajectory. */
 double run_state_distance_m(const struct run_state *run_state);
-/* The first point of the curve with that coverage, or NULL. */
+/* Returns the first sample with at least this coverage, or NULL. Valid until the next update. */
 const struct milestone *run_state_reached(const struct run_state *run_state, double coverage);

@@ -8,9 +8,9 @@
 double summary_home_error_m(const struct run_state *run_state)
 {
     const struct track *truth = &run_state->truth;
-    return truth->count
-               ? distance(position(truth->at[0].pose), position(truth->at[truth->count - 1].pose))
-               : 0;
+    if (!truth->count)
+        return 0;
+    return distance(position(truth->at[0].pose), position(truth->at[truth->count - 1].pose));
 }
 
 static void write_milestone(const char *key, const struct milestone *milestone, FILE *out)

@@ -9,6 +9,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum container { CONTAINER_MCAP, CONTAINER_ROSBAG, CONTAINER_DB3, CONTAINER_NONE };
@@ -16,11 +17,17 @@ enum { MAGIC_BYTES = 8 };
 
 struct paths LIST_OF(char *);
 
-/* Stands between the container and the caller. */
-struct unpacker {
-    struct log_reader *reading;
+/* Decompresses single messages between the container's reader and the caller. */
+struct decompressor {
+    struct log_reader *log_reader;
     struct buffer message;
 };
+
+static bool is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
 
 static enum container read_magic(FILE *in)
 {
@@ -34,7 +41,7 @@ static enum container read_magic(FILE *in)
     return (enum container)container;
 }
 
-bool bag_is_file(const char *path)
+static bool is_bag_file(const char *path)
 {
     struct error error;
     FILE *in = decompress_open_path(path, &error);
@@ -44,30 +51,36 @@ bool bag_is_file(const char *path)
     return is_bag;
 }
 
-/* CDR begins with a zero byte, so it cannot be mistaken for compressed data. */
-static bool take_unpacked(void *receiver, const struct log_record *record)
+bool bag_detect(const char *path)
 {
-    struct unpacker *unpacker = receiver;
-    struct log_record plain = *record;
-    enum codec codec = codec_of(record->data, record->size);
-    if (codec != CODEC_NONE && strcmp(record->channel->encoding, "cdr") == 0) {
-        buffer_decompress(&unpacker->message, record->data, record->size, codec, MAX_RECORD_BYTES);
-        plain.data = unpacker->message.at;
-        plain.size = unpacker->message.count;
-    }
-    reading_deliver(unpacker->reading, &plain);
-    return !unpacker->reading->stopped;
+    return is_folder(path) || is_bag_file(path);
 }
 
-/* `part` is NULL, or the file's name if it is one of several. */
-static bool read_file(const char *path, const char *part, struct log_reader *reading,
+/* CDR begins with a zero byte, so it cannot be mistaken for compressed data. */
+static bool decompress_record(void *receiver, const struct log_record *record)
+{
+    struct decompressor *decompressor = receiver;
+    struct log_record plain = *record;
+    enum codec codec = decompress_detect_codec(record->data, record->size);
+    if (codec != CODEC_NONE && strcmp(record->channel->encoding, "cdr") == 0) {
+        buffer_decompress(&decompressor->message, record->data, record->size, codec,
+                          MAX_RECORD_BYTES);
+        plain.data = decompressor->message.at;
+        plain.size = decompressor->message.count;
+    }
+    log_reader_deliver(decompressor->log_reader, &plain);
+    return !decompressor->log_reader->stopped;
+}
+
+/* `part` is the file's name if it is one part of a split bag, and otherwise NULL. */
+static bool read_file(const char *path, const char *part, struct log_reader *log_reader,
                       struct error *error)
 {
     FILE *in = decompress_open_path(path, error);
     if (!in)
         return false;
-    struct unpacker unpacker = {reading};
-    struct log_reader inner = {.take = take_unpacked, .receiver = &unpacker};
+    struct decompressor decompressor = {log_reader};
+    struct log_reader inner = {.on_record = decompress_record, .receiver = &decompressor};
     enum container container = read_magic(in);
     if (container == CONTAINER_MCAP)
         mcap_read(in, &inner);
@@ -76,20 +89,20 @@ static bool read_file(const char *path, const char *part, struct log_reader *rea
     else if (container == CONTAINER_DB3)
         db3_read(path, in, &inner);
     if (*inner.damage.text)
-        reading_note_damage(reading, "%s%s%s", part ? part : "", part ? ": " : "",
-                            inner.damage.text);
+        log_reader_report_damage(log_reader, "%s%s%s", part ? part : "", part ? ": " : "",
+                                 inner.damage.text);
     fclose(in);
-    free(unpacker.message.at);
+    free(decompressor.message.at);
     return true;
 }
 
-/* `ros2 bag play` leaves an unpacked copy beside a compressed part. */
+/* `ros2 bag play` leaves a decompressed copy next to a compressed part. */
 static bool is_copy_of(const char *path, const char *earlier)
 {
     return strncmp(path, earlier, strlen(earlier)) == 0 && path[strlen(earlier)] == '.';
 }
 
-/* The parts of one bag are named alike but for their numbers, and a last suffix such as .active. */
+/* The names of one bag's parts differ only in their digits and in a last suffix such as .active. */
 static bool are_named_alike(const char *a, const char *b)
 {
     for (; *a && *b; a++, b++) {
@@ -101,8 +114,8 @@ static bool are_named_alike(const char *a, const char *b)
     return *a == *b || (!*a && *b == '.') || (!*b && *a == '.');
 }
 
-static bool refuse_folder(const char *folder, const char *why, struct contents *files,
-                          struct error *error)
+static bool fail_with_listing(const char *folder, const char *why, struct topic_counts *files,
+                              struct error *error)
 {
     char *names = xformat("%s", files->total ? "" : "nothing");
     for (size_t i = 0; i < files->entries.count; i++) {
@@ -115,23 +128,23 @@ static bool refuse_folder(const char *folder, const char *why, struct contents *
     return false;
 }
 
-/* By version order, so that part 10 follows part 9. */
+/* Lists the parts in version order, so that part 10 follows part 9. */
 static bool list_parts(const char *folder, struct paths *parts, struct error *error)
 {
     struct dirent **entries;
     int count = scandir(folder, &entries, NULL, versionsort);
     if (count < 0)
         return fail(error, "cannot open %s: %s", folder, strerror(errno));
-    struct contents files = {0};
+    struct topic_counts files = {0};
     bool alike = true;
     for (int i = 0; i < count; i++) {
         char *path = xformat("%s/%s", folder, entries[i]->d_name);
         bool hidden = entries[i]->d_name[0] == '.';
         if (!hidden)
-            contents_add(&files, entries[i]->d_name, "");
+            topic_counts_add(&files, entries[i]->d_name, "");
         free(entries[i]);
         if (hidden || (parts->count && is_copy_of(path, parts->at[parts->count - 1])) ||
-            !bag_is_file(path)) {
+            !is_bag_file(path)) {
             free(path);
             continue;
         }
@@ -140,20 +153,20 @@ static bool list_parts(const char *folder, struct paths *parts, struct error *er
     }
     free(entries);
     bool ok = (parts->count && alike) ||
-              refuse_folder(folder, alike ? "no bag" : "several bags", &files, error);
-    contents_free(&files);
+              fail_with_listing(folder, alike ? "no bag" : "several bags", &files, error);
+    topic_counts_free(&files);
     return ok;
 }
 
-bool bag_read(const char *path, struct log_reader *reading, struct error *error)
+bool bag_read(const char *path, struct log_reader *log_reader, struct error *error)
 {
     if (!is_folder(path))
-        return read_file(path, NULL, reading, error);
+        return read_file(path, NULL, log_reader, error);
     struct paths parts = {0};
     bool ok = list_parts(path, &parts, error);
     for (size_t i = 0; i < parts.count; i++) {
-        if (ok && !reading->stopped)
-            ok = read_file(parts.at[i], strrchr(parts.at[i], '/') + 1, reading, error);
+        if (ok && !log_reader->stopped)
+            ok = read_file(parts.at[i], strrchr(parts.at[i], '/') + 1, log_reader, error);
         free(parts.at[i]);
     }
     free(parts.at);

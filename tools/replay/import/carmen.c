@@ -9,49 +9,55 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { LINE_BYTES = 1 << 19, LONGEST_WORD = 24, MAX_STRANGE_LINES = 1000 };
-/* A SICK reports from 81.8 m up to say that nothing came back. */
+enum { LINE_BYTES = 1 << 19, MAX_KEYWORD_LENGTH = 24 };
+/* Reading stops after this many unrecognised lines, plus an allowance for each recognised line. */
+enum { MAX_UNRECOGNISED_LINES = 1000, UNRECOGNISED_PER_GOOD_LINE = 10 };
+/* A SICK lidar reports 81.8 m or more for "no return". */
 #define SICK_RANGE_M 80.0
 #define RANGE_MIN_M 0.02
+/* The usable range ends at this fraction of the value that means "no return". */
+#define BELOW_NO_RETURN 0.99
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-struct reader {
+struct carmen_reader {
     FILE *in;
-    int64_t line_number, strange_lines, bad_scans, first_bad_line;
+    int64_t line_number, unrecognised_lines, bad_scans, first_bad_line;
     double resolution_deg, range_max_m; /* from PARAM lines; 0 without them */
-    struct contents words;
+    struct topic_counts keywords;
     enum carmen_kind kind;
     struct carmen_scan scan;
     char line[LINE_BYTES];
 };
 
-/* What the scans of one kind have shown. */
-struct evidence {
+/* Statistics of all the scans of one kind. */
+struct scan_stats {
     int64_t scans;
     struct pose first_pose;
-    double declared_m, largest_m;
-    bool moved, largest_repeats;
+    double declared_m;    /* the largest maximum range that a line states */
+    double largest_m;     /* the largest range measured */
+    bool moved;           /* the pose changes, so it can serve as odometry */
+    bool largest_repeats; /* three adjacent beams have the largest range */
 };
 
-static struct reader *reader_open(const char *path, struct error *error)
+static struct carmen_reader *reader_open(const char *path, struct error *error)
 {
     FILE *in = decompress_open_path(path, error);
     if (!in)
         return NULL;
-    struct reader *reader = xcalloc(1, sizeof *reader);
+    struct carmen_reader *reader = xcalloc(1, sizeof *reader);
     reader->in = in;
     return reader;
 }
 
-static void reader_close(struct reader *reader)
+static void reader_close(struct carmen_reader *reader)
 {
     fclose(reader->in);
-    contents_free(&reader->words);
+    topic_counts_free(&reader->keywords);
     free(reader);
 }
 
-/* Ends at LF or CR. What does not fit counts as a line of its own, and a strange one. */
-static bool read_line(struct reader *reader)
+/* A line ends at LF or CR. The rest of an overlong line is read as another, unrecognised line. */
+static bool read_line(struct carmen_reader *reader)
 {
     size_t length = 0;
     int byte = 0;
@@ -63,7 +69,7 @@ static bool read_line(struct reader *reader)
     return length || byte != EOF;
 }
 
-static void read_parameter(struct reader *reader, const char *fields)
+static void read_parameter(struct carmen_reader *reader, const char *fields)
 {
     char name[64], text[32];
     double value;
@@ -75,24 +81,26 @@ static void read_parameter(struct reader *reader, const char *fields)
         reader->range_max_m = value;
 }
 
-/* Every line begins with a word in capitals. Returns whether this one is a sound scan. */
-static bool take_line(struct reader *reader)
+/* Every line begins with a keyword in capitals. Returns whether this line is a valid scan. */
+static bool parse_line(struct carmen_reader *reader)
 {
-    char *word = reader->line + strspn(reader->line, " \t" BYTE_ORDER_MARK);
-    size_t length = strspn(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
-    if (!*word || *word == '#')
+    char *keyword = reader->line + strspn(reader->line, " \t" BYTE_ORDER_MARK);
+    size_t length = strspn(keyword, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
+    if (!*keyword || *keyword == '#')
         return false;
-    if (*word < 'A' || !length || length > LONGEST_WORD || !isblank((unsigned char)word[length])) {
-        reader->strange_lines++;
+    bool is_keyword = *keyword >= 'A' && length && length <= MAX_KEYWORD_LENGTH &&
+                      isblank((unsigned char)keyword[length]);
+    if (!is_keyword) {
+        reader->unrecognised_lines++;
         return false;
     }
-    word[length] = '\0';
-    const char *fields = word + length + 1;
-    contents_add(&reader->words, word, "");
-    if (strcmp(word, "PARAM") == 0)
+    keyword[length] = '\0';
+    const char *fields = keyword + length + 1;
+    topic_counts_add(&reader->keywords, keyword, "");
+    if (strcmp(keyword, "PARAM") == 0)
         read_parameter(reader, fields);
     for (reader->kind = 0; reader->kind < CARMEN_KINDS; reader->kind++) {
-        if (strcmp(word, CARMEN_KIND_NAMES[reader->kind]) != 0)
+        if (strcmp(keyword, CARMEN_KIND_NAMES[reader->kind]) != 0)
             continue;
         if (carmen_parse_scan(&reader->scan, reader->kind, fields, reader->resolution_deg))
             return true;
@@ -102,56 +110,58 @@ static bool take_line(struct reader *reader)
     return false;
 }
 
-/* Gives up early on a large file of some other kind. */
-static bool next_scan(struct reader *reader)
+/* Returns false at the end of the file, or early if the file is clearly not a CARMEN log. */
+static bool next_scan(struct carmen_reader *reader)
 {
-    while (reader->strange_lines < MAX_STRANGE_LINES + 10 * reader->words.total &&
+    while (reader->unrecognised_lines <
+               MAX_UNRECOGNISED_LINES + UNRECOGNISED_PER_GOOD_LINE * reader->keywords.total &&
            read_line(reader))
-        if (take_line(reader))
+        if (parse_line(reader))
             return true;
     return false;
 }
 
-static void weigh(struct evidence *evidence, const struct carmen_scan *scan)
+static void update_stats(struct scan_stats *scan_stats, const struct carmen_scan *scan)
 {
-    if (!evidence->scans++)
-        evidence->first_pose = scan->laser;
-    evidence->moved |= distance(position(scan->laser), position(evidence->first_pose)) > 0 ||
-                       scan->laser.yaw != evidence->first_pose.yaw;
-    evidence->declared_m = max_d(evidence->declared_m, scan->range_max_m);
+    if (!scan_stats->scans++)
+        scan_stats->first_pose = scan->laser;
+    scan_stats->moved |= distance(position(scan->laser), position(scan_stats->first_pose)) > 0 ||
+                         scan->laser.yaw != scan_stats->first_pose.yaw;
+    scan_stats->declared_m = max_d(scan_stats->declared_m, scan->range_max_m);
     const float *ranges = scan->ranges_m;
     for (size_t i = 0; i < scan->count; i++) {
-        if (ranges[i] > evidence->largest_m) {
-            evidence->largest_m = ranges[i];
-            evidence->largest_repeats = false;
+        if (ranges[i] > scan_stats->largest_m) {
+            scan_stats->largest_m = ranges[i];
+            scan_stats->largest_repeats = false;
         }
-        evidence->largest_repeats |= i >= 2 && ranges[i] == evidence->largest_m &&
-                                     ranges[i - 1] == ranges[i] && ranges[i - 2] == ranges[i];
+        scan_stats->largest_repeats |= i >= 2 && ranges[i] == scan_stats->largest_m &&
+                                       ranges[i - 1] == ranges[i] && ranges[i - 2] == ranges[i];
     }
 }
 
-/* "No return" is written as a large range that differs from log to log. The farthest real thing is
- * a corner, so if three beams in a row share the log's largest range, it is that marker. */
-static double usable_range_m(const struct evidence *evidence, double parameter_m)
+/* "No return" is written as a large range, which differs from log to log. The farthest real point
+ * is a corner, which only one beam hits. So if three adjacent beams have the log's largest range,
+ * that value means "no return". */
+static double usable_range_m(const struct scan_stats *scan_stats, double parameter_m)
 {
-    double declared_m = evidence->declared_m > 0 ? evidence->declared_m : parameter_m;
-    double range_m = declared_m > 0 ? min_d(declared_m, FARTHEST_RANGE_M) : SICK_RANGE_M;
-    bool is_marker = evidence->largest_repeats || evidence->largest_m >= range_m;
-    return is_marker ? min_d(range_m, 0.99 * evidence->largest_m) : range_m;
+    double declared_m = scan_stats->declared_m > 0 ? scan_stats->declared_m : parameter_m;
+    double range_m = declared_m > 0 ? min_d(declared_m, IMPORT_MAX_RANGE_M) : SICK_RANGE_M;
+    bool means_no_return = scan_stats->largest_repeats || scan_stats->largest_m >= range_m;
+    return means_no_return ? min_d(range_m, BELOW_NO_RETURN * scan_stats->largest_m) : range_m;
 }
 
-static bool choose_kind(const struct evidence *evidence, const struct log_choice *choice,
+static bool choose_kind(const struct scan_stats *scan_stats, const struct log_choice *choice,
                         enum carmen_kind *kind)
 {
-    /* A log with both holds each scan twice, and ROBOTLASER1 gives its angles. */
-    *kind = evidence[CARMEN_ROBOTLASER1].scans ? CARMEN_ROBOTLASER1 : CARMEN_FLASER;
+    /* A log with both kinds has each scan twice. ROBOTLASER1 is preferred: it states the angles. */
+    *kind = scan_stats[CARMEN_ROBOTLASER1].scans ? CARMEN_ROBOTLASER1 : CARMEN_FLASER;
     if (choice->scan && strcmp(choice->scan, CARMEN_KIND_NAMES[*kind]) != 0)
         *kind = CARMEN_FLASER;
-    return evidence[*kind].scans &&
+    return scan_stats[*kind].scans &&
            (!choice->scan || strcmp(choice->scan, CARMEN_KIND_NAMES[*kind]) == 0);
 }
 
-static void note_damage(const struct reader *reader, struct error *damage)
+static void report_damage(const struct carmen_reader *reader, struct error *damage)
 {
     if (ferror(reader->in))
         error_set(damage, "it is cut off or damaged after line %" PRId64, reader->line_number);
@@ -161,69 +171,73 @@ static void note_damage(const struct reader *reader, struct error *damage)
                   reader->bad_scans, reader->first_bad_line);
 }
 
-/* This reader gets every file that no other has claimed. */
-static bool refuse(const char *path, const struct reader *reader, const struct log_choice *choice,
-                   struct error *error)
+/* Explains why there are no scans. Files of no known format also end up in this reader. */
+static bool fail_without_scans(const char *path, const struct carmen_reader *reader,
+                               const struct log_choice *choice, struct error *error)
 {
-    if (reader->words.total <= reader->strange_lines)
-        return refuse_stranger(path, error);
-    char *held = contents_text(&reader->words);
-    error_set(error, "%s has no sound %s lines; it holds %s", path,
-              choice->scan ? choice->scan : "FLASER or ROBOTLASER1", held);
-    free(held);
+    if (reader->keywords.total <= reader->unrecognised_lines)
+        return unknown_format_fail(path, error);
+    char *listing = topic_counts_text(&reader->keywords);
+    error_set(error, "%s has no valid %s lines; it holds %s", path,
+              choice->scan ? choice->scan : "FLASER or ROBOTLASER1", listing);
+    free(listing);
     return false;
 }
 
-bool carmen_survey(const char *path, const struct log_choice *choice, struct carmen_plan *plan,
-                   struct log_facts *facts, struct error *error)
+bool carmen_inspect(const char *path, const struct log_choice *choice,
+                    struct carmen_playback *playback, struct log_info *info, struct error *error)
 {
     if (choice->odom && strcmp(choice->odom, "none") != 0)
         return fail(error,
                     "--odom %s: a CARMEN log's scans carry their own poses; only `none` "
                     "can be chosen",
                     choice->odom);
-    struct reader *reader = reader_open(path, error);
+    struct carmen_reader *reader = reader_open(path, error);
     if (!reader)
         return false;
-    struct evidence evidence[CARMEN_KINDS] = {0};
+    struct scan_stats scan_stats[CARMEN_KINDS] = {0};
     while (next_scan(reader))
-        weigh(&evidence[reader->kind], &reader->scan);
-    note_damage(reader, &facts->damage);
-    bool ok = choose_kind(evidence, choice, &plan->kind) || refuse(path, reader, choice, error);
-    plan->with_odom = evidence[plan->kind].moved && !choice->odom;
-    plan->range_max_m = facts->range_m = usable_range_m(&evidence[plan->kind], reader->range_max_m);
-    facts->scans = evidence[plan->kind].scans;
-    snprintf(facts->account, sizeof facts->account, "CARMEN %s lines, %s",
-             CARMEN_KIND_NAMES[plan->kind], plan->with_odom ? "with their poses" : "no odometry");
+        update_stats(&scan_stats[reader->kind], &reader->scan);
+    report_damage(reader, &info->damage);
+    bool ok = choose_kind(scan_stats, choice, &playback->kind) ||
+              fail_without_scans(path, reader, choice, error);
+    playback->with_odom = scan_stats[playback->kind].moved && !choice->odom;
+    playback->range_max_m = info->range_m =
+        usable_range_m(&scan_stats[playback->kind], reader->range_max_m);
+    info->scans = scan_stats[playback->kind].scans;
+    snprintf(info->account, sizeof info->account, "CARMEN %s lines, %s",
+             CARMEN_KIND_NAMES[playback->kind],
+             playback->with_odom ? "with their poses" : "no odometry");
     reader_close(reader);
     return ok;
 }
 
-static bool play_scan(const struct carmen_scan *scan, const struct carmen_plan *plan,
+static bool play_scan(const struct carmen_scan *scan, const struct carmen_playback *playback,
                       struct odom_origin *origin, const struct listener *listener)
 {
     struct message odom;
-    if (plan->with_odom && odom_message_of(&odom, scan->stamp_ns, scan->laser, origin) &&
-        !listener->take(listener->receiver, &odom))
+    if (playback->with_odom && import_make_odom(&odom, scan->stamp_ns, scan->laser, origin) &&
+        !listener->on_message(listener->receiver, &odom))
         return false;
     struct sweep_message sweep = {.angle_min_rad = scan->angle_min_rad,
                                   .angle_step_rad = scan->angle_step_rad,
                                   .range_min_m = RANGE_MIN_M,
-                                  .range_max_m = plan->range_max_m,
+                                  .range_max_m = playback->range_max_m,
                                   .ranges_m = {scan->ranges_m, scan->count}};
-    return listener->take(listener->receiver,
-                          &(struct message){TOPIC_SWEEP, scan->stamp_ns, .sweep = sweep});
+    return listener->on_message(listener->receiver,
+                                &(struct message){TOPIC_SWEEP, scan->stamp_ns, .sweep = sweep});
 }
 
-bool carmen_play(const char *path, const struct carmen_plan *plan, const struct listener *listener,
-                 struct error *error)
+bool carmen_play(const char *path, const struct carmen_playback *playback,
+                 const struct listener *listener, struct error *error)
 {
-    struct reader *reader = reader_open(path, error);
+    struct carmen_reader *reader = reader_open(path, error);
     if (!reader)
         return false;
     struct odom_origin origin = {0};
     while (next_scan(reader))
-        if (reader->kind == plan->kind && !play_scan(&reader->scan, plan, &origin, listener))
+        if (reader->kind == playback->kind &&
+            !play_scan(&reader->scan, playback, &origin, listener))
             break;
     reader_close(reader);
     return true;

@@ -5,6 +5,9 @@
 
 #include <ctype.h>
 
+/* A SICK lidar covers 180 degrees, usually in steps of 1 or 0.5 degrees. */
+enum { SICK_FOV_DEG = 180, SICK_COARSE_STEPS = 180, SICK_FINE_STEPS = 360 };
+
 const char *const CARMEN_KIND_NAMES[] = {"FLASER", "ROBOTLASER1"};
 
 /* After the first field that is not a number, `ok` stays false. */
@@ -41,7 +44,7 @@ static void read_ranges(struct fields *fields, struct carmen_scan *scan)
     for (size_t i = 0; i < scan->count && fields->ok; i++) {
         double range_m = next_number(fields);
         scan->ranges_m[i] =
-            range_m > 0 && range_m <= FARTHEST_RANGE_M ? (float)range_m : RANGE_NO_READING;
+            range_m > 0 && range_m <= IMPORT_MAX_RANGE_M ? (float)range_m : RANGE_NO_READING;
     }
 }
 
@@ -50,28 +53,31 @@ static void read_laser_pose(struct fields *fields, struct carmen_scan *scan)
     scan->laser.x = next_number(fields);
     scan->laser.y = next_number(fields);
     scan->laser.yaw = next_number(fields);
-    skip(fields, 3); /* the robot's */
+    skip(fields, 3); /* the robot's pose */
 }
 
-/* A line that ends with its stamp may have been cut in the middle of it. */
+/* A line that ends with its stamp is refused, because the stamp may be truncated. */
 static void read_stamp(struct fields *fields, struct carmen_scan *scan)
 {
     double stamp_s = next_number(fields);
     fields->ok &= *fields->at && fabs(stamp_s) <= LATEST_STAMP_S;
-    scan->stamp_ns = fields->ok && stamp_s > 0 ? llround(stamp_s * 1e6) * 1000 : 0;
+    int64_t stamp_us = fields->ok && stamp_s > 0 ? llround(stamp_s * 1e6) : 0;
+    scan->stamp_ns = stamp_us * 1000;
 }
 
-/* The line gives no angles. A SICK's fan is 180 degrees, and drivers often drop its last beam. */
+/* An FLASER line gives no angles, so they are inferred. Drivers often drop the last beam. */
 static void read_flaser(struct fields *fields, struct carmen_scan *scan, double resolution_deg)
 {
     read_ranges(fields, scan);
     read_laser_pose(fields, scan);
     size_t steps = scan->count - scan->count % 2;
-    double fan_deg = resolution_deg * (double)steps;
-    if (steps == 180 || steps == 360 || !(fan_deg > 0 && fan_deg <= 360))
-        fan_deg = 180;
-    scan->angle_min_rad = -radians(fan_deg) / 2;
-    scan->angle_step_rad = steps ? radians(fan_deg) / (double)steps : 0;
+    double fov_deg = resolution_deg * (double)steps;
+    bool is_sick = steps == SICK_COARSE_STEPS || steps == SICK_FINE_STEPS;
+    bool is_plausible = fov_deg > 0 && fov_deg <= 360;
+    if (is_sick || !is_plausible)
+        fov_deg = SICK_FOV_DEG;
+    scan->angle_min_rad = -radians(fov_deg) / 2;
+    scan->angle_step_rad = steps ? radians(fov_deg) / (double)steps : 0;
     scan->range_max_m = 0;
 }
 
@@ -81,10 +87,12 @@ static void skip_to_stamp(struct fields *fields)
     skip(fields, 4); /* two speeds and two safety distances */
     struct fields ahead = *fields;
     skip(&ahead, 2);
-    if (ahead.ok)
+    if (ahead.ok) {
         skip(fields, 1);
-    else
-        fields->ok &= isgraph((unsigned char)ahead.at[*ahead.at != '\0']) != 0;
+    } else {
+        const char *host_name = *ahead.at ? ahead.at + 1 : ahead.at;
+        fields->ok &= isgraph((unsigned char)*host_name) != 0;
+    }
 }
 
 static void read_robotlaser(struct fields *fields, struct carmen_scan *scan)
@@ -110,7 +118,7 @@ bool carmen_parse_scan(struct carmen_scan *scan, enum carmen_kind kind, const ch
     else
         read_robotlaser(&fields, scan);
     read_stamp(&fields, scan);
-    return fields.ok && scan->count && fabs(scan->angle_min_rad) <= 7 &&
-           fabs(scan->angle_step_rad) <= 7 && isfinite(scan->range_max_m) &&
+    return fields.ok && scan->count && fabs(scan->angle_min_rad) <= IMPORT_MAX_ANGLE_RAD &&
+           fabs(scan->angle_step_rad) <= IMPORT_MAX_ANGLE_RAD && isfinite(scan->range_max_m) &&
            isfinite(scan->laser.x + scan->laser.y + scan->laser.yaw);
 }

@@ -1,17 +1,20 @@
-/* ROS 1 and ROS 2 bags as `odom` and `sweep` messages. */
+/* Imports ROS 1 and ROS 2 bags as `odom` and `sweep` messages. */
 #pragma once
 #include "tools/replay/import/import.h"
 #include "tools/replay/import/ros_topics.h"
 
-struct ros_plan {
-    char scan[SOURCE_NAME_SIZE], odom[SOURCE_NAME_SIZE]; /* no odometry if empty */
-    bool upside_down;
-    bool by_recording_time; /* when the stamps in the headers cannot be used */
+/* How to play a bag, as decided by the first pass. */
+struct ros_playback {
+    char scan[SOURCE_NAME_SIZE], odom[SOURCE_NAME_SIZE]; /* `odom` is empty if there is none */
+    bool upside_down;       /* the lidar is mounted upside down, so its angles are mirrored */
+    bool by_recording_time; /* the header stamps are unusable */
 };
 
-/* Finds the scans, the odometry and the lidar's mounting. */
-bool ros_survey(const char *path, const struct log_choice *choice, struct ros_plan *plan,
-                struct log_facts *facts, struct error *error);
-/* Each sweep comes after the odometry up to its last beam, however the bag orders them. */
-bool ros_play(const char *path, const struct ros_plan *plan, const struct listener *listener,
-              struct error *error);
+/* First pass: selects the scan topic and the odometry source, and finds the lidar's mount in tf.
+ * Returns false if there are no scans or the choice is ambiguous. */
+bool ros_inspect(const char *path, const struct log_choice *choice, struct ros_playback *playback,
+                 struct log_info *info, struct error *error);
+/* Second pass: sends the messages to the listener. Each sweep comes after the odometry up to its
+ * last beam, whatever their order in the bag. */
+bool ros_play(const char *path, const struct ros_playback *playback,
+              const struct listener *listener, struct error *error);

@@ -7,89 +7,97 @@
 
 #include <byteswap.h>
 
-/* A driver that claims a longer turn has its units wrong. */
-#define LONGEST_SCAN_S 1.0
+/* A driver that reports a longer scan duration has used the wrong unit. */
+#define MAX_SCAN_DURATION_S 1.0
+/* A first angle beyond this means that the message is corrupt. */
+#define MAX_FIRST_ANGLE_RAD 100.0
 
-struct wire {
+/* The encapsulation kinds of CDR versions 1 and 2, big-endian and little-endian. */
+enum { CDR_BE = 0, CDR_LE = 1, CDR2_BE = 6, CDR2_LE = 7 };
+
+struct ros_decoder {
     struct cursor bytes;
-    size_t size;      /* of the body, from whose start alignment is counted */
-    size_t alignment; /* the most that a number is aligned to; 1 in ROS 1 */
+    size_t size;      /* of the message body; alignment is relative to its start */
+    size_t alignment; /* the largest alignment of a number, in bytes; 1 in ROS 1 */
     bool big_endian;
 };
 
-/* CDR begins with four bytes: 0, its version and byte order, and two of options. */
-static struct wire wire_over(const struct log_record *record)
+/* CDR begins with four bytes: a zero, the encapsulation kind, and two bytes of options. */
+static struct ros_decoder decoder_for(const struct log_record *record)
 {
-    struct wire wire = {cursor_over(record->data, record->size), record->size, 1};
+    struct ros_decoder decoder = {cursor_over(record->data, record->size), record->size, 1};
     if (strcmp(record->channel->encoding, "ros1") == 0)
-        return wire;
-    uint64_t scheme = cursor_number(&wire.bytes, 4) >> 8 & 0xff;
-    wire.bytes.ok &= scheme <= 1 || scheme == 6 || scheme == 7;
-    wire.size = wire.bytes.left;
-    wire.alignment = scheme <= 1 ? 8 : 4;
-    wire.big_endian = scheme % 2 == 0;
-    return wire;
+        return decoder;
+    uint64_t kind = (cursor_number(&decoder.bytes, 4) >> 8) & 0xff;
+    bool is_version_1 = kind == CDR_BE || kind == CDR_LE;
+    decoder.bytes.ok &= is_version_1 || kind == CDR2_BE || kind == CDR2_LE;
+    decoder.size = decoder.bytes.left;
+    decoder.alignment = is_version_1 ? 8 : 4;
+    decoder.big_endian = kind == CDR_BE || kind == CDR2_BE;
+    return decoder;
 }
 
-static uint64_t read_number(struct wire *wire, size_t size)
+static uint64_t read_number(struct ros_decoder *decoder, size_t size)
 {
-    size_t unit = size < wire->alignment ? size : wire->alignment;
-    cursor_take(&wire->bytes, (unit - (wire->size - wire->bytes.left) % unit) % unit);
-    uint64_t number = cursor_number(&wire->bytes, size);
-    return wire->big_endian ? bswap_64(number) >> (64 - 8 * size) : number;
+    size_t alignment = size < decoder->alignment ? size : decoder->alignment;
+    size_t offset = decoder->size - decoder->bytes.left;
+    size_t padding = (alignment - offset % alignment) % alignment;
+    cursor_slice(&decoder->bytes, padding);
+    uint64_t number = cursor_number(&decoder->bytes, size);
+    return decoder->big_endian ? bswap_64(number) >> (64 - 8 * size) : number;
 }
 
-static float read_float(struct wire *wire)
+static float read_float(struct ros_decoder *decoder)
 {
     union {
         uint32_t bits;
         float value;
-    } number = {(uint32_t)read_number(wire, 4)};
+    } number = {(uint32_t)read_number(decoder, 4)};
     return number.value;
 }
 
-static double read_double(struct wire *wire)
+static double read_double(struct ros_decoder *decoder)
 {
     union {
         uint64_t bits;
         double value;
-    } number = {read_number(wire, 8)};
+    } number = {read_number(decoder, 8)};
     return number.value;
 }
 
-static void read_frame(struct wire *wire, char frame[NAME_SIZE])
+static void read_frame(struct ros_decoder *decoder, char frame[NAME_SIZE])
 {
-    struct cursor name = cursor_take(&wire->bytes, read_number(wire, 4));
+    struct cursor name = cursor_slice(&decoder->bytes, read_number(decoder, 4));
     if (name.left && *name.at == '/')
-        cursor_take(&name, 1);
+        cursor_slice(&name, 1);
     cursor_copy_text(name, frame, NAME_SIZE);
 }
 
-static void read_header(struct wire *wire, struct ros_message *message)
+static void read_header(struct ros_decoder *decoder, struct ros_message *message)
 {
-    if (wire->alignment == 1)
-        read_number(wire, 4); /* ROS 1's sequence number */
-    message->stamp_ns = (int64_t)read_number(wire, 4) * NS_PER_S;
-    message->stamp_ns += (int64_t)read_number(wire, 4);
-    read_frame(wire, message->frame);
+    if (decoder->alignment == 1)
+        read_number(decoder, 4); /* ROS 1's sequence number */
+    message->stamp_ns = (int64_t)read_number(decoder, 4) * NS_PER_S;
+    message->stamp_ns += (int64_t)read_number(decoder, 4);
+    read_frame(decoder, message->frame);
 }
 
-static void read_vector(struct wire *wire, struct vector *vector)
+static void read_vector(struct ros_decoder *decoder, struct vector *vector)
 {
-    vector->x = read_double(wire);
-    vector->y = read_double(wire);
-    vector->z = read_double(wire);
+    vector->x = read_double(decoder);
+    vector->y = read_double(decoder);
+    vector->z = read_double(decoder);
 }
 
-/* An Odometry begins just as a TransformStamped does. */
-static bool read_placed_frame(struct wire *wire, struct ros_message *message)
+/* Reads a TransformStamped, or the start of an Odometry, which has the same layout. */
+static bool read_stamped_transform(struct ros_decoder *decoder, struct ros_message *message)
 {
-    read_header(wire, message);
-    read_frame(wire, message->child);
-    read_vector(wire, &message->transform.place);
-    read_vector(wire, &message->transform.axis);
-    message->transform.w = read_double(wire);
-    return wire->bytes.ok && transform_normalise(&message->transform);
+    read_header(decoder, message);
+    read_frame(decoder, message->child);
+    read_vector(decoder, &message->transform.translation);
+    read_vector(decoder, &message->transform.axis);
+    message->transform.w = read_double(decoder);
+    return decoder->bytes.ok && transform_normalise(&message->transform);
 }
 
 /* By REP 117, NaN is an error, -inf is too near to measure, and +inf is no return. */
@@ -97,54 +105,58 @@ static float range_of(float range_m)
 {
     if (isnan(range_m) || range_m < 0)
         return RANGE_FAULTY;
-    return range_m <= FARTHEST_RANGE_M ? range_m : RANGE_NO_READING;
+    return range_m <= IMPORT_MAX_RANGE_M ? range_m : RANGE_NO_READING;
 }
 
-static float read_first_echo(struct wire *wire)
+static float read_first_echo(struct ros_decoder *decoder)
 {
-    uint64_t count = read_number(wire, 4);
+    uint64_t count = read_number(decoder, 4);
     if (!count)
         return RANGE_NO_READING;
-    float range_m = read_float(wire);
-    cursor_take(&wire->bytes, 4 * (count - 1));
+    float range_m = read_float(decoder);
+    cursor_slice(&decoder->bytes, 4 * (count - 1));
     return range_m;
 }
 
-static void read_limits(struct wire *wire, struct sweep_message *sweep)
+static void read_limits(struct ros_decoder *decoder, struct sweep_message *sweep)
 {
-    double nearest_m = read_float(wire), farthest_m = read_float(wire);
-    sweep->range_max_m = farthest_m > 0 ? min_d(farthest_m, FARTHEST_RANGE_M) : FARTHEST_RANGE_M;
+    double nearest_m = read_float(decoder), farthest_m = read_float(decoder);
+    sweep->range_max_m =
+        farthest_m > 0 ? min_d(farthest_m, IMPORT_MAX_RANGE_M) : IMPORT_MAX_RANGE_M;
     sweep->range_min_m = nearest_m > 0 && nearest_m < sweep->range_max_m ? nearest_m : 0;
 }
 
-static bool read_scan(struct wire *wire, bool with_echoes, struct ros_message *message,
+static bool read_scan(struct ros_decoder *decoder, bool with_echoes, struct ros_message *message,
                       float ranges[MESSAGE_MAX_ITEMS])
 {
     struct sweep_message *sweep = &message->sweep;
-    read_header(wire, message);
-    sweep->angle_min_rad = read_float(wire);
-    read_float(wire); /* angle_max */
-    sweep->angle_step_rad = read_float(wire);
-    double beam_s = read_float(wire);
-    read_float(wire); /* scan_time */
-    read_limits(wire, sweep);
-    uint64_t count = read_number(wire, 4);
+    read_header(decoder, message);
+    sweep->angle_min_rad = read_float(decoder);
+    read_float(decoder); /* angle_max */
+    sweep->angle_step_rad = read_float(decoder);
+    double beam_s = read_float(decoder);
+    read_float(decoder); /* scan_time */
+    read_limits(decoder, sweep);
+    uint64_t count = read_number(decoder, 4);
     if (count > MESSAGE_MAX_ITEMS)
         return false;
     for (size_t i = 0; i < count; i++)
-        ranges[i] = range_of(with_echoes ? read_first_echo(wire) : read_float(wire));
+        ranges[i] = range_of(with_echoes ? read_first_echo(decoder) : read_float(decoder));
     sweep->ranges_m = (struct float_array){ranges, (size_t)count};
-    sweep->time_step_s = count && fabs(beam_s) * (double)count <= LONGEST_SCAN_S ? beam_s : 0;
-    return wire->bytes.ok && fabs(sweep->angle_min_rad) <= 100 && fabs(sweep->angle_step_rad) <= 7;
+    double duration_s = fabs(beam_s) * (double)count;
+    sweep->time_step_s = count && duration_s <= MAX_SCAN_DURATION_S ? beam_s : 0;
+    return decoder->bytes.ok && fabs(sweep->angle_min_rad) <= MAX_FIRST_ANGLE_RAD &&
+           fabs(sweep->angle_step_rad) <= IMPORT_MAX_ANGLE_RAD;
 }
 
-bool ros_parse(const struct log_record *record,
-               void (*take)(void *receiver, const struct ros_message *message), void *receiver)
+bool ros_message_parse(const struct log_record *record,
+                       void (*on_message)(void *receiver, const struct ros_message *message),
+                       void *receiver)
 {
     const char *type = record->channel->type;
     if (!is_one_of(record->channel->encoding, "ros1|cdr"))
         return true;
-    struct wire wire = wire_over(record);
+    struct ros_decoder decoder = decoder_for(record);
     struct ros_message message = {.topic = record->channel->topic};
     message.logged_ns = record->logged_ns > 0 && seconds(record->logged_ns) < LATEST_STAMP_S
                             ? record->logged_ns
@@ -159,17 +171,17 @@ bool ros_parse(const struct log_record *record,
         message.kind = ROS_ODOMETRY;
     } else if (is_one_of(type, "tf/tfMessage|tf2_msgs/TFMessage|tf2_msgs/msg/TFMessage")) {
         message.kind = ROS_LINK;
-        count = read_number(&wire, 4);
+        count = read_number(&decoder, 4);
     } else {
         return true;
     }
-    bool sound = true;
-    for (uint64_t i = 0; i < count && wire.bytes.ok; i++) {
-        if (message.kind == ROS_SCAN ? read_scan(&wire, with_echoes, &message, ranges)
-                                     : read_placed_frame(&wire, &message))
-            take(receiver, &message);
+    bool valid = true;
+    for (uint64_t i = 0; i < count && decoder.bytes.ok; i++) {
+        if (message.kind == ROS_SCAN ? read_scan(&decoder, with_echoes, &message, ranges)
+                                     : read_stamped_transform(&decoder, &message))
+            on_message(receiver, &message);
         else
-            sound = false;
+            valid = false;
     }
-    return sound && wire.bytes.ok;
+    return valid && decoder.bytes.ok;
 }

@@ -1,4 +1,5 @@
-/* The three kinds of ROS message that a map needs, in ROS 1's encoding or in CDR. */
+/* Deserialises the ROS messages that mapping needs (scans, odometry and tf), from the encoding of
+ * ROS 1 or from the Common Data Representation (CDR) of ROS 2. */
 #pragma once
 #include "common/messages/message.h"
 #include "tools/lib/log/log_reader.h"
@@ -14,13 +15,15 @@ enum ros_kind {
 struct ros_message {
     enum ros_kind kind;
     const char *topic;
-    int64_t stamp_ns, logged_ns;
-    char frame[NAME_SIZE];      /* without a leading slash */
-    char child[NAME_SIZE];      /* but for a scan: the frame that `transform` places in `frame` */
-    struct transform transform; /* likewise */
-    struct sweep_message sweep; /* for a scan; the stamp is that of its first beam */
+    int64_t stamp_ns, logged_ns; /* the header's stamp, and the time of recording */
+    char frame[NAME_SIZE];       /* header.frame_id, without a leading slash */
+    char child[NAME_SIZE];       /* child_frame_id; not set for a scan */
+    struct transform transform;  /* the pose of `child` in `frame`; not set for a scan */
+    struct sweep_message sweep;  /* for a scan; the stamp is that of its first beam */
 };
 
-/* Gives `take` what the record holds of those kinds, which may be nothing. False if malformed. */
-bool ros_parse(const struct log_record *record,
-               void (*take)(void *receiver, const struct ros_message *message), void *receiver);
+/* Calls `on_message` for each message in the record, and lends it the message. A tf record may hold
+ * several, and a record of another type gives none. Returns false if the record is malformed. */
+bool ros_message_parse(const struct log_record *record,
+                       void (*on_message)(void *receiver, const struct ros_message *message),
+                       void *receiver);

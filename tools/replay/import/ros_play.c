@@ -1,23 +1,23 @@
-/* A bag may hold odometry long before or after the scans that it belongs to, or all of one topic
- * and then all of the other. So one pass copies the odometry to a temporary file, and a second
- * plays the scans with that file beside them. */
+/* A bag may store odometry long before or after the scans of the same time, or even one whole topic
+ * after the other. So the odometry is first copied to a temporary file, and is then merged with the
+ * scans by stamp. */
 #include "tools/replay/import/bag.h"
 #include "tools/replay/import/ros.h"
 
 #include <errno.h>
 #include <string.h>
 
-struct sample {
+struct odom_sample {
     int64_t stamp_ns;
     struct pose pose;
 };
 
-struct playing {
-    const struct ros_plan *plan;
+struct ros_play_state {
+    const struct ros_playback *playback;
     const struct listener *listener;
-    void (*take)(void *playing, const struct ros_message *message);
-    FILE *odometry;     /* of samples; NULL without any */
-    int64_t reached_ns; /* the last that was copied, and then the last that was played */
+    void (*on_message)(void *play_state, const struct ros_message *message);
+    FILE *odometry;       /* a file of struct odom_sample; NULL if there is no odometry */
+    int64_t last_odom_ns; /* stamp of the last sample that this pass copied or played */
     struct odom_origin origin;
     bool stopped;
 };
@@ -25,95 +25,97 @@ struct playing {
 static bool is_from(const struct ros_message *message, const char *source)
 {
     char name[SOURCE_NAME_SIZE];
-    ros_source_name(message, name);
+    ros_topics_source_name(message, name);
     return strcmp(name, source) == 0;
 }
 
-static int64_t stamp_of(const struct ros_message *message, const struct ros_plan *plan)
+static int64_t stamp_of(const struct ros_message *message, const struct ros_playback *playback)
 {
-    return plan->by_recording_time ? message->logged_ns : message->stamp_ns;
+    return playback->by_recording_time ? message->logged_ns : message->stamp_ns;
 }
 
 static void copy_odometry(void *receiver, const struct ros_message *message)
 {
-    struct playing *playing = receiver;
-    int64_t stamp_ns = stamp_of(message, playing->plan);
-    if (message->kind == ROS_SCAN || !is_from(message, playing->plan->odom) ||
-        stamp_ns <= playing->reached_ns)
+    struct ros_play_state *play_state = receiver;
+    int64_t stamp_ns = stamp_of(message, play_state->playback);
+    if (message->kind == ROS_SCAN || !is_from(message, play_state->playback->odom) ||
+        stamp_ns <= play_state->last_odom_ns)
         return;
-    struct sample sample = {stamp_ns, transform_flatten(message->transform)};
-    fwrite(&sample, sizeof sample, 1, playing->odometry);
-    playing->reached_ns = stamp_ns;
+    struct odom_sample odom_sample = {stamp_ns, transform_to_pose2d(message->transform)};
+    fwrite(&odom_sample, sizeof odom_sample, 1, play_state->odometry);
+    play_state->last_odom_ns = stamp_ns;
 }
 
-static void send(struct playing *playing, const struct message *message)
+static void send(struct ros_play_state *play_state, const struct message *message)
 {
-    const struct listener *listener = playing->listener;
-    playing->stopped = playing->stopped || !listener->take(listener->receiver, message);
+    const struct listener *listener = play_state->listener;
+    play_state->stopped = play_state->stopped || !listener->on_message(listener->receiver, message);
 }
 
-static void play_odometry_until(struct playing *playing, int64_t stamp_ns)
+static void play_odometry_until(struct ros_play_state *play_state, int64_t stamp_ns)
 {
-    struct sample sample;
+    struct odom_sample odom_sample;
     struct message odom;
-    while (playing->odometry && playing->reached_ns < stamp_ns && !playing->stopped &&
-           fread(&sample, sizeof sample, 1, playing->odometry) == 1) {
-        playing->reached_ns = sample.stamp_ns;
-        if (odom_message_of(&odom, sample.stamp_ns, sample.pose, &playing->origin))
-            send(playing, &odom);
+    while (play_state->odometry && play_state->last_odom_ns < stamp_ns && !play_state->stopped &&
+           fread(&odom_sample, sizeof odom_sample, 1, play_state->odometry) == 1) {
+        play_state->last_odom_ns = odom_sample.stamp_ns;
+        if (import_make_odom(&odom, odom_sample.stamp_ns, odom_sample.pose, &play_state->origin))
+            send(play_state, &odom);
     }
 }
 
 static void play_scan(void *receiver, const struct ros_message *message)
 {
-    struct playing *playing = receiver;
-    if (message->kind != ROS_SCAN || !is_from(message, playing->plan->scan))
+    struct ros_play_state *play_state = receiver;
+    if (message->kind != ROS_SCAN || !is_from(message, play_state->playback->scan))
         return;
     struct sweep_message sweep = message->sweep;
-    int64_t stamp_ns = stamp_of(message, playing->plan);
+    int64_t stamp_ns = stamp_of(message, play_state->playback);
     double span_s = max_d(sweep.time_step_s, 0) * (double)sweep.ranges_m.count;
-    if (playing->plan->by_recording_time)
+    if (play_state->playback->by_recording_time)
         sweep.first_age_s = span_s; /* a scan is recorded after its last beam */
-    if (playing->plan->upside_down) {
+    if (play_state->playback->upside_down) {
         sweep.angle_min_rad *= -1;
         sweep.angle_step_rad *= -1;
     }
-    play_odometry_until(playing, stamp_ns + nanoseconds(span_s - sweep.first_age_s));
-    send(playing, &(struct message){TOPIC_SWEEP, stamp_ns, .sweep = sweep});
+    play_odometry_until(play_state, stamp_ns + nanoseconds(span_s - sweep.first_age_s));
+    send(play_state, &(struct message){TOPIC_SWEEP, stamp_ns, .sweep = sweep});
 }
 
-static bool take_record(void *receiver, const struct log_record *record)
+static bool on_record(void *receiver, const struct log_record *record)
 {
-    struct playing *playing = receiver;
-    ros_parse(record, playing->take, playing);
-    return !playing->stopped;
+    struct ros_play_state *play_state = receiver;
+    ros_message_parse(record, play_state->on_message, play_state);
+    return !play_state->stopped;
 }
 
-static bool make_pass(const char *path, struct playing *playing,
-                      void (*take)(void *, const struct ros_message *), struct error *error)
+static bool read_bag(const char *path, struct ros_play_state *play_state,
+                     void (*on_message)(void *, const struct ros_message *), struct error *error)
 {
-    playing->take = take;
-    playing->reached_ns = -1;
-    return bag_read(path, &(struct log_reader){.take = take_record, .receiver = playing}, error);
+    play_state->on_message = on_message;
+    play_state->last_odom_ns = -1;
+    return bag_read(path, &(struct log_reader){.on_record = on_record, .receiver = play_state},
+                    error);
 }
 
-static bool gather_odometry(const char *path, struct playing *playing, struct error *error)
+static bool gather_odometry(const char *path, struct ros_play_state *play_state,
+                            struct error *error)
 {
-    playing->odometry = tmpfile();
-    if (playing->odometry && !make_pass(path, playing, copy_odometry, error))
+    play_state->odometry = tmpfile();
+    if (play_state->odometry && !read_bag(path, play_state, copy_odometry, error))
         return false;
-    return (playing->odometry && !ferror(playing->odometry) &&
-            fseek(playing->odometry, 0, SEEK_SET) == 0) ||
+    return (play_state->odometry && !ferror(play_state->odometry) &&
+            fseek(play_state->odometry, 0, SEEK_SET) == 0) ||
            fail(error, "cannot keep the bag's odometry in /tmp: %s", strerror(errno));
 }
 
-bool ros_play(const char *path, const struct ros_plan *plan, const struct listener *listener,
-              struct error *error)
+bool ros_play(const char *path, const struct ros_playback *playback,
+              const struct listener *listener, struct error *error)
 {
-    struct playing playing = {plan, listener};
-    bool ok = (!*plan->odom || gather_odometry(path, &playing, error)) &&
-              make_pass(path, &playing, play_scan, error);
-    if (playing.odometry)
-        fclose(playing.odometry);
+    struct ros_play_state play_state = {playback, listener};
+    bool ok = (!*playback->odom || gather_odometry(path, &play_state, error)) &&
+              read_bag(path, &play_state, play_scan, error);
+    if (play_state.odometry)
+        fclose(play_state.odometry);
     return ok;
 }

@@ -2,11 +2,25 @@
 
 #include <string.h>
 
-/* The cosine of the most that a lidar may be tilted and still see walls, not floor. */
-#define LEVEL 0.94
-#define ALWAYS_CREDIBLE_M 12.0
+/* The cosine of 20 degrees. A lidar that is tilted more sees the floor instead of the walls. */
+#define MIN_LEVEL_COSINE 0.94
+/* A stated maximum range up to this is always accepted. */
+#define ALWAYS_PLAUSIBLE_M 12.0
+/* Above that, it is limited to RANGE_MARGIN times the range that only one reading in
+ * READINGS_PER_OUTLIER exceeds. */
+#define RANGE_MARGIN 1.5
+enum { READINGS_PER_OUTLIER = 1000 };
 /* What every TurtleBot3 calls its lidar's frame. */
 #define TURTLEBOT_FRAME "base_scan"
+
+/* How likely a tf link is to be the odometry. "Above scan" means that the lidar moves with it. */
+enum odometry_rank {
+    NOT_ODOMETRY,
+    TO_BASE,
+    TO_BASE_ABOVE_SCAN,
+    FROM_ODOM,
+    FROM_ODOM_ABOVE_SCAN,
+};
 
 struct candidate {
     const struct ros_source *source;
@@ -25,13 +39,14 @@ static void add_all(struct candidates *candidates, const struct ros_sources *sou
         LIST_ADD(candidates, (struct candidate){&sources->at[i]});
 }
 
-/* People leave out a topic's leading slash, and so do some ROS 1 bags. */
+/* Ignores a leading slash, which users and some ROS 1 bags leave out. */
 static bool is_named(const struct ros_source *source, const char *name)
 {
     return strcmp(source->name + (*source->name == '/'), name + (*name == '/')) == 0;
 }
 
-/* The one that is named, or else the only one. Releases the candidates. */
+/* Returns the named candidate, or the only one if `name` is NULL. Otherwise returns NULL with an
+ * error that lists them. Frees the list. */
 static const struct ros_source *pick(struct candidates candidates, const char *flag,
                                      const char *name, struct error *error)
 {
@@ -51,31 +66,32 @@ static const struct ros_source *pick(struct candidates candidates, const char *f
     return picked;
 }
 
-/* How much a link looks like odometry, where REP 105 has map, odom and base_link in a row. */
-static int odometry_rank(const struct ros_inventory *inventory, const struct ros_source *link,
+/* Ranks a link by its frame names. REP 105 defines the chain map, odom, base_link. */
+static int odometry_rank(const struct ros_topics *topics, const struct ros_source *link,
                          const struct ros_source *scan)
 {
-    bool carries = ros_link_carries(inventory, link, scan->frame);
+    bool above_scan = ros_topics_is_ancestor(topics, link, scan->frame);
     if (!link->moves || strstr(link->child, "odom"))
-        return 0;
+        return NOT_ODOMETRY;
     if (strstr(link->frame, "odom"))
-        return carries ? 4 : 3;
-    return strstr(link->child, "base") && !strstr(link->frame, "base") ? 1 + carries : 0;
+        return above_scan ? FROM_ODOM_ABOVE_SCAN : FROM_ODOM;
+    if (strstr(link->child, "base") && !strstr(link->frame, "base"))
+        return above_scan ? TO_BASE_ABOVE_SCAN : TO_BASE;
+    return NOT_ODOMETRY;
 }
 
-static void add_likeliest_links(struct candidates *candidates,
-                                const struct ros_inventory *inventory,
+static void add_likeliest_links(struct candidates *candidates, const struct ros_topics *topics,
                                 const struct ros_source *scan)
 {
-    const struct ros_sources *links = &inventory->sources[ROS_LINK];
-    for (int rank = 4; rank > 0 && !candidates->count; rank--)
+    const struct ros_sources *links = &topics->sources[ROS_LINK];
+    for (int rank = FROM_ODOM_ABOVE_SCAN; rank > NOT_ODOMETRY && !candidates->count; rank--)
         for (size_t i = 0; i < links->count; i++)
-            if (odometry_rank(inventory, &links->at[i], scan) == rank)
+            if (odometry_rank(topics, &links->at[i], scan) == rank)
                 LIST_ADD(candidates, (struct candidate){&links->at[i]});
 }
 
-/* A topic goes before tf, which mostly repeats it. Leaves *odom NULL if there is to be none. */
-static bool pick_odometry(const struct ros_inventory *inventory, const struct ros_source *scan,
+/* Prefers an odometry topic to tf, which usually repeats it. Leaves *odom NULL for no odometry. */
+static bool pick_odometry(const struct ros_topics *topics, const struct ros_source *scan,
                           const char *name, const struct ros_source **odom, struct error *error)
 {
     struct candidates candidates = {0};
@@ -83,103 +99,120 @@ static bool pick_odometry(const struct ros_inventory *inventory, const struct ro
     if (name && strcmp(name, "none") == 0)
         return true;
     if (!any_link)
-        add_all(&candidates, &inventory->sources[ROS_ODOMETRY]);
+        add_all(&candidates, &topics->sources[ROS_ODOMETRY]);
     if (!name || any_link)
-        add_likeliest_links(&candidates, inventory, scan);
+        add_likeliest_links(&candidates, topics, scan);
     if (!name && !candidates.count)
         return true;
     bool by_name = name && !(any_link && candidates.count);
     if (by_name)
-        add_all(&candidates, &inventory->sources[ROS_LINK]);
+        add_all(&candidates, &topics->sources[ROS_LINK]);
     *odom = pick(candidates, "odom", by_name ? name : NULL, error);
     return *odom != NULL;
 }
 
-static bool keeps_time(const struct ros_source *source)
+/* Stamps are usable if they never jump far back, and advance in more than half of the messages. */
+static bool has_usable_stamps(const struct ros_source *source)
 {
     return !source->rewinds && 2 * source->stalls < source->count;
 }
 
 /* Two computers, or a simulator and a driver, may stamp by different clocks. */
-static bool share_a_clock(const struct ros_source *scan, const struct ros_source *odom)
+static bool use_same_clock(const struct ros_source *scan, const struct ros_source *odom)
 {
+    if (!has_usable_stamps(scan))
+        return false;
+    if (!odom)
+        return true;
     int64_t slack_ns = NS_PER_S;
-    return keeps_time(scan) &&
-           (!odom || (keeps_time(odom) && odom->first_ns - slack_ns <= scan->last_ns &&
-                      scan->first_ns - slack_ns <= odom->last_ns));
+    bool spans_overlap =
+        odom->first_ns - slack_ns <= scan->last_ns && scan->first_ns - slack_ns <= odom->last_ns;
+    return has_usable_stamps(odom) && spans_overlap;
 }
 
-/* Some drivers claim 100 m for a 10 m lidar, whose rare false readings would then draw long rays.
- */
-static double credible_range_m(const struct ros_source *scan)
+/* Some drivers state 100 m for a 10 m lidar. Its rare false readings would then clear long rays in
+ * the map, so the range is limited by the histogram of the readings. */
+static double plausible_range_m(const struct ros_source *scan)
 {
     int64_t all = 0, beyond = 0;
-    for (int metre = 0; metre < COUNTED_METRES; metre++)
-        all += scan->readings[metre];
-    int usual_m = COUNTED_METRES; /* within which 999 in 1000 readings lie */
-    while (usual_m > 0 && (beyond += scan->readings[usual_m - 1]) <= all / 1000)
-        usual_m--;
-    return min_d(scan->range_max_m, max_d(1.5 * usual_m, ALWAYS_CREDIBLE_M));
+    for (int metre = 0; metre < RANGE_HISTOGRAM_BINS; metre++)
+        all += scan->range_histogram[metre];
+    int usual_m = RANGE_HISTOGRAM_BINS;
+    for (; usual_m > 0; usual_m--) {
+        beyond += scan->range_histogram[usual_m - 1];
+        if (beyond > all / READINGS_PER_OUTLIER)
+            break;
+    }
+    return min_d(scan->range_max_m, max_d(RANGE_MARGIN * usual_m, ALWAYS_PLAUSIBLE_M));
 }
 
-static void find_mount(const struct ros_inventory *inventory, const struct ros_source *scan,
-                       const struct ros_source *odom, struct ros_plan *plan,
-                       struct log_facts *facts)
+static const char *describe_mount(bool found, bool keep_mount, struct transform mount)
+{
+    if (keep_mount)
+        return "the lidar's pose is assumed to be a Burger's (see lidar.x_m)";
+    if (!found)
+        return "tf does not give the lidar's pose (see lidar.x_m)";
+    if (fabs(transform_tilt_cosine(mount)) < MIN_LEVEL_COSINE)
+        return "tf says that the lidar is NOT LEVEL";
+    return transform_tilt_cosine(mount) < 0 ? "lidar pose from tf, upside down"
+                                            : "lidar pose from tf";
+}
+
+static void find_mount(const struct ros_topics *topics, const struct ros_source *scan,
+                       const struct ros_source *odom, struct ros_playback *playback,
+                       struct log_info *info)
 {
     const char *bases[] = {odom ? odom->child : "", "base_footprint", "base_link"};
     struct transform mount = TRANSFORM_IDENTITY;
     size_t tried = 0;
-    while (tried < COUNT_OF(bases) &&
-           !(*bases[tried] && ros_frame_in(inventory, bases[tried], scan->frame, &mount)))
+    while (
+        tried < COUNT_OF(bases) &&
+        !(*bases[tried] && ros_topics_lookup_transform(topics, bases[tried], scan->frame, &mount)))
         tried++;
     bool found = tried < COUNT_OF(bases);
-    facts->mount = transform_flatten(found ? mount : TRANSFORM_IDENTITY);
-    facts->keep_mount = !found && strcmp(scan->frame, TURTLEBOT_FRAME) == 0;
-    plan->upside_down = found && transform_uprightness(mount) < 0;
-    const char *account = facts->keep_mount ? "the lidar is taken to be a Burger's (see lidar.x_m)"
-                          : !found          ? "tf does not place the lidar (see lidar.x_m)"
-                          : fabs(transform_uprightness(mount)) < LEVEL
-                              ? "tf says that the lidar is NOT LEVEL"
-                          : plan->upside_down ? "the lidar placed by tf, upside down"
-                                              : "the lidar placed by tf";
-    append(facts->account, sizeof facts->account, ", ", account);
+    info->mount = transform_to_pose2d(found ? mount : TRANSFORM_IDENTITY);
+    info->keep_mount = !found && strcmp(scan->frame, TURTLEBOT_FRAME) == 0;
+    playback->upside_down = found && transform_tilt_cosine(mount) < 0;
+    append(info->account, sizeof info->account, ", ",
+           describe_mount(found, info->keep_mount, mount));
 }
 
-static bool make_plan(const struct ros_inventory *inventory, const struct log_choice *choice,
-                      struct ros_plan *plan, struct log_facts *facts, struct error *error)
+static bool select_sources(const struct ros_topics *topics, const struct log_choice *choice,
+                           struct ros_playback *playback, struct log_info *info,
+                           struct error *error)
 {
     struct candidates scans = {0};
-    add_all(&scans, &inventory->sources[ROS_SCAN]);
+    add_all(&scans, &topics->sources[ROS_SCAN]);
     const struct ros_source *scan = pick(scans, "scan", choice->scan, error), *odom = NULL;
-    if (!scan || !pick_odometry(inventory, scan, choice->odom, &odom, error))
+    if (!scan || !pick_odometry(topics, scan, choice->odom, &odom, error))
         return false;
-    snprintf(plan->scan, sizeof plan->scan, "%s", scan->name);
-    snprintf(plan->odom, sizeof plan->odom, "%s", odom ? odom->name : "");
-    plan->by_recording_time = !share_a_clock(scan, odom);
-    facts->scans = scan->count;
-    facts->range_m = credible_range_m(scan);
-    snprintf(facts->account, sizeof facts->account, "%s, %s%s", plan->scan,
-             odom ? "odometry from " : "no odometry", plan->odom);
-    find_mount(inventory, scan, odom, plan, facts);
-    if (plan->by_recording_time)
-        append(facts->account, sizeof facts->account, "; ",
-               "the stamps are of no use, so the times of recording stand in");
+    snprintf(playback->scan, sizeof playback->scan, "%s", scan->name);
+    snprintf(playback->odom, sizeof playback->odom, "%s", odom ? odom->name : "");
+    playback->by_recording_time = !use_same_clock(scan, odom);
+    info->scans = scan->count;
+    info->range_m = plausible_range_m(scan);
+    snprintf(info->account, sizeof info->account, "%s, %s%s", playback->scan,
+             odom ? "odometry from " : "no odometry", playback->odom);
+    find_mount(topics, scan, odom, playback, info);
+    if (playback->by_recording_time)
+        append(info->account, sizeof info->account, "; ",
+               "the header stamps are unusable, so the times of recording are used");
     return true;
 }
 
-bool ros_survey(const char *path, const struct log_choice *choice, struct ros_plan *plan,
-                struct log_facts *facts, struct error *error)
+bool ros_inspect(const char *path, const struct log_choice *choice, struct ros_playback *playback,
+                 struct log_info *info, struct error *error)
 {
-    struct ros_inventory inventory;
-    bool ok = ros_inventory_take(&inventory, path, error);
-    if (ok && !inventory.sources[ROS_SCAN].count) {
-        char *held = contents_text(&inventory.topics);
-        ok = fail(error, "%s has no scans (sensor_msgs/LaserScan); it holds %s", path, held);
-        free(held);
+    struct ros_topics topics;
+    bool ok = ros_topics_read(&topics, path, error);
+    if (ok && !topics.sources[ROS_SCAN].count) {
+        char *listing = topic_counts_text(&topics.counts);
+        ok = fail(error, "%s has no scans (sensor_msgs/LaserScan); it holds %s", path, listing);
+        free(listing);
     }
-    ok = ok && (make_plan(&inventory, choice, plan, facts, error) ||
+    ok = ok && (select_sources(&topics, choice, playback, info, error) ||
                 fail(error, "%s has %s", path, error->text));
-    facts->damage = inventory.damage;
-    ros_inventory_free(&inventory);
+    info->damage = topics.damage;
+    ros_topics_free(&topics);
     return ok;
 }

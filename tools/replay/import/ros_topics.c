@@ -5,10 +5,11 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { MAX_SOURCES = 1024, DEEPEST_TREE = 64 /* which also ends a walk round a loop */ };
+enum { MAX_SOURCES = 1024, MAX_TREE_DEPTH = 64 /* also ends the search if tf has a cycle */ };
+/* A stamp that goes back by more than this means that the clock was reset. */
 #define REWIND_S 1.0
 
-void ros_source_name(const struct ros_message *message, char name[SOURCE_NAME_SIZE])
+void ros_topics_source_name(const struct ros_message *message, char name[SOURCE_NAME_SIZE])
 {
     if (message->kind == ROS_LINK)
         snprintf(name, SOURCE_NAME_SIZE, "tf:%s:%s", message->frame, message->child);
@@ -16,11 +17,11 @@ void ros_source_name(const struct ros_message *message, char name[SOURCE_NAME_SI
         snprintf(name, SOURCE_NAME_SIZE, "%s", message->topic);
 }
 
-/* NULL if there are too many. */
+/* Finds or adds the message's source. Returns NULL if the list is full. */
 static struct ros_source *source_of(struct ros_sources *sources, const struct ros_message *message)
 {
     struct ros_source source = {.first = message->transform, .first_ns = message->stamp_ns};
-    ros_source_name(message, source.name);
+    ros_topics_source_name(message, source.name);
     for (size_t i = 0; i < sources->count; i++)
         if (strcmp(sources->at[i].name, source.name) == 0)
             return &sources->at[i];
@@ -38,92 +39,94 @@ static void count_readings(struct ros_source *source, const struct sweep_message
     for (size_t i = 0; i < sweep->ranges_m.count; i++) {
         double range_m = sweep->ranges_m.at[i];
         if (range_m > 0 && range_m <= sweep->range_max_m)
-            source->readings[(int)min_d(range_m, COUNTED_METRES - 1)]++;
+            source->range_histogram[(int)min_d(range_m, RANGE_HISTOGRAM_BINS - 1)]++;
     }
 }
 
-static void take_message(void *receiver, const struct ros_message *message)
+static void on_message(void *receiver, const struct ros_message *message)
 {
-    struct ros_inventory *inventory = receiver;
-    struct ros_source *source = source_of(&inventory->sources[message->kind], message);
+    struct ros_topics *topics = receiver;
+    struct ros_source *source = source_of(&topics->sources[message->kind], message);
     if (!source)
         return;
-    source->stalls += source->count++ && message->stamp_ns <= source->last_ns;
+    if (source->count > 0 && message->stamp_ns <= source->last_ns)
+        source->stalls++;
+    source->count++;
     source->rewinds |= seconds(source->last_ns - message->stamp_ns) > REWIND_S;
     source->last_ns = message->stamp_ns;
     count_readings(source, &message->sweep);
-    struct pose first = transform_flatten(source->first),
-                now = transform_flatten(message->transform);
+    struct pose first = transform_to_pose2d(source->first),
+                now = transform_to_pose2d(message->transform);
     source->moves |= now.x != first.x || now.y != first.y || now.yaw != first.yaw;
 }
 
-static bool take_record(void *receiver, const struct log_record *record)
+static bool on_record(void *receiver, const struct log_record *record)
 {
-    struct ros_inventory *inventory = receiver;
-    contents_add(&inventory->topics, record->channel->topic, record->channel->type);
-    inventory->malformed += !ros_parse(record, take_message, inventory);
+    struct ros_topics *topics = receiver;
+    topic_counts_add(&topics->counts, record->channel->topic, record->channel->type);
+    topics->malformed += !ros_message_parse(record, on_message, topics);
     return true;
 }
 
-bool ros_inventory_take(struct ros_inventory *inventory, const char *path, struct error *error)
+bool ros_topics_read(struct ros_topics *topics, const char *path, struct error *error)
 {
-    *inventory = (struct ros_inventory){0};
-    struct log_reader reading = {.take = take_record, .receiver = inventory};
-    bool ok = bag_read(path, &reading, error);
-    if (inventory->malformed)
-        reading_note_damage(&reading, "%" PRId64 " of its messages are malformed",
-                            inventory->malformed);
-    inventory->damage = reading.damage;
+    *topics = (struct ros_topics){0};
+    struct log_reader log_reader = {.on_record = on_record, .receiver = topics};
+    bool ok = bag_read(path, &log_reader, error);
+    if (topics->malformed)
+        log_reader_report_damage(&log_reader, "%" PRId64 " of its messages are malformed",
+                                 topics->malformed);
+    topics->damage = log_reader.damage;
     return ok;
 }
 
-void ros_inventory_free(struct ros_inventory *inventory)
+void ros_topics_free(struct ros_topics *topics)
 {
     for (int kind = 0; kind < ROS_KINDS; kind++)
-        free(inventory->sources[kind].at);
-    contents_free(&inventory->topics);
+        free(topics->sources[kind].at);
+    topic_counts_free(&topics->counts);
 }
 
-static const struct ros_source *link_above(const struct ros_inventory *inventory, const char *frame)
+static const struct ros_source *parent_link(const struct ros_topics *topics, const char *frame)
 {
-    const struct ros_sources *links = &inventory->sources[ROS_LINK];
+    const struct ros_sources *links = &topics->sources[ROS_LINK];
     for (size_t i = 0; i < links->count; i++)
         if (strcmp(links->at[i].child, frame) == 0)
             return &links->at[i];
     return NULL;
 }
 
-bool ros_link_carries(const struct ros_inventory *inventory, const struct ros_source *link,
-                      const char *frame)
+bool ros_topics_is_ancestor(const struct ros_topics *topics, const struct ros_source *link,
+                            const char *frame)
 {
-    const struct ros_source *above = link_above(inventory, frame);
-    for (int depth = 0; above && above != link && depth < DEEPEST_TREE; depth++)
-        above = link_above(inventory, above->frame);
+    const struct ros_source *above = parent_link(topics, frame);
+    for (int depth = 0; above && above != link && depth < MAX_TREE_DEPTH; depth++)
+        above = parent_link(topics, above->frame);
     return above == link;
 }
 
-/* Returns the root's name. */
-static const char *frame_in_root(const struct ros_inventory *inventory, const char *frame,
-                                 struct transform *place)
+/* Finds the frame's pose in the root frame of its tf tree. Returns the root's name. */
+static const char *frame_in_root(const struct ros_topics *topics, const char *frame,
+                                 struct transform *pose)
 {
-    *place = TRANSFORM_IDENTITY;
-    for (int depth = 0; depth < DEEPEST_TREE; depth++) {
-        const struct ros_source *above = link_above(inventory, frame);
+    *pose = TRANSFORM_IDENTITY;
+    for (int depth = 0; depth < MAX_TREE_DEPTH; depth++) {
+        const struct ros_source *above = parent_link(topics, frame);
         if (!above)
             break;
-        *place = transform_compose(above->first, *place);
+        *pose = transform_compose(above->first, *pose);
         frame = above->frame;
     }
     return frame;
 }
 
-bool ros_frame_in(const struct ros_inventory *inventory, const char *base, const char *frame,
-                  struct transform *place)
+bool ros_topics_lookup_transform(const struct ros_topics *topics, const char *base,
+                                 const char *frame, struct transform *pose)
 {
-    struct transform base_place, frame_place;
-    if (strcmp(frame_in_root(inventory, base, &base_place),
-               frame_in_root(inventory, frame, &frame_place)) != 0)
+    struct transform base_pose, frame_pose;
+    if (strcmp(frame_in_root(topics, base, &base_pose),
+               frame_in_root(topics, frame, &frame_pose)) != 0)
         return false;
-    *place = transform_compose(transform_inverse(base_place), frame_place);
-    return transform_normalise(place);
+    *pose = transform_compose(transform_inverse(base_pose), frame_pose);
+    return transform_normalise(pose);
 }

@@ -1,41 +1,47 @@
-/* What a bag holds: its scan topics, its odometry topics, and the links of its tf tree. */
+/* Lists the scan topics, odometry topics and tf links of a bag, with statistics for each. It also
+ * looks up transforms in the tf tree. */
 #pragma once
 #include "tools/lib/log/topic_counts.h"
 #include "tools/replay/import/ros_message.h"
 
-/* A topic's name, or for a link "tf:PARENT:CHILD". */
+/* A source's name is its topic, or "tf:PARENT:CHILD" for a link. */
 enum { SOURCE_NAME_SIZE = 2 * NAME_SIZE + 4 };
-enum { COUNTED_METRES = 100 };
+enum { RANGE_HISTOGRAM_BINS = 100 };
 
+/* One scan topic, odometry topic or tf link. */
 struct ros_source {
     char name[SOURCE_NAME_SIZE];
     char frame[NAME_SIZE], child[NAME_SIZE];
     int64_t count;
-    struct transform first;
-    bool moves;
-    double range_max_m;
-    int64_t readings[COUNTED_METRES]; /* by their whole metres; the last takes the rest */
-    int64_t first_ns, last_ns;        /* header stamps */
-    int64_t stalls;                   /* how often they did not advance */
-    bool rewinds;                     /* whether they ever went far back */
+    struct transform first;                        /* the first pose of `child` in `frame` */
+    bool moves;                                    /* that pose changes in the plane */
+    double range_max_m;                            /* the largest that a scan states */
+    int64_t range_histogram[RANGE_HISTOGRAM_BINS]; /* histogram of ranges in 1 m bins; the last has
+                                                      the rest */
+    int64_t first_ns, last_ns;                     /* header stamps */
+    int64_t stalls;                                /* how often the stamp did not advance */
+    bool rewinds;                                  /* the stamp went far back at least once */
 };
 struct ros_sources LIST_OF(struct ros_source);
 
-struct ros_inventory {
+struct ros_topics {
     struct ros_sources sources[ROS_KINDS];
-    struct contents topics;
+    struct topic_counts counts;
     int64_t malformed;
     struct error damage;
 };
 
-/* Release with ros_inventory_free, whether it succeeded or not. */
-bool ros_inventory_take(struct ros_inventory *inventory, const char *path, struct error *error);
-void ros_inventory_free(struct ros_inventory *inventory);
+/* Reads the whole bag. Release with ros_topics_free, even after a failure. */
+bool ros_topics_read(struct ros_topics *topics, const char *path, struct error *error);
+/* Frees the lists, but not the struct itself. */
+void ros_topics_free(struct ros_topics *topics);
 
-void ros_source_name(const struct ros_message *message, char name[SOURCE_NAME_SIZE]);
-/* Whether the link lies on the way from `frame` up to the root of its tree. */
-bool ros_link_carries(const struct ros_inventory *inventory, const struct ros_source *link,
-                      const char *frame);
-/* Where `frame` lies in `base`, by the first transform of each link. False if tf does not say. */
-bool ros_frame_in(const struct ros_inventory *inventory, const char *base, const char *frame,
-                  struct transform *place);
+/* Writes the name of the source that the message belongs to. */
+void ros_topics_source_name(const struct ros_message *message, char name[SOURCE_NAME_SIZE]);
+/* Returns whether the link is on the path from `frame` up to the root of its tf tree. */
+bool ros_topics_is_ancestor(const struct ros_topics *topics, const struct ros_source *link,
+                            const char *frame);
+/* Finds the pose of `frame` in `base`, using the first transform of each link. Returns false if tf
+ * does not connect the two frames. */
+bool ros_topics_lookup_transform(const struct ros_topics *topics, const char *base,
+                                 const char *frame, struct transform *pose);

@@ -1,4 +1,4 @@
-/* Rigid motions in space, as ROS gives them. */
+/* Rigid transforms in 3D, as ROS gives them: a translation and a unit quaternion. */
 #pragma once
 #include "common/geometry/geometry.h"
 
@@ -7,18 +7,20 @@ struct vector {
 };
 
 struct transform {
-    struct vector place;
-    struct vector axis; /* the rotation as a unit quaternion: its x, y and z */
-    double w;
+    struct vector translation; /* in metres */
+    struct vector axis;        /* the quaternion's x, y and z */
+    double w;                  /* the quaternion's scalar part */
 };
 #define TRANSFORM_IDENTITY ((struct transform){.w = 1})
 
-/* Scales the quaternion to length 1; one of all zeros means no rotation. False if not finite. */
+/* Scales the quaternion to length 1; all zeros become the identity rotation. Returns false if the
+ * transform is not finite. */
 bool transform_normalise(struct transform *transform);
-/* `local` is given in `frame`; the result is in what `frame` itself is given in. */
+/* Given `frame` as the pose of B in A, and `local` as that of C in B, returns that of C in A. */
 struct transform transform_compose(struct transform frame, struct transform local);
+/* Given the pose of B in A, returns the pose of A in B. */
 struct transform transform_inverse(struct transform transform);
-/* Seen from above: the place, and the heading of the x axis. */
-struct pose transform_flatten(struct transform transform);
-/* The height of the z axis: 1 upright, 0 on its side, -1 upside down. */
-double transform_uprightness(struct transform transform);
+/* Projects onto the ground plane: x and y in metres, and the heading of the x axis in radians. */
+struct pose transform_to_pose2d(struct transform transform);
+/* Returns the cosine of the tilt of the z axis: 1 upright, 0 on its side, -1 upside down. */
+double transform_tilt_cosine(struct transform transform);

@@ -7,7 +7,7 @@
 
 enum { HEAD_BYTES = 512, QUOTED_BYTES = 60 };
 
-/* What people are likely to try. */
+/* The signatures of files that users are likely to pass by mistake. */
 static const struct {
     size_t offset;
     const char *magic, *name;
@@ -34,13 +34,13 @@ static void describe(const char *head, size_t size, struct error *what)
     if (printable && strlen(head) == size)
         error_set(what, "text that begins '%.*s'", printable, head);
     else
-        error_set(what, "%s", size ? "data of no kind that gradex knows" : "empty");
+        error_set(what, "%s", size ? "data in an unknown format" : "empty");
     for (size_t i = 0; i < COUNT_OF(KINDS); i++)
         if (strncmp(head + KINDS[i].offset, KINDS[i].magic, strlen(KINDS[i].magic)) == 0)
             error_set(what, "%s", KINDS[i].name);
 }
 
-bool refuse_stranger(const char *path, struct error *error)
+bool unknown_format_fail(const char *path, struct error *error)
 {
     FILE *in = decompress_open_path(path, error);
     if (!in)

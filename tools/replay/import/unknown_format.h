@@ -1,6 +1,6 @@
-/* A file that is no log at all. */
+/* Makes a helpful error message for a file that is not a log. */
 #pragma once
 #include "common/util/error.h"
 
-/* Says what it seems to be, and what would do. Always false. */
-bool refuse_stranger(const char *path, struct error *error);
+/* Sets the error to say what the file seems to be and which formats are accepted. Returns false. */
+bool unknown_format_fail(const char *path, struct error *error);
