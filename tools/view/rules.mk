@@ -11,4 +11,4 @@ tools/view/node_modules/.package-lock.json: tools/view/package-lock.json | packa
 	cd tools/view && npm ci --silent --no-audit --no-fund --ignore-scripts
 
 live-view-picture: all | packages-test
-	GRADEX_BUILD=$(BUILD) $(PYTHON) tests/support/view_picture.py docs/live-view.png
+	GRADEX_BUILD=$(BUILD) $(PYTHON) tests/support/view_picture.py docs/images/live-view.png
