@@ -4,7 +4,7 @@ usage: pictures.py GRADEX TUTORIAL_FOLDER IMAGE_FOLDER
 """
 import base64
 import json
-import math
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -34,11 +34,12 @@ def read_log(gradex: str, run: Path, *topics: str) -> Iterator[Message]:
     return (json.loads(line) for line in lines)
 
 
-def most_shortened_plan(gradex: str, run: Path) -> tuple[Message, Message]:
-    """The route and the path between which the optimiser saved the most distance."""
-    path = max((path for path in read_log(gradex, run, "path")
-                if path["route_length_m"] >= MIN_ROUTE_M),
-               key=lambda path: float(path["route_length_m"] - path["length_m"]))
+def typical_plan(gradex: str, run: Path) -> tuple[Message, Message]:
+    """The route and the path with the median saving in distance, among the longer routes."""
+    paths = [path for path in read_log(gradex, run, "path")
+             if path["route_length_m"] >= MIN_ROUTE_M]
+    paths.sort(key=lambda path: float(path["route_length_m"] - path["length_m"]))
+    path = paths[len(paths) // 2]
     route = next(route for route in read_log(gradex, run, "route") if route["id"] == path["id"])
     return route, path
 
@@ -109,7 +110,7 @@ class Panel:
 
 
 def route_beside_path(gradex: str, run: Path) -> Image.Image:
-    route, path = most_shortened_plan(gradex, run)
+    route, path = typical_plan(gradex, run)
     cells, resolution_m = map_at(gradex, run, route["stamp_ns"])
     figure = Image.new("RGB", (2 * PANEL_PX + GAP_PX, TITLE_PX + PANEL_PX), FREE)
     sides = [("Route", route, ROUTE, path["route_length_m"], path["route_gain"]),
@@ -122,16 +123,9 @@ def route_beside_path(gradex: str, run: Path) -> Image.Image:
     return figure.reduce(2)
 
 
-def enlarged(map_png: Path, min_width_px: int = 440) -> Image.Image:
-    """A run's map.png, enlarged by a whole factor so that its cells stay sharp."""
-    image = Image.open(map_png).convert("RGB")
-    factor = math.ceil(min_width_px / image.width)
-    return image.resize((image.width * factor, image.height * factor), Image.NEAREST)
-
-
 def main(gradex: str, runs: Path, images: Path) -> None:
     for name in TUTORIAL_RUNS:
-        enlarged(runs / name / "map.png").save(images / f"tutorial-{name}.png", optimize=True)
+        shutil.copyfile(runs / name / "map.png", images / f"tutorial-{name}.png")
     route_beside_path(gradex, runs / "flat").save(images / "route-and-path.png", optimize=True)
 
 
