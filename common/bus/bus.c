@@ -9,14 +9,14 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { RECONNECT_MS = 5, REPORTED_DROPS = 5 };
+enum { RECONNECT_MS = 5, MAX_RECONNECT_MS = 100, MAX_DROP_WARNINGS = 5 };
 
 struct bus {
     void *context, *sender, *receiver;
     zmq_msg_t topic, payload;
     msgpack_sbuffer buffer;
-    int64_t sent[TOPIC_COUNT], dropped;
-    bool heard_by_bus;
+    int64_t last_seq[TOPIC_COUNT], dropped;
+    bool publisher_ready; /* the bus has subscribed to what we publish */
 };
 
 char *bus_endpoint(const char *folder, const char *side)
@@ -28,7 +28,7 @@ static bool connect_to_folder(void *socket, const char *folder, const char *side
                               struct error *error)
 {
     bus_set_option(socket, ZMQ_RECONNECT_IVL, RECONNECT_MS);
-    bus_set_option(socket, ZMQ_RECONNECT_IVL_MAX, 20 * RECONNECT_MS);
+    bus_set_option(socket, ZMQ_RECONNECT_IVL_MAX, MAX_RECONNECT_MS);
     char *endpoint = bus_endpoint(folder, side);
     bool ok = zmq_connect(socket, endpoint) == 0 ||
               fail(error, "cannot reach the bus at %s: %s", endpoint, zmq_strerror(errno));
@@ -80,27 +80,30 @@ void bus_close(struct bus *bus)
 
 void bus_subscribe_name(struct bus *bus, const char *name)
 {
+    /* ZeroMQ matches by prefix. Including the NUL byte makes the match exact. */
     zmq_setsockopt(bus->receiver, ZMQ_SUBSCRIBE, name ? name : "", name ? strlen(name) + 1 : 0);
 }
 
 void bus_subscribe(struct bus *bus, uint64_t topics)
 {
     for (int topic = 0; topic < TOPIC_COUNT; topic++)
-        if (topics >> topic & 1)
+        if (topic_set_contains(topics, (enum topic)topic))
             bus_subscribe_name(bus, TOPICS[topic].name);
 }
 
-/* The bus subscribes to everything, and until that arrives what we send is lost. */
+/* The bus subscribes to all topics of every client. Whatever we publish before that subscription
+ * arrives is lost. */
 static bool await_subscription(struct bus *bus, int64_t deadline_ns)
 {
     zmq_pollitem_t item = {.socket = bus->sender, .events = ZMQ_POLLIN};
     char subscription[1];
-    if (!bus->heard_by_bus && zmq_poll(&item, 1, ms_until(deadline_ns)) > 0)
-        bus->heard_by_bus = zmq_recv(bus->sender, subscription, 1, ZMQ_DONTWAIT) >= 0;
-    return bus->heard_by_bus;
+    if (!bus->publisher_ready && zmq_poll(&item, 1, ms_until(deadline_ns)) > 0)
+        bus->publisher_ready = zmq_recv(bus->sender, subscription, 1, ZMQ_DONTWAIT) >= 0;
+    return bus->publisher_ready;
 }
 
-/* The bus answers a subscription to "hello.*" on that topic; subscriptions arrive in order. */
+/* The bus answers a subscription to "hello.*" with a message on that topic. Subscriptions arrive in
+ * order, so the answer proves that all earlier ones are active. */
 bool bus_join(struct bus *bus, int timeout_ms)
 {
     int64_t deadline_ns = monotonic_ns() + nanoseconds(timeout_ms / 1e3);
@@ -130,7 +133,7 @@ void bus_publish_frame(struct bus *bus, const struct frame *frame)
 int64_t bus_publish(struct bus *bus, const struct message *message)
 {
     struct message numbered = *message;
-    numbered.seq = ++bus->sent[message->topic];
+    numbered.seq = ++bus->last_seq[message->topic];
     char name[TOPIC_NAME_SIZE];
     message_topic_name(message, name);
     msgpack_sbuffer_clear(&bus->buffer);
@@ -141,7 +144,7 @@ int64_t bus_publish(struct bus *bus, const struct message *message)
 
 void bus_restart_numbering(struct bus *bus)
 {
-    memset(bus->sent, 0, sizeof bus->sent);
+    memset(bus->last_seq, 0, sizeof bus->last_seq);
 }
 
 bool bus_wait(struct bus *bus, int other_fd, int timeout_ms)
@@ -153,19 +156,19 @@ bool bus_wait(struct bus *bus, int other_fd, int timeout_ms)
 
 static void count_drop(struct bus *bus, const char *topic, const char *cause)
 {
-    if (++bus->dropped <= REPORTED_DROPS)
+    if (++bus->dropped <= MAX_DROP_WARNINGS)
         log_warning("dropped a malformed %s message: %s", topic, cause);
 }
 
-/* Reads the rest of a message whose first frame has come. */
-static bool take_frames(struct bus *bus, struct frame *frame)
+/* Reads the rest of a message whose topic frame has been received. */
+static bool receive_payload(struct bus *bus, struct frame *frame)
 {
-    bool whole = bus_receive_rest(bus->receiver, &bus->topic, &bus->payload);
+    bool valid = bus_receive_rest(bus->receiver, &bus->topic, &bus->payload);
     *frame = (struct frame){zmq_msg_data(&bus->topic), zmq_msg_data(&bus->payload),
                             zmq_msg_size(&bus->payload)};
-    if (!whole)
+    if (!valid)
         count_drop(bus, "bus", "expected two frames: a short topic with a NUL, and the payload");
-    return whole;
+    return valid;
 }
 
 bool bus_receive_frame(struct bus *bus, struct frame *frame, int timeout_ms)
@@ -173,7 +176,7 @@ bool bus_receive_frame(struct bus *bus, struct frame *frame, int timeout_ms)
     int64_t deadline_ns = monotonic_ns() + nanoseconds(timeout_ms / 1e3);
     for (;;) {
         if (zmq_msg_recv(&bus->topic, bus->receiver, ZMQ_DONTWAIT) >= 0) {
-            if (take_frames(bus, frame))
+            if (receive_payload(bus, frame))
                 return true;
         } else if (timeout_ms == 0 || !bus_wait(bus, -1, ms_until(deadline_ns))) {
             return false;

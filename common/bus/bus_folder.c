@@ -1,5 +1,7 @@
 #include "common/bus/bus_folder.h"
 
+#include "common/util/alloc.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -10,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A socket's path holds 107 bytes, of which we add about 30. */
+/* The path of a Unix socket is limited to 107 bytes, and we add about 30 to the base folder. */
 enum { MAX_BASE_LENGTH = 70 };
 
 static char *runs_folder(void)
@@ -67,7 +69,8 @@ static void remove_dead_runs(const char *runs)
 static bool is_private(int folder)
 {
     struct stat info;
-    return fstat(folder, &info) == 0 && info.st_uid == getuid() && (info.st_mode & 077) == 0;
+    return fstat(folder, &info) == 0 && info.st_uid == getuid() &&
+           (info.st_mode & (S_IRWXG | S_IRWXO)) == 0;
 }
 
 static bool create_inside(const char *runs, struct bus_folder *folder, struct error *error)
@@ -87,13 +90,14 @@ bool bus_folder_create(struct bus_folder *folder, struct error *error)
 {
     char *runs = runs_folder();
     mkdir(runs, 0700);
-    /* Locked meanwhile, or another launcher could take our new folder for a dead one. */
+    /* Lock the parent. Otherwise another launcher could remove our new folder before we lock it. */
     int parent = open_folder(runs);
     bool ok = parent >= 0 && is_private(parent) && flock(parent, LOCK_EX) == 0;
     if (ok)
         ok = create_inside(runs, folder, error);
     else
-        error_set(error, "%s is not a private folder of ours; remove it or set GRADEX_RUNTIME_DIR",
+        error_set(error,
+                  "%s is not a private folder of this user; remove it or set GRADEX_RUNTIME_DIR",
                   runs);
     if (parent >= 0)
         close(parent);
@@ -108,7 +112,7 @@ void bus_folder_remove(struct bus_folder *folder)
     free(folder->path);
 }
 
-static char *only_live_run(struct error *error)
+static char *find_only_live_run(struct error *error)
 {
     char *runs = runs_folder(), *path = NULL;
     glob_t found;
@@ -133,5 +137,5 @@ char *bus_folder_find(const char *given, struct error *error)
 {
     if (!given)
         given = getenv("GRADEX_BUS");
-    return given ? xformat("%s", given) : only_live_run(error);
+    return given ? xformat("%s", given) : find_only_live_run(error);
 }

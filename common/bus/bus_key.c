@@ -13,7 +13,8 @@ bool bus_keys_make(struct bus_key keys[2], struct error *error)
     for (int end = 0; end < 2; end++) {
         if (zmq_curve_keypair(keys[end].public_key, keys[end].secret_key) != 0)
             return fail(error, "this libzmq has no CURVE; install one built with libsodium");
-        memcpy(keys[!end].peer_key, keys[end].public_key, KEY_TEXT_SIZE);
+        int other_end = 1 - end;
+        memcpy(keys[other_end].peer_key, keys[end].public_key, KEY_TEXT_SIZE);
     }
     return true;
 }
@@ -54,7 +55,7 @@ bool bus_key_load(struct bus_key *key, enum key_end end, const char *path, struc
         error_set(error, "%s; the key is the %s.key that `gradex keys` makes", error->text,
                   KEY_END_NAMES[end]);
     else if (!owner || !is_one_of(owner->value, "robot|stage") || !read_keys(&file, key))
-        ok = fail(error, "%s is not a whole key file; make new ones with `gradex keys`", path);
+        ok = fail(error, "%s is not a valid key file; make new ones with `gradex keys`", path);
     else if (strcmp(owner->value, KEY_END_NAMES[end]) != 0)
         ok = fail(error, "%s is the other end's key; use %s.key here", path, KEY_END_NAMES[end]);
     yaml_file_free(&file);

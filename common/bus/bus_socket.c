@@ -24,9 +24,8 @@ bool bus_receive_rest(void *socket, zmq_msg_t *topic, zmq_msg_t *payload)
             continue;
         more = zmq_msg_more(payload);
     }
-    return parts == 2 && size <= TOPIC_NAME_SIZE &&
-           strnlen(zmq_msg_data(topic), size) + 1 == size &&
-           zmq_msg_size(payload) <= MESSAGE_MAX_BYTES;
+    bool valid_topic = size <= TOPIC_NAME_SIZE && strnlen(zmq_msg_data(topic), size) + 1 == size;
+    return parts == 2 && valid_topic && zmq_msg_size(payload) <= MESSAGE_MAX_BYTES;
 }
 
 void bus_end_context(void *context)

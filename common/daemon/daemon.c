@@ -8,7 +8,13 @@
 
 #include <inttypes.h>
 
-enum { SIGN_OF_LIFE_MS = 100, MAX_INBOX = 20000, NO_TICK = -1 };
+enum {
+    HEARTBEAT_MS = 100, /* an idle daemon publishes `done` this often, to show that it is alive */
+    MAX_INBOX = 20000,  /* with this many messages waiting, a cycle runs even without a tick */
+    NO_TICK = -1,       /* done.tick outside lockstep */
+    ROLL_CALL_TICK = 0, /* asks only whether the daemon is there */
+    SEQ_TEXT_SIZE = 24, /* enough for a separator, a colon and a 64-bit number */
+};
 
 struct daemon {
     const struct stage *stage;
@@ -16,11 +22,14 @@ struct daemon {
     void *core, *device;
     struct bus *bus;
     struct daemon_link link;
+    struct daemon_options options;
     struct settings settings;
     struct publisher from_core, from_device;
-    struct messages inbox;
-    bool lockstep;
-    int64_t stamp_ns, skipped, last_done_ns;
+    struct messages inbox; /* the input of the next cycle */
+    bool lockstep;         /* a tick has been received */
+    int64_t stamp_ns;      /* the newest stamp of any input */
+    int64_t skipped;       /* the number of stale inputs dropped */
+    int64_t last_done_ns;  /* on the monotonic clock */
 };
 
 static void send_from_core(void *receiver, const struct message *message)
@@ -31,13 +40,14 @@ static void send_from_core(void *receiver, const struct message *message)
     bus_publish(daemon->bus, message);
 }
 
-/* Through the codec, so that the core gets exactly what a replay will give it. */
+/* The message is encoded and decoded again, so that the core gets exactly the values that it would
+ * get from a log. */
 static void send_from_device(void *receiver, const struct message *message)
 {
     struct daemon *daemon = receiver;
     struct message numbered = *message, copy;
     numbered.seq = bus_publish(daemon->bus, message);
-    if (!(daemon->driver->reports >> message->topic & 1))
+    if (!topic_set_contains(daemon->driver->reports, message->topic))
         return;
     msgpack_sbuffer buffer = {0};
     struct error error;
@@ -47,7 +57,7 @@ static void send_from_device(void *receiver, const struct message *message)
     msgpack_sbuffer_destroy(&buffer);
 }
 
-static void report_done(struct daemon *daemon, int64_t tick, const char *inputs, double busy_s)
+static void publish_done(struct daemon *daemon, int64_t tick, const char *inputs, double busy_s)
 {
     struct done_message done = {daemon->stage->name,      tick,  inputs, daemon->skipped,
                                 bus_dropped(daemon->bus), busy_s};
@@ -55,6 +65,7 @@ static void report_done(struct daemon *daemon, int64_t tick, const char *inputs,
     daemon->last_done_ns = monotonic_ns();
 }
 
+/* For each topic with LATEST delivery, drops all but the newest message from the inbox. */
 static void skip_stale_input(struct daemon *daemon)
 {
     size_t newest[TOPIC_COUNT] = {0}, kept = 0;
@@ -72,8 +83,9 @@ static void skip_stale_input(struct daemon *daemon)
     daemon->inbox.count = kept;
 }
 
-/* The core is made anew here too, so that one process can replay a log that has restarts. */
-static void take_restore(struct daemon *daemon, const struct restore_message *restore)
+/* Gives a saved message to the core. The first one also recreates the core, so that a single
+ * process can replay a log that contains restarts. */
+static void apply_restore(struct daemon *daemon, const struct restore_message *restore)
 {
     const struct stage *stage = daemon->stage;
     if (restore->first) {
@@ -82,22 +94,25 @@ static void take_restore(struct daemon *daemon, const struct restore_message *re
         daemon->core = stage->create(&daemon->settings, &daemon->from_core);
     }
     struct frame frame = {restore->topic, restore->payload.at, restore->payload.count};
-    struct message earlier;
-    if (!bus_decode(daemon->bus, &frame, &earlier))
+    struct message saved;
+    if (!bus_decode(daemon->bus, &frame, &saved))
         return;
-    if (earlier.topic != TOPIC_CONTROL && earlier.topic != TOPIC_ZONES) {
+    if (saved.topic != TOPIC_CONTROL && saved.topic != TOPIC_ZONES) {
         if (stage->restore)
-            stage->restore(daemon->core, &earlier);
-    } else if (stage->inputs >> earlier.topic & 1) {
-        stage->on_message(daemon->core, &earlier);
+            stage->restore(daemon->core, &saved);
+    } else if (topic_set_contains(stage->inputs, saved.topic)) {
+        stage->on_message(daemon->core, &saved);
     }
-    message_free(&earlier);
+    message_free(&saved);
 }
 
-static void run_round(struct daemon *daemon, int64_t tick)
+/* Passes the whole inbox to the core, lets it update, and publishes `done`. */
+static void run_cycle(struct daemon *daemon, int64_t tick)
 {
     int64_t start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
-    size_t size = daemon->inbox.count * (TOPIC_NAME_SIZE + 24) + 1, length = 0;
+    /* `inputs` lists the consumed messages, as in "odom:41 scan:20", so that a replay can repeat
+     * this cycle. */
+    size_t size = daemon->inbox.count * (TOPIC_NAME_SIZE + SEQ_TEXT_SIZE) + 1, length = 0;
     char *inputs = xcalloc(size, 1);
     for (size_t i = 0; i < daemon->inbox.count; i++) {
         struct message *message = &daemon->inbox.at[i];
@@ -106,7 +121,7 @@ static void run_round(struct daemon *daemon, int64_t tick)
         if (message->stamp_ns > daemon->stamp_ns)
             daemon->stamp_ns = message->stamp_ns;
         if (message->topic == TOPIC_RESTORE)
-            take_restore(daemon, &message->restore);
+            apply_restore(daemon, &message->restore);
         else
             daemon->stage->on_message(daemon->core, message);
         message_free(message);
@@ -114,37 +129,38 @@ static void run_round(struct daemon *daemon, int64_t tick)
     if (daemon->inbox.count && daemon->stage->update)
         daemon->stage->update(daemon->core);
     daemon->inbox.count = 0;
-    report_done(daemon, tick, inputs, seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns));
+    publish_done(daemon, tick, inputs, seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns));
     free(inputs);
 }
 
-static void answer_tick(struct daemon *daemon, int64_t tick)
+static void on_tick(struct daemon *daemon, int64_t tick)
 {
     daemon->lockstep = true;
-    if (tick == 0)
-        report_done(daemon, 0, "", 0);
+    if (tick == ROLL_CALL_TICK)
+        publish_done(daemon, tick, "", 0);
     else
-        run_round(daemon, tick);
+        run_cycle(daemon, tick);
 }
 
+/* Moves all waiting input into the inbox. A tick runs a cycle at once. */
 static void drain_bus(struct daemon *daemon)
 {
     struct message message;
     while (daemon->inbox.count < MAX_INBOX && bus_receive(daemon->bus, &message, 0)) {
-        if (daemon_link_passes(&daemon->link, &message)) {
+        if (daemon_link_on_message(&daemon->link, &message)) {
             LIST_ADD(&daemon->inbox, message);
             continue;
         }
         if (message.topic == TOPIC_TICK)
-            answer_tick(daemon, message.tick.tick);
+            on_tick(daemon, message.tick.tick);
         message_free(&message);
     }
 }
 
-static void turn_loop(struct daemon *daemon)
+static void run_loop_once(struct daemon *daemon)
 {
-    int64_t sign_due_ns = daemon->last_done_ns + nanoseconds(SIGN_OF_LIFE_MS / 1e3);
-    int timeout_ms = daemon->lockstep ? SIGN_OF_LIFE_MS : ms_until(sign_due_ns);
+    int64_t heartbeat_due_ns = daemon->last_done_ns + nanoseconds(HEARTBEAT_MS / 1e3);
+    int timeout_ms = daemon->lockstep ? HEARTBEAT_MS : ms_until(heartbeat_due_ns);
     int device_fd = daemon->device ? daemon->driver->wait_on(daemon->device, &timeout_ms) : -1;
     bus_wait(daemon->bus, device_fd, timeout_ms);
     drain_bus(daemon);
@@ -153,8 +169,8 @@ static void turn_loop(struct daemon *daemon)
     if (daemon->lockstep && daemon->inbox.count < MAX_INBOX)
         return;
     skip_stale_input(daemon);
-    if (daemon->inbox.count || monotonic_ns() >= sign_due_ns)
-        run_round(daemon, NO_TICK);
+    if (daemon->inbox.count || monotonic_ns() >= heartbeat_due_ns)
+        run_cycle(daemon, NO_TICK);
 }
 
 static void subscribe(struct daemon *daemon)
@@ -162,7 +178,8 @@ static void subscribe(struct daemon *daemon)
     uint64_t from_device = daemon->driver && daemon->device ? daemon->driver->reports : 0;
     bus_subscribe(daemon->bus, daemon->stage->inputs & ~from_device);
     char *ticks = xformat("tick.%s", daemon->stage->name);
-    bus_subscribe_name(daemon->bus, ticks); /* last: hearing a tick then proves all the others */
+    /* Subscriptions take effect in order. With this one last, a tick proves that all are active. */
+    bus_subscribe_name(daemon->bus, ticks);
     free(ticks);
 }
 
@@ -173,58 +190,62 @@ static void move_to_inbox(struct daemon *daemon, struct messages *messages)
     messages->count = 0;
 }
 
-static void begin(struct daemon *daemon)
+static void start_stage(struct daemon *daemon)
 {
     daemon->from_core = (struct publisher){send_from_core, daemon, daemon->stage->name};
     daemon->from_device = (struct publisher){send_from_device, daemon, daemon->stage->name};
     daemon->core = daemon->stage->create(&daemon->settings, &daemon->from_core);
     move_to_inbox(daemon, &daemon->link.restores);
     if (daemon->inbox.count)
-        run_round(daemon, NO_TICK);
-    move_to_inbox(daemon, &daemon->link.early);
+        run_cycle(daemon, NO_TICK);
+    move_to_inbox(daemon, &daemon->link.early_commands);
     if (daemon->driver)
         daemon->device = daemon->driver->open(&daemon->settings, &daemon->from_device);
     subscribe(daemon);
-    /* A lockstep run's first tick comes sooner than this, and then no sign of life is sent. */
+    /* In lockstep the first tick arrives before a heartbeat is due, so none is ever sent. */
     daemon->last_done_ns = monotonic_ns();
 }
 
-static int serve(struct daemon *daemon)
+static int run_stage(struct daemon *daemon)
 {
-    struct error lost = {""};
-    begin(daemon);
+    struct error link_error = {""};
+    start_stage(daemon);
     while (!stop_signals_seen() &&
-           daemon_link_holds(&daemon->link, daemon->settings.run.stage_timeout_s, &lost))
-        turn_loop(daemon);
+           daemon_link_is_alive(&daemon->link, daemon->settings.run.stage_timeout_s, &link_error))
+        run_loop_once(daemon);
     if (daemon->device)
         daemon->driver->close(daemon->device);
     daemon->stage->destroy(daemon->core);
     messages_clear(&daemon->inbox);
     free(daemon->inbox.at);
-    if (*lost.text)
-        log_warning("%s", lost.text);
-    return *lost.text ? EXIT_FAULT : EXIT_DONE;
+    if (*link_error.text)
+        log_warning("%s", link_error.text);
+    return *link_error.text ? EXIT_FAULT : EXIT_DONE;
 }
 
 int daemon_main(int argc, char **argv, const struct stage *stage, const struct device *device)
 {
-    static struct daemon daemon; /* so that an exit on bad input leaks nothing */
+    static struct daemon
+        daemon; /* static, so that an exit on bad input is not reported as a leak */
     struct error error;
-    char *address = daemon_options_or_exit(argc, argv, stage);
+    daemon_options_parse_or_exit(&daemon.options, argc, argv, stage);
+    const char *address = daemon.options.address;
     stop_signals_catch();
-    daemon = (struct daemon){.stage = stage, .driver = device, .bus = bus_open(address, &error)};
+    daemon.stage = stage;
+    daemon.driver = device;
+    daemon.bus = bus_open(address, &error);
     daemon.link = (struct daemon_link){address, stage, daemon.bus};
     int status = EXIT_DONE;
     if (daemon.bus && daemon_link_join(&daemon.link, &error)) {
-        daemon_settings_or_exit(argc, argv, daemon.link.settings_path, &daemon.settings);
-        status = serve(&daemon);
+        daemon_settings_or_exit(&daemon.options, daemon.link.settings_path, &daemon.settings);
+        status = run_stage(&daemon);
     } else if (!stop_signals_seen()) {
         log_warning("%s", error.text);
-        status = daemon.link.launched ? EXIT_FAULT : EXIT_BAD_INPUT;
+        status = daemon.link.has_launcher ? EXIT_FAULT : EXIT_BAD_INPUT;
     }
     daemon_link_free(&daemon.link);
     if (daemon.bus)
         bus_close(daemon.bus);
-    free(address);
+    daemon_options_free(&daemon.options);
     return status;
 }

@@ -1,22 +1,27 @@
-/* The main loop that every daemon shares: options, the bus, and rounds of work for its core.
- * A daemon works as input comes until it hears a tick; from then on it works only on its ticks. */
+/* The main loop of every daemon. It parses the options, joins the bus, and runs the daemon's core
+ * (see stage.h) in processing cycles. In real time, a cycle runs whenever input arrives. After the
+ * first `tick` message the daemon is in lockstep mode, and runs one cycle for each tick. */
 #pragma once
 #include "common/messages/stage.h"
 
-/* Real hardware behind a daemon. What it reports goes to the core as messages, and onto the bus so
- * that a log can stand in for the hardware; the simulator publishes such messages itself. */
+/* A hardware driver. Its readings reach the core as messages. They are also published on the bus,
+ * so that a log or the simulator can replace the hardware. */
 struct device {
-    /* NULL if the settings say that the input comes over the bus. */
+    /* Returns the driver's state, or NULL if the settings say that the input comes from the bus. */
     void *(*open)(const struct settings *settings, const struct publisher *out);
-    /* The descriptor to wait on, or -1; lowers *timeout_ms if the device needs a turn sooner. */
+    /* Returns the file descriptor to wait on, or -1. Lowers *timeout_ms if `service` must run
+     * sooner. */
     int (*wait_on)(void *device, int *timeout_ms);
-    /* Called on every turn of the loop. Must not block. */
+    /* Does the driver's I/O. It is called in every iteration of the loop, and must not block. */
     void (*service)(void *device, int64_t now_ns);
-    /* Sees each message that the core sends. May be NULL. */
+    /* Receives every message that the core publishes. May be NULL. */
     void (*command)(void *device, const struct message *message);
+    /* Closes the hardware and frees the driver's state. */
     void (*close)(void *device);
-    uint64_t reports; /* the topics that it stands for, as a set of TOPIC_BIT */
+    /* The topics that the core gets from the driver instead of the bus, as a set of TOPIC_BIT. */
+    uint64_t reports;
 };
 
-/* Returns the exit status. `device` may be NULL. */
+/* Runs the daemon until the run ends or a stop signal arrives, and returns the exit status.
+ * `device` is NULL for a daemon without hardware. */
 int daemon_main(int argc, char **argv, const struct stage *stage, const struct device *device);

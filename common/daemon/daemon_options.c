@@ -1,82 +1,83 @@
 #include "common/daemon/daemon_options.h"
 
 #include "common/bus/bus_folder.h"
-#include "common/util/version.h"
 
-#include <getopt.h>
+#include <string.h>
 
-static const struct option OPTIONS[] = {
-    {"bus", required_argument, NULL, 'b'},    {"key", required_argument, NULL, 'k'},
-    {"config", required_argument, NULL, 'c'}, {"preset", required_argument, NULL, 'p'},
-    {"set", required_argument, NULL, 's'},    {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'v'},      {0}};
-
-static _Noreturn void print_help(const struct stage *stage)
+/* Returns the end of the --help text: the input topics and the settings. The caller frees it. */
+static char *describe_stage(const struct stage *stage)
 {
-    printf("usage: %s [OPTION...]\n\n%s\n\n"
-           "  --bus FOLDER          the run to join; by default $GRADEX_BUS, or the only live one\n"
-           "  --bus tcp://HOST:PORT a run that was started with --listen\n"
-           "  --key FILE            its stage.key; by default $GRADEX_KEY\n"
-           "  --preset NAME, --config FILE.yaml, --set KEY=VALUE\n"
-           "                        over the run's settings, in the order given\n\nReads:",
-           stage->name, stage->purpose);
+    char *text = NULL;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return NULL;
+    fputs("--preset, --config and --set override the run's settings, in the order given.\n\nReads:",
+          out);
     for (int topic = 0; topic < TOPIC_COUNT; topic++)
-        if (stage->inputs >> topic & 1)
-            printf(" %s", TOPICS[topic].name);
-    printf("\n\nSettings:\n");
-    settings_print_help(stage->sections, stdout);
-    exit(EXIT_DONE);
+        if (topic_set_contains(stage->inputs, (enum topic)topic))
+            fprintf(out, " %s", TOPICS[topic].name);
+    fputs("\n\nSettings:\n", out);
+    settings_print_help(stage->sections, out);
+    fclose(out);
+    return text;
 }
 
-static const char *given_bus(int argc, char **argv, const struct stage *stage)
+static bool apply_override(struct settings *settings, struct flag_use use, struct error *error)
 {
-    const char *bus = NULL;
-    for (int option; (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;) {
-        if (option == 'h')
-            print_help(stage);
-        if (option == 'v')
-            exit(printf("%s " GRADEX_VERSION "\n", stage->name) < 0);
-        if (option == '?')
-            die(EXIT_BAD_INPUT, "see --help");
-        if (option == 'b')
-            bus = optarg;
-        if (option == 'k')
-            setenv("GRADEX_KEY", optarg, 1);
-    }
-    if (optind < argc)
-        die(EXIT_BAD_INPUT, "unexpected argument '%s'; see --help", argv[optind]);
-    return bus;
+    if (strcmp(use.name, "preset") == 0)
+        return settings_apply_preset(settings, use.value, error);
+    if (strcmp(use.name, "config") == 0)
+        return settings_load(settings, use.value, error);
+    return settings_assign(settings, use.value, error);
 }
 
-static bool apply_options(int argc, char **argv, struct settings *settings, struct error *error)
-{
-    optind = 0;
-    for (int option; (option = getopt_long(argc, argv, "h", OPTIONS, NULL)) != -1;)
-        if ((option == 'c' && !settings_load(settings, optarg, error)) ||
-            (option == 'p' && !settings_apply_preset(settings, optarg, error)) ||
-            (option == 's' && !settings_assign(settings, optarg, error)))
-            return false;
-    return true;
-}
-
-void daemon_settings_or_exit(int argc, char **argv, const char *path, struct settings *settings)
+void daemon_settings_or_exit(const struct daemon_options *options, const char *path,
+                             struct settings *settings)
 {
     struct error error;
     settings_init(settings);
     if (path && !settings_load(settings, path, &error))
-        die(EXIT_BAD_INPUT, "the run's settings: %s; is its gradex newer than ours?", error.text);
-    if (!apply_options(argc, argv, settings, &error))
+        die(EXIT_BAD_INPUT, "the run's settings: %s; the run may use a newer version of gradex",
+            error.text);
+    for (size_t i = 0; i < options->overrides.count; i++)
+        if (!apply_override(settings, options->overrides.at[i], &error))
+            die(EXIT_BAD_INPUT, "%s", error.text);
+}
+
+void daemon_options_parse_or_exit(struct daemon_options *options, int argc, char **argv,
+                                  const struct stage *stage)
+{
+    *options = (struct daemon_options){0};
+    const char *bus = NULL, *key = NULL;
+    const struct flag flags[] = {
+        {"bus", "FOLDER|tcp://HOST:PORT",
+         "the run to join; default: $GRADEX_BUS, or the only live run", .value = &bus},
+        {"key", "FILE", "stage.key, for a run started with --listen; default: $GRADEX_KEY",
+         .value = &key},
+        {"preset", "NAME", "apply a named group of settings", .uses = &options->overrides},
+        {"config", "FILE.yaml", "read settings from a file", .uses = &options->overrides},
+        {"set", "KEY=VALUE", "change one setting", .uses = &options->overrides},
+        {0}};
+    char *epilogue = describe_stage(stage);
+    struct usage usage = {
+        "[OPTION...]", stage->purpose, {flags}, .program = stage->name, .epilogue = epilogue};
+    free(flags_parse_or_exit(argc, argv, &usage).at);
+    free(epilogue);
+    if (key)
+        setenv("GRADEX_KEY", key, 1); /* for bus_open */
+
+    /* Try the overrides now, so that a mistake is reported before the daemon joins a run. */
+    struct settings settings;
+    daemon_settings_or_exit(options, NULL, &settings);
+    struct error error;
+    options->address = bus_folder_find(bus, &error);
+    if (!options->address)
         die(EXIT_BAD_INPUT, "%s", error.text);
 }
 
-char *daemon_options_or_exit(int argc, char **argv, const struct stage *stage)
+void daemon_options_free(struct daemon_options *options)
 {
-    struct error error;
-    struct settings settings;
-    const char *given = given_bus(argc, argv, stage);
-    daemon_settings_or_exit(argc, argv, NULL, &settings);
-    char *address = bus_folder_find(given, &error);
-    if (!address)
-        die(EXIT_BAD_INPUT, "%s", error.text);
-    return address;
+    free(options->address);
+    free(options->overrides.at);
 }

@@ -1,5 +1,8 @@
 #include "common/geometry/geometry.h"
 
+/* An arc that turns less than this is treated as straight, to avoid dividing by zero. */
+#define STRAIGHT_TURN_RAD 1e-9
+
 struct point point_from_frame(struct pose frame, struct point local)
 {
     double c = cos(frame.yaw), s = sin(frame.yaw);
@@ -29,23 +32,24 @@ struct pose pose_inverse(struct pose pose)
     return pose_relative(pose, (struct pose){0, 0, 0});
 }
 
-struct pose pose_lerp(struct pose a, struct pose b, double share)
+struct pose pose_lerp(struct pose a, struct pose b, double fraction)
 {
-    struct point p = point_lerp(position(a), position(b), share);
-    return (struct pose){p.x, p.y, wrap_angle(a.yaw + share * wrap_angle(b.yaw - a.yaw))};
+    struct point p = point_lerp(position(a), position(b), fraction);
+    return (struct pose){p.x, p.y, wrap_angle(a.yaw + fraction * wrap_angle(b.yaw - a.yaw))};
 }
 
 struct pose pose_after_arc(struct pose start, double length, double turn)
 {
-    double chord = fabs(turn) < 1e-9 ? length : length * sin(turn / 2) / (turn / 2);
+    double chord = fabs(turn) < STRAIGHT_TURN_RAD ? length : length * sin(turn / 2) / (turn / 2);
     struct point p = point_towards(position(start), start.yaw + turn / 2, chord);
     return (struct pose){p.x, p.y, wrap_angle(start.yaw + turn)};
 }
 
 double segment_closest_fraction(struct point a, struct point b, struct point p)
 {
-    double dx = b.x - a.x, dy = b.y - a.y, length2 = dx * dx + dy * dy;
-    return length2 > 0 ? clamp(((p.x - a.x) * dx + (p.y - a.y) * dy) / length2, 0, 1) : 0;
+    double dx = b.x - a.x, dy = b.y - a.y, squared_length = dx * dx + dy * dy;
+    double projection = (p.x - a.x) * dx + (p.y - a.y) * dy;
+    return squared_length > 0 ? clamp(projection / squared_length, 0, 1) : 0;
 }
 
 double path_length(const struct poses *path)

@@ -2,12 +2,12 @@
 
 #include <string.h>
 
-static int low(int a, int b)
+static int min_int(int a, int b)
 {
     return a < b ? a : b;
 }
 
-static int high(int a, int b)
+static int max_int(int a, int b)
 {
     return a > b ? a : b;
 }
@@ -21,12 +21,14 @@ struct box box_union(struct box a, struct box b)
 {
     if (box_is_empty(a) || box_is_empty(b))
         return box_is_empty(a) ? b : a;
-    return (struct box){low(a.x0, b.x0), low(a.y0, b.y0), high(a.x1, b.x1), high(a.y1, b.y1)};
+    return (struct box){min_int(a.x0, b.x0), min_int(a.y0, b.y0), max_int(a.x1, b.x1),
+                        max_int(a.y1, b.y1)};
 }
 
 struct box box_overlap(struct box a, struct box b)
 {
-    struct box both = {high(a.x0, b.x0), high(a.y0, b.y0), low(a.x1, b.x1), low(a.y1, b.y1)};
+    struct box both = {max_int(a.x0, b.x0), max_int(a.y0, b.y0), min_int(a.x1, b.x1),
+                       min_int(a.y1, b.y1)};
     return box_is_empty(both) ? (struct box){0} : both;
 }
 
@@ -44,7 +46,8 @@ bool box_grow(struct box *box, struct box needed)
     if (box_equal(box_union(*box, needed), *box))
         return true;
     struct box tiles = box_tiles(box_union(*box, box_widened(needed, SPARE_CELLS)));
-    if ((int64_t)(tiles.x1 - tiles.x0) * (tiles.y1 - tiles.y0) > GRID_MAX_CELLS / TILE_CELLS)
+    int64_t tile_count = (int64_t)(tiles.x1 - tiles.x0) * (tiles.y1 - tiles.y0);
+    if (tile_count > GRID_MAX_CELLS / TILE_CELLS)
         return false;
     *box = (struct box){tiles.x0 * TILE_EDGE, tiles.y0 * TILE_EDGE, tiles.x1 * TILE_EDGE,
                         tiles.y1 * TILE_EDGE};
@@ -53,11 +56,11 @@ bool box_grow(struct box *box, struct box needed)
 
 void *layer_resize(void *layer, size_t cell_size, struct box from, struct box to)
 {
-    char *moved = xcalloc(box_cells(to), cell_size);
+    char *resized = xcalloc(box_cells(to), cell_size);
     struct box kept = box_overlap(from, to);
     for (struct cell c = {kept.x0, kept.y0}; c.y < kept.y1; c.y++)
-        memcpy(moved + box_index(to, c) * cell_size, (char *)layer + box_index(from, c) * cell_size,
-               box_width(kept) * cell_size);
+        memcpy(resized + box_index(to, c) * cell_size,
+               (char *)layer + box_index(from, c) * cell_size, box_width(kept) * cell_size);
     free(layer);
-    return moved;
+    return resized;
 }

@@ -1,105 +1,121 @@
 #include "common/geometry/zones.h"
 
+#include <assert.h>
 #include <string.h>
 
-static bool take(const char **text, char wanted)
+#define MAX_COORDINATE_M 1e5
+/* Three corners are collinear if the cross product of their offsets is at most this. */
+#define COLLINEAR_M2 1e-6
+
+_Static_assert(ZONES_MAX <= 32, "a set of zones is a 32-bit mask");
+
+/* Skips blanks, then consumes the `expected` character if it comes next. */
+static bool parse_char(const char **text, char expected)
 {
     *text += strspn(*text, " \t");
-    if (**text != wanted)
+    if (**text != expected)
         return false;
-    *text += wanted != '\0';
+    if (expected != '\0')
+        (*text)++;
     return true;
 }
 
-static bool take_number(const char **text, double *value)
+static bool parse_coordinate(const char **text, double *value)
 {
     char *end;
     *value = strtod(*text, &end);
-    bool ok = end != *text && fabs(*value) <= 1e5;
+    bool ok = end != *text && fabs(*value) <= MAX_COORDINATE_M;
     *text = end;
     return ok;
 }
 
-static bool take_corner(const char **text, struct point *corner)
+static bool parse_corner(const char **text, struct point *corner)
 {
-    return take(text, '[') && take_number(text, &corner->x) && take(text, ',') &&
-           take_number(text, &corner->y) && take(text, ']');
+    return parse_char(text, '[') && parse_coordinate(text, &corner->x) && parse_char(text, ',') &&
+           parse_coordinate(text, &corner->y) && parse_char(text, ']');
 }
 
-/* Corners on one line enclose nothing: as a boundary, they would silently hold nothing in. */
-static bool has_an_inside(const struct polygon *polygon)
+/* A polygon whose corners are all on one line encloses nothing. As a boundary it would have no
+ * effect, and the user would not notice. */
+static bool has_area(const struct polygon *polygon)
 {
     struct point a = polygon->corners[0];
     for (size_t i = 2; i < polygon->count; i++) {
         struct point b = polygon->corners[i - 1], c = polygon->corners[i];
-        if (fabs((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)) > 1e-6)
+        double cross = (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
+        if (fabs(cross) > COLLINEAR_M2)
             return true;
     }
     return false;
 }
 
-static bool take_polygon(const char **text, struct zones *zones)
+static bool parse_polygon(const char **text, struct zones *zones)
 {
-    if (zones->count == ZONES_MAX || !take(text, '['))
+    if (zones->count == ZONES_MAX || !parse_char(text, '['))
         return false;
     struct polygon *polygon = &zones->polygons[zones->count++];
     polygon->count = 0;
     do {
         if (polygon->count == ZONE_MAX_CORNERS ||
-            !take_corner(text, &polygon->corners[polygon->count++]))
+            !parse_corner(text, &polygon->corners[polygon->count++]))
             return false;
-    } while (take(text, ','));
+    } while (parse_char(text, ','));
     for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++)
         if (distance(polygon->corners[i], polygon->corners[j]) > ZONE_MAX_EDGE_M)
             return false;
-    return take(text, ']') && has_an_inside(polygon);
+    return parse_char(text, ']') && has_area(polygon);
 }
 
-static bool take_polygons(const char *text, struct zones *zones)
+/* The number of opening brackets at the start tells the forms apart: 0 or 1 for no polygon, 2 for
+ * one polygon, and 3 for a list. */
+static bool parse_polygons(const char *text, struct zones *zones)
 {
-    const char *probe = text;
+    const char *lookahead = text;
     int depth = 0;
-    while (take(&probe, '['))
+    while (parse_char(&lookahead, '['))
         depth++;
     if (depth < 2)
-        return (depth == 0 || take(&probe, ']')) && take(&probe, '\0');
+        return (depth == 0 || parse_char(&lookahead, ']')) && parse_char(&lookahead, '\0');
     if (depth == 2)
-        return take_polygon(&text, zones) && take(&text, '\0');
-    take(&text, '[');
+        return parse_polygon(&text, zones) && parse_char(&text, '\0');
+    parse_char(&text, '[');
     do {
-        if (!take_polygon(&text, zones))
+        if (!parse_polygon(&text, zones))
             return false;
-    } while (take(&text, ','));
-    return take(&text, ']') && take(&text, '\0');
+    } while (parse_char(&text, ','));
+    return parse_char(&text, ']') && parse_char(&text, '\0');
 }
 
 bool zones_parse(struct zones *zones, const char *boundary, const char *keep_out,
                  struct error *error)
 {
     struct zones parsed = {0};
-    bool ok = take_polygons(boundary, &parsed);
+    bool ok = parse_polygons(boundary, &parsed);
     parsed.boundaries = parsed.count;
-    if (!ok || !take_polygons(keep_out, &parsed))
-        return fail(error,
-                    "not polygons; write [[x, y], [x, y], [x, y]] with 3 to %d corners, not all in "
-                    "line, and edges up to %g m, or a list of up to %d such",
-                    ZONE_MAX_CORNERS, ZONE_MAX_EDGE_M, ZONES_MAX);
+    if (!ok || !parse_polygons(keep_out, &parsed))
+        return fail(
+            error,
+            "not polygons; write [[x, y], [x, y], [x, y]] with 3 to %d corners that are not "
+            "all on one line and edges of up to %g m, or a list of up to %d such polygons",
+            ZONE_MAX_CORNERS, ZONE_MAX_EDGE_M, ZONES_MAX);
     *zones = parsed;
     return true;
 }
 
-bool polygons_check(const char *text, struct error *error)
+bool zones_check_syntax(const char *text, struct error *error)
 {
     struct zones zones;
     return zones_parse(&zones, "", text, error);
 }
 
-static bool contains(const struct polygon *polygon, struct point p)
+/* The even-odd rule: counts the edges that a ray from `p` in the +x direction crosses. */
+static bool polygon_contains(const struct polygon *polygon, struct point p)
 {
     bool inside = false;
     for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++) {
         struct point a = polygon->corners[i], b = polygon->corners[j];
-        if ((a.y > p.y) != (b.y > p.y) && p.x < a.x + (b.x - a.x) * (p.y - a.y) / (b.y - a.y))
+        bool spans_p = (a.y > p.y) != (b.y > p.y);
+        if (spans_p && p.x < a.x + (b.x - a.x) * (p.y - a.y) / (b.y - a.y))
             inside = !inside;
     }
     return inside;
@@ -107,11 +123,13 @@ static bool contains(const struct polygon *polygon, struct point p)
 
 unsigned zones_broken(const struct zones *zones, struct point robot)
 {
-    unsigned broken = 0;
-    for (size_t i = 0; i < zones->count; i++)
-        if (contains(&zones->polygons[i], robot) != (i < zones->boundaries))
-            broken |= 1U << i;
-    return broken;
+    unsigned violated = 0;
+    for (size_t i = 0; i < zones->count; i++) {
+        bool must_be_inside = i < zones->boundaries;
+        if (polygon_contains(&zones->polygons[i], robot) != must_be_inside)
+            violated |= 1U << i;
+    }
+    return violated;
 }
 
 bool zones_check_start(const char *boundary, const char *keep_out, struct point start,
@@ -120,37 +138,41 @@ bool zones_check_start(const char *boundary, const char *keep_out, struct point 
     struct zones zones;
     if (!zones_parse(&zones, boundary, keep_out, error))
         return false;
-    unsigned broken = zones_broken(&zones, start);
-    return !broken ||
-           fail(error,
-                "the robot starts at %g, %g in the map, which is %s; move the zone or the start",
-                start.x, start.y,
-                (size_t)__builtin_ctz(broken) < zones.boundaries ? "outside mission.boundary"
-                                                                 : "inside mission.keep_out");
+    unsigned violated = zones_broken(&zones, start);
+    if (!violated)
+        return true;
+    size_t first_violated = (size_t)__builtin_ctz(violated);
+    return fail(
+        error, "the robot starts at %g, %g in the map, which is %s; move the zone or the start",
+        start.x, start.y,
+        first_violated < zones.boundaries ? "outside mission.boundary" : "inside mission.keep_out");
 }
 
-static void add_edge(struct point a, struct point b, struct point robot, double reach_m,
+static void add_edge(struct point a, struct point b, struct point robot, double radius_m,
                      double spacing_m, struct points *edges)
 {
-    double steps = ceil(distance(a, b) / spacing_m) + 1, span = reach_m / spacing_m + 2;
+    assert(spacing_m > 0);
+    double steps = ceil(distance(a, b) / spacing_m) + 1;
+    /* An edge can be long, so only the steps within `span` of the nearest one are tried. */
+    double span = radius_m / spacing_m + 2;
     double nearest = segment_closest_fraction(a, b, robot) * steps;
     int last = (int)min_d(steps, nearest + span);
     for (int step = (int)max_d(0, nearest - span); step <= last; step++) {
         struct point p = point_lerp(a, b, step / steps);
-        if (distance(p, robot) <= reach_m)
+        if (distance(p, robot) <= radius_m)
             LIST_ADD(edges, p);
     }
 }
 
-void zones_add_edges(const struct zones *zones, struct point robot, double reach_m,
+void zones_add_edges(const struct zones *zones, struct point robot, double radius_m,
                      double spacing_m, struct points *edges)
 {
-    unsigned broken = zones_broken(zones, robot);
+    unsigned violated = zones_broken(zones, robot);
     for (size_t z = 0; z < zones->count; z++) {
         const struct polygon *polygon = &zones->polygons[z];
-        if (broken >> z & 1)
+        if (violated & (1U << z))
             continue;
         for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++)
-            add_edge(polygon->corners[j], polygon->corners[i], robot, reach_m, spacing_m, edges);
+            add_edge(polygon->corners[j], polygon->corners[i], robot, radius_m, spacing_m, edges);
     }
 }

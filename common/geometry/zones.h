@@ -1,4 +1,6 @@
-/* The boundary and the keep-out zones, whose edges the planner and the base treat as walls. */
+/* Geofencing: boundary polygons that the robot must stay inside, and keep-out polygons that it must
+ * stay outside. The planner and the base treat their edges as walls. Coordinates are metres in the
+ * map frame. */
 #pragma once
 #include "common/geometry/geometry.h"
 
@@ -11,22 +13,26 @@ struct polygon {
 };
 
 struct zones {
-    struct polygon polygons[ZONES_MAX]; /* the boundaries first */
-    size_t count, boundaries;
+    struct polygon polygons[ZONES_MAX]; /* the boundaries, then the keep-out zones */
+    size_t count, boundaries;           /* the numbers of all polygons and of boundary polygons */
 };
 
-/* Polygons are written "[[x, y], ...]" for one and "[[[x, y], ...], ...]" for several. */
-bool polygons_check(const char *text, struct error *error);
-/* Leaves `zones` as it was on an error. */
+/* Checks that `text` is one polygon, "[[x, y], ...]", a list of them, "[[[x, y], ...], ...]", or
+ * empty. */
+bool zones_check_syntax(const char *text, struct error *error);
+/* Parses the boundaries and the keep-out zones. On an error, `zones` is unchanged. */
 bool zones_parse(struct zones *zones, const char *boundary, const char *keep_out,
                  struct error *error);
 
-/* A bit for each zone that the robot is on the wrong side of. */
+/* Returns a mask with bit i set if the robot violates polygon i: it is outside that boundary, or
+ * inside that keep-out zone. */
 unsigned zones_broken(const struct zones *zones, struct point robot);
-/* For the zones of the settings. A start on the wrong side usually means the wrong frame. */
+/* Fails if the start position violates a zone from the settings. That usually means that the zones
+ * were given in the wrong frame. */
 bool zones_check_start(const char *boundary, const char *keep_out, struct point start,
                        struct error *error);
-/* Appends points, `spacing_m` apart, of the edges within `reach_m` of the robot. A zone that was
- * drawn over the robot has no edges until the robot is out of it, or it would be a cage. */
-void zones_add_edges(const struct zones *zones, struct point robot, double reach_m,
+/* Appends points along the zone edges within `radius_m` of the robot, at most `spacing_m` apart. A
+ * zone that the robot violates is skipped, because its edges would trap the robot on the wrong
+ * side. */
+void zones_add_edges(const struct zones *zones, struct point robot, double radius_m,
                      double spacing_m, struct points *edges);

@@ -4,9 +4,13 @@
 
 /* Half of int64's range, so that the difference of two stamps cannot overflow. */
 #define STAMP_LIMIT_NS 4.6e18
+#define SEQ_LIMIT 1e15
+/* The lower limit of the setting mapper.resolution_m. */
+#define MIN_RESOLUTION_M 0.01
 
-/* Python sends 0 as an integer and 0.0 as a float, so a real takes either. NaN fails the limit. */
-static bool read_real(const msgpack_object *object, double limit, double *value)
+/* Accepts integers too, because Python encodes 0 as an integer and 0.0 as a float. NaN fails the
+ * comparison with the limit. */
+static bool read_double(const msgpack_object *object, double limit, double *value)
 {
     if (object->type == MSGPACK_OBJECT_POSITIVE_INTEGER)
         *value = (double)object->via.u64;
@@ -19,23 +23,23 @@ static bool read_real(const msgpack_object *object, double limit, double *value)
     return fabs(*value) <= limit;
 }
 
-static bool read_whole(const msgpack_object *object, double limit, int64_t *value)
+static bool read_int(const msgpack_object *object, double limit, int64_t *value)
 {
-    double real;
-    if (!read_real(object, limit, &real) || real != floor(real))
+    double number;
+    if (!read_double(object, limit, &number) || number != floor(number))
         return false;
-    bool exact = object->type == MSGPACK_OBJECT_POSITIVE_INTEGER ||
-                 object->type == MSGPACK_OBJECT_NEGATIVE_INTEGER;
-    *value = exact ? object->via.i64 : (int64_t)real;
+    bool is_integer = object->type == MSGPACK_OBJECT_POSITIVE_INTEGER ||
+                      object->type == MSGPACK_OBJECT_NEGATIVE_INTEGER;
+    *value = is_integer ? object->via.i64 : (int64_t)number;
     return true;
 }
 
-static bool read_reals(const msgpack_object_array *in, double limit, struct double_array *out)
+static bool read_doubles(const msgpack_object_array *in, double limit, struct double_array *out)
 {
     double *values = xcalloc(in->size, sizeof *values);
     *out = (struct double_array){values, in->size};
     for (size_t i = 0; i < in->size; i++)
-        if (!read_real(&in->ptr[i], limit, &values[i]))
+        if (!read_double(&in->ptr[i], limit, &values[i]))
             return false;
     return true;
 }
@@ -46,32 +50,32 @@ static bool read_floats(const msgpack_object_array *in, double limit, struct flo
     *out = (struct float_array){values, in->size};
     for (size_t i = 0; i < in->size; i++) {
         double value;
-        if (!read_real(&in->ptr[i], limit, &value))
+        if (!read_double(&in->ptr[i], limit, &value))
             return false;
         values[i] = (float)value;
     }
     return true;
 }
 
-static bool read_wholes(const msgpack_object_array *in, double limit, struct int_array *out)
+static bool read_ints(const msgpack_object_array *in, double limit, struct int_array *out)
 {
     int64_t *values = xcalloc(in->size, sizeof *values);
     *out = (struct int_array){values, in->size};
     for (size_t i = 0; i < in->size; i++)
-        if (!read_whole(&in->ptr[i], limit, &values[i]))
+        if (!read_int(&in->ptr[i], limit, &values[i]))
             return false;
     return true;
 }
 
-static bool read_array(const msgpack_object *object, const struct field *field, void *place)
+static bool read_array(const msgpack_object *object, const struct field *field, void *member)
 {
     if (object->type != MSGPACK_OBJECT_ARRAY || object->via.array.size > MESSAGE_MAX_ITEMS)
         return false;
     if (field->kind == FIELD_FLOAT_COLUMN)
-        return read_floats(&object->via.array, field->limit, place);
+        return read_floats(&object->via.array, field->limit, member);
     if (field->kind == FIELD_INT_COLUMN)
-        return read_wholes(&object->via.array, field->limit, place);
-    return read_reals(&object->via.array, field->limit, place);
+        return read_ints(&object->via.array, field->limit, member);
+    return read_doubles(&object->via.array, field->limit, member);
 }
 
 static bool read_text(const msgpack_object *object, double limit, const char **text)
@@ -83,26 +87,26 @@ static bool read_text(const msgpack_object *object, double limit, const char **t
     return true;
 }
 
-static bool read_value(const msgpack_object *object, const struct field *field, void *place)
+static bool read_value(const msgpack_object *object, const struct field *field, void *member)
 {
     switch (field->kind) {
     case FIELD_BOOL:
-        *(bool *)place = object->type == MSGPACK_OBJECT_BOOLEAN && object->via.boolean;
+        *(bool *)member = object->type == MSGPACK_OBJECT_BOOLEAN && object->via.boolean;
         return object->type == MSGPACK_OBJECT_BOOLEAN;
     case FIELD_INT:
-        return read_whole(object, field->limit, place);
+        return read_int(object, field->limit, member);
     case FIELD_DOUBLE:
-        return read_real(object, field->limit, place);
+        return read_double(object, field->limit, member);
     case FIELD_TEXT:
-        return read_text(object, field->limit, place);
+        return read_text(object, field->limit, member);
     case FIELD_BYTES:
         if (object->type != MSGPACK_OBJECT_BIN || object->via.bin.size > field->limit)
             return false;
-        *(struct byte_array *)place = (struct byte_array){
+        *(struct byte_array *)member = (struct byte_array){
             xmemdup(object->via.bin.ptr, object->via.bin.size, 1), object->via.bin.size};
         return true;
     default:
-        return read_array(object, field, place);
+        return read_array(object, field, member);
     }
 }
 
@@ -121,19 +125,20 @@ static const msgpack_object *find_key(const msgpack_object_map *map, const char 
 static bool read_fields(const msgpack_object_map *map, const struct field *field,
                         struct message *message, struct error *error)
 {
-    const msgpack_object *column = NULL;
+    const msgpack_object *column = NULL; /* the previous column, whose length the next must match */
     for (; field->key; field++) {
         const msgpack_object *object = find_key(map, field->key);
-        void *place = (char *)message + field->offset;
-        if (!object && field->needed)
+        void *member = (char *)message + field->offset;
+        if (!object && field->required)
             return fail(error, "the key %s is missing", field->key);
         if (!object && field->kind == FIELD_TEXT)
-            *(const char **)place = xcalloc(1, 1);
+            *(const char **)member = xcalloc(1, 1);
         if (!object)
             continue;
-        if (!read_value(object, field, place))
+        if (!read_value(object, field, member))
             return fail(error, "%s has the wrong type, is not finite or is too large", field->key);
-        if (field->kind < FIELD_DOUBLE_COLUMN || (!field->needed && !object->via.array.size))
+        bool is_column = field->kind >= FIELD_DOUBLE_COLUMN;
+        if (!is_column || (!field->required && object->via.array.size == 0))
             continue;
         if (column && column->via.array.size != object->via.array.size)
             return fail(error, "%s differs in length from the array before it", field->key);
@@ -142,7 +147,8 @@ static bool read_fields(const msgpack_object_map *map, const struct field *field
     return true;
 }
 
-static bool check_meaning(const struct message *message, struct error *error)
+/* Checks the rules that the table of fields cannot express. */
+static bool check_consistency(const struct message *message, struct error *error)
 {
     if (message->stamp_ns < 0)
         return fail(error, "stamp_ns is negative");
@@ -158,24 +164,25 @@ static bool check_meaning(const struct message *message, struct error *error)
     size_t cells = map->tile_x.count * TILE_CELLS;
     if (map->log_odds.count != cells || map->boundariness.count != cells)
         return fail(error, "log_odds and boundariness must have %d bytes a tile", TILE_CELLS);
-    return map->resolution_m >= 0.01 || fail(error, "resolution_m is under 0.01");
+    return map->resolution_m >= MIN_RESOLUTION_M ||
+           fail(error, "resolution_m is under %g", MIN_RESOLUTION_M);
 }
 
 static bool read_message(const msgpack_object *root, struct message *message, struct error *error)
 {
     static const struct field header[] = {
         {"stamp_ns", "", FIELD_INT, true, STAMP_LIMIT_NS, offsetof(struct message, stamp_ns)},
-        {"seq", "", FIELD_INT, true, 1e15, offsetof(struct message, seq)},
+        {"seq", "", FIELD_INT, true, SEQ_LIMIT, offsetof(struct message, seq)},
         {0}};
     if (root->type != MSGPACK_OBJECT_MAP)
         return fail(error, "not a map of named keys");
     const msgpack_object *format = find_key(&root->via.map, "format");
     int64_t number;
-    if (format && !read_whole(format, MESSAGE_FORMAT, &number))
+    if (format && !read_int(format, MESSAGE_FORMAT, &number))
         return fail(error, "its format is newer than %d; upgrade gradex", MESSAGE_FORMAT);
     return read_fields(&root->via.map, header, message, error) &&
            read_fields(&root->via.map, TOPICS[message->topic].fields, message, error) &&
-           check_meaning(message, error);
+           check_consistency(message, error);
 }
 
 bool message_decode(struct message *message, enum topic topic, const void *payload, size_t size,
@@ -198,7 +205,7 @@ void message_free(struct message *message)
     for (const struct field *field = TOPICS[message->topic].fields; field->key; field++) {
         if (field->kind < FIELD_TEXT)
             continue;
-        void *block; /* a text is a pointer, and every array begins with one */
+        void *block; /* a text is a pointer, and every array struct starts with a pointer */
         memcpy(&block, (char *)message + field->offset, sizeof block);
         free(block);
         memset((char *)message + field->offset, 0, sizeof block);

@@ -4,15 +4,18 @@
 
 #include <stdio.h>
 
+enum { HEADER_KEYS = 3 }; /* format, stamp_ns and seq */
+
 static void pack_text(msgpack_packer *packer, const char *text)
 {
     msgpack_pack_str(packer, strlen(text));
     msgpack_pack_str_body(packer, text, strlen(text));
 }
 
-/* Readers drop a message with too long a text, and Python's cannot read one that is not UTF-8.
- * Neither may cost us a message, such as the one that ends the run, for the sake of its prose. */
-static void pack_prose(msgpack_packer *packer, const char *text, size_t limit)
+/* Cuts the text to its limit and replaces invalid UTF-8. Readers drop a message whose text is too
+ * long, and Python cannot decode invalid UTF-8. An important message, such as `end`, must not be
+ * lost because of its text. */
+static void pack_sanitized_text(msgpack_packer *packer, const char *text, size_t limit)
 {
     size_t size = strnlen(text, limit);
     msgpack_pack_str(packer, size);
@@ -23,7 +26,7 @@ static void pack_prose(msgpack_packer *packer, const char *text, size_t limit)
     }
 }
 
-static void pack_reals(msgpack_packer *packer, const struct double_array *array)
+static void pack_doubles(msgpack_packer *packer, const struct double_array *array)
 {
     msgpack_pack_array(packer, array->count);
     for (size_t i = 0; i < array->count; i++)
@@ -37,7 +40,7 @@ static void pack_floats(msgpack_packer *packer, const struct float_array *array)
         msgpack_pack_float(packer, array->at[i]);
 }
 
-static void pack_wholes(msgpack_packer *packer, const struct int_array *array)
+static void pack_ints(msgpack_packer *packer, const struct int_array *array)
 {
     msgpack_pack_array(packer, array->count);
     for (size_t i = 0; i < array->count; i++)
@@ -51,34 +54,35 @@ static void pack_bytes(msgpack_packer *packer, const struct byte_array *array)
         msgpack_pack_bin_body(packer, array->at, array->count);
 }
 
-static void pack_value(msgpack_packer *packer, const struct field *field, const void *place)
+static void pack_value(msgpack_packer *packer, const struct field *field, const void *member)
 {
     switch (field->kind) {
     case FIELD_BOOL:
-        *(const bool *)place ? msgpack_pack_true(packer) : msgpack_pack_false(packer);
+        *(const bool *)member ? msgpack_pack_true(packer) : msgpack_pack_false(packer);
         break;
     case FIELD_INT:
-        msgpack_pack_int64(packer, *(const int64_t *)place);
+        msgpack_pack_int64(packer, *(const int64_t *)member);
         break;
     case FIELD_DOUBLE:
-        msgpack_pack_double(packer, *(const double *)place);
+        msgpack_pack_double(packer, *(const double *)member);
         break;
-    case FIELD_TEXT:
-        pack_prose(packer, *(const char *const *)place ? *(const char *const *)place : "",
-                   (size_t)field->limit);
+    case FIELD_TEXT: {
+        const char *text = *(const char *const *)member;
+        pack_sanitized_text(packer, text ? text : "", (size_t)field->limit);
         break;
+    }
     case FIELD_BYTES:
-        pack_bytes(packer, place);
+        pack_bytes(packer, member);
         break;
     case FIELD_DOUBLES:
     case FIELD_DOUBLE_COLUMN:
-        pack_reals(packer, place);
+        pack_doubles(packer, member);
         break;
     case FIELD_FLOAT_COLUMN:
-        pack_floats(packer, place);
+        pack_floats(packer, member);
         break;
     case FIELD_INT_COLUMN:
-        pack_wholes(packer, place);
+        pack_ints(packer, member);
         break;
     }
 }
@@ -91,7 +95,7 @@ void message_encode(const struct message *message, msgpack_sbuffer *out)
         count++;
     msgpack_packer packer;
     msgpack_packer_init(&packer, out, msgpack_sbuffer_write);
-    msgpack_pack_map(&packer, count + 3);
+    msgpack_pack_map(&packer, count + HEADER_KEYS);
     pack_text(&packer, "format");
     msgpack_pack_int(&packer, MESSAGE_FORMAT);
     pack_text(&packer, "stamp_ns");

@@ -1,5 +1,6 @@
 #include "common/messages/message.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum { OPTIONAL, REQUIRED };
@@ -20,7 +21,7 @@ const struct topic_info TOPICS[TOPIC_COUNT] = {
 
 enum topic topic_named(const char *name)
 {
-    if (strncmp(name, "tick.", 5) == 0)
+    if (strncmp(name, "tick.", strlen("tick.")) == 0)
         return TOPIC_TICK;
     int topic = 0;
     while (topic < TOPIC_COUNT && strcmp(name, TOPICS[topic].name) != 0)
@@ -31,6 +32,7 @@ enum topic topic_named(const char *name)
 void poses_from_columns(struct poses *poses, struct double_array x, struct double_array y,
                         struct double_array yaw)
 {
+    assert(y.count == x.count && (yaw.count == 0 || yaw.count == x.count));
     poses->count = 0;
     for (size_t i = 0; i < x.count; i++) {
         size_t before = i ? i - 1 : 0;

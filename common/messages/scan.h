@@ -1,8 +1,8 @@
-/* What a scan's ranges mean, besides a distance. */
+/* Special values in the ranges of a `scan` message, and a threshold on the field of view. */
 #pragma once
 
-#define RANGE_NO_READING 0.0F /* nothing came back: too far, too near or too dark */
-#define RANGE_FAULTY (-1.0F)  /* the beam says nothing at all */
+#define RANGE_NO_READING 0.0F /* no return: the surface is too far, too near or too dark */
+#define RANGE_FAULTY (-1.0F)  /* the beam is faulty and carries no information */
 
-/* With less than this field of view, the robot has to turn to look. */
+/* With a narrower field of view than this, the robot has to turn to see its surroundings. */
 #define ALL_ROUND_FOV_DEG 300

@@ -1,5 +1,6 @@
-/* The topics that each daemon reads, and those that it alone publishes, as sets of TOPIC_BIT.
- * The daemons subscribe by this table, and the replay tool reads a log by it. */
+/* The input and output topics of each daemon, as sets of TOPIC_BIT. No other daemon publishes those
+ * outputs. The daemons subscribe according to this table, and the replay tool uses it to select
+ * messages from a log. */
 #pragma once
 #include "common/messages/message.h"
 

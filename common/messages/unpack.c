@@ -1,8 +1,13 @@
-/* msgpack-c allocates for whatever count a message declares, so the bytes are walked first. */
+/* Safe msgpack parsing. msgpack-c allocates memory for whatever element count a message declares,
+ * so a few bytes could request gigabytes. The declared counts are therefore checked first. */
 #include "common/messages/codec.h"
 
-/* What follows each first byte from 0xC0 to 0xDF: a length of so many bytes, then fixed bytes,
- * then for each unit of that length either one byte (values = 0) or so many values. */
+/* The type bytes at which the format families of the msgpack specification start. */
+enum { FIXMAP = 0x80, FIXARRAY = 0x90, FIXSTR = 0xA0, NIL = 0xC0, NEGATIVE_FIXINT = 0xE0 };
+
+/* The layout after each type byte from 0xC0 to 0xDF. First comes a big-endian length of
+ * `length_bytes` bytes, then `fixed_bytes` bytes. Then, for each unit of the length, there are
+ * `values` nested values, or one byte if `values` is 0. */
 static const struct {
     uint8_t length_bytes, fixed_bytes, values;
 } LAYOUT[32] = {
@@ -16,37 +21,40 @@ static const struct {
     {2, 0, 1},          {4, 0, 1}, {2, 0, 2}, {4, 0, 2},             /* array, map */
 };
 
-static bool counts_fit(const uint8_t *bytes, size_t size)
+/* Returns whether the bytes hold exactly one value, with all the elements that it declares. */
+static bool declared_sizes_fit(const uint8_t *bytes, size_t size)
 {
-    uint64_t at = 0, owed = 1;
-    while (owed > 0) {
-        if (at >= size || owed > size - at)
+    uint64_t offset = 0;
+    uint64_t pending = 1; /* values that are declared but not yet read; each needs a byte or more */
+    while (pending > 0) {
+        if (offset >= size || pending > size - offset)
             return false;
-        uint8_t first = bytes[at++];
-        owed--;
-        if (first < 0x80 || first >= 0xE0)
+        uint8_t type = bytes[offset++];
+        pending--;
+        if (type < FIXMAP || type >= NEGATIVE_FIXINT)
             continue;
-        if (first < 0xA0) {
-            owed += (first & 0x0FU) * (first < 0x90 ? UINT64_C(2) : 1);
-        } else if (first < 0xC0) {
-            at += first & 0x1FU;
+        if (type < FIXSTR) {
+            uint64_t values_per_entry = type < FIXARRAY ? 2 : 1; /* a map has a key and a value */
+            pending += (type & 0x0FU) * values_per_entry;
+        } else if (type < NIL) {
+            offset += type & 0x1FU;
         } else {
-            uint64_t length = 0, values = LAYOUT[first - 0xC0].values;
-            for (int i = 0; i < LAYOUT[first - 0xC0].length_bytes; i++, at++)
-                length = length << 8 | (at < size ? bytes[at] : 0);
-            at += LAYOUT[first - 0xC0].fixed_bytes + (values ? 0 : length);
-            owed += values * length;
+            uint64_t length = 0, values = LAYOUT[type - NIL].values;
+            for (int i = 0; i < LAYOUT[type - NIL].length_bytes; i++, offset++)
+                length = length << 8 | (offset < size ? bytes[offset] : 0);
+            offset += LAYOUT[type - NIL].fixed_bytes + (values ? 0 : length);
+            pending += values * length;
         }
     }
-    return at == size;
+    return offset == size;
 }
 
 bool payload_unpack(msgpack_unpacked *tree, const void *payload, size_t size, struct error *error)
 {
     if (size > MESSAGE_MAX_BYTES)
         return fail(error, "%zu bytes is over the limit of %d", size, MESSAGE_MAX_BYTES);
-    if (!counts_fit(payload, size))
-        return fail(error, "not one whole msgpack value");
+    if (!declared_sizes_fit(payload, size))
+        return fail(error, "not one complete msgpack value");
     size_t offset = 0;
     msgpack_unpacked_init(tree);
     if (msgpack_unpack_next(tree, payload, size, &offset) == MSGPACK_UNPACK_SUCCESS)

@@ -2,6 +2,7 @@
 
 #include "common/bus/bus_folder.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libserialport.h>
@@ -9,23 +10,23 @@
 #include <stdarg.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+#include <unistd.h>
 
-#define RETRY_S 0.25
-/* A port that is still being created, or given its permissions by udev, is no news. */
-#define GRACE_S 1.0
-/* Time for a last command to leave. Left to itself, closing waits 30 s for a dead device. */
-enum { LAST_WORDS_MS = 50 };
+#define RETRY_PERIOD_S 0.25
+/* A missing port is not reported for this long, because udev may still be setting it up. */
+#define WARNING_DELAY_S 1.0
+/* Time for the last command to be sent. Without a limit, close() waits 30 s for a dead device. */
+enum { DRAIN_TIMEOUT_MS = 50 };
+#define PTY_FOLDER "/dev/pts/"
 
 const struct serial_kind SERIAL_LIDAR = {"lidar", "lidar.port", "lidar.tty",
                                          0x10c4,  0xea60,       115200};
-/* USB ignores the rate, but 1200 would reboot the board: never try others. The stock host's
- * 1000000 is not in libserialport's table, and would need an ioctl that qemu-user lacks. */
+/* The OpenCR's USB port ignores the baud rate, except that 1200 reboots the board. Never probe
+ * other rates on it. */
 const struct serial_kind SERIAL_OPENCR = {"OpenCR", "base.port", "opencr.tty",
                                           0x0483,   0x5740,      115200};
-
-/* Only libserialport calls into serial_pty.c, so the linker needs another reason to keep it. */
-extern const bool SERIAL_TAKES_PTYS;
-__attribute__((used)) static const bool *const KEEP_PTYS = &SERIAL_TAKES_PTYS;
 
 static bool has_usb_id(const struct sp_port *port, const struct serial_kind *kind)
 {
@@ -34,137 +35,177 @@ static bool has_usb_id(const struct sp_port *port, const struct serial_kind *kin
            product == kind->product;
 }
 
-static bool find_by_usb_id(const struct serial_kind *kind, struct sp_port **found,
-                           struct error *error)
+/* The find_* functions return the device's path, which the caller frees, or NULL with an error. */
+static char *find_by_usb_id(const struct serial_kind *kind, struct error *error)
 {
-    struct sp_port **ports = NULL, *matches[2];
+    struct sp_port **ports = NULL;
+    const char *matches[2];
     size_t count = 0;
     bool listed = sp_list_ports(&ports) == SP_OK;
-    for (size_t i = 0; listed && ports[i] && count < 2; i++)
+    for (size_t i = 0; listed && ports[i] && count < COUNT_OF(matches); i++)
         if (has_usb_id(ports[i], kind))
-            matches[count++] = ports[i];
-    bool ok = count == 1 && sp_copy_port(matches[0], found) == SP_OK;
-    if (count == 2)
-        error_set(error, "%s and %s could both be the %s; name one with --set %s=PATH",
-                  sp_get_port_name(matches[0]), sp_get_port_name(matches[1]), kind->name,
-                  kind->setting);
-    else if (!ok)
+            matches[count++] = sp_get_port_name(ports[i]);
+    char *path = NULL;
+    if (count == 1)
+        path = xformat("%s", matches[0]);
+    else if (count == 2)
+        error_set(error, "%s and %s could both be the %s; choose one with --set %s=PATH",
+                  matches[0], matches[1], kind->name, kind->setting);
+    else
         error_set(error,
                   "no %s found: no serial port has the USB id %04x:%04x; check its cable and "
-                  "power, or --set %s=PATH",
+                  "power, or use --set %s=PATH",
                   kind->name, kind->vendor, kind->product, kind->setting);
     if (listed)
         sp_free_port_list(ports);
-    return ok;
+    return path;
 }
 
-/* libserialport 0.1.1 refuses links, and a link may point elsewhere after a replug. */
-static bool find_by_path(const struct serial_kind *kind, const char *path, struct sp_port **found,
+/* Checks the device without opening it, because opening an unknown device can have side effects.
+ * libserialport looks ports up in sysfs, which does not list pseudo-terminals. */
+static bool check_device(const struct serial_kind *kind, const char *path, const char *device,
                          struct error *error)
 {
-    char *real = realpath(path, NULL);
-    if (!real)
-        return fail(error, "no %s at %s: %s; check its cable, or mend %s", kind->name, path,
-                    strerror(errno), kind->setting);
-    bool ok = sp_get_port_by_name(real, found) == SP_OK;
-    free(real);
-    if (!ok)
-        return fail(error, "%s is not a serial port; mend %s", path, kind->setting);
+    struct sp_port *port;
+    if (sp_get_port_by_name(device, &port) != SP_OK)
+        return strncmp(device, PTY_FOLDER, strlen(PTY_FOLDER)) == 0 ||
+               fail(error, "%s is not a serial port; check the setting %s", path, kind->setting);
     const struct serial_kind *other = kind == &SERIAL_LIDAR ? &SERIAL_OPENCR : &SERIAL_LIDAR;
-    if (!has_usb_id(*found, other))
-        return true;
-    sp_free_port(*found);
-    return fail(error, "%s has the USB id of the %s, not of the %s; mend %s", path, other->name,
-                kind->name, kind->setting);
+    bool swapped = has_usb_id(port, other);
+    sp_free_port(port);
+    return !swapped ||
+           fail(error, "%s has the USB id of the %s, not of the %s; check the setting %s", path,
+                other->name, kind->name, kind->setting);
 }
 
-static bool find(const struct serial *serial, struct sp_port **found, struct error *error)
+/* Symbolic links are resolved on every attempt. libserialport 0.1.1 does not accept them, and a
+ * link may point to another device after the cable is plugged in again. */
+static char *find_by_path(const struct serial_kind *kind, const char *path, struct error *error)
+{
+    char *device = realpath(path, NULL);
+    if (!device)
+        error_set(error, "no %s at %s: %s; check its cable and the setting %s", kind->name, path,
+                  strerror(errno), kind->setting);
+    else if (check_device(kind, path, device, error))
+        return device;
+    free(device);
+    return NULL;
+}
+
+static char *find_port(const struct serial *serial, struct error *error)
 {
     if (strcmp(serial->wanted, "auto") == 0)
-        return find_by_usb_id(serial->kind, found, error);
+        return find_by_usb_id(serial->kind, error);
     if (strcmp(serial->wanted, "emulated") != 0)
-        return find_by_path(serial->kind, serial->wanted, found, error);
+        return find_by_path(serial->kind, serial->wanted, error);
     char *folder = bus_folder_find(NULL, error);
     if (!folder)
-        return false;
-    char *path = xformat("%s/%s", folder, serial->kind->emulated);
-    bool ok = find_by_path(serial->kind, path, found, error);
-    free(path);
+        return NULL;
+    char *link = xformat("%s/%s", folder, serial->kind->emulated);
+    char *device = find_by_path(serial->kind, link, error);
+    free(link);
     free(folder);
-    return ok;
+    return device;
 }
 
-static bool explain(const struct serial *serial, int cause, struct error *error)
+static void describe_open_error(const struct serial *serial, int cause, struct error *error)
 {
-    const char *mend = "unplug it and plug it in again";
+    const char *advice = "unplug it and plug it in again";
     bool busy = cause == EBUSY || cause == EWOULDBLOCK;
     if (cause == EACCES || cause == EPERM)
-        mend = "run `sudo adduser $USER dialout`, then log in again";
+        advice = "run `sudo adduser $USER dialout`, then log in again";
     else if (busy)
-        mend = "stop any other gradex run, ROS node or ModemManager";
-    return fail(error, "cannot open the %s at %s: %s; %s", serial->kind->name,
-                sp_get_port_name(serial->port),
-                busy ? "another program is using it" : strerror(cause), mend);
+        advice = "stop any other gradex run, ROS node or ModemManager";
+    error_set(error, "cannot open the %s at %s: %s; %s", serial->kind->name, serial->port,
+              busy ? "another program is using it" : strerror(cause), advice);
 }
 
-/* Without the last call, XON/XOFF would swallow the bytes 0x11 and 0x13. */
-static bool configure(struct sp_port *port, int baud)
+static speed_t termios_speed(int baud)
 {
-    return sp_set_baudrate(port, baud) == SP_OK && sp_set_bits(port, 8) == SP_OK &&
-           sp_set_parity(port, SP_PARITY_NONE) == SP_OK && sp_set_stopbits(port, 1) == SP_OK &&
-           sp_set_flowcontrol(port, SP_FLOWCONTROL_NONE) == SP_OK;
+    assert(baud == 115200 || baud == 230400); /* the rates of the supported devices */
+    return baud == 230400 ? B230400 : B115200;
+}
+
+/* Sets raw mode with 8 data bits, no parity, 1 stop bit and no flow control. XON/XOFF flow control
+ * would remove the bytes 0x11 and 0x13 from the data. DTR and RTS keep their levels: the kernel
+ * raises both when the port opens, and HUPCL lowers them when it closes. */
+static bool configure(int fd, int baud)
+{
+    struct termios modes;
+    if (tcgetattr(fd, &modes) != 0)
+        return false;
+    modes.c_iflag = IGNPAR; /* drop bytes with framing errors */
+    modes.c_oflag = 0;
+    modes.c_lflag = 0;
+    modes.c_cflag = CS8 | CLOCAL | CREAD | HUPCL;
+    modes.c_cc[VMIN] = 0;
+    modes.c_cc[VTIME] = 0;
+    speed_t speed = termios_speed(baud);
+    return cfsetispeed(&modes, speed) == 0 && cfsetospeed(&modes, speed) == 0 &&
+           tcsetattr(fd, TCSANOW, &modes) == 0;
+}
+
+/* Closes the port without touching its queues, which another process may be using. */
+static void release_port(struct serial *serial)
+{
+    if (serial->fd >= 0)
+        close(serial->fd);
+    free(serial->port);
+    serial->port = NULL;
 }
 
 bool serial_open(struct serial *serial, struct error *error)
 {
-    struct sp_port *port;
-    if (!find(serial, &port, error))
+    assert(!serial->port);
+    serial->port = find_port(serial, error);
+    if (!serial->port)
         return false;
-    serial->port = port;
-    bool ok = sp_open(port, SP_MODE_READ_WRITE) == SP_OK &&
-              sp_get_port_handle(port, &serial->fd) == SP_OK &&
-              fcntl(serial->fd, F_SETFD, FD_CLOEXEC) == 0 &&
-              flock(serial->fd, LOCK_EX | LOCK_NB) == 0 && configure(port, serial->kind->baud);
-    if (ok) {
+    serial->fd = open(serial->port, O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    if (serial->fd >= 0 && flock(serial->fd, LOCK_EX | LOCK_NB) == 0 &&
+        configure(serial->fd, serial->kind->baud)) {
         serial_discard_input(serial);
         return true;
     }
-    explain(serial, errno, error);
-    serial_close(serial);
+    describe_open_error(serial, errno, error);
+    release_port(serial);
     return false;
+}
+
+static bool has_unsent_output(int fd)
+{
+    int count;
+    return ioctl(fd, TIOCOUTQ, &count) == 0 && count > 0;
 }
 
 void serial_close(struct serial *serial)
 {
     if (!serial->port)
         return;
-    for (int ms = 0; sp_output_waiting(serial->port) > 0 && ms <= LAST_WORDS_MS; ms++) {
-        if (ms == LAST_WORDS_MS)
-            sp_flush(serial->port, SP_BUF_OUTPUT);
+    for (int ms = 0; ms <= DRAIN_TIMEOUT_MS && has_unsent_output(serial->fd); ms++) {
+        if (ms == DRAIN_TIMEOUT_MS)
+            tcflush(serial->fd, TCOFLUSH);
         poll(NULL, 0, 1);
     }
-    sp_close(serial->port);
-    sp_free_port(serial->port);
-    serial->port = NULL;
+    release_port(serial);
 }
 
 void serial_warn(struct serial *serial, int64_t now_ns, const char *format, ...)
 {
-    struct error complaint;
+    struct error warning;
     va_list args;
     va_start(args, format);
-    vsnprintf(complaint.text, sizeof complaint.text, format, args);
+    vsnprintf(warning.text, sizeof warning.text, format, args);
     va_end(args);
-    if (strcmp(complaint.text, serial->complaint.text) != 0)
-        publish_event(serial->out, now_ns, "warning", "%s", complaint.text);
-    serial->complaint = complaint;
+    if (strcmp(warning.text, serial->last_warning.text) != 0)
+        publish_event(serial->out, now_ns, "warning", "%s", warning.text);
+    serial->last_warning = warning;
 }
 
 void serial_give_up(struct serial *serial, int64_t now_ns)
 {
-    struct error fault = serial->complaint;
+    struct error fault = serial->last_warning;
     if (!*fault.text)
-        error_set(&fault, "the %s has been of no use for %g s; `gradex doctor` may say why",
+        error_set(&fault, "the %s has not worked for %g s; run `gradex doctor` to find the cause",
                   serial->kind->name, serial->timeout_s);
     if (!serial->gave_up)
         publish(serial->out, &(struct message){TOPIC_END, now_ns, .end = {fault.text}});
@@ -173,64 +214,78 @@ void serial_give_up(struct serial *serial, int64_t now_ns)
 
 void serial_mark_alive(struct serial *serial, int64_t now_ns)
 {
-    if (*serial->complaint.text)
+    if (*serial->last_warning.text)
         publish_event(serial->out, now_ns, "info", "the %s works again", serial->kind->name);
-    *serial->complaint.text = '\0';
-    serial->useful_ns = now_ns;
+    *serial->last_warning.text = '\0';
+    serial->alive_ns = now_ns;
     serial->gave_up = false;
 }
 
 bool serial_poll(struct serial *serial, int64_t now_ns)
 {
-    if (!serial->useful_ns)
-        serial->useful_ns = now_ns;
-    if (seconds(now_ns - serial->useful_ns) > serial->timeout_s)
+    if (!serial->alive_ns)
+        serial->alive_ns = now_ns;
+    if (seconds(now_ns - serial->alive_ns) > serial->timeout_s)
         serial_give_up(serial, now_ns);
     if (serial->port || now_ns < serial->retry_ns)
         return false;
-    serial->retry_ns = now_ns + nanoseconds(RETRY_S);
+    serial->retry_ns = now_ns + nanoseconds(RETRY_PERIOD_S);
     struct error error;
     if (serial_open(serial, &error))
         return true;
-    if (seconds(now_ns - serial->useful_ns) >= GRACE_S)
+    if (seconds(now_ns - serial->alive_ns) >= WARNING_DELAY_S)
         serial_warn(serial, now_ns, "%s", error.text);
     return false;
 }
 
-size_t serial_read(struct serial *serial, uint8_t *bytes, size_t most, int64_t now_ns)
+/* read() returns 0 both when no data has arrived and after a hang-up, such as an unplugged cable.
+ * After a hang-up, this ioctl fails. */
+static bool is_connected(int fd)
+{
+    int count;
+    return ioctl(fd, FIONREAD, &count) == 0;
+}
+
+size_t serial_read(struct serial *serial, uint8_t *bytes, size_t capacity, int64_t now_ns)
 {
     if (!serial->port)
         return 0;
-    /* A read takes the end of the file for "nothing yet"; only the second call tells them apart. */
-    int count = sp_nonblocking_read(serial->port, bytes, most);
-    if (count > 0 || (count == 0 && sp_input_waiting(serial->port) >= 0))
+    ssize_t count = read(serial->fd, bytes, capacity);
+    if (count > 0)
         return (size_t)count;
-    serial_warn(serial, now_ns, "the %s at %s has gone; waiting for it to come back",
-                serial->kind->name, sp_get_port_name(serial->port));
+    bool no_data = count == 0 || errno == EAGAIN;
+    if (no_data && is_connected(serial->fd))
+        return 0;
+    serial_warn(serial, now_ns, "the %s at %s is disconnected; waiting for it to come back",
+                serial->kind->name, serial->port);
     serial_close(serial);
     return 0;
 }
 
 void serial_write(struct serial *serial, const uint8_t *bytes, size_t count)
 {
-    if (serial->port && count)
-        sp_nonblocking_write(serial->port, bytes, count);
+    if (!serial->port || !count)
+        return;
+    ssize_t written = write(serial->fd, bytes, count);
+    (void)written; /* the next read detects a lost device */
 }
 
 void serial_discard_input(struct serial *serial)
 {
     if (serial->port)
-        sp_flush(serial->port, SP_BUF_INPUT);
+        tcflush(serial->fd, TCIFLUSH);
 }
 
 void serial_set_baud(struct serial *serial, int baud)
 {
     if (serial->port)
-        sp_set_baudrate(serial->port, baud);
+        configure(serial->fd, baud);
 }
 
 void serial_set_dtr(struct serial *serial, bool raised)
 {
+    int line = TIOCM_DTR;
+    /* This fails harmlessly on a pseudo-terminal, which has no modem lines. */
     if (serial->port)
-        sp_set_dtr(serial->port, raised ? SP_DTR_ON : SP_DTR_OFF);
+        ioctl(serial->fd, raised ? TIOCMBIS : TIOCMBIC, &line);
 }

@@ -1,10 +1,11 @@
-/* Named bundles of settings. */
+/* The presets: named groups of settings, selected with --preset. */
 #include "common/settings/settings.h"
 
 #include <string.h>
 
 const struct preset PRESETS[] = {
     {"default", {NULL}},
+    /* The log-odds limits are those of the probabilities 0.3 and 0.9. */
     {"paper",
      {"lidar.fov_deg=90", "lidar.range_m=3", "planner.strategy=paper", "optimizer.objective=paper",
       "optimizer.occlusion=false", "mapper.log_odds_min=-0.8472978603872036",

@@ -11,9 +11,9 @@
 
 const struct setting SETTING_TABLE[] = {
 #define SECTION(section)
-#define SETTING(section, kind, name, initial, allowed, help)                                       \
+#define SETTING(section, kind, name, default_value, allowed, help)                                 \
     {#section "." #name,                                                                           \
-     initial,                                                                                      \
+     default_value,                                                                                \
      allowed,                                                                                      \
      help,                                                                                         \
      SETTING_##kind,                                                                               \
@@ -23,46 +23,46 @@ const struct setting SETTING_TABLE[] = {
 };
 const size_t SETTING_COUNT = COUNT_OF(SETTING_TABLE);
 
-static bool set_number(void *place, const struct setting *setting, const char *text,
+static bool set_number(void *member, const struct setting *setting, const char *text,
                        struct error *error)
 {
     double value, low = strtod(setting->allowed, NULL);
     double high = strtod(strstr(setting->allowed, "..") + 2, NULL);
-    bool whole = setting->kind == SETTING_INT;
-    if (!parse_real(text, &value) || (whole && value != floor(value)))
+    bool is_integer = setting->kind == SETTING_INT;
+    if (!parse_real(text, &value) || (is_integer && value != floor(value)))
         return fail(error, "%s: '%s' is not a %snumber; write one like %s, with no unit or comma",
-                    setting->key, text, whole ? "whole " : "", setting->initial);
+                    setting->key, text, is_integer ? "whole " : "", setting->default_value);
     if (value < low || value > high)
         return fail(error, "%s: %s is out of range; use %.10g to %.10g", setting->key, text, low,
                     high);
-    if (whole)
-        *(int64_t *)place = (int64_t)value;
+    if (is_integer)
+        *(int64_t *)member = (int64_t)value;
     else
-        *(double *)place = value;
+        *(double *)member = value;
     return true;
 }
 
-static bool set_text(char *place, size_t size, const struct setting *setting, const char *text,
+static bool set_text(char *member, size_t size, const struct setting *setting, const char *text,
                      struct error *error)
 {
     size_t length = strlen(text);
-    bool plain = length < size && utf8_valid_length(text, length) == length;
+    bool valid = length < size && utf8_valid_length(text, length) == length;
     for (size_t i = 0; i < length; i++)
-        plain &= text[i] == '\t' || !iscntrl((unsigned char)text[i]);
-    if (!plain)
+        valid &= text[i] == '\t' || !iscntrl((unsigned char)text[i]);
+    if (!valid)
         return fail(error, "%s: use one line of UTF-8 text, of under %zu bytes", setting->key,
                     size);
-    memcpy(place, text, length + 1);
+    memcpy(member, text, length + 1);
     return true;
 }
 
-static bool set_choice(char *place, const struct setting *setting, const char *text,
+static bool set_choice(char *member, const struct setting *setting, const char *text,
                        struct error *error)
 {
     for (const char *choice = setting->allowed; *choice;) {
         size_t length = strcspn(choice, "|");
         if (length == strlen(text) && strncasecmp(choice, text, length) == 0) {
-            snprintf(place, SETTING_TEXT_SIZE, "%.*s", (int)length, choice);
+            snprintf(member, SETTING_TEXT_SIZE, "%.*s", (int)length, choice);
             return true;
         }
         choice += length + (choice[length] == '|');
@@ -74,20 +74,20 @@ static bool set_choice(char *place, const struct setting *setting, const char *t
 static bool set_value(struct settings *settings, const struct setting *setting, const char *text,
                       struct error *error)
 {
-    void *place = (char *)settings + setting->offset;
+    void *member = (char *)settings + setting->offset;
     switch (setting->kind) {
     case SETTING_BOOL:
-        return parse_switch(text, place) ||
-               fail(error, "%s: '%s' is not a switch; use true or false", setting->key, text);
+        return parse_switch(text, member) ||
+               fail(error, "%s: '%s' is not a boolean; use true or false", setting->key, text);
     case SETTING_TEXT:
-        return *setting->allowed ? set_choice(place, setting, text, error)
-                                 : set_text(place, SETTING_TEXT_SIZE, setting, text, error);
+        return *setting->allowed ? set_choice(member, setting, text, error)
+                                 : set_text(member, SETTING_TEXT_SIZE, setting, text, error);
     case SETTING_POLYGONS:
-        if (!polygons_check(text, error))
+        if (!zones_check_syntax(text, error))
             return fail(error, "%s: %s", setting->key, error->text);
-        return set_text(place, SETTING_POLYGONS_SIZE, setting, text, error);
+        return set_text(member, SETTING_POLYGONS_SIZE, setting, text, error);
     default:
-        return set_number(place, setting, text, error);
+        return set_number(member, setting, text, error);
     }
 }
 
@@ -96,17 +96,20 @@ void settings_init(struct settings *settings)
     struct error error;
     memset(settings, 0, sizeof *settings);
     for (size_t i = 0; i < SETTING_COUNT; i++)
-        if (!set_value(settings, &SETTING_TABLE[i], SETTING_TABLE[i].initial, &error))
+        if (!set_value(settings, &SETTING_TABLE[i], SETTING_TABLE[i].default_value, &error))
             die(EXIT_FAULT, "a default is wrong: %s", error.text);
 }
 
-/* People also leave out the section or the unit, or guess the wrong section. */
+/* Rates how unlike a key the typed text is; lower is closer. Besides making typing errors, users
+ * leave out the section or the unit, or guess the wrong section. So a substring of the key counts
+ * as one edit, and so does ignoring the section. The scores are doubled so that a match of the full
+ * key wins a tie. */
 static size_t typing_distance(const char *typed, const char *key)
 {
     const char *dot = strrchr(typed, '.'), *name = dot ? dot + 1 : typed;
-    size_t whole = strcasestr(key, typed) ? 1 : edit_distance(typed, key);
-    size_t bare = 1 + edit_distance(name, strchr(key, '.') + 1);
-    return whole < bare ? 2 * whole : 2 * bare + 1;
+    size_t full_key = strcasestr(key, typed) ? 1 : edit_distance(typed, key);
+    size_t name_only = 1 + edit_distance(name, strchr(key, '.') + 1);
+    return full_key < name_only ? 2 * full_key : 2 * name_only + 1;
 }
 
 bool settings_set(struct settings *settings, const char *key, const char *value,
@@ -138,7 +141,7 @@ bool settings_assign(struct settings *settings, const char *assignment, struct e
     return ok;
 }
 
-/* A heading such as "lidar:" with nothing under it. */
+/* Returns whether the entry is a section heading, such as "lidar:", with nothing under it. */
 static bool is_empty_section(const struct yaml_entry *entry)
 {
     size_t length = strlen(entry->key);
@@ -162,7 +165,8 @@ bool settings_load(struct settings *settings, const char *path, struct error *er
     return ok;
 }
 
-static char *exact_text(double value)
+/* Uses 15 digits if they read back exactly, and otherwise the 17 that always do. */
+static char *format_exactly(double value)
 {
     char text[32];
     snprintf(text, sizeof text, "%.15g", value);
@@ -171,19 +175,20 @@ static char *exact_text(double value)
 
 char *setting_text(const struct settings *settings, const struct setting *setting)
 {
-    const void *place = (const char *)settings + setting->offset;
+    const void *member = (const char *)settings + setting->offset;
     switch (setting->kind) {
     case SETTING_DOUBLE:
-        return exact_text(*(const double *)place);
+        return format_exactly(*(const double *)member);
     case SETTING_INT:
-        return xformat("%" PRId64, *(const int64_t *)place);
+        return xformat("%" PRId64, *(const int64_t *)member);
     case SETTING_BOOL:
-        return xformat("%s", *(const bool *)place ? "true" : "false");
+        return xformat("%s", *(const bool *)member ? "true" : "false");
     default:
-        return xformat("%s", (const char *)place);
+        return xformat("%s", (const char *)member);
     }
 }
 
+/* Writes a single-quoted YAML string, in which a quote is written twice. */
 static void print_quoted(const char *text, FILE *out)
 {
     fputc('\'', out);
@@ -212,7 +217,7 @@ void settings_print_help(const char *sections, FILE *out)
         const struct setting *s = &SETTING_TABLE[i];
         char *section = xformat("%.*s", (int)strcspn(s->key, "."), s->key);
         if (!sections || is_one_of(section, sections)) {
-            fprintf(out, *s->allowed ? "  %s=%s (%s)\n" : "  %s=%s%s\n", s->key, s->initial,
+            fprintf(out, *s->allowed ? "  %s=%s (%s)\n" : "  %s=%s%s\n", s->key, s->default_value,
                     s->allowed);
             fprintf(out, "      %s\n", s->help);
         }

@@ -1,4 +1,6 @@
-/* All settings in one struct, generated from common/settings/all.def. */
+/* The configuration of all programs. The struct and a table that describes every setting are
+ * generated from common/settings/all.def with X macros. The setting "lidar.fov_deg" is the field
+ * settings.lidar.fov_deg. */
 #pragma once
 #include "common/util/error.h"
 
@@ -26,30 +28,37 @@ struct settings {
 };
 /* clang-format on */
 
+/* Describes one setting. */
 struct setting {
-    const char *key, *initial, *allowed, *help;
+    const char *key, *default_value, *allowed, *help; /* as in all.def */
     enum setting_kind kind;
-    size_t offset;
+    size_t offset; /* of the value within struct settings */
 };
 extern const struct setting SETTING_TABLE[];
 extern const size_t SETTING_COUNT;
 
+/* A named group of settings, for --preset. */
 struct preset {
-    const char *name, *assignments[12]; /* "key=value", up to a NULL */
+    const char *name, *assignments[12]; /* each is "key=value"; the list ends with NULL */
 };
 extern const struct preset PRESETS[]; /* ends with a NULL name */
 
+/* Gives every setting its default value. */
 void settings_init(struct settings *settings);
+/* Parses, checks and stores one value. For an unknown key, the error suggests the closest known
+ * one. */
 bool settings_set(struct settings *settings, const char *key, const char *value,
                   struct error *error);
-/* Takes "key=value". */
+/* Like settings_set, for a text of the form "key=value". */
 bool settings_assign(struct settings *settings, const char *assignment, struct error *error);
+/* Applies the settings of the preset with this name. */
 bool settings_apply_preset(struct settings *settings, const char *name, struct error *error);
+/* Applies the settings in a YAML file. After an error, the earlier entries remain applied. */
 bool settings_load(struct settings *settings, const char *path, struct error *error);
 
-/* The value as settings_set takes it, exactly. The caller frees it. */
+/* Returns a value as text that settings_set reads back exactly. The caller frees it. */
 char *setting_text(const struct settings *settings, const struct setting *setting);
-/* Every setting as YAML that settings_load reads back. */
+/* Writes all settings as YAML that settings_load can read. */
 void settings_print(const struct settings *settings, FILE *out);
-/* Lists the settings of the sections "a|b|c", or all of them for NULL, for --help. */
+/* Writes the help text for the settings in `sections` ("a|b|c"), or for all if that is NULL. */
 void settings_print_help(const char *sections, FILE *out);

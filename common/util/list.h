@@ -1,16 +1,17 @@
-/* A growable array of any type. Zeroed, it is empty; release it with free(list.at). */
+/* A growable array of any type. A zeroed list is empty. Release it with free(list.at). */
 #pragma once
-#include "common/util/error.h"
+#include "common/util/alloc.h"
 
-#include <stdlib.h>
-
+/* The body of a list type, as in `struct points LIST_OF(struct point);`. */
 #define LIST_OF(type)                                                                              \
     {                                                                                              \
         type *at;                                                                                  \
         size_t count, capacity;                                                                    \
     }
 
-static inline void *list_make_room(void *items, size_t count, size_t *capacity, size_t size)
+/* Returns storage with space for one more item, doubling the capacity if needed. Used by
+ * LIST_ADD. */
+static inline void *list_reserve_one(void *items, size_t count, size_t *capacity, size_t size)
 {
     if (items && count < *capacity)
         return items;
@@ -18,8 +19,9 @@ static inline void *list_make_room(void *items, size_t count, size_t *capacity, 
     return xrealloc(items, *capacity, size);
 }
 
-/* Evaluates `list` several times; the value must not refer to the list's own items or count. */
+/* Appends a value, which may move the items. `list` is evaluated several times, and the value must
+ * not refer to the list's own items or count. */
 #define LIST_ADD(list, ...)                                                                        \
     ((list)->at =                                                                                  \
-         list_make_room((list)->at, (list)->count, &(list)->capacity, sizeof *(list)->at),         \
+         list_reserve_one((list)->at, (list)->count, &(list)->capacity, sizeof *(list)->at),       \
      (list)->at[(list)->count++] = (__VA_ARGS__))

@@ -1,5 +1,6 @@
 #include "common/util/random.h"
 
+#include <assert.h>
 #include <math.h>
 
 struct random random_seeded(int64_t seed, const char *purpose)
@@ -20,11 +21,13 @@ uint64_t random_bits(struct random *random)
 
 double random_between(struct random *random, double low, double high)
 {
-    return low + (high - low) * (double)(random_bits(random) >> 11) * 0x1p-53;
+    double top_53_bits = (double)(random_bits(random) >> 11); /* as many as a double can hold */
+    return low + (high - low) * top_53_bits * 0x1p-53;
 }
 
 size_t random_below(struct random *random, size_t count)
 {
+    assert(count > 0);
     return (size_t)(random_bits(random) % count);
 }
 

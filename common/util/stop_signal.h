@@ -1,5 +1,8 @@
-/* SIGINT, SIGTERM and SIGHUP as a count that main loops check; they also interrupt a wait. */
+/* Clean shutdown on SIGINT, SIGTERM and SIGHUP. The handler only counts the signals, and main loops
+ * check the count. A signal also interrupts a wait in poll(). */
 #pragma once
 
+/* Installs the handlers, and ignores SIGPIPE. */
 void stop_signals_catch(void);
+/* Returns the number of stop signals received so far. */
 int stop_signals_seen(void);

@@ -1,5 +1,6 @@
 #include "common/util/text.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
@@ -31,7 +32,7 @@ bool parse_switch(const char *text, bool *value)
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
         if (strcasecmp(text, words[i]) == 0) {
-            *value = i % 2;
+            *value = i % 2; /* the words alternate between false and true */
             return true;
         }
     }
@@ -49,23 +50,26 @@ bool is_one_of(const char *word, const char *choices)
     return false;
 }
 
-static size_t least(size_t a, size_t b)
+static size_t min_size(size_t a, size_t b)
 {
     return a < b ? a : b;
 }
 
 size_t edit_distance(const char *a, const char *b)
 {
-    size_t row[64], length_a = strnlen(a, 63), length_b = strnlen(b, 63);
-    for (size_t j = 0; j < 64; j++)
+    enum { MAX_LENGTH = 63 };
+    size_t length_a = strnlen(a, MAX_LENGTH), length_b = strnlen(b, MAX_LENGTH);
+    size_t row[MAX_LENGTH + 1]; /* one row of the dynamic-programming table */
+    for (size_t j = 0; j <= MAX_LENGTH; j++)
         row[j] = j;
     for (size_t i = 0; i < length_a; i++) {
         size_t diagonal = row[0]++;
         for (size_t j = 0; j < length_b; j++) {
             bool same = tolower((unsigned char)a[i]) == tolower((unsigned char)b[j]);
-            size_t best = least(diagonal + !same, least(row[j], row[j + 1]) + 1);
+            size_t substitution = diagonal + !same;
+            size_t insertion_or_deletion = min_size(row[j], row[j + 1]) + 1;
             diagonal = row[j + 1];
-            row[j + 1] = best;
+            row[j + 1] = min_size(substitution, insertion_or_deletion);
         }
     }
     return row[length_b];
@@ -73,12 +77,15 @@ size_t edit_distance(const char *a, const char *b)
 
 size_t utf8_character_size(const char *text, size_t left)
 {
+    assert(left > 0);
     const unsigned char *bytes = (const unsigned char *)text;
     if (bytes[0] < 0x80)
         return 1;
     size_t size = bytes[0] < 0xe0 ? 2 : bytes[0] < 0xf0 ? 3 : 4;
     if (bytes[0] < 0xc2 || bytes[0] > 0xf4 || size > left)
         return 0;
+    /* Continuation bytes lie in 0x80..0xbf. After four of the lead bytes, the second byte has a
+     * narrower range, which excludes overlong forms, surrogates and values above U+10FFFF. */
     unsigned low = bytes[0] == 0xe0 ? 0xa0 : bytes[0] == 0xf0 ? 0x90 : 0x80;
     unsigned high = bytes[0] == 0xed ? 0x9f : bytes[0] == 0xf4 ? 0x8f : 0xbf;
     for (size_t i = 1; i < size; i++, low = 0x80, high = 0xbf)

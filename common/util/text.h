@@ -1,20 +1,22 @@
-/* Reading what people type. */
+/* Parsing and checking of text from users: numbers, booleans, choices, spelling suggestions and
+ * UTF-8. */
 #pragma once
 #include <stdbool.h>
 #include <stddef.h>
 
-/* The whole text must be one finite number; blanks around it are allowed. */
+/* Parses one finite number, which may have blanks around it. Returns false for any other text. */
 bool parse_real(const char *text, double *value);
-/* Exactly `count` numbers with commas between them. */
+/* Parses exactly `count` finite numbers, separated by commas. */
 bool parse_doubles(const char *text, double *values, size_t count);
-/* true/false, yes/no, on/off or 1/0, in any case. */
+/* Parses true/false, yes/no, on/off or 1/0, ignoring case. */
 bool parse_switch(const char *text, bool *value);
-/* Whether `word` is one of "a|b|c". */
+/* Returns whether `word` is one of the `choices`, which are written as "a|b|c". */
 bool is_one_of(const char *word, const char *choices);
-/* Levenshtein's distance, ignoring case, over the first 63 characters. */
+/* Returns the Levenshtein distance between the first 63 characters of each text, ignoring case. */
 size_t edit_distance(const char *a, const char *b);
 
-/* The bytes of the well-formed character at `text`, which has `left` > 0 of them; else 0. */
+/* Returns the size in bytes of the UTF-8 character at `text`, or 0 if it is malformed (RFC 3629).
+ * `left` is the number of bytes available, and must be positive. */
 size_t utf8_character_size(const char *text, size_t left);
-/* How many bytes from the start are whole, well-formed characters. */
+/* Returns the length in bytes of the longest prefix that is valid UTF-8. */
 size_t utf8_valid_length(const char *text, size_t size);

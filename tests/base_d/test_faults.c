@@ -47,7 +47,7 @@ TEST(an_unplugged_lidar_stops_the_robot_until_it_is_back)
                              (struct inject_message){"lidar_unplugged", 2});
         testbed_until(is_at_rest(), 0.7);
         assert_string_equal(bed.reason, "no fresh scan");
-        assert_mentions(bed.warnings, "has gone");
+        assert_mentions(bed.warnings, "is disconnected");
         assert_stops_at_the_wall();
     }
 }

@@ -5,10 +5,10 @@
 
 enum { MAX_ITEMS = 5, MAX_FIELDS = 32 };
 
-/* What a made-up message's arrays and texts point into. */
+/* The storage that a random message's arrays and texts point into. */
 struct store {
-    double reals[MAX_ITEMS];
-    int64_t wholes[MAX_ITEMS];
+    double doubles[MAX_ITEMS];
+    int64_t ints[MAX_ITEMS];
     float floats[MAX_ITEMS];
     uint8_t bytes[MAX_ITEMS * TILE_CELLS];
     char text[9];
@@ -18,9 +18,9 @@ static struct store stores[MAX_FIELDS];
 static void fill_store(struct store *store, double limit, struct random *random)
 {
     for (size_t i = 0; i < MAX_ITEMS; i++) {
-        store->reals[i] = random_between(random, -limit, limit);
-        store->floats[i] = (float)(store->reals[i] / 2);
-        store->wholes[i] = (int64_t)clamp(store->reals[i], -4e18, 4e18) | (limit > 1e17);
+        store->doubles[i] = random_between(random, -limit, limit);
+        store->floats[i] = (float)(store->doubles[i] / 2);
+        store->ints[i] = (int64_t)clamp(store->doubles[i], -4e18, 4e18) | (limit > 1e17);
     }
     for (size_t i = 0; i < sizeof store->bytes; i++)
         store->bytes[i] = (uint8_t)random_bits(random);
@@ -29,29 +29,29 @@ static void fill_store(struct store *store, double limit, struct random *random)
         store->text[i] = (char)(i < length ? 'a' + store->bytes[i] % 26 : 0);
 }
 
-static void fill_field(void *place, const struct field *field, struct store *store, size_t count)
+static void fill_field(void *member, const struct field *field, struct store *store, size_t count)
 {
     if (field->kind == FIELD_BOOL)
-        *(bool *)place = store->bytes[0] % 2;
+        *(bool *)member = store->bytes[0] % 2;
     else if (field->kind == FIELD_INT)
-        *(int64_t *)place = store->wholes[0];
+        *(int64_t *)member = store->ints[0];
     else if (field->kind == FIELD_DOUBLE)
-        *(double *)place = store->reals[0];
+        *(double *)member = store->doubles[0];
     else if (field->kind == FIELD_TEXT)
-        *(const char **)place = store->text;
+        *(const char **)member = store->text;
     else if (field->kind == FIELD_BYTES)
-        *(struct byte_array *)place = (struct byte_array){
+        *(struct byte_array *)member = (struct byte_array){
             store->bytes, (size_t)min_d((double)count * TILE_CELLS, field->limit)};
     else if (field->kind == FIELD_FLOAT_COLUMN)
-        *(struct float_array *)place = (struct float_array){store->floats, count};
+        *(struct float_array *)member = (struct float_array){store->floats, count};
     else if (field->kind == FIELD_INT_COLUMN)
-        *(struct int_array *)place = (struct int_array){store->wholes, count};
+        *(struct int_array *)member = (struct int_array){store->ints, count};
     else
-        *(struct double_array *)place = (struct double_array){store->reals, count};
+        *(struct double_array *)member = (struct double_array){store->doubles, count};
 }
 
-/* Valid until the next call. */
-static struct message any_message(int topic, struct random *random)
+/* Returns a valid message with random values. It can be used until the next call. */
+static struct message random_message(int topic, struct random *random)
 {
     struct message message = {(enum topic)topic, (int64_t)(random_bits(random) >> 3), 7};
     size_t count = random_below(random, MAX_ITEMS + 1);
@@ -80,7 +80,7 @@ static void assert_same_field(const struct field *field, const void *a, const vo
     }
 }
 
-static bool passes(const struct message *sent, struct message *received, struct error *error)
+static bool round_trip(const struct message *sent, struct message *received, struct error *error)
 {
     msgpack_sbuffer bytes = {0};
     message_encode(sent, &bytes);
@@ -93,17 +93,17 @@ static void assert_refused(const struct message *sent, const char *key)
 {
     struct message received;
     struct error error;
-    assert_false(passes(sent, &received, &error));
+    assert_false(round_trip(sent, &received, &error));
     assert_mentions(error.text, key);
 }
 
-TEST(every_message_comes_back_bit_for_bit)
+TEST(every_message_survives_a_round_trip_exactly)
 {
     struct random random = random_seeded(1, "round trip");
     for (int i = 0; i < 20 * TOPIC_COUNT; i++) {
-        struct message sent = any_message(i % TOPIC_COUNT, &random), received;
+        struct message sent = random_message(i % TOPIC_COUNT, &random), received;
         struct error error;
-        if (!passes(&sent, &received, &error))
+        if (!round_trip(&sent, &received, &error))
             fail_msg("%s: %s", TOPICS[sent.topic].name, error.text);
         assert_true(received.stamp_ns == sent.stamp_ns && received.seq == sent.seq);
         for (const struct field *field = TOPICS[sent.topic].fields; field->key; field++)
@@ -119,13 +119,14 @@ TEST(every_number_is_refused_past_its_limit_or_when_not_finite)
     for (int topic = 0; topic < TOPIC_COUNT; topic++) {
         for (const struct field *field = TOPICS[topic].fields; field->key; field++) {
             double past = field->limit * 1.001 + 1, bad[] = {past, -past, NAN, INFINITY};
-            bool whole = field->kind == FIELD_INT || field->kind == FIELD_INT_COLUMN;
+            bool is_integer = field->kind == FIELD_INT || field->kind == FIELD_INT_COLUMN;
             if (field->kind == FIELD_BOOL || field->kind == FIELD_TEXT ||
                 field->kind == FIELD_BYTES)
                 continue;
-            for (size_t i = 0; i < (whole ? 2 : COUNT_OF(bad)); i++) {
-                struct message message = any_message(topic, &random);
-                struct store store = {{bad[i]}, {whole ? (int64_t)bad[i] : 0}, {(float)bad[i]}};
+            for (size_t i = 0; i < (is_integer ? 2 : COUNT_OF(bad)); i++) {
+                struct message message = random_message(topic, &random);
+                struct store store = {
+                    {bad[i]}, {is_integer ? (int64_t)bad[i] : 0}, {(float)bad[i]}};
                 fill_field((char *)&message + field->offset, field, &store, 1);
                 assert_refused(&message, field->key);
             }
@@ -133,11 +134,11 @@ TEST(every_number_is_refused_past_its_limit_or_when_not_finite)
     }
 }
 
-TEST(a_cut_message_is_refused_and_a_damaged_one_never_crashes)
+TEST(a_truncated_message_is_refused_and_a_corrupt_one_never_crashes)
 {
     struct random random = random_seeded(3, "damage");
     for (int topic = 0; topic < TOPIC_COUNT; topic++) {
-        struct message message = any_message(topic, &random);
+        struct message message = random_message(topic, &random);
         struct error error;
         msgpack_sbuffer bytes = {0};
         message_encode(&message, &bytes);
@@ -185,12 +186,12 @@ TEST(a_message_from_another_language_or_a_later_release_is_read)
     assert_mentions(error.text, "upgrade");
 }
 
-TEST(a_declared_length_is_not_believed)
+TEST(a_declared_length_is_checked_before_allocating)
 {
     struct message message;
     struct error error;
     assert_false(DECODE_DRIVE("\335\4\0\0\0")); /* an array of 2^26 */
-    assert_mentions(error.text, "not one whole");
+    assert_mentions(error.text, "not one complete");
     assert_false(DECODE_DRIVE("\337\377\377\377\377"));
     assert_false(DECODE_DRIVE("\200\0"));
     uint8_t *nested = xcalloc(MESSAGE_MAX_BYTES + 1, 1);
@@ -207,17 +208,17 @@ TEST(a_text_is_cut_to_fit_and_stays_utf8)
     char *long_text = xformat("\377%*séé", 1022, "");
     struct message received;
     struct error error;
-    assert_true(passes(&(struct message){TOPIC_END, .end = {long_text}}, &received, &error));
+    assert_true(round_trip(&(struct message){TOPIC_END, .end = {long_text}}, &received, &error));
     assert_int_equal(strlen(received.end.fault), 1024);
     assert_true(received.end.fault[0] == '?' && received.end.fault[1023] == '?');
     message_free(&received);
     free(long_text);
 }
 
-RUN_TESTS(cmocka_unit_test(every_message_comes_back_bit_for_bit),
+RUN_TESTS(cmocka_unit_test(every_message_survives_a_round_trip_exactly),
           cmocka_unit_test(every_number_is_refused_past_its_limit_or_when_not_finite),
-          cmocka_unit_test(a_cut_message_is_refused_and_a_damaged_one_never_crashes),
+          cmocka_unit_test(a_truncated_message_is_refused_and_a_corrupt_one_never_crashes),
           cmocka_unit_test(arrays_must_agree_and_stay_within_the_limit),
           cmocka_unit_test(a_message_from_another_language_or_a_later_release_is_read),
-          cmocka_unit_test(a_declared_length_is_not_believed),
+          cmocka_unit_test(a_declared_length_is_checked_before_allocating),
           cmocka_unit_test(a_text_is_cut_to_fit_and_stays_utf8))

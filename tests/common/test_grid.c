@@ -42,7 +42,7 @@ TEST(growth_past_the_limit_changes_nothing)
     assert_true(box_grow(&box, (struct box){0, 0, 7800, 7800}));
 }
 
-TEST(a_ray_goes_edge_by_edge_through_the_cells_under_it)
+TEST(a_ray_visits_each_crossed_cell_through_an_edge)
 {
     struct random random = random_seeded(1, "rays");
     for (int i = 0; i < 400; i++) {
@@ -63,4 +63,4 @@ TEST(a_ray_goes_edge_by_edge_through_the_cells_under_it)
 RUN_TESTS(cmocka_unit_test(cells_and_tiles_round_down_below_zero_too),
           cmocka_unit_test(a_growing_layer_keeps_its_values),
           cmocka_unit_test(growth_past_the_limit_changes_nothing),
-          cmocka_unit_test(a_ray_goes_edge_by_edge_through_the_cells_under_it))
+          cmocka_unit_test(a_ray_visits_each_crossed_cell_through_an_edge))

@@ -11,9 +11,9 @@ static void count_requests(void *count, const struct message *message)
 
 TEST(tiles_in_any_order_give_the_same_cells_as_a_plain_array)
 {
-    enum { REACH = 8 * TILE_EDGE };
-    static int8_t expected[4 * REACH * REACH];
-    struct box all = {-REACH, -REACH, REACH, REACH};
+    enum { HALF_WIDTH = 8 * TILE_EDGE };
+    static int8_t expected[4 * HALF_WIDTH * HALF_WIDTH];
+    struct box all = {-HALF_WIDTH, -HALF_WIDTH, HALF_WIDTH, HALF_WIDTH};
     struct random random = random_seeded(1, "tiles");
     struct map map = {0};
     for (int seq = 1; seq < 300; seq++) {
@@ -35,7 +35,7 @@ TEST(tiles_in_any_order_give_the_same_cells_as_a_plain_array)
     map_free(&map);
 }
 
-TEST(a_gap_asks_for_the_whole_map_and_a_reset_forgets_the_old_one)
+TEST(a_sequence_gap_requests_the_whole_map_and_a_reset_clears_it)
 {
     int requests = 0;
     struct publisher out = {count_requests, &requests, "test"};
@@ -68,5 +68,5 @@ TEST(a_far_tile_or_another_resolution_leaves_the_map_as_it_was)
 }
 
 RUN_TESTS(cmocka_unit_test(tiles_in_any_order_give_the_same_cells_as_a_plain_array),
-          cmocka_unit_test(a_gap_asks_for_the_whole_map_and_a_reset_forgets_the_old_one),
+          cmocka_unit_test(a_sequence_gap_requests_the_whole_map_and_a_reset_clears_it),
           cmocka_unit_test(a_far_tile_or_another_resolution_leaves_the_map_as_it_was))

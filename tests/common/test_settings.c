@@ -12,14 +12,14 @@ static bool is_number(const struct setting *setting)
     return setting->kind == SETTING_DOUBLE || setting->kind == SETTING_INT;
 }
 
-/* Sets it to a share of the way through its range. */
-static bool set_along_range(const struct setting *setting, double share)
+/* Sets a number to a fraction of its range: 0 is the lower limit, and 1 the upper. */
+static bool set_along_range(const struct setting *setting, double fraction)
 {
     double low = strtod(setting->allowed, NULL);
     double high = strtod(strstr(setting->allowed, "..") + 2, NULL);
-    double value = (1 - share) * low + share * high;
+    double value = (1 - fraction) * low + fraction * high;
     if (setting->kind == SETTING_INT)
-        value = share < 0 ? floor(value) : ceil(value);
+        value = fraction < 0 ? floor(value) : ceil(value);
     char text[32];
     snprintf(text, sizeof text, "%.17g", value);
     return settings_set(&settings, setting->key, text, &error);
@@ -67,12 +67,12 @@ TEST(printed_settings_load_back_exactly)
     struct random random = random_seeded(1, "settings");
     settings_init(&settings);
     assert_true(settings_assign(&settings, "mission.boundary=[[0,0],[4,0],[4,4]]", &error));
-    for (int round = 0; round < 10; round++) {
+    for (int trial = 0; trial < 10; trial++) {
         for (const struct setting *s = SETTING_TABLE; s < SETTING_TABLE + SETTING_COUNT; s++) {
             if (is_number(s))
                 assert_true(set_along_range(s, random_between(&random, 0, 1)));
             else if (s->kind == SETTING_BOOL)
-                assert_true(settings_set(&settings, s->key, round % 2 ? "on" : "No", &error));
+                assert_true(settings_set(&settings, s->key, trial % 2 ? "on" : "No", &error));
             else if (s->kind == SETTING_TEXT && !*s->allowed)
                 assert_true(settings_set(&settings, s->key, " it's: #é\t\"[", &error));
         }
@@ -80,7 +80,7 @@ TEST(printed_settings_load_back_exactly)
     }
 }
 
-TEST(a_mistyped_key_gets_the_one_that_was_meant)
+TEST(a_mistyped_key_gets_a_suggestion)
 {
     static const char *const cases[][2] = {{"lidar.fov", "lidar.fov_deg?"},
                                            {"lidar.rnage_m", "lidar.range_m?"},
@@ -96,7 +96,7 @@ TEST(a_mistyped_key_gets_the_one_that_was_meant)
     }
 }
 
-TEST(a_choice_may_have_any_case_and_blanks_round_the_equals_sign)
+TEST(a_choice_ignores_case_and_blanks_around_the_equals_sign)
 {
     assert_true(settings_assign(&settings, "planner.strategy = PAPER", &error));
     assert_string_equal(settings.planner.strategy, "paper");
@@ -104,7 +104,7 @@ TEST(a_choice_may_have_any_case_and_blanks_round_the_equals_sign)
     assert_mentions(error.text, "default|paper");
 }
 
-TEST(a_file_may_nest_or_dot_its_keys_and_names_a_bad_line)
+TEST(a_file_may_use_nested_or_dotted_keys_and_errors_give_the_line)
 {
     const char *path = memory_file_of("lidar:\n  fov_deg: 90\nbase:\nsim.noise: off\n");
     settings_init(&settings);
@@ -126,7 +126,7 @@ TEST(every_preset_applies)
 
 RUN_TESTS(cmocka_unit_test(every_number_takes_its_whole_range_and_no_more),
           cmocka_unit_test(printed_settings_load_back_exactly),
-          cmocka_unit_test(a_mistyped_key_gets_the_one_that_was_meant),
-          cmocka_unit_test(a_choice_may_have_any_case_and_blanks_round_the_equals_sign),
-          cmocka_unit_test(a_file_may_nest_or_dot_its_keys_and_names_a_bad_line),
+          cmocka_unit_test(a_mistyped_key_gets_a_suggestion),
+          cmocka_unit_test(a_choice_ignores_case_and_blanks_around_the_equals_sign),
+          cmocka_unit_test(a_file_may_use_nested_or_dotted_keys_and_errors_give_the_line),
           cmocka_unit_test(every_preset_applies))

@@ -3,8 +3,8 @@
 #include "tests/support/memory_file.h"
 #include "tests/support/unit.h"
 
-/* The entries as "key=value;" each, or the error. */
-static const char *reading_of(const char *path)
+/* Reads a file, and returns its entries in the form "key=value;", or the error text. */
+static const char *read_as_text(const char *path)
 {
     static struct error result;
     struct yaml_file file;
@@ -19,12 +19,12 @@ static const char *reading_of(const char *path)
 TEST(nesting_becomes_dotted_keys)
 {
     assert_string_equal(
-        reading_of(memory_file_of("a:\n  b: 1\nlist:\n- 1\n- [2,3]\nmaps: [{x: 4}, {x: 5}]\n")),
+        read_as_text(memory_file_of("a:\n  b: 1\nlist:\n- 1\n- [2,3]\nmaps: [{x: 4}, {x: 5}]\n")),
         "a.b=1;list=[1, [2, 3]];maps.0.x=4;maps.1.x=5;");
-    assert_string_equal(reading_of(memory_file_of("# nothing\n")), "");
+    assert_string_equal(read_as_text(memory_file_of("# nothing\n")), "");
 }
 
-TEST(the_way_it_was_saved_makes_no_difference)
+TEST(encoding_and_line_endings_make_no_difference)
 {
     static const char *const forms[] = {"a: é\r\nb: 2\r\n",
                                         "a: é\rb: 2",
@@ -34,15 +34,15 @@ TEST(the_way_it_was_saved_makes_no_difference)
                                         "---\na: 'é'\n---\nb: \"2\"\n...\n",
                                         "{\"a\": \"\\u00e9\", \"b\": 2}"};
     for (size_t i = 0; i < COUNT_OF(forms); i++)
-        assert_string_equal(reading_of(memory_file_of(forms[i])), "a=é;b=2;");
+        assert_string_equal(read_as_text(memory_file_of(forms[i])), "a=é;b=2;");
     static const char little[] = "\377\376a\0:\0 \0\351\0", big[] = "\376\377\0a\0:\0 \0\351";
-    for (size_t skip = 0; skip <= 2; skip += 2) { /* with and without the mark */
-        assert_string_equal(reading_of(memory_file(little + skip, 10 - skip)), "a=é;");
-        assert_string_equal(reading_of(memory_file(big + skip, 10 - skip)), "a=é;");
+    for (size_t skip = 0; skip <= 2; skip += 2) { /* with and without the byte-order mark */
+        assert_string_equal(read_as_text(memory_file(little + skip, 10 - skip)), "a=é;");
+        assert_string_equal(read_as_text(memory_file(big + skip, 10 - skip)), "a=é;");
     }
 }
 
-TEST(a_mistake_is_named_with_its_line)
+TEST(an_error_gives_its_line_number)
 {
     static const char *const cases[][2] = {
         {"a: 1\nb: 2\na: 3\n", "line 3: a is already given on line 1"},
@@ -52,21 +52,21 @@ TEST(a_mistake_is_named_with_its_line)
         {"[a]: 1\n", "a key must be a word"},
         {"a: &loop [*loop]\n", "levels"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++)
-        assert_mentions(reading_of(memory_file_of(cases[i][0])), cases[i][1]);
-    assert_mentions(reading_of("tests"), "Is a directory");
-    assert_mentions(reading_of("tests/absent.yaml"), "cannot open tests/absent.yaml");
+        assert_mentions(read_as_text(memory_file_of(cases[i][0])), cases[i][1]);
+    assert_mentions(read_as_text("tests"), "Is a directory");
+    assert_mentions(read_as_text("tests/absent.yaml"), "cannot open tests/absent.yaml");
 }
 
-TEST(a_huge_or_bottomless_file_is_refused)
+TEST(a_huge_or_deeply_nested_file_is_refused)
 {
     char *text = xcalloc(YAML_MAX_BYTES + 1, 1);
     memset(text, '[', YAML_MAX_BYTES + 1);
-    assert_mentions(reading_of(memory_file(text, YAML_MAX_BYTES + 1)), "larger than the limit");
-    assert_mentions(reading_of(memory_file(text, YAML_MAX_BYTES)), "brackets are open");
+    assert_mentions(read_as_text(memory_file(text, YAML_MAX_BYTES + 1)), "larger than the limit");
+    assert_mentions(read_as_text(memory_file(text, YAML_MAX_BYTES)), "brackets are open");
     free(text);
 }
 
 RUN_TESTS(cmocka_unit_test(nesting_becomes_dotted_keys),
-          cmocka_unit_test(the_way_it_was_saved_makes_no_difference),
-          cmocka_unit_test(a_mistake_is_named_with_its_line),
-          cmocka_unit_test(a_huge_or_bottomless_file_is_refused))
+          cmocka_unit_test(encoding_and_line_endings_make_no_difference),
+          cmocka_unit_test(an_error_gives_its_line_number),
+          cmocka_unit_test(a_huge_or_deeply_nested_file_is_refused))

@@ -15,7 +15,7 @@ static struct zones parsed(const char *boundary, const char *keep_out)
     return zones;
 }
 
-TEST(one_polygon_or_a_list_of_them)
+TEST(one_polygon_or_a_list_of_polygons_is_parsed)
 {
     assert_int_equal(parsed("", " [ ] ").count, 0);
     assert_int_equal(parsed(ROOM, "[" ELL ", " ELL "]").count, 3);
@@ -23,7 +23,7 @@ TEST(one_polygon_or_a_list_of_them)
     assert_near(parsed("", "[[-1e0,+.5],[1,0],[1,1]]").polygons[0].corners[0].y, 0.5, 0);
 }
 
-TEST(what_is_not_a_polygon_changes_nothing)
+TEST(invalid_text_leaves_the_zones_unchanged)
 {
     const char *const bad[] = {"[",
                                "[[]]",
@@ -44,7 +44,7 @@ TEST(what_is_not_a_polygon_changes_nothing)
     assert_int_equal(zones.count, 2);
 }
 
-TEST(the_wrong_side_of_each_zone)
+TEST(each_violated_zone_sets_its_bit)
 {
     struct zones zones = parsed(ROOM, ELL);
     assert_int_equal(zones_broken(&zones, (struct point){5, 5}), 0);
@@ -52,7 +52,7 @@ TEST(the_wrong_side_of_each_zone)
     assert_int_equal(zones_broken(&zones, (struct point){2.5, 3}), 2);
 }
 
-TEST(a_start_on_the_wrong_side_is_refused_by_name)
+TEST(a_start_that_violates_a_zone_is_refused)
 {
     struct error error;
     assert_true(zones_check_start(ROOM, ELL, (struct point){5, 5}, &error));
@@ -62,7 +62,7 @@ TEST(a_start_on_the_wrong_side_is_refused_by_name)
     assert_non_null(strstr(error.text, "inside mission.keep_out"));
 }
 
-TEST(an_edge_has_no_gap_within_reach)
+TEST(edge_points_have_no_gap_within_the_radius)
 {
     struct zones zones = parsed("[[0, 0], [900, 0], [900, 90], [0, 90]]", "");
     struct points edge = {0};
@@ -73,8 +73,8 @@ TEST(an_edge_has_no_gap_within_reach)
     free(edge.at);
 }
 
-RUN_TESTS(cmocka_unit_test(one_polygon_or_a_list_of_them),
-          cmocka_unit_test(what_is_not_a_polygon_changes_nothing),
-          cmocka_unit_test(the_wrong_side_of_each_zone),
-          cmocka_unit_test(a_start_on_the_wrong_side_is_refused_by_name),
-          cmocka_unit_test(an_edge_has_no_gap_within_reach))
+RUN_TESTS(cmocka_unit_test(one_polygon_or_a_list_of_polygons_is_parsed),
+          cmocka_unit_test(invalid_text_leaves_the_zones_unchanged),
+          cmocka_unit_test(each_violated_zone_sets_its_bit),
+          cmocka_unit_test(a_start_that_violates_a_zone_is_refused),
+          cmocka_unit_test(edge_points_have_no_gap_within_the_radius))

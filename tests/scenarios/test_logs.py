@@ -202,7 +202,7 @@ def test_mistakes_are_refused_and_the_log_is_spared(tmp_path):
 
     log = shutil.copy(FROZEN, tmp_path / "run.mcap")
     assert "would replace" in refusal(log, "--out", tmp_path, "--force")
-    assert "which log" in refusal()
+    assert "the log is missing" in refusal()
     assert "add --only" in refusal(log, "--check")
     assert "use lidar_d" in refusal(log, "--only", "mapper")
     assert "runs no base_d" in refusal(log, "--only", "mapper_d", "--stage", "base_d=none")

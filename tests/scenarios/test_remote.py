@@ -50,7 +50,7 @@ def test_a_bad_listener_is_refused_before_anything_starts(keys, tmp_path):
                          (("--listen", busy_port), "in use"),
                          (("--key", keys / "robot.key"), "--listen"),
                          (("--listen", 7400, "--key", keys / "stage.key"), "use robot.key"),
-                         (("--listen", 7400, "--key", keys / "cut.key"), "not a whole key")]:
+                         (("--listen", 7400, "--key", keys / "cut.key"), "not a valid key")]:
         assert words in harness.gradex("sim", *flags, "--out", tmp_path / "out", status=2).stderr
     assert not (tmp_path / "out").exists()
     for listener in listeners:
@@ -133,4 +133,4 @@ def test_without_the_right_key_a_client_can_neither_read_nor_drive(live, keys, t
     context.destroy()
     result = subprocess.run([harness.BIN / "optimizer_d", "--bus", f"tcp://127.0.0.1:{port}",
                              "--key", tmp_path / "other/stage.key"], capture_output=True, text=True)
-    assert result.returncode == 2 and "refuses us" in result.stderr
+    assert result.returncode == 2 and "refuses the connection" in result.stderr

@@ -72,7 +72,7 @@ def test_doctor_and_then_run_from_button_to_button(live, tmp_path):
 
 def test_missing_devices_are_named_at_once(tmp_path, live):
     report = harness.gradex("doctor", *ports(tmp_path), status=1).stdout
-    assert "mend lidar.port" in report and "mend base.port" in report
+    assert "the setting lidar.port" in report and "the setting base.port" in report
     assert "no lidar at" in harness.gradex("run", *ports(tmp_path), status=2, cwd=tmp_path).stderr
     assert not list(tmp_path.iterdir())
     assert "choose lds01" in harness.gradex("sim", "--serial", "lds04", status=2).stderr

@@ -1,4 +1,6 @@
-/* The benchmarks are a program of their own, since they hold a copy of every daemon's core. */
+/* `gradex bench`: starts gradex-bench. That is a separate program because it links the core of
+ * every daemon. */
+#include "common/util/alloc.h"
 #include "common/util/error.h"
 #include "tools/cli/commands.h"
 

@@ -1,4 +1,5 @@
-/* The commands of `gradex`. Each gets its own name as argv[0], and returns the exit status. */
+/* Declares the subcommands of `gradex`. Each gets its own name as argv[0], and returns the exit
+ * status. */
 #pragma once
 
 #define COMMAND(name, summary) int name##_command(int argc, char **argv);

@@ -1,3 +1,4 @@
+/* `gradex ctl`: sends a `control` message to a live run, and waits until the run confirms it. */
 #include "common/bus/bus.h"
 #include "common/bus/bus_folder.h"
 #include "common/messages/codec.h"
@@ -11,116 +12,122 @@
 
 enum { JOIN_TIMEOUT_MS = 10000, REPEAT_MS = 500, MAX_REPEATS = 20, BASE_ONLY_REPEATS = 3 };
 
-static const struct order {
-    const char *command, *states; /* the mission's states that show it was obeyed */
-} ORDERS[] = {{"pause", "paused|done"},
-              {"resume", "exploring|returning|done"},
-              {"home", "returning|done"},
-              {"stop", "done"}};
+static const struct control_command {
+    const char *name;
+    const char *states; /* the mission states that confirm the command */
+} COMMANDS[] = {{"pause", "paused|done"},
+                {"resume", "exploring|returning|done"},
+                {"home", "returning|done"},
+                {"stop", "done"}};
 
-struct errand {
-    const struct order *order;
-    int64_t stamp_ns;
-    bool delivered; /* every reader sees the same order, so what follows came after the command */
-    bool heard_base, base_waits, heard_planner;
-    const char *result; /* NULL until it is known */
+struct request {
+    const struct control_command *command;
+    int64_t stamp_ns; /* the run's time, from the last message received */
+    /* The command has come back from the bus. All subscribers get messages in the same order, so
+     * any later message was published after it. */
+    bool delivered;
+    bool base_replied, base_is_waiting, planner_replied;
+    const char *result; /* the text to print; NULL until the command is confirmed */
     char state[20];
 };
 
-static void hear(struct errand *errand, const struct message *message)
+static void on_message(struct request *request, const struct message *message)
 {
-    errand->stamp_ns = message->stamp_ns;
+    request->stamp_ns = message->stamp_ns;
     if (message->topic == TOPIC_CONTROL)
-        errand->delivered |= strcmp(message->control.command, errand->order->command) == 0;
-    if (errand->delivered && message->topic == TOPIC_PROGRESS) {
-        errand->heard_base = true;
-        errand->base_waits = strcmp(message->progress.state, "waiting") == 0;
+        request->delivered |= strcmp(message->control.command, request->command->name) == 0;
+    if (request->delivered && message->topic == TOPIC_PROGRESS) {
+        request->base_replied = true;
+        request->base_is_waiting = strcmp(message->progress.state, "waiting") == 0;
     }
-    errand->heard_planner |= message->topic == TOPIC_MISSION;
-    if (errand->delivered && message->topic == TOPIC_MISSION &&
-        is_one_of(message->mission.state, errand->order->states)) {
-        snprintf(errand->state, sizeof errand->state, "%s", message->mission.state);
-        errand->result = errand->state;
+    request->planner_replied |= message->topic == TOPIC_MISSION;
+    if (request->delivered && message->topic == TOPIC_MISSION &&
+        is_one_of(message->mission.state, request->command->states)) {
+        snprintf(request->state, sizeof request->state, "%s", message->mission.state);
+        request->result = request->state;
     }
 }
 
-/* Of a bus over TCP there is no telling. */
-static bool is_gone(const char *address)
+/* Always false for a bus over TCP, which has no folder to check. */
+static bool run_has_ended(const char *address)
 {
     return strncmp(address, "tcp://", strlen("tcp://")) != 0 && !bus_folder_is_live(address);
 }
 
-/* A swapped planner need not report a mission, or know of pauses: base_d obeys by itself. */
-static bool base_will_do(const struct errand *errand)
+/* A user's own planner may not publish `mission`, or may not support pausing. base_d obeys the
+ * command by itself, so its reply then counts as confirmation. */
+static bool base_reply_is_enough(const struct request *request)
 {
-    return errand->heard_base &&
-           (!errand->heard_planner ||
-            (errand->base_waits && strcmp(errand->order->command, "pause") == 0));
+    return request->base_replied &&
+           (!request->planner_replied ||
+            (request->base_is_waiting && strcmp(request->command->name, "pause") == 0));
 }
 
-/* Repeated until it shows, since a stage that is still starting would miss it. */
-static void deliver(struct errand *errand, struct bus *bus, const char *address)
+/* Repeats the command, because a stage that is still starting would miss it. */
+static void send_until_confirmed(struct request *request, struct bus *bus, const char *address)
 {
-    for (int sent = 1; sent <= MAX_REPEATS && !errand->result; sent++) {
-        bus_publish(bus, &(struct message){TOPIC_CONTROL, errand->stamp_ns,
-                                           .control = {errand->order->command}});
-        int64_t again_ns = monotonic_ns() + nanoseconds(REPEAT_MS / 1e3);
+    for (int sent = 1; sent <= MAX_REPEATS && !request->result; sent++) {
+        bus_publish(bus, &(struct message){TOPIC_CONTROL, request->stamp_ns,
+                                           .control = {request->command->name}});
+        int64_t repeat_ns = monotonic_ns() + nanoseconds(REPEAT_MS / 1e3);
         struct message message;
-        while (!errand->result && monotonic_ns() < again_ns &&
-               bus_receive(bus, &message, ms_until(again_ns))) {
-            hear(errand, &message);
+        while (!request->result && monotonic_ns() < repeat_ns &&
+               bus_receive(bus, &message, ms_until(repeat_ns))) {
+            on_message(request, &message);
             message_free(&message);
         }
-        if (!errand->result && is_gone(address))
-            errand->result = "done";
-        if (!errand->result && sent >= BASE_ONLY_REPEATS && base_will_do(errand))
-            errand->result = "sent";
+        if (!request->result && run_has_ended(address))
+            request->result = "done";
+        if (!request->result && sent >= BASE_ONLY_REPEATS && base_reply_is_enough(request))
+            request->result = "sent";
     }
 }
 
-static const struct order *order_or_exit(struct words operands)
+static const struct control_command *find_command_or_exit(struct words operands)
 {
     const char *word = operands.count ? operands.at[0] : NULL;
     free(operands.at);
     if (!word)
-        die(EXIT_BAD_INPUT, "say what to do: gradex ctl pause, resume, home or stop");
-    for (size_t i = 0; i < COUNT_OF(ORDERS); i++)
-        if (strcmp(word, ORDERS[i].command) == 0)
-            return &ORDERS[i];
+        die(EXIT_BAD_INPUT, "a command is missing; use gradex ctl pause, resume, home or stop");
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
+        if (strcmp(word, COMMANDS[i].name) == 0)
+            return &COMMANDS[i];
     die(EXIT_BAD_INPUT, "ctl has no command '%s'; use pause, resume, home or stop", word);
 }
 
 int ctl_command(int argc, char **argv)
 {
     const char *given = NULL;
-    const struct flag flags[] = {
-        {"bus", "ADDRESS", "which run: its bus folder, or tcp://HOST:PORT", .value = &given}, {0}};
-    struct usage usage = {"ctl pause|resume|home|stop [OPTION...]",
-                          "Steers the live run, and prints the mission's new state. `home` ends "
-                          "exploring and drives\nback to the start; `stop` ends the run where the "
-                          "robot stands. Both save the map.",
-                          {flags},
-                          1};
-    struct errand errand = {order_or_exit(flags_parse_or_exit(argc, argv, &usage))};
+    const struct flag flags[] = {{"bus", "ADDRESS",
+                                  "the run to control: its bus folder, or tcp://HOST:PORT",
+                                  .value = &given},
+                                 {0}};
+    struct usage usage = {
+        "ctl pause|resume|home|stop [OPTION...]",
+        "Controls the live run, and prints the new mission state. `home` ends the\nexploration and "
+        "drives back to the start. `stop` ends the run where the robot is.\nBoth save the map.",
+        {flags},
+        1};
+    struct request request = {find_command_or_exit(flags_parse_or_exit(argc, argv, &usage))};
     struct error error;
     char *address = bus_folder_find(given, &error);
-    if (address && is_gone(address))
+    if (address && run_has_ended(address))
         die(EXIT_BAD_INPUT, "no run is live at %s; leave out --bus and GRADEX_BUS", address);
     struct bus *bus = address ? bus_open(address, &error) : NULL;
     if (!bus)
         die(EXIT_BAD_INPUT, "%s", error.text);
     bus_subscribe(bus, TOPIC_BIT(CONTROL) | TOPIC_BIT(MISSION) | TOPIC_BIT(PROGRESS));
     if (bus_join(bus, JOIN_TIMEOUT_MS))
-        deliver(&errand, bus, address);
+        send_until_confirmed(&request, bus, address);
     bus_close(bus);
-    if (errand.result)
-        puts(errand.result);
-    else if (errand.delivered)
+    if (request.result)
+        puts(request.result);
+    else if (request.delivered)
         log_warning("sent %s, but the run did not confirm it; check the robot",
-                    errand.order->command);
+                    request.command->name);
     else
         log_warning("no answer from the bus at %s; %s was not sent", address,
-                    errand.order->command);
+                    request.command->name);
     free(address);
-    return errand.result ? EXIT_DONE : EXIT_FAULT;
+    return request.result ? EXIT_DONE : EXIT_FAULT;
 }

@@ -1,3 +1,5 @@
+/* `gradex echo`: prints the messages of a live run or a log as JSON lines, or statistics about
+ * them. */
 #include "common/bus/bus_folder.h"
 #include "common/messages/codec.h"
 #include "common/util/clock.h"
@@ -12,19 +14,19 @@
 #include <errno.h>
 #include <unistd.h>
 
-enum { JOIN_TIMEOUT_MS = 10000, QUIET_MS = 200 };
+enum { JOIN_TIMEOUT_MS = 10000, RECEIVE_TIMEOUT_MS = 200 };
 #define REPORT_PERIOD_S 2.0
 
 struct echo {
-    struct words topics; /* none for all */
+    struct words topics; /* empty to select all topics */
     bool stats;
-    int64_t left; /* of --count */
-    bool heard_any;
+    int64_t remaining; /* the number of messages still to show, from --count */
+    bool matched_any;
     struct traffic traffic;
     struct run_log log;
 };
 
-/* `tick` stands for every `tick.STAGE`. */
+/* The name `tick` selects every `tick.STAGE`. */
 static bool is_wanted(const struct echo *echo, const char *topic)
 {
     for (size_t i = 0; i < echo->topics.count; i++) {
@@ -35,18 +37,18 @@ static bool is_wanted(const struct echo *echo, const char *topic)
     return !echo->topics.count && strncmp(topic, "hello.", strlen("hello.")) != 0;
 }
 
-/* Returns whether to go on. */
+/* Prints or counts one message. Returns whether to continue. */
 static bool show(struct echo *echo, const struct frame *frame, const struct message *message,
                  int64_t time_ns)
 {
     if (!is_wanted(echo, frame->topic))
         return true;
-    echo->heard_any = true;
+    echo->matched_any = true;
     if (echo->stats)
         traffic_add(&echo->traffic, frame, message, time_ns);
     else
         json_line_write(frame, stdout);
-    return --echo->left > 0 && !ferror(stdout);
+    return --echo->remaining > 0 && !ferror(stdout);
 }
 
 static bool show_logged(void *receiver, const struct frame *frame, const struct message *message)
@@ -59,7 +61,7 @@ static void echo_log_or_exit(struct echo *echo, const char *given)
 {
     struct error error;
     char *path = run_log_path(given);
-    /* Only the statistics need messages decoded. */
+    /* Only the statistics need decoded messages. */
     echo->log = (struct run_log){show_logged, echo, echo->stats ? 0 : TOPIC_BIT(END)};
     bool ok = run_log_read(path, &echo->log, &error);
     if (*echo->log.damage.text)
@@ -84,8 +86,8 @@ static void follow(struct echo *echo, struct bus *bus, const char *address)
     int64_t report_ns = monotonic_ns() + nanoseconds(REPORT_PERIOD_S);
     for (bool more = true; more && !stop_signals_seen();) {
         struct frame frame;
-        more = bus_receive_frame(bus, &frame, QUIET_MS) ? show_live(echo, bus, &frame)
-                                                        : bus_folder_is_live(address);
+        more = bus_receive_frame(bus, &frame, RECEIVE_TIMEOUT_MS) ? show_live(echo, bus, &frame)
+                                                                  : bus_folder_is_live(address);
         if (echo->stats && monotonic_ns() > report_ns) {
             traffic_print(&echo->traffic, isatty(STDOUT_FILENO), stdout);
             fflush(stdout);
@@ -114,7 +116,9 @@ static void echo_live_or_exit(struct echo *echo, const char *given)
         die(EXIT_BAD_INPUT, "%s; for a finished run, give --log", error.text);
     stop_signals_catch();
     if (bus_join(bus, JOIN_TIMEOUT_MS)) {
-        subscribe(echo, bus); /* only now, since joining would drop the answer with the whole map */
+        /* A subscription to `map` makes the mapper send the whole map, which bus_join would
+         * drop. */
+        subscribe(echo, bus);
         follow(echo, bus, address);
     } else if (!stop_signals_seen()) {
         die(EXIT_FAULT, "no answer from the bus at %s; is the run still live?", address);
@@ -123,11 +127,14 @@ static void echo_live_or_exit(struct echo *echo, const char *given)
     free(address);
 }
 
-/* A topic that we do not know may be that of someone's own stage, so this is no error. */
-static void remark_on_strange_topics(struct words *topics)
+/* Removes a leading slash, which ROS users often type, and warns about unknown topics. These are
+ * not errors, because a user's own stage may publish them. */
+static void check_topic_names(struct words *topics)
 {
     for (size_t i = 0; i < topics->count; i++) {
-        const char *name = topics->at[i] += topics->at[i][0] == '/', *nearest = TOPICS[0].name;
+        if (topics->at[i][0] == '/')
+            topics->at[i]++;
+        const char *name = topics->at[i], *nearest = TOPICS[0].name;
         for (int topic = 1; topic < TOPIC_COUNT; topic++)
             if (edit_distance(name, TOPICS[topic].name) < edit_distance(name, nearest))
                 nearest = TOPICS[topic].name;
@@ -141,26 +148,26 @@ int echo_command(int argc, char **argv)
     struct echo echo = {0};
     const char *log = NULL, *bus = NULL, *count = NULL;
     const struct flag flags[] = {
-        {"log", "LOG", "read a run.mcap, or a run's folder, and not the live run", .value = &log},
-        {"stats", NULL, "each topic's rate, size and gaps, and not its messages",
+        {"log", "LOG", "read a run.mcap or a run's folder instead of the live run", .value = &log},
+        {"stats", NULL, "print each topic's rate, size and gaps instead of its messages",
          .on = &echo.stats},
         {"count", "N", "stop after this many messages", .value = &count},
-        {"bus", "FOLDER", "which live run, if there are several", .value = &bus},
+        {"bus", "FOLDER", "the live run to read, if there are several", .value = &bus},
         {0}};
     struct usage usage = {"echo [TOPIC...] [OPTION...]",
-                          "Prints the messages of these topics, or of all, as JSON lines.",
+                          "Prints the messages of these topics, or of all topics, as JSON lines.",
                           {flags},
                           SIZE_MAX};
     echo.topics = flags_parse_or_exit(argc, argv, &usage);
-    echo.left = count ? llround(flag_number_or_exit("count", count, 1, 1e15)) : INT64_MAX;
-    remark_on_strange_topics(&echo.topics);
+    echo.remaining = count ? llround(flag_number_or_exit("count", count, 1, 1e15)) : INT64_MAX;
+    check_topic_names(&echo.topics);
     if (log)
         echo_log_or_exit(&echo, log);
     else
         echo_live_or_exit(&echo, bus);
     if (echo.stats)
         traffic_print(&echo.traffic, isatty(STDOUT_FILENO), stdout);
-    if (!echo.heard_any)
+    if (!echo.matched_any)
         log_warning("there were no such messages");
     free(echo.topics.at);
     free(echo.traffic.at);

@@ -1,3 +1,4 @@
+/* `gradex keys`: writes the two key files that secure the bus over TCP. */
 #include "common/bus/bus_key.h"
 #include "common/util/flags.h"
 #include "tools/cli/commands.h"
@@ -9,7 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A new file, so that it is private whatever the old one's mode was. */
+/* Always creates a new file, so that only its owner can read it, whatever the mode of the old
+ * file. */
 static void write_key_or_exit(const char *path, const struct bus_key *key, enum key_end end)
 {
     unlink(path);
@@ -49,7 +51,7 @@ int keys_command(int argc, char **argv)
     write_key_or_exit(paths[KEY_STAGE], &keys[KEY_STAGE], KEY_STAGE);
     printf("On the robot:\n"
            "  gradex run --stage optimizer_d=none --listen 0.0.0.0:7400 --key %s\n"
-           "Copy %s to the other computer, and there:\n"
+           "Copy %s to the other computer, and run there:\n"
            "  optimizer_d --bus tcp://ROBOT:7400 --key stage.key\n",
            paths[KEY_ROBOT], paths[KEY_STAGE]);
     return EXIT_DONE;

@@ -10,22 +10,24 @@ void launch_flags_init(struct launch_flags *flags, struct launch *launch)
     settings_init(&launch->settings);
     *flags = (struct launch_flags){
         .table = {
-            {"out", "DIR", "where the results go; by default gradex-DATE-TIME",
+            {"out", "DIR", "the folder for the results; default: gradex-DATE-TIME",
              .value = &launch->out},
             {"force", NULL, "replace an earlier run in DIR", .on = &launch->force},
             {"view", "[HOST:]PORT", "serve the live view; on loopback unless HOST is given",
              .value = &launch->view},
-            {"preset", "NAME", "default, paper or waffle_pi", .values = &flags->presets},
-            {"config", "FILE.yaml", "settings, over the preset", .values = &flags->configs},
-            {"set", "KEY=VALUE", "one setting, over the file; repeatable",
+            {"preset", "NAME", "apply a group of settings: default, paper or waffle_pi",
+             .values = &flags->presets},
+            {"config", "FILE.yaml", "read settings from a file; overrides the preset",
+             .values = &flags->configs},
+            {"set", "KEY=VALUE", "change one setting; overrides the file; repeatable",
              .values = &flags->assignments},
             {"stage", "NAME=COMMAND",
-             "run COMMAND in place of a daemon; `none` leaves the place open",
+             "run COMMAND instead of a daemon; with `none`, start it yourself",
              .values = &flags->stages},
             {"listen", "[HOST:]PORT",
-             "let stages join over TCP, on PORT and the next; loopback by default",
+             "accept stages over TCP on PORT and PORT + 1; default HOST: loopback",
              .value = &launch->listen},
-            {"key", "FILE", "robot.key from `gradex keys`; --listen needs it beyond loopback",
+            {"key", "FILE", "robot.key from `gradex keys`; required unless --listen is on loopback",
              .value = &launch->key},
         }};
 }
@@ -41,7 +43,7 @@ static void apply_each(struct words *words, struct settings *settings,
     *words = (struct words){0};
 }
 
-static void swap_stage(struct launch *launch, const char *text)
+static void replace_stage(struct launch *launch, const char *text)
 {
     char name[32];
     size_t length = strcspn(text, "=");
@@ -72,7 +74,7 @@ void launch_flags_apply_or_exit(struct launch_flags *flags, struct launch *launc
     apply_each(&flags->configs, &launch->settings, settings_load);
     apply_each(&flags->assignments, &launch->settings, settings_assign);
     for (size_t i = 0; i < flags->stages.count; i++)
-        swap_stage(launch, flags->stages.at[i]);
+        replace_stage(launch, flags->stages.at[i]);
     free(flags->stages.at);
     check_listener_or_exit(launch);
 }

@@ -1,4 +1,4 @@
-/* The options that `sim`, `run` and `replay` share. */
+/* The command-line options that `gradex sim`, `run` and `replay` share. */
 #pragma once
 #include "common/util/flags.h"
 #include "tools/launcher/launch.h"
@@ -8,8 +8,10 @@ struct launch_flags {
     struct flag table[12];
 };
 
-/* Gives the launch its defaults, and points the table at both structs. */
+/* Sets the defaults of `launch`, and builds flags->table for flags_parse_or_exit. The table points
+ * into both structs, so neither may be moved afterwards. */
 void launch_flags_init(struct launch_flags *flags, struct launch *launch);
-/* After parsing. Presets, then files, then --set go over the launch's settings, whatever their
- * order on the line. Releases the lists. */
+/* Call this after parsing. It applies the presets, then the files, then --set, whatever their order
+ * on the command line. It also applies --stage, checks --listen and frees the lists. Exits on bad
+ * input. */
 void launch_flags_apply_or_exit(struct launch_flags *flags, struct launch *launch);

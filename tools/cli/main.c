@@ -1,3 +1,4 @@
+/* The `gradex` program: runs the subcommand named by the first argument, or prints help. */
 #include "common/util/flags.h"
 #include "common/util/text.h"
 #include "common/util/version.h"
@@ -5,6 +6,9 @@
 #include "tools/cli/reference.h"
 
 #include <string.h>
+
+/* A mistyped command gets a suggestion only if it is this close to a real one. */
+enum { MAX_SUGGESTION_EDITS = 2 };
 
 static const struct command {
     const char *name, *summary;
@@ -17,16 +21,18 @@ static const struct command {
 static void print_help(FILE *out)
 {
     fputs("usage: gradex COMMAND [OPTION...]\n\n"
-          "Explores a building with a TurtleBot3 and hands back its map.\n\n",
+          "Explores a building with a TurtleBot3 and saves its map.\n\n",
           out);
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
         fprintf(out, "  %-8s  %s\n", COMMANDS[i].name, COMMANDS[i].summary);
-    fputs("\n`gradex help COMMAND` says more; `gradex help settings` and `gradex help messages`\n"
-          "list those. Exit status: 0 done, 1 a fault or a failed check, 2 bad input.\n",
-          out);
+    fputs(
+        "\n`gradex help COMMAND` describes a command. `gradex help settings` lists the settings,\n"
+        "and `gradex help messages` the messages.\n"
+        "Exit status: 0 for success, 1 for a fault or a failed check, 2 for bad input.\n",
+        out);
 }
 
-static const struct command *command_or_exit(const char *name)
+static const struct command *find_command_or_exit(const char *name)
 {
     const struct command *nearest = COMMANDS;
     for (const struct command *command = COMMANDS; command < COMMANDS + COUNT_OF(COMMANDS);
@@ -36,16 +42,18 @@ static const struct command *command_or_exit(const char *name)
         if (edit_distance(name, command->name) < edit_distance(name, nearest->name))
             nearest = command;
     }
-    if (edit_distance(name, nearest->name) > 2)
+    if (edit_distance(name, nearest->name) > MAX_SUGGESTION_EDITS)
         die(EXIT_BAD_INPUT, "there is no command '%s'; `gradex --help` lists them", name);
     die(EXIT_BAD_INPUT, "there is no command '%s'; did you mean %s?", name, nearest->name);
 }
 
-static int help(int argc, char **argv)
+static int help_command(int argc, char **argv)
 {
     bool markdown = false;
-    const struct flag flags[] = {
-        {"markdown", NULL, "the settings or the messages as tables", .on = &markdown}, {0}};
+    const struct flag flags[] = {{"markdown", NULL,
+                                  "print the settings or the messages as Markdown tables",
+                                  .on = &markdown},
+                                 {0}};
     struct usage usage = {"help [COMMAND|settings|messages] [--markdown]",
                           "Describes a command, every setting or every message.",
                           {flags},
@@ -60,7 +68,7 @@ static int help(int argc, char **argv)
     else if (strcmp(subject, "help") == 0)
         print_help(stdout);
     else
-        return command_or_exit(subject)->run(2, (char *[]){(char *)subject, "--help", NULL});
+        return find_command_or_exit(subject)->run(2, (char *[]){(char *)subject, "--help", NULL});
     return EXIT_DONE;
 }
 
@@ -71,8 +79,8 @@ int main(int argc, char **argv)
         return EXIT_BAD_INPUT;
     }
     if (is_one_of(argv[1], "help|--help|-h"))
-        return help(argc - 1, argv + 1);
+        return help_command(argc - 1, argv + 1);
     if (is_one_of(argv[1], "version|--version|-V"))
         return puts("gradex " GRADEX_VERSION) < 0;
-    return command_or_exit(argv[1])->run(argc - 1, argv + 1);
+    return find_command_or_exit(argv[1])->run(argc - 1, argv + 1);
 }

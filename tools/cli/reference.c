@@ -25,7 +25,8 @@ static void print_preset(const struct preset *preset, const char *format, FILE *
 
 void reference_print_settings(FILE *out)
 {
-    fputs("Each setting, with its default and what it allows. Change one with --set KEY=VALUE, or\n"
+    fputs("Each setting, with its default and its allowed values. Change one with --set KEY=VALUE, "
+          "or\n"
           "many with --config FILE.yaml.\n\n",
           out);
     settings_print_help(NULL, out);
@@ -44,11 +45,11 @@ void reference_print_messages(FILE *out)
         fprintf(out, "\n%s: %s\n", topic->name, topic->help);
         for (const struct field *field = topic->fields; field->key; field++)
             fprintf(out, "  %-16s %s%s. %s\n", field->key, FIELD_TYPES[field->kind],
-                    field->needed ? "" : ", optional", field->help);
+                    field->required ? "" : ", optional", field->help);
     }
 }
 
-/* `bar` stands for each `|`, which would end the table's cell. */
+/* Writes the text of a table cell. Each `|` would end the cell, so it is replaced with `bar`. */
 static void print_cell(const char *text, const char *bar, FILE *out)
 {
     for (; *text; text++)
@@ -68,7 +69,7 @@ static void tabulate_allowed(const struct setting *setting, FILE *out)
         fputc('`', out);
     } else {
         fprintf(out, "%.*s to %s%s", (int)(dots - setting->allowed), setting->allowed, dots + 2,
-                setting->kind == SETTING_INT ? ", whole" : "");
+                setting->kind == SETTING_INT ? ", integer" : "");
     }
 }
 
@@ -87,12 +88,15 @@ void reference_tabulate_settings(FILE *out)
     for (size_t i = 0; i < SETTING_COUNT; i++) {
         const struct setting *setting = &SETTING_TABLE[i];
         size_t length = strcspn(setting->key, ".");
-        if (i == 0 || strncmp(setting->key, SETTING_TABLE[i - 1].key, length + 1) != 0)
+        bool starts_section =
+            i == 0 || strncmp(setting->key, SETTING_TABLE[i - 1].key, length + 1) != 0;
+        if (starts_section)
             fprintf(out,
                     "\n## %.*s\n\n| Key | Default | Allowed | Meaning |\n"
                     "| --- | --- | --- | --- |\n",
                     (int)length, setting->key);
-        fprintf(out, "| `%s` | `%s` | ", setting->key, *setting->initial ? setting->initial : "''");
+        fprintf(out, "| `%s` | `%s` | ", setting->key,
+                *setting->default_value ? setting->default_value : "''");
         tabulate_allowed(setting, out);
         fputs(" | ", out);
         print_cell(setting->help, "\\|", out);
@@ -104,7 +108,7 @@ void reference_tabulate_settings(FILE *out)
 static void tabulate_field(const struct field *field, FILE *out)
 {
     fprintf(out, "| `%s` | %s | %s | ", field->key, FIELD_TYPES[field->kind],
-            field->needed ? "yes" : "no");
+            field->required ? "yes" : "no");
     if (field->kind == FIELD_TEXT || field->kind == FIELD_BYTES)
         fprintf(out, "%.0f bytes", field->limit);
     else if (field->kind != FIELD_BOOL)
@@ -118,7 +122,7 @@ void reference_tabulate_messages(FILE *out)
 {
     for (const struct topic_info *topic = TOPICS; topic < TOPICS + TOPIC_COUNT; topic++) {
         fprintf(out, "\n## %s\n\n%s%s\n\n", topic->name, topic->help,
-                topic->latest_only ? " A late reader may skip to the newest." : "");
+                topic->latest_only ? " A slow reader may skip to the newest message." : "");
         fputs("| Key | Type | Required | Limit | Meaning |\n| --- | --- | --- | --- | --- |\n",
               out);
         for (const struct field *field = topic->fields; field->key; field++)

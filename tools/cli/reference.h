@@ -1,11 +1,13 @@
-/* The settings and the messages, described from their declarations. */
+/* Generates the reference documentation of the settings and the messages from their .def files. */
 #pragma once
 #include <stdio.h>
 
-/* For a terminal. */
+/* Writes all settings and presets as plain text. */
 void reference_print_settings(FILE *out);
+/* Writes all messages and their keys as plain text. */
 void reference_print_messages(FILE *out);
 
-/* As Markdown: the generated parts of docs/settings.md and docs/messages.md. */
+/* Writes the Markdown tables of docs/settings.md. */
 void reference_tabulate_settings(FILE *out);
+/* Writes the Markdown tables of docs/messages.md. */
 void reference_tabulate_messages(FILE *out);

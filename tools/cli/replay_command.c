@@ -1,3 +1,4 @@
+/* `gradex replay`: rebuilds the map from a log, or runs one stage again on its recorded inputs. */
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
 #include "tools/lib/log/run_log.h"
@@ -17,14 +18,13 @@ static struct request parse_or_exit(int argc, char **argv, const struct launch_f
 {
     struct request request = {0};
     const struct flag own[] = {
-        {"only", "STAGE", "run just this daemon, on the inputs that it had",
-         .value = &request.only},
+        {"only", "STAGE", "run only this daemon, on its recorded inputs", .value = &request.only},
         {"check", NULL, "with --only: exit 1 if its output differs from the log's",
          .on = &request.check},
-        {"speed", "N", "times real time; by default as fast as it goes", .value = &request.speed},
-        {"scan", "TOPIC", "which scans to play, if there are several",
-         .value = &request.choice.scan},
-        {"odom", "TOPIC", "which odometry: a topic, `tf`, `tf:PARENT:CHILD` or `none`",
+        {"speed", "N", "run at N times real time; default: as fast as possible",
+         .value = &request.speed},
+        {"scan", "TOPIC", "the scan topic, if the log has several", .value = &request.choice.scan},
+        {"odom", "TOPIC", "the odometry source: a topic, `tf`, `tf:PARENT:CHILD` or `none`",
          .value = &request.choice.odom},
         {0}};
     struct usage usage = {"replay LOG [OPTION...]",
@@ -34,7 +34,7 @@ static struct request parse_or_exit(int argc, char **argv, const struct launch_f
                           1};
     struct words operands = flags_parse_or_exit(argc, argv, &usage);
     if (!operands.count)
-        die(EXIT_BAD_INPUT, "which log? usage: gradex %s", usage.synopsis);
+        die(EXIT_BAD_INPUT, "the log is missing; usage: gradex %s", usage.synopsis);
     request.path = operands.at[0];
     free(operands.at);
     if (request.check && !request.only)
@@ -53,8 +53,8 @@ static enum stage_id stage_or_exit(const char *name)
     return (enum stage_id)stage;
 }
 
-/* --force would delete it. */
-static void spare_the_log_or_exit(const char *log_path, const char *out)
+/* Refuses an output folder that contains the input log, because --force would delete the log. */
+static void protect_log_or_exit(const char *log_path, const char *out)
 {
     struct stat log, target;
     char *path = xformat("%s/" RUN_LOG_FILE, out);
@@ -66,8 +66,9 @@ static void spare_the_log_or_exit(const char *log_path, const char *out)
             "the results would replace %s, the log to be played; choose another --out", log_path);
 }
 
-/* The stages after the mapper take part only if the user has put something in their place. */
-static void plan_map(const struct request *request, const struct feed *feed, struct launch *launch)
+/* Runs lidar_d and mapper_d, and any other stage that the user has replaced with --stage. */
+static void configure_mapping(const struct request *request, const struct feed *feed,
+                              struct launch *launch)
 {
     log_warning("%" PRId64 " scans: %s", feed->facts.scans, feed->facts.account);
     launch->stages = 1U << LIDAR_D | 1U << MAPPER_D;
@@ -78,8 +79,8 @@ static void plan_map(const struct request *request, const struct feed *feed, str
     launch->source[4] = request->choice.odom ? request->choice.odom : "";
 }
 
-static void plan_rerun_or_exit(const struct request *request, const struct feed *feed,
-                               struct launch *launch)
+static void configure_stage_replay_or_exit(const struct request *request, const struct feed *feed,
+                                           struct launch *launch)
 {
     enum stage_id only = stage_or_exit(request->only);
     struct error error;
@@ -98,7 +99,7 @@ static void plan_rerun_or_exit(const struct request *request, const struct feed 
 
 int replay_command(int argc, char **argv)
 {
-    static struct launch_flags shared; /* so that an exit on bad input leaks nothing */
+    static struct launch_flags shared; /* static, so that an exit is not reported as a leak */
     struct launch launch;
     launch_flags_init(&shared, &launch);
     struct request request = parse_or_exit(argc, argv, &shared);
@@ -109,15 +110,15 @@ int replay_command(int argc, char **argv)
         die(EXIT_BAD_INPUT, "%s", error.text);
     launch_flags_apply_or_exit(&shared, &launch);
     if (launch.out)
-        spare_the_log_or_exit(feed.path, launch.out);
+        protect_log_or_exit(feed.path, launch.out);
     if (*feed.facts.damage.text)
         log_warning("warning: %s: %s; replaying what can be read", feed.path,
                     feed.facts.damage.text);
     launch.source[0] = "gradex-player";
     launch.source[2] = feed.path;
     if (request.only)
-        plan_rerun_or_exit(&request, &feed, &launch);
+        configure_stage_replay_or_exit(&request, &feed, &launch);
     else
-        plan_map(&request, &feed, &launch);
+        configure_mapping(&request, &feed, &launch);
     return launch_run(&launch);
 }

@@ -1,3 +1,4 @@
+/* `gradex run`: explores with the real robot. */
 #include "common/serial/serial.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/doctor/button.h"
@@ -5,7 +6,7 @@
 
 #include <string.h>
 
-/* The daemons would wait for a missing device; a person at the keyboard should hear at once. */
+/* The daemons would wait for a missing device. This check tells the user about it at once. */
 static void check_port_or_exit(const struct serial_kind *kind, const char *wanted)
 {
     struct serial serial = {kind, wanted};
@@ -22,7 +23,8 @@ int run_command(int argc, char **argv)
     bool wait = false;
     launch_flags_init(&shared, &launch);
     const struct flag own[] = {
-        {"wait-for-button", NULL, "start at a short press of SW2 on the OpenCR", .on = &wait}, {0}};
+        {"wait-for-button", NULL, "start after a short press of SW2 on the OpenCR", .on = &wait},
+        {0}};
     struct usage usage = {
         "run [OPTION...]",
         "Explores with the real robot. Ctrl-C, or SW2 on the OpenCR, stops it and "

@@ -1,11 +1,14 @@
+/* `gradex sim`: explores a simulated world, either in lockstep or, with --serial, in real time on
+ * emulated devices. */
 #include "common/util/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
 #include "tools/sim/emulator/fake_lidar.h"
 #include "tools/sim/simulation.h"
 
-/* The simulator loads the world again; this way a bad one is refused before anything starts. */
-static void place_or_exit(const char *path, const char *start_text, struct settings *settings)
+/* Chooses the start pose and stores it in the settings. The simulator loads the world again later;
+ * loading it here rejects a bad world before any process starts. */
+static void set_start_or_exit(const char *path, const char *start_text, struct settings *settings)
 {
     double given[3] = {0};
     if (start_text && !parse_doubles(start_text, given, 3) && !parse_doubles(start_text, given, 2))
@@ -16,13 +19,13 @@ static void place_or_exit(const char *path, const char *start_text, struct setti
     struct error error;
     bool ok = world_load(&world, path, &error) &&
               (simulation_place(&world, start_text != NULL, &start, settings, &error) ||
-               fail(&error, "%s: %s", path ? path : "the built-in flat", error.text));
+               fail(&error, "%s: %s", path ? path : "the built-in world", error.text));
     world_free(&world);
     if (!ok)
         die(EXIT_BAD_INPUT, "%s", error.text);
 }
 
-/* Whatever the settings say, a simulation never opens a real port. */
+/* Overrides the port settings, so that a simulation never opens a real serial port. */
 static void emulate_or_exit(struct launch *launch, const char *lidar, const char *world)
 {
     if (!is_one_of(lidar, LIDAR_UNIT_NAMES))
@@ -45,16 +48,18 @@ int sim_command(int argc, char **argv)
     const char *start = NULL, *seed = NULL, *speed = NULL, *serial = NULL;
     launch_flags_init(&shared, &launch);
     const struct flag own[] = {
-        {"start", "X,Y,YAW", "in metres and radians; by default a clear spot", .value = &start},
-        {"seed", "N", "the same seed gives the same run", .value = &seed},
-        {"speed", "N", "times real time; by default as fast as it goes", .value = &speed},
-        {"serial", LIDAR_UNIT_NAMES, "the real drivers on emulated devices, in real time",
+        {"start", "X,Y,YAW", "the start pose in metres and radians; default: a free position",
+         .value = &start},
+        {"seed", "N", "the random seed; the same seed gives the same run", .value = &seed},
+        {"speed", "N", "run at N times real time; default: as fast as possible", .value = &speed},
+        {"serial", LIDAR_UNIT_NAMES, "run the real drivers on emulated devices, in real time",
          .value = &serial},
         {0}};
-    struct usage usage = {"sim [WORLD.yaml] [OPTION...]",
-                          "Explores a map_server map, or a built-in flat, with a simulated Burger.",
-                          {own, shared.table},
-                          1};
+    struct usage usage = {
+        "sim [WORLD.yaml] [OPTION...]",
+        "Explores a map_server map, or a built-in apartment, with a simulated TurtleBot3 Burger.",
+        {own, shared.table},
+        1};
     struct words operands = flags_parse_or_exit(argc, argv, &usage);
     const char *world = operands.count ? operands.at[0] : NULL;
     free(operands.at);
@@ -63,7 +68,7 @@ int sim_command(int argc, char **argv)
     if (seed && !settings_set(&launch.settings, "run.seed", seed, &error))
         die(EXIT_BAD_INPUT, "--seed: %s", error.text);
     launch.speed = speed ? flag_number_or_exit("speed", speed, 0, 1e6) : 0;
-    place_or_exit(world, start, &launch.settings);
+    set_start_or_exit(world, start, &launch.settings);
     launch.source[0] = "gradex-sim";
     launch.source[1] = world;
     launch.settings.robot.devices = serial != NULL;

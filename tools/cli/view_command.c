@@ -1,3 +1,4 @@
+/* `gradex view`: serves the web page of a live or finished run. */
 #include "common/bus/bus_folder.h"
 #include "common/util/flags.h"
 #include "tools/cli/commands.h"
@@ -7,9 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
-/* The server is a program of its own, so that `gradex` does not load its libraries for every run.
- */
-static _Noreturn void become_viewer(struct words arguments)
+/* The web server is a separate program, so that `gradex` does not have to load its libraries for
+ * every run. */
+static _Noreturn void exec_viewer(struct words arguments)
 {
     char self[PATH_MAX] = "";
     if (readlink("/proc/self/exe", self, sizeof self - 1) <= 0)
@@ -37,12 +38,13 @@ int view_command(int argc, char **argv)
     const char *port = "8080", *bus = NULL;
     struct words settings = {0}, arguments = {0};
     const struct flag flags[] = {
-        {"port", "[HOST:]PORT", "where to serve; by default 8080 on loopback", .value = &port},
-        {"bus", "FOLDER", "which run, if several are live", .value = &bus},
-        {"set", "KEY=VALUE", "view.token or view.host; repeatable", .values = &settings},
+        {"port", "[HOST:]PORT", "the address to serve on; default: 8080 on loopback",
+         .value = &port},
+        {"bus", "FOLDER", "the run to show, if several are live", .value = &bus},
+        {"set", "KEY=VALUE", "change view.token or view.host; repeatable", .values = &settings},
         {0}};
     struct usage usage = {"view [RUN_DIR] [OPTION...]",
-                          "Serves a page that shows and steers the live run, until Ctrl-C.\nWith "
+                          "Serves a page that shows and controls the live run, until Ctrl-C.\nWith "
                           "RUN_DIR, it shows a finished or interrupted run.",
                           {flags},
                           1};
@@ -59,5 +61,5 @@ int view_command(int argc, char **argv)
                 settings.at[i]);
         LIST_ADD(&arguments, settings.at[i]);
     }
-    become_viewer(arguments);
+    exec_viewer(arguments);
 }

@@ -1,5 +1,6 @@
 #include "tools/launcher/child.h"
 
+#include "common/util/alloc.h"
 #include "common/util/clock.h"
 
 #include <errno.h>

@@ -1,5 +1,7 @@
 #include "tools/view/address.h"
 
+#include "common/util/alloc.h"
+
 #include <arpa/inet.h>
 #include <errno.h>
 #include <ifaddrs.h>

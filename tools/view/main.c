@@ -2,6 +2,7 @@
  * launcher starts it with "within" for --view. `gradex view` executes it with "beside" for a run in
  * progress, or with "after" for a finished run. */
 #include "common/bus/bus_folder.h"
+#include "common/util/alloc.h"
 #include "common/util/text.h"
 #include "tools/view/live.h"
 #include "tools/view/serve_report.h"

@@ -1,5 +1,6 @@
 #include "tools/view/server.h"
 
+#include "common/util/alloc.h"
 #include "tools/view/access.h"
 #include "tools/view/memory_stream.h"
 

@@ -34,7 +34,7 @@ TEST(a_healthy_robot_passes_with_each_lidar)
 TEST(each_failure_gives_advice_and_prevents_the_drive)
 {
     const char *const cases[][2] = {{"lidar_unplugged", "check its cable"},
-                                    {"board_unplugged", "mend base.port"},
+                                    {"board_unplugged", "the setting base.port"},
                                     {"lidar_zeros", "uncover it"},
                                     {"lidar_half_rate", "check its belt"},
                                     {"lidar_corrupt", "corrupt bytes"},

@@ -1,4 +1,4 @@
-"""The documents and the completion that follow from the declarations and from --help."""
+"""Tests the generated reference pages, the man page and the bash completion."""
 import re
 import subprocess
 

@@ -8,7 +8,6 @@
 #include "tools/cli/doctor/odom_scan_check.h"
 
 #include <errno.h>
-#include <libserialport.h>
 #include <stdarg.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -124,8 +123,7 @@ static bool check_port(struct doctor *doctor, const char *check, const struct se
     struct error error;
     if (!serial_open(&serial, &error))
         return report_check(doctor, false, check, "%s", error.text);
-    report_check(doctor, true, check, "%s, accessible and not in use",
-                 sp_get_port_name(serial.port));
+    report_check(doctor, true, check, "%s, accessible and not in use", serial.port);
     serial_close(&serial);
     return true;
 }

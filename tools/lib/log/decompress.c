@@ -1,5 +1,7 @@
 #include "tools/lib/log/decompress.h"
 
+#include "common/util/alloc.h"
+
 #include <assert.h>
 #include <bzlib.h>
 #include <errno.h>

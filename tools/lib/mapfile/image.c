@@ -1,5 +1,7 @@
 #include "tools/lib/mapfile/image.h"
 
+#include "common/util/alloc.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <png.h>
