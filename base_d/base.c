@@ -179,7 +179,7 @@ static void handle_slip(struct base *base)
 static struct velocity spin_while_blind(struct base *base, double step_s)
 {
     struct velocity desired = recovery_spin_step(&base->spin, base->odometry.pose, step_s);
-    if (base->spin.blind_s > base->settings->robot.timeout_s && !base->end_sent) {
+    if (base->spin.blind_s > base->settings->robot.patience_s && !base->end_sent) {
         base->end_sent = true;
         publish(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
                                              .end = {BLIND_REASON "; clean it, or replace it"}});

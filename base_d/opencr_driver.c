@@ -74,7 +74,7 @@ static void *open_driver(const struct settings *settings, const struct publisher
     struct opencr_driver *driver = xcalloc(1, sizeof *driver);
     driver->settings = settings;
     driver->serial =
-        (struct serial){&SERIAL_OPENCR, settings->base.port, out, settings->robot.timeout_s};
+        (struct serial){&SERIAL_OPENCR, settings->base.port, out, settings->robot.patience_s};
     return driver;
 }
 

@@ -52,7 +52,7 @@ static void *open_driver(const struct settings *settings, const struct publisher
         return NULL;
     struct lidar_driver *driver = xcalloc(1, sizeof *driver);
     driver->serial =
-        (struct serial){&SERIAL_LIDAR, settings->lidar.port, out, settings->robot.timeout_s};
+        (struct serial){&SERIAL_LIDAR, settings->lidar.port, out, settings->robot.patience_s};
     return driver;
 }
 
