@@ -348,7 +348,7 @@ static void service(void *device, int64_t now_ns)
     }
 }
 
-static int wait_on(void *device, int *timeout_ms)
+static int prepare_wait(void *device, int *timeout_ms)
 {
     const struct opencr_driver *driver = device;
     bool ready = driver->state == IDLE && driver->command_pending;
@@ -375,5 +375,5 @@ static void close_driver(void *device)
     free(driver);
 }
 
-const struct device OPENCR_DEVICE = {open_driver, wait_on,      service,
+const struct device OPENCR_DEVICE = {open_driver, prepare_wait, service,
                                      on_command,  close_driver, TOPIC_BIT(WHEELS)};

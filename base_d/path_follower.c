@@ -35,7 +35,7 @@ static struct point waypoint(const struct path_follower *follower, size_t i)
 
 static bool has_narrow_fov(const struct path_follower *follower)
 {
-    return follower->settings->lidar.fov_deg < ALL_ROUND_FOV_DEG;
+    return follower->settings->lidar.fov_deg < OMNIDIRECTIONAL_FOV_DEG;
 }
 
 /* Whether the lidar already sees the direction `yaw`, within the central two thirds of its field of

@@ -22,7 +22,7 @@ void recovery_backup_start(struct backup_recovery *backup, const struct settings
                            struct pose odom, const struct points *obstacles)
 {
     double radius_m = settings->robot.radius_m + settings->base.margin_m;
-    double odom_error_m = settings->lidar.fov_deg < ALL_ROUND_FOV_DEG ? MAX_SLIP_M : 0;
+    double odom_error_m = settings->lidar.fov_deg < OMNIDIRECTIONAL_FOV_DEG ? MAX_SLIP_M : 0;
     double free_m = obstacle_memory_free_distance(obstacles, PI, radius_m) - odom_error_m;
     *backup = (struct backup_recovery){true, odom, min_d(free_m, BACKUP_DISTANCE_M)};
 }

@@ -152,7 +152,7 @@ static void service(void *device, int64_t now_ns)
         next_probe(driver, now_ns);
 }
 
-static int wait_on(void *device, int *timeout_ms)
+static int prepare_wait(void *device, int *timeout_ms)
 {
     const struct lidar_driver *driver = device;
     *timeout_ms = (int)min_d(*timeout_ms, ms_until(driver->read_ns));
@@ -177,5 +177,5 @@ static void close_driver(void *device)
     free(driver);
 }
 
-const struct device LIDAR_DEVICE = {open_driver,     wait_on,      service,
+const struct device LIDAR_DEVICE = {open_driver,     prepare_wait, service,
                                     on_core_message, close_driver, TOPIC_BIT(LIDAR_BYTES)};

@@ -25,8 +25,8 @@ static bool is_near_path(const struct poses *path, struct point p, double radius
 static struct box cells_of_block(const struct map *map, struct cell block)
 {
     int edge = cells_per_block_edge(map);
-    return box_overlap(map->box, (struct box){block.x * edge, block.y * edge, (block.x + 1) * edge,
-                                              (block.y + 1) * edge});
+    return box_intersection(map->box, (struct box){block.x * edge, block.y * edge,
+                                                   (block.x + 1) * edge, (block.y + 1) * edge});
 }
 
 /* Appends the blocks whose centre is within `radius_m` of a view-point. */

@@ -69,7 +69,8 @@ static struct ad_var time_term(struct tape *tape, const struct ad_pose *path, si
  * it is above. An unknown cell always counts as a violation. */
 static double cell_violation_m(const struct costmap *costmap, struct cell c)
 {
-    double violation_m = costmap->least_m + CLEARANCE_MARGIN_M - costmap_clearance(costmap, c);
+    double violation_m =
+        costmap->min_clearance_m + CLEARANCE_MARGIN_M - costmap_clearance(costmap, c);
     bool is_known = map_log_odds(&costmap->map, c) != 0;
     return is_known ? violation_m : max_d(violation_m, 2 * CLEARANCE_MARGIN_M);
 }

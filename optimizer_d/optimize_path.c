@@ -162,7 +162,7 @@ static struct optimize_result minimize(struct optimization *opt, struct poses *b
         struct objective_value current = refit_and_evaluate(opt);
         if (current.objective < lowest.objective &&
             costmap_path_clear(costmap, &opt->path, 0, position(opt->path.at[0]),
-                               costmap->least_m)) {
+                               costmap->min_clearance_m)) {
             lowest = current;
             copy_poses(best, &opt->path);
         }
@@ -190,7 +190,7 @@ struct optimize_result optimize_path(const struct settings *settings, const stru
         set_up_problem(&opt, costmap, seed);
         scores = minimize(&opt, path);
         if (minimize_time && opt.target_visibilities.count &&
-            settings->lidar.fov_deg < ALL_ROUND_FOV_DEG)
+            settings->lidar.fov_deg < OMNIDIRECTIONAL_FOV_DEG)
             heading_sweeps_add(path, &opt.targets, &opt.target_visibilities,
                                radians(settings->lidar.fov_deg));
         for (size_t i = first_unused; i < route->count; i++)

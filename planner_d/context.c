@@ -3,43 +3,43 @@
 /* A cell is blacklisted after this many failures. */
 enum { MAX_FAILURES = 3 };
 
-void context_resize_to_map(struct situation *situation)
+void context_resize_to_map(struct context *context)
 {
-    struct box box = situation->costmap.map.box;
-    if (box_equal(box, situation->failures_box))
+    struct box box = context->costmap.map.box;
+    if (box_equal(box, context->failures_box))
         return;
-    situation->failures = layer_resize(situation->failures, 1, situation->failures_box, box);
-    situation->failures_box = box;
+    context->failures = layer_resize(context->failures, 1, context->failures_box, box);
+    context->failures_box = box;
 }
 
-void situation_free(struct situation *situation)
+void context_free(struct context *context)
 {
-    costmap_free(&situation->costmap);
-    dijkstra_free(&situation->wave);
-    free(situation->failures);
-    free(situation->small_frontiers.at);
+    costmap_free(&context->costmap);
+    dijkstra_free(&context->search);
+    free(context->failures);
+    free(context->small_frontiers.at);
 }
 
-void context_add_failure(struct situation *situation, struct cell c)
+void context_add_failure(struct context *context, struct cell c)
 {
-    if (!context_is_blacklisted(situation, c))
-        situation->failures[box_index(situation->failures_box, c)]++;
+    if (!context_is_blacklisted(context, c))
+        context->failures[box_index(context->failures_box, c)]++;
 }
 
-void context_blacklist(struct situation *situation, struct cell c)
+void context_blacklist(struct context *context, struct cell c)
 {
-    while (!context_is_blacklisted(situation, c))
-        context_add_failure(situation, c);
+    while (!context_is_blacklisted(context, c))
+        context_add_failure(context, c);
 }
 
-int context_failures(const struct situation *situation, struct cell c)
+int context_failures(const struct context *context, struct cell c)
 {
-    return box_has(situation->failures_box, c)
-               ? situation->failures[box_index(situation->failures_box, c)]
+    return box_contains(context->failures_box, c)
+               ? context->failures[box_index(context->failures_box, c)]
                : MAX_FAILURES;
 }
 
-bool context_is_blacklisted(const struct situation *situation, struct cell c)
+bool context_is_blacklisted(const struct context *context, struct cell c)
 {
-    return context_failures(situation, c) >= MAX_FAILURES;
+    return context_failures(context, c) >= MAX_FAILURES;
 }

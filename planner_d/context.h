@@ -4,10 +4,10 @@
 #include "common/util/random.h"
 #include "planner_d/search/dijkstra.h"
 
-struct situation {
+struct context {
     const struct settings *settings;
     struct costmap costmap;
-    struct dijkstra wave; /* the search from the robot; restarted for each plan */
+    struct dijkstra search; /* the search from the robot; restarted for each plan */
     struct random random;
     struct pose robot, home; /* in the map frame */
     double time_s;           /* the duration of the mission so far, without pauses */
@@ -18,15 +18,15 @@ struct situation {
 };
 
 /* Resizes the failure counts to cover the map. Call it after each `map` message. */
-void context_resize_to_map(struct situation *situation);
+void context_resize_to_map(struct context *context);
 /* Frees what the context holds, but not the struct or the settings. */
-void situation_free(struct situation *situation);
+void context_free(struct context *context);
 /* Counts one failure to observe the cell. A few failures blacklist it, so exploration always
  * ends. */
-void context_add_failure(struct situation *situation, struct cell c);
+void context_add_failure(struct context *context, struct cell c);
 /* Blacklists the cell at once. */
-void context_blacklist(struct situation *situation, struct cell c);
+void context_blacklist(struct context *context, struct cell c);
 /* The number of failures to observe the cell. A cell outside the map has the maximum. */
-int context_failures(const struct situation *situation, struct cell c);
+int context_failures(const struct context *context, struct cell c);
 /* Whether the planner has given up on observing the cell. */
-bool context_is_blacklisted(const struct situation *situation, struct cell c);
+bool context_is_blacklisted(const struct context *context, struct cell c);

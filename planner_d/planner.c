@@ -32,7 +32,7 @@ enum phase { EXPLORING, RETURNING, DONE };
 
 struct planner {
     const struct publisher *out;
-    struct situation situation;
+    struct context context;
     const struct strategy *strategy;
     void *strategy_state;
     struct goal goal;
@@ -65,13 +65,13 @@ static void *create(const struct settings *settings, const struct publisher *out
 {
     struct planner *planner = xcalloc(1, sizeof *planner);
     planner->out = out;
-    planner->situation.settings = settings;
-    planner->situation.random = random_seeded(settings->run.seed, "planner");
-    costmap_init(&planner->situation.costmap, settings);
+    planner->context.settings = settings;
+    planner->context.random = random_seeded(settings->run.seed, "planner");
+    costmap_init(&planner->context.costmap, settings);
     planner->strategy = find_strategy(settings->planner.strategy);
     planner->strategy_state = xcalloc(1, planner->strategy->state_size);
     planner->paused = settings->mission.start_paused;
-    planner->did_initial_spin = settings->lidar.fov_deg >= ALL_ROUND_FOV_DEG;
+    planner->did_initial_spin = settings->lidar.fov_deg >= OMNIDIRECTIONAL_FOV_DEG;
     planner->now_ns = NEVER;
     planner->home_blocked_since_s = NEVER;
     struct error error;
@@ -82,7 +82,7 @@ static void *create(const struct settings *settings, const struct publisher *out
 
 static void publish_route(struct planner *planner)
 {
-    route_monitor_start(&planner->monitor, &planner->situation.costmap.virtual_obstacles,
+    route_monitor_start(&planner->monitor, &planner->context.costmap.virtual_obstacles,
                         planner->now_ns == NEVER ? 0 : planner->now_ns, planner->out);
 }
 
@@ -99,9 +99,9 @@ static void start_planned_route(struct planner *planner)
     publish_route(planner);
 }
 
-static void start_search(struct situation *situation)
+static void start_search(struct context *context)
 {
-    wavefront_start(&situation->wave, &situation->costmap, position(situation->robot));
+    dijkstra_start(&context->search, &context->costmap, position(context->robot));
 }
 
 /* Records why exploration ended, unless it had already ended. Then returns home or stops. */
@@ -111,9 +111,9 @@ static void end_exploring(struct planner *planner, const char *outcome, const ch
     if (planner->phase == EXPLORING) {
         planner->outcome = outcome;
         snprintf(planner->reason, sizeof planner->reason, "%s", reason);
-        if (planner->situation.costmap.map.complete) {
-            start_search(&planner->situation);
-            frontier_find_unreachable(&planner->situation, &planner->unreachable);
+        if (planner->context.costmap.map.complete) {
+            start_search(&planner->context);
+            frontier_find_unreachable(&planner->context, &planner->unreachable);
         }
     }
     planner->phase = return_home ? RETURNING : DONE;
@@ -144,13 +144,13 @@ static void on_control(struct planner *planner, const struct control_message *co
 
 static void on_pose(struct planner *planner, const struct pose_message *pose, int64_t stamp_ns)
 {
-    struct situation *situation = &planner->situation;
-    situation->robot = (struct pose){pose->x, pose->y, pose->yaw};
+    struct context *context = &planner->context;
+    context->robot = (struct pose){pose->x, pose->y, pose->yaw};
     if (planner->now_ns != NEVER && !planner->paused)
-        situation->time_s += max_d(seconds(stamp_ns - planner->now_ns), 0);
+        context->time_s += max_d(seconds(stamp_ns - planner->now_ns), 0);
     /* Home is set only once, because loop closures never move the first pose. */
     if (planner->now_ns == NEVER)
-        situation->home = situation->robot;
+        context->home = context->robot;
     if (pose->epoch != planner->epoch && planner->monitor.state == ROUTE_ACTIVE)
         planner->monitor.state = ROUTE_INVALID;
     planner->epoch = pose->epoch;
@@ -163,8 +163,8 @@ static void on_message(void *core, const struct message *message)
     struct planner *planner = core;
     struct error error;
     if (message->topic == TOPIC_MAP) {
-        costmap_apply(&planner->situation.costmap, message, planner->out);
-        context_resize_to_map(&planner->situation);
+        costmap_apply(&planner->context.costmap, message, planner->out);
+        context_resize_to_map(&planner->context);
     } else if (message->topic == TOPIC_POSE) {
         on_pose(planner, &message->pose, message->stamp_ns);
     } else if (message->topic == TOPIC_CONTROL) {
@@ -184,23 +184,23 @@ static void on_message(void *core, const struct message *message)
 static void finish_route(struct planner *planner)
 {
     struct route_monitor *monitor = &planner->monitor;
-    struct situation *situation = &planner->situation;
+    struct context *context = &planner->context;
     if (monitor->state == ROUTE_BLOCKED)
         virtual_obstacles_mark_blocked(
             &planner->obstacles, monitor->obstacle,
-            route_monitor_point_ahead(monitor, situation->costmap.least_m));
+            route_monitor_point_ahead(monitor, context->costmap.min_clearance_m));
     if (monitor->state == ROUTE_STUCK)
         virtual_obstacles_mark_stuck(&planner->obstacles, monitor->obstacle,
-                                     position(situation->robot));
+                                     position(context->robot));
     bool attempted =
         planner->has_goal && (monitor->state == ROUTE_ARRIVED || monitor->state == ROUTE_BLOCKED);
     if (attempted && planner->goal.targets.count)
         progress_checker_reset(&planner->progress);
     for (size_t i = 0; attempted && i < planner->goal.targets.count; i++)
-        context_add_failure(situation, planner->goal.targets.at[i]);
+        context_add_failure(context, planner->goal.targets.at[i]);
     monitor->state = ROUTE_NONE;
-    virtual_obstacles_apply(&planner->obstacles, &situation->costmap, position(situation->robot));
-    start_search(situation);
+    virtual_obstacles_apply(&planner->obstacles, &context->costmap, position(context->robot));
+    start_search(context);
 }
 
 /* With a narrow field of view, the robot must first rotate once in place to see the free space
@@ -208,7 +208,7 @@ static void finish_route(struct planner *planner)
 static void start_initial_spin(struct planner *planner)
 {
     enum { STEPS = 3 };
-    struct pose view = planner->situation.robot;
+    struct pose view = planner->context.robot;
     planner->monitor.path.count = 0;
     for (int i = 0; i <= STEPS; i++, view.yaw += PI * 2 / STEPS)
         LIST_ADD(&planner->monitor.path, view);
@@ -221,7 +221,7 @@ static void start_initial_spin(struct planner *planner)
  * person passing by. */
 static bool relax_constraints(struct planner *planner)
 {
-    if (costmap_allow_tight(&planner->situation.costmap))
+    if (costmap_allow_tight(&planner->context.costmap))
         return true;
     if (planner->retries >= MAX_RETRIES || !virtual_obstacles_clear_temporary(&planner->obstacles))
         return false;
@@ -234,20 +234,20 @@ static void abandon_goal(struct planner *planner)
     publish_event(planner->out, planner->now_ns, "warning",
                   "the robot is making no progress; abandoning its current frontier");
     for (size_t i = 0; i < planner->goal.targets.count; i++)
-        context_blacklist(&planner->situation, planner->goal.targets.at[i]);
+        context_blacklist(&planner->context, planner->goal.targets.at[i]);
     progress_checker_reset(&planner->progress);
     planner->monitor.state = ROUTE_INVALID;
 }
 
 static void explore(struct planner *planner)
 {
-    struct situation *situation = &planner->situation;
+    struct context *context = &planner->context;
     const struct strategy *strategy = planner->strategy;
-    progress_checker_note_map(&planner->progress, situation);
-    if (progress_checker_is_stalled(&planner->progress, situation))
+    progress_checker_note_map(&planner->progress, context);
+    if (progress_checker_is_stalled(&planner->progress, context))
         abandon_goal(planner);
     bool replan = planner->has_goal && strategy->should_replan &&
-                  strategy->should_replan(planner->strategy_state, situation, &planner->goal);
+                  strategy->should_replan(planner->strategy_state, context, &planner->goal);
     if (planner->monitor.state == ROUTE_ACTIVE && !replan)
         return;
     finish_route(planner);
@@ -257,39 +257,39 @@ static void explore(struct planner *planner)
     }
     planner->goal.route.count = 0;
     planner->goal.fixed = false;
-    const char *end_reason = strategy->choose(planner->strategy_state, situation, &planner->goal);
+    const char *end_reason = strategy->choose(planner->strategy_state, context, &planner->goal);
     planner->has_goal = !end_reason;
     planner->monitor.fixed = planner->goal.fixed;
-    planner->goal.chosen_s = situation->time_s;
+    planner->goal.chosen_s = context->time_s;
     planner->monitor.path.count = 0;
     for (size_t i = 0; i < planner->goal.route.count; i++)
         LIST_ADD(&planner->monitor.path, planner->goal.route.at[i]);
     if (!end_reason)
         start_planned_route(planner);
     else if (!relax_constraints(planner))
-        end_exploring(planner, "complete", end_reason, situation->settings->mission.return_home);
+        end_exploring(planner, "complete", end_reason, context->settings->mission.return_home);
 }
 
 /* Plans a route to home or, if home is not passable, to the nearest reachable cell close to it. */
 static bool plan_home(struct planner *planner)
 {
-    struct situation *situation = &planner->situation;
-    double resolution_m = situation->costmap.map.resolution_m, best_m = NEAR_HOME_M;
-    struct point home = position(situation->home);
-    struct pose goal = situation->home;
-    if (costmap_passable(&situation->costmap, cell_at(home, resolution_m)))
-        return route_plan(situation, goal, &planner->monitor.path);
+    struct context *context = &planner->context;
+    double resolution_m = context->costmap.map.resolution_m, best_m = NEAR_HOME_M;
+    struct point home = position(context->home);
+    struct pose goal = context->home;
+    if (costmap_passable(&context->costmap, cell_at(home, resolution_m)))
+        return route_plan(context, goal, &planner->monitor.path);
     struct box near =
         box_around(cell_at(home, resolution_m), (int)(NEAR_HOME_M / resolution_m) + 1);
     FOR_EACH_CELL (c, near) {
         struct point p = cell_centre(c, resolution_m);
-        if (distance(p, home) < best_m && costmap_passable(&situation->costmap, c) &&
-            dijkstra_expand_to(&situation->wave, c)) {
+        if (distance(p, home) < best_m && costmap_passable(&context->costmap, c) &&
+            dijkstra_expand_to(&context->search, c)) {
             best_m = distance(p, home);
             goal = (struct pose){p.x, p.y, goal.yaw};
         }
     }
-    return best_m < NEAR_HOME_M && route_plan(situation, goal, &planner->monitor.path);
+    return best_m < NEAR_HOME_M && route_plan(context, goal, &planner->monitor.path);
 }
 
 static void give_up_on_home(struct planner *planner)
@@ -305,7 +305,7 @@ static void give_up_on_home(struct planner *planner)
 
 static void wait_for_route_home(struct planner *planner)
 {
-    double time_s = planner->situation.time_s;
+    double time_s = planner->context.time_s;
     planner->next_home_attempt_s = time_s + HOME_RETRY_PERIOD_S;
     if (planner->home_blocked_since_s == NEVER) {
         planner->home_blocked_since_s = time_s;
@@ -317,18 +317,18 @@ static void wait_for_route_home(struct planner *planner)
 
 static void go_home(struct planner *planner)
 {
-    struct situation *situation = &planner->situation;
+    struct context *context = &planner->context;
     enum route_state state = planner->monitor.state;
-    if (progress_checker_is_stalled(&planner->progress, situation)) {
+    if (progress_checker_is_stalled(&planner->progress, context)) {
         give_up_on_home(planner);
         return;
     }
-    if (state == ROUTE_ACTIVE || situation->time_s < planner->next_home_attempt_s)
+    if (state == ROUTE_ACTIVE || context->time_s < planner->next_home_attempt_s)
         return;
-    double home_distance_m = distance(position(situation->robot), position(situation->home));
+    double home_distance_m = distance(position(context->robot), position(context->home));
     bool route_ended = state == ROUTE_ARRIVED || state == ROUTE_BLOCKED;
     double tolerance_m = route_ended ? NEAR_HOME_M + ARRIVAL_TOLERANCE_M : HOME_TOLERANCE_M;
-    if (home_distance_m < tolerance_m || situation->settings->mission.dry_run) {
+    if (home_distance_m < tolerance_m || context->settings->mission.dry_run) {
         planner->phase = DONE;
         stop_robot(planner);
         return;
@@ -345,7 +345,7 @@ static void go_home(struct planner *planner)
 static void publish_mission(const struct planner *planner)
 {
     static const char *const states[] = {"exploring", "returning", "done"};
-    const struct situation *situation = &planner->situation;
+    const struct context *context = &planner->context;
     size_t count = planner->unreachable.count;
     double *columns = xcalloc(2 * count, sizeof *columns);
     for (size_t i = 0; i < count; i++) {
@@ -357,9 +357,9 @@ static void publish_mission(const struct planner *planner)
         .outcome = planner->outcome,
         .reason = planner->reason,
         .plans = planner->plans,
-        .elapsed_s = situation->time_s,
-        .home_x = situation->home.x,
-        .home_y = situation->home.y,
+        .elapsed_s = context->time_s,
+        .home_x = context->home.x,
+        .home_y = context->home.y,
         .unreachable_x = {columns, count},
         .unreachable_y = {columns + count, count},
         .boundary = planner->obstacles.boundary,
@@ -370,14 +370,14 @@ static void publish_mission(const struct planner *planner)
 
 static void run_mission(struct planner *planner)
 {
-    struct situation *situation = &planner->situation;
-    const struct mission_settings *mission = &situation->settings->mission;
-    virtual_obstacles_apply(&planner->obstacles, &situation->costmap, position(situation->robot));
-    route_monitor_check(&planner->monitor, situation, planner->now_ns);
+    struct context *context = &planner->context;
+    const struct mission_settings *mission = &context->settings->mission;
+    virtual_obstacles_apply(&planner->obstacles, &context->costmap, position(context->robot));
+    route_monitor_check(&planner->monitor, context, planner->now_ns);
     if (planner->phase == EXPLORING && mission->time_limit_s > 0 &&
-        situation->time_s >= mission->time_limit_s)
+        context->time_s >= mission->time_limit_s)
         end_exploring(planner, "time_limit", "the time limit was reached", mission->return_home);
-    if (planner->phase == EXPLORING && situation->time_s >= INITIAL_WAIT_S)
+    if (planner->phase == EXPLORING && context->time_s >= INITIAL_WAIT_S)
         explore(planner);
     if (planner->phase == RETURNING)
         go_home(planner);
@@ -390,7 +390,7 @@ static void update(void *core)
     if (!planner->has_new_pose)
         return;
     planner->has_new_pose = false;
-    if (!planner->paused && planner->situation.costmap.map.complete)
+    if (!planner->paused && planner->context.costmap.map.complete)
         run_mission(planner);
     publish_mission(planner);
 }
@@ -413,9 +413,9 @@ static void restore(void *core, const struct message *earlier)
     planner->paused = strcmp(mission->state, "paused") == 0;
     planner->plans = mission->plans;
     planner->now_ns = earlier->stamp_ns;
-    planner->situation.time_s = mission->elapsed_s;
-    planner->situation.home = (struct pose){mission->home_x, mission->home_y,
-                                            planner->situation.settings->mapper.origin_yaw_rad};
+    planner->context.time_s = mission->elapsed_s;
+    planner->context.home = (struct pose){mission->home_x, mission->home_y,
+                                          planner->context.settings->mapper.origin_yaw_rad};
     for (size_t i = 0; i < mission->unreachable_x.count; i++)
         LIST_ADD(&planner->unreachable,
                  (struct point){mission->unreachable_x.at[i], mission->unreachable_y.at[i]});
@@ -424,7 +424,7 @@ static void restore(void *core, const struct message *earlier)
 static void destroy(void *core)
 {
     struct planner *planner = core;
-    situation_free(&planner->situation);
+    context_free(&planner->context);
     free(planner->strategy_state);
     free(planner->goal.targets.at);
     free(planner->goal.route.at);

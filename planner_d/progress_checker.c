@@ -16,19 +16,18 @@ void progress_checker_add_route(struct progress_checker *checker, const struct p
     checker->longest_route_m = max_d(checker->longest_route_m, path_length(route));
 }
 
-void progress_checker_note_map(struct progress_checker *checker, const struct situation *situation)
+void progress_checker_note_map(struct progress_checker *checker, const struct context *context)
 {
-    double known_m2 = map_known_m2(&situation->costmap.map);
+    double known_m2 = map_known_m2(&context->costmap.map);
     if (fabs(known_m2 - checker->known_m2) >= MIN_PROGRESS_M2) {
         checker->known_m2 = known_m2;
         checker->driven_m = 0;
     }
 }
 
-bool progress_checker_is_stalled(struct progress_checker *checker,
-                                 const struct situation *situation)
+bool progress_checker_is_stalled(struct progress_checker *checker, const struct context *context)
 {
-    struct point robot = position(situation->robot);
+    struct point robot = position(context->robot);
     if (checker->longest_route_m > 0)
         checker->driven_m += distance(checker->last_position, robot);
     checker->last_position = robot;

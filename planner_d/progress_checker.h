@@ -17,8 +17,7 @@ void progress_checker_reset(struct progress_checker *checker);
 /* Raises the allowed distance to suit a route that the robot is about to drive. */
 void progress_checker_add_route(struct progress_checker *checker, const struct poses *route);
 /* Sets the distance driven to zero if the mapped area has changed. */
-void progress_checker_note_map(struct progress_checker *checker, const struct situation *situation);
+void progress_checker_note_map(struct progress_checker *checker, const struct context *context);
 /* Call it for each pose. Returns true once the robot has driven several times the length of its
  * longest route. */
-bool progress_checker_is_stalled(struct progress_checker *checker,
-                                 const struct situation *situation);
+bool progress_checker_is_stalled(struct progress_checker *checker, const struct context *context);

@@ -104,15 +104,15 @@ static void drop_driven_part(struct poses *path, struct point robot)
     }
 }
 
-void route_monitor_check(struct route_monitor *monitor, const struct situation *situation,
+void route_monitor_check(struct route_monitor *monitor, const struct context *context,
                          int64_t stamp_ns)
 {
     if (monitor->state != ROUTE_ACTIVE)
         return;
-    const struct costmap *costmap = &situation->costmap;
-    drop_driven_part(&monitor->path, position(situation->robot));
-    bool clear = costmap_path_clear(costmap, &monitor->path, 0, position(situation->robot),
-                                    costmap->least_m - CLEARANCE_TOLERANCE_M);
+    const struct costmap *costmap = &context->costmap;
+    drop_driven_part(&monitor->path, position(context->robot));
+    bool clear = costmap_path_clear(costmap, &monitor->path, 0, position(context->robot),
+                                    costmap->min_clearance_m - CLEARANCE_TOLERANCE_M);
     if (!clear || seconds(stamp_ns - monitor->last_progress_ns) > PROGRESS_TIMEOUT_S)
         monitor->state = ROUTE_INVALID;
     monitor->path_was_blocked = monitor->path_is_new && !clear;

@@ -31,7 +31,7 @@ void route_monitor_start(struct route_monitor *monitor, const struct points *vir
 void route_monitor_on_message(struct route_monitor *monitor, const struct message *message);
 /* Drops the part of the path that has been driven. Sets ROUTE_INVALID if the rest is no longer
  * clear in the costmap, or if the base has stopped reporting progress. */
-void route_monitor_check(struct route_monitor *monitor, const struct situation *situation,
+void route_monitor_check(struct route_monitor *monitor, const struct context *context,
                          int64_t stamp_ns);
 /* The point that lies `distance_m` along the remaining path, or the end of the path if that is
  * nearer. The path must not be empty. */

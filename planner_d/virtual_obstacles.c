@@ -58,7 +58,7 @@ void virtual_obstacles_apply(struct virtual_obstacles *obstacles, struct costmap
                              struct point robot)
 {
     struct box box = costmap->map.box;
-    unsigned violated_zones = zones_broken(&obstacles->zones, robot);
+    unsigned violated_zones = zones_violated(&obstacles->zones, robot);
     bool map_resized = obstacles->zones.count && !box_equal(box, obstacles->map_box);
     if (!obstacles->changed && !map_resized && violated_zones == obstacles->violated_zones)
         return;

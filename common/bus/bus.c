@@ -186,7 +186,7 @@ bool bus_receive_frame(struct bus *bus, struct frame *frame, int timeout_ms)
 
 bool bus_decode(struct bus *bus, const struct frame *frame, struct message *message)
 {
-    enum topic topic = topic_named(frame->topic);
+    enum topic topic = topic_from_name(frame->topic);
     if (topic == TOPIC_COUNT)
         return false;
     struct error error;

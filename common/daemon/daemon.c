@@ -161,7 +161,7 @@ static void run_loop_once(struct daemon *daemon)
 {
     int64_t heartbeat_due_ns = daemon->last_done_ns + nanoseconds(HEARTBEAT_MS / 1e3);
     int timeout_ms = daemon->lockstep ? HEARTBEAT_MS : ms_until(heartbeat_due_ns);
-    int device_fd = daemon->device ? daemon->driver->wait_on(daemon->device, &timeout_ms) : -1;
+    int device_fd = daemon->device ? daemon->driver->prepare_wait(daemon->device, &timeout_ms) : -1;
     bus_wait(daemon->bus, device_fd, timeout_ms);
     drain_bus(daemon);
     if (daemon->device)

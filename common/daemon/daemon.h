@@ -11,7 +11,7 @@ struct device {
     void *(*open)(const struct settings *settings, const struct publisher *out);
     /* Returns the file descriptor to wait on, or -1. Lowers *timeout_ms if `service` must run
      * sooner. */
-    int (*wait_on)(void *device, int *timeout_ms);
+    int (*prepare_wait)(void *device, int *timeout_ms);
     /* Does the driver's I/O. It is called in every iteration of the loop, and must not block. */
     void (*service)(void *device, int64_t now_ns);
     /* Receives every message that the core publishes. May be NULL. */

@@ -25,7 +25,7 @@ struct box box_union(struct box a, struct box b)
                         max_int(a.y1, b.y1)};
 }
 
-struct box box_overlap(struct box a, struct box b)
+struct box box_intersection(struct box a, struct box b)
 {
     struct box both = {max_int(a.x0, b.x0), max_int(a.y0, b.y0), min_int(a.x1, b.x1),
                        min_int(a.y1, b.y1)};
@@ -45,7 +45,7 @@ bool box_grow(struct box *box, struct box needed)
     enum { SPARE_CELLS = 4 * TILE_EDGE };
     if (box_equal(box_union(*box, needed), *box))
         return true;
-    struct box tiles = box_tiles(box_union(*box, box_widened(needed, SPARE_CELLS)));
+    struct box tiles = box_tiles(box_union(*box, box_expanded(needed, SPARE_CELLS)));
     int64_t tile_count = (int64_t)(tiles.x1 - tiles.x0) * (tiles.y1 - tiles.y0);
     if (tile_count > GRID_MAX_CELLS / TILE_CELLS)
         return false;
@@ -57,7 +57,7 @@ bool box_grow(struct box *box, struct box needed)
 void *layer_resize(void *layer, size_t cell_size, struct box from, struct box to)
 {
     char *resized = xcalloc(box_cells(to), cell_size);
-    struct box kept = box_overlap(from, to);
+    struct box kept = box_intersection(from, to);
     for (struct cell c = {kept.x0, kept.y0}; c.y < kept.y1; c.y++)
         memcpy(resized + box_index(to, c) * cell_size,
                (char *)layer + box_index(from, c) * cell_size, box_width(kept) * cell_size);

@@ -54,7 +54,7 @@ static inline struct box tile_box(struct cell tile)
 }
 
 /* Returns whether the box contains the cell. */
-static inline bool box_has(struct box box, struct cell c)
+static inline bool box_contains(struct box box, struct cell c)
 {
     return c.x >= box.x0 && c.x < box.x1 && c.y >= box.y0 && c.y < box.y1;
 }
@@ -97,7 +97,7 @@ static inline struct box box_around(struct cell c, int radius)
 }
 
 /* Returns the box with `margin` cells added on every side. */
-static inline struct box box_widened(struct box box, int margin)
+static inline struct box box_expanded(struct box box, int margin)
 {
     return (struct box){box.x0 - margin, box.y0 - margin, box.x1 + margin, box.y1 + margin};
 }
@@ -112,7 +112,7 @@ bool box_equal(struct box a, struct box b);
 /* Returns the smallest box that contains both boxes. */
 struct box box_union(struct box a, struct box b);
 /* Returns the cells that are in both boxes; a zeroed box if there are none. */
-struct box box_overlap(struct box a, struct box b);
+struct box box_intersection(struct box a, struct box b);
 /* Returns the tiles that the box touches, in tile coordinates. */
 struct box box_tiles(struct box box);
 
@@ -161,7 +161,7 @@ static inline struct ray ray_between(struct point a, struct point b, double reso
 }
 
 /* Returns the distance from the start at which the ray leaves its current cell. */
-static inline double ray_leaves_m(const struct ray *ray)
+static inline double ray_exit_m(const struct ray *ray)
 {
     return min_d(ray->next_m.x, ray->next_m.y);
 }
@@ -170,7 +170,7 @@ static inline double ray_leaves_m(const struct ray *ray)
 static inline void ray_advance(struct ray *ray)
 {
     bool along_x = ray->next_m.x < ray->next_m.y;
-    ray->entered_m = ray_leaves_m(ray);
+    ray->entered_m = ray_exit_m(ray);
     ray->cell.x += along_x ? ray->step.x : 0;
     ray->cell.y += along_x ? 0 : ray->step.y;
     ray->next_m.x += along_x ? ray->delta_m.x : 0;

@@ -121,7 +121,7 @@ static bool polygon_contains(const struct polygon *polygon, struct point p)
     return inside;
 }
 
-unsigned zones_broken(const struct zones *zones, struct point robot)
+unsigned zones_violated(const struct zones *zones, struct point robot)
 {
     unsigned violated = 0;
     for (size_t i = 0; i < zones->count; i++) {
@@ -138,7 +138,7 @@ bool zones_check_start(const char *boundary, const char *keep_out, struct point 
     struct zones zones;
     if (!zones_parse(&zones, boundary, keep_out, error))
         return false;
-    unsigned violated = zones_broken(&zones, start);
+    unsigned violated = zones_violated(&zones, start);
     if (!violated)
         return true;
     size_t first_violated = (size_t)__builtin_ctz(violated);
@@ -167,7 +167,7 @@ static void add_edge(struct point a, struct point b, struct point robot, double 
 void zones_add_edges(const struct zones *zones, struct point robot, double radius_m,
                      double spacing_m, struct points *edges)
 {
-    unsigned violated = zones_broken(zones, robot);
+    unsigned violated = zones_violated(zones, robot);
     for (size_t z = 0; z < zones->count; z++) {
         const struct polygon *polygon = &zones->polygons[z];
         if (violated & (1U << z))

@@ -26,7 +26,7 @@ bool zones_parse(struct zones *zones, const char *boundary, const char *keep_out
 
 /* Returns a mask with bit i set if the robot violates polygon i: it is outside that boundary, or
  * inside that keep-out zone. */
-unsigned zones_broken(const struct zones *zones, struct point robot);
+unsigned zones_violated(const struct zones *zones, struct point robot);
 /* Fails if the start position violates a zone from the settings. That usually means that the zones
  * were given in the wrong frame. */
 bool zones_check_start(const char *boundary, const char *keep_out, struct point start,

@@ -9,7 +9,7 @@ void costmap_init(struct costmap *costmap, const struct settings *settings)
 {
     double clearance_m = settings->robot.radius_m + settings->planner.margin_m;
     *costmap = (struct costmap){.inflation = {.radius_m = clearance_m + EXTRA_INFLATION_M},
-                                .least_m = clearance_m,
+                                .min_clearance_m = clearance_m,
                                 .tight_clearance_m = clearance_m - TIGHT_REDUCTION_M};
     costmap->max_cost = (uint8_t)inflation_max_cost(&costmap->inflation, clearance_m);
     costmap->tight_max_cost =
@@ -18,8 +18,8 @@ void costmap_init(struct costmap *costmap, const struct settings *settings)
 
 bool costmap_allow_tight(struct costmap *costmap)
 {
-    bool changed = costmap->least_m > costmap->tight_clearance_m;
-    costmap->least_m = costmap->tight_clearance_m;
+    bool changed = costmap->min_clearance_m > costmap->tight_clearance_m;
+    costmap->min_clearance_m = costmap->tight_clearance_m;
     costmap->max_cost = costmap->tight_max_cost;
     return changed;
 }
@@ -37,7 +37,7 @@ static struct box mark_virtual_obstacles(struct costmap *costmap, bool is_virtua
     struct box all = costmap->map.box, marked = {0};
     for (size_t i = 0; i < costmap->virtual_obstacles.count && !box_is_empty(all); i++) {
         struct cell c = cell_at(costmap->virtual_obstacles.at[i], costmap->map.resolution_m);
-        if (box_has(all, c)) {
+        if (box_contains(all, c)) {
             costmap->inflation.is_virtual[box_index(all, c)] = is_virtual;
             marked = box_union(marked, box_around(c, 0));
         }
@@ -86,10 +86,10 @@ static bool line_clear(const struct costmap *costmap, struct point a, struct poi
 {
     const struct map *map = &costmap->map;
     int max_cost = inflation_max_cost(&costmap->inflation, clearance_m);
-    double length_m = distance(a, b), exempt_radius_m = 2 * costmap->least_m;
+    double length_m = distance(a, b), exempt_radius_m = 2 * costmap->min_clearance_m;
     struct ray ray = ray_between(a, b, map->resolution_m);
     for (; ray.entered_m <= length_m; ray_advance(&ray)) {
-        if (!box_has(map->box, ray.cell))
+        if (!box_contains(map->box, ray.cell))
             return false;
         size_t i = box_index(map->box, ray.cell);
         if (map->log_odds[i] < 0 && costmap->inflation.cost[i] <= max_cost)

@@ -10,7 +10,7 @@
 struct costmap {
     struct map map;
     struct inflation_layer inflation;
-    double least_m; /* the minimum clearance: the robot's radius plus its safety margin */
+    double min_clearance_m; /* the minimum clearance: the robot's radius plus its safety margin */
     /* Slightly less. Noise in the walls can make a gap that is wide enough look this narrow. */
     double tight_clearance_m;
     uint8_t max_cost, tight_max_cost; /* those two clearances as inflation costs */
@@ -36,7 +36,7 @@ void costmap_set_virtual_obstacles(struct costmap *costmap, const struct points 
 static inline double costmap_clearance(const struct costmap *costmap, struct cell c)
 {
     struct box box = costmap->map.box;
-    int cost = box_has(box, c) ? costmap->inflation.cost[box_index(box, c)] : 0;
+    int cost = box_contains(box, c) ? costmap->inflation.cost[box_index(box, c)] : 0;
     return costmap->inflation.radius_m * (LETHAL_COST - cost) * (1.0 / LETHAL_COST);
 }
 
@@ -49,7 +49,7 @@ static inline bool costmap_passable_at(const struct costmap *costmap, size_t ind
 /* As costmap_passable_at, for any cell. Cells outside the map are not passable. */
 static inline bool costmap_passable(const struct costmap *costmap, struct cell c)
 {
-    return box_has(costmap->map.box, c) &&
+    return box_contains(costmap->map.box, c) &&
            costmap_passable_at(costmap, box_index(costmap->map.box, c));
 }
 

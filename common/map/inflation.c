@@ -41,7 +41,7 @@ static void inflate_cell(struct inflation_layer *layer, const struct map *map, s
                          struct box within)
 {
     struct box kernel_box = box_around(obstacle, layer->kernel_radius);
-    struct box affected = box_overlap(kernel_box, within);
+    struct box affected = box_intersection(kernel_box, within);
     size_t width = box_width(affected);
     for (struct cell c = {affected.x0, affected.y0}; c.y < affected.y1; c.y++) {
         uint8_t *restrict row = layer->cost + box_index(map->box, c);
@@ -60,8 +60,8 @@ void inflation_add_all(struct inflation_layer *layer, const struct map *map)
 
 void inflation_recompute(struct inflation_layer *layer, const struct map *map, struct box changed)
 {
-    struct box affected = box_overlap(box_widened(changed, layer->kernel_radius), map->box);
-    struct box sources = box_overlap(box_widened(affected, layer->kernel_radius), map->box);
+    struct box affected = box_intersection(box_expanded(changed, layer->kernel_radius), map->box);
+    struct box sources = box_intersection(box_expanded(affected, layer->kernel_radius), map->box);
     for (struct cell c = {affected.x0, affected.y0}; c.y < affected.y1; c.y++)
         memset(layer->cost + box_index(map->box, c), 0, box_width(affected));
     FOR_EACH_CELL (c, sources)

@@ -15,7 +15,7 @@ static bool grow_to_fit(struct map *map, const struct map_message *update)
 {
     struct box needed = {0}, box = map->box;
     for (size_t i = 0; i < update->tile_x.count; i++)
-        needed = box_union(needed, box_widened(tile_box(tile_at(update, i)), TILE_EDGE));
+        needed = box_union(needed, box_expanded(tile_box(tile_at(update, i)), TILE_EDGE));
     if (!box_grow(&box, needed))
         return false;
     if (!box_equal(box, map->box)) {
@@ -89,7 +89,7 @@ struct box map_known_box(const struct map *map)
 {
     struct box known = {0};
     FOR_EACH_CELL (c, map->box)
-        if (map->log_odds[box_index(map->box, c)] && !box_has(known, c))
+        if (map->log_odds[box_index(map->box, c)] && !box_contains(known, c))
             known = box_union(known, box_around(c, 0));
     return known;
 }
@@ -98,7 +98,7 @@ bool map_line_of_sight(const struct map *map, struct point from, struct point to
 {
     double length_m = distance(from, to);
     struct ray ray = ray_between(from, to, map->resolution_m);
-    for (ray_advance(&ray); ray_leaves_m(&ray) < length_m; ray_advance(&ray))
+    for (ray_advance(&ray); ray_exit_m(&ray) < length_m; ray_advance(&ray))
         if (map_log_odds(map, ray.cell) > 0)
             return false;
     return true;

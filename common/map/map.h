@@ -32,7 +32,7 @@ struct box map_known_box(const struct map *map);
 /* The cell's log-odds in units of LOG_ODDS_STEP; 0 (unknown) outside the map. */
 static inline int map_log_odds(const struct map *map, struct cell c)
 {
-    return box_has(map->box, c) ? map->log_odds[box_index(map->box, c)] : 0;
+    return box_contains(map->box, c) ? map->log_odds[box_index(map->box, c)] : 0;
 }
 
 /* The area of the free and occupied cells together. */

@@ -28,7 +28,7 @@ struct point visibility_target(const struct costmap *costmap, struct cell fronti
     struct ray ray = ray_from(start, (struct point){cos(angle), sin(angle)}, map->resolution_m);
     for (; reached_m < depth_m; ray_advance(&ray)) {
         bool is_known = map_log_odds(map, ray.cell) != 0;
-        if (is_known || costmap_clearance(costmap, ray.cell) < costmap->least_m / 2)
+        if (is_known || costmap_clearance(costmap, ray.cell) < costmap->min_clearance_m / 2)
             break;
         reached_m = ray.entered_m;
     }

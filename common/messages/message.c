@@ -19,7 +19,7 @@ const struct topic_info TOPICS[TOPIC_COUNT] = {
 };
 /* clang-format on */
 
-enum topic topic_named(const char *name)
+enum topic topic_from_name(const char *name)
 {
     if (strncmp(name, "tick.", strlen("tick.")) == 0)
         return TOPIC_TICK;

@@ -107,7 +107,7 @@ extern const struct topic_info TOPICS[TOPIC_COUNT];
 
 /* Returns the topic with this name, or TOPIC_COUNT if there is none. Any "tick.STAGE" is
  * TOPIC_TICK. */
-enum topic topic_named(const char *name);
+enum topic topic_from_name(const char *name);
 
 /* Replaces the contents of `poses` with the waypoints of a route or a path. If `yaw` is empty, each
  * heading is the direction from the previous waypoint, and the first is 0. */

@@ -5,4 +5,4 @@
 #define RANGE_FAULTY (-1.0F)  /* the beam is faulty and carries no information */
 
 /* With a narrower field of view than this, the robot has to turn to see its surroundings. */
-#define ALL_ROUND_FOV_DEG 300
+#define OMNIDIRECTIONAL_FOV_DEG 300

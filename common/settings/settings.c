@@ -29,7 +29,7 @@ static bool set_number(void *member, const struct setting *setting, const char *
     double value, low = strtod(setting->allowed, NULL);
     double high = strtod(strstr(setting->allowed, "..") + 2, NULL);
     bool is_integer = setting->kind == SETTING_INT;
-    if (!parse_real(text, &value) || (is_integer && value != floor(value)))
+    if (!parse_double(text, &value) || (is_integer && value != floor(value)))
         return fail(error, "%s: '%s' is not a %snumber; write one like %s, with no unit or comma",
                     setting->key, text, is_integer ? "whole " : "", setting->default_value);
     if (value < low || value > high)
@@ -77,7 +77,7 @@ static bool set_value(struct settings *settings, const struct setting *setting, 
     void *member = (char *)settings + setting->offset;
     switch (setting->kind) {
     case SETTING_BOOL:
-        return parse_switch(text, member) ||
+        return parse_bool(text, member) ||
                fail(error, "%s: '%s' is not a boolean; use true or false", setting->key, text);
     case SETTING_TEXT:
         return *setting->allowed ? set_choice(member, setting, text, error)

@@ -129,7 +129,7 @@ struct words flags_parse_or_exit(int argc, char **argv, const struct usage *usag
 double flag_number_or_exit(const char *name, const char *text, double low, double high)
 {
     double value;
-    if (!parse_real(text, &value) || value < low || value > high)
+    if (!parse_double(text, &value) || value < low || value > high)
         die(EXIT_BAD_INPUT, "--%s %s: give a number from %.10g to %.10g", name, text, low, high);
     return value;
 }

@@ -22,12 +22,12 @@ bool parse_doubles(const char *text, double *values, size_t count)
     return true;
 }
 
-bool parse_real(const char *text, double *value)
+bool parse_double(const char *text, double *value)
 {
     return parse_doubles(text, value, 1);
 }
 
-bool parse_switch(const char *text, bool *value)
+bool parse_bool(const char *text, bool *value)
 {
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) {

@@ -5,11 +5,11 @@
 #include <stddef.h>
 
 /* Parses one finite number, which may have blanks around it. Returns false for any other text. */
-bool parse_real(const char *text, double *value);
+bool parse_double(const char *text, double *value);
 /* Parses exactly `count` finite numbers, separated by commas. */
 bool parse_doubles(const char *text, double *values, size_t count);
 /* Parses true/false, yes/no, on/off or 1/0, ignoring case. */
-bool parse_switch(const char *text, bool *value);
+bool parse_bool(const char *text, bool *value);
 /* Returns whether `word` is one of the `choices`, which are written as "a|b|c". */
 bool is_one_of(const char *word, const char *choices);
 /* Returns the Levenshtein distance between the first 63 characters of each text, ignoring case. */

@@ -61,7 +61,7 @@ static void vote(struct accumulator *accumulator, size_t layer, struct surfel mo
     for (size_t i = 0; i < accumulator->partners.count; i++) {
         const struct surfel *other = &accumulator->partners.at[i];
         struct cell bin = cell_at((struct point){other->x - moved.x, other->y - moved.y}, BIN_M);
-        if (!box_has(inner, bin) || surfel_normal_cosine(other, &moved) < min_cosine)
+        if (!box_contains(inner, bin) || surfel_normal_cosine(other, &moved) < min_cosine)
             continue;
         size_t corner = layer * box_cells(accumulator->bins) + box_index(accumulator->bins, bin);
         for (size_t k = 0; k < 4; k++) {

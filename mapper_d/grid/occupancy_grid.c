@@ -67,7 +67,8 @@ bool occupancy_was_free(const struct occupancy *occupancy, struct point point, d
     const struct map *map = &occupancy->map;
     struct box box = box_within(map, point, radius_m);
     FOR_EACH_CELL (c, box)
-        if (!box_has(map->box, c) || !occupancy->inserter.hits_until_static[box_index(map->box, c)])
+        if (!box_contains(map->box, c) ||
+            !occupancy->inserter.hits_until_static[box_index(map->box, c)])
             return false;
     return true;
 }
@@ -76,7 +77,7 @@ bool occupancy_reserve(struct occupancy *occupancy, struct box needed)
 {
     struct map *map = &occupancy->map;
     struct box box = map->box;
-    if (!box_grow(&box, box_widened(needed, MARGIN_CELLS)))
+    if (!box_grow(&box, box_expanded(needed, MARGIN_CELLS)))
         return false;
     if (box_equal(box, map->box))
         return true;
@@ -134,7 +135,7 @@ bool occupancy_add_scan(struct occupancy *occupancy, const struct deskewed_scan 
         inserter->log_odds[index] = 0;
     }
     inserter->touched.count = 0;
-    occupancy->pending = box_union(occupancy->pending, box_widened(extent, 1));
+    occupancy->pending = box_union(occupancy->pending, box_expanded(extent, 1));
     return true;
 }
 
@@ -147,7 +148,7 @@ void occupancy_add_map(struct occupancy *occupancy, const struct map *other)
         if (map_log_odds(other, c))
             update_cell(occupancy, (uint32_t)box_index(occupancy->map.box, c),
                         map_log_odds(other, c));
-    occupancy->pending = box_union(occupancy->pending, box_widened(known, 1));
+    occupancy->pending = box_union(occupancy->pending, box_expanded(known, 1));
 }
 
 /* Updates the boundariness of the changed tiles, and lists the tiles to publish. */

@@ -63,7 +63,7 @@ struct box scan_inserter_extent(const struct scan_inserter *inserter,
     }
     /* The margin covers the width of the beams and the robot's footprint, plus rounding. */
     double margin_m = longest_m * APERTURE_RAD + inserter->robot_radius_m;
-    return box_widened(box, 2 + (int)(margin_m / resolution_m));
+    return box_expanded(box, 2 + (int)(margin_m / resolution_m));
 }
 
 /* Records a change for one cell. A hit overrides any miss; among misses the strongest is kept. */
@@ -99,14 +99,14 @@ static void trace_hit(struct scan_inserter *inserter, const struct map *map,
 {
     struct ray ray = ray_from(beam->origin, direction_of(beam->angle_rad), map->resolution_m);
     double steps_per_m = SENSOR_MODEL_STEPS / beam->range_m;
-    for (; ray_leaves_m(&ray) < beam->range_m; ray_advance(&ray)) {
+    for (; ray_exit_m(&ray) < beam->range_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
-        if (map->log_odds[i] <= 0 || ray_leaves_m(&ray) < clear_m)
+        if (map->log_odds[i] <= 0 || ray_exit_m(&ray) < clear_m)
             record_change(
                 inserter, i,
                 inserter->centre[(int)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS]);
     }
-    while (ray_leaves_m(&ray) < beam->range_m + HIT_DEPTH_CELLS * map->resolution_m)
+    while (ray_exit_m(&ray) < beam->range_m + HIT_DEPTH_CELLS * map->resolution_m)
         ray_advance(&ray);
     record_change(inserter, box_index(map->box, ray.cell), inserter->hit);
 }
@@ -122,7 +122,7 @@ static void trace_free(struct scan_inserter *inserter, const struct map *map, st
     struct point start = {origin.x + from_m * direction.x, origin.y + from_m * direction.y};
     int8_t no_return = quantize(NO_READING_LOG_ODDS);
     struct ray ray = ray_from(start, direction, map->resolution_m);
-    for (bool past_obstacle = false; from_m + ray_leaves_m(&ray) < to_m; ray_advance(&ray)) {
+    for (bool past_obstacle = false; from_m + ray_exit_m(&ray) < to_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
         past_obstacle |= map->log_odds[i] > 0;
         bool hit_in_this_scan = inserter->log_odds[i] > 0;
@@ -157,7 +157,7 @@ static void join_hits(struct scan_inserter *inserter, const struct map *map,
     struct point to = point_towards(b->origin, b->angle_rad, b->range_m + depth_m);
     double length_m = distance(from, to);
     struct ray ray = ray_between(from, to, map->resolution_m);
-    for (; length_m < SAME_WALL_M && ray_leaves_m(&ray) < length_m; ray_advance(&ray)) {
+    for (; length_m < SAME_WALL_M && ray_exit_m(&ray) < length_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
         if (map->log_odds[i] == 0 && inserter->log_odds[i] == 0)
             record_change(inserter, i, (int8_t)(inserter->hit / 2));

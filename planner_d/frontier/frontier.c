@@ -17,19 +17,19 @@ enum { LIMIT_CHECK_PERIOD = 64 };
  * found look blacklisted, so that it is not listed twice. */
 enum { FOUND_FLAG = 0x80 };
 
-bool frontier_is_open(const struct situation *situation, struct cell c)
+bool frontier_is_open(const struct context *context, struct cell c)
 {
-    return !context_is_blacklisted(situation, c) &&
-           costmap_is_frontier_at(&situation->costmap, box_index(situation->costmap.map.box, c));
+    return !context_is_blacklisted(context, c) &&
+           costmap_is_frontier_at(&context->costmap, box_index(context->costmap.map.box, c));
 }
 
 /* Looks for frontier cells in the four directions from a settled cell, across any free cells that
  * the search has not entered. Several settled cells may lead to one frontier cell. Only the first,
  * which is the nearest to the robot, lists it. */
-static void find_next_to(struct situation *situation, size_t index, struct frontier *found)
+static void find_next_to(struct context *context, size_t index, struct frontier *found)
 {
-    const struct dijkstra *search = &situation->wave;
-    const struct costmap *costmap = &situation->costmap;
+    const struct dijkstra *search = &context->search;
+    const struct costmap *costmap = &context->costmap;
     const size_t width = box_width(search->box);
     /* Index offsets; unsigned wrap-around makes the last two subtract. */
     const size_t sides[4] = {1, width, -(size_t)1, -width};
@@ -39,58 +39,57 @@ static void find_next_to(struct situation *situation, size_t index, struct front
              step < MAX_IMPASSABLE_CELLS && !search->cost[next] && costmap->map.log_odds[next] < 0;
              step++)
             next += sides[side];
-        if (costmap->map.log_odds[next] ||
-            !frontier_is_open(situation, box_cell(search->box, next)))
+        if (costmap->map.log_odds[next] || !frontier_is_open(context, box_cell(search->box, next)))
             continue;
         struct cell here = box_cell(search->box, index);
-        situation->failures[next] |= FOUND_FLAG;
+        context->failures[next] |= FOUND_FLAG;
         LIST_ADD(found, (struct frontier_cell){box_cell(search->box, next), here,
                                                dijkstra_path_cost_m(search, here)});
     }
 }
 
-static void clear_found_flags(struct situation *situation, const struct frontier *found)
+static void clear_found_flags(struct context *context, const struct frontier *found)
 {
     for (size_t i = 0; i < found->count; i++)
-        situation->failures[box_index(situation->failures_box, found->at[i].cell)] ^= FOUND_FLAG;
+        context->failures[box_index(context->failures_box, found->at[i].cell)] ^= FOUND_FLAG;
 }
 
-void frontier_find(struct situation *situation, double beyond_m, struct frontier *found)
+void frontier_find(struct context *context, double beyond_m, struct frontier *found)
 {
-    struct dijkstra *search = &situation->wave;
+    struct dijkstra *search = &context->search;
     found->count = 0;
     for (size_t i = 0; dijkstra_expand(search, i); i++) {
         size_t at = search->settled.at[i];
-        find_next_to(situation, at, found);
+        find_next_to(context, at, found);
         if (found->count && i % LIMIT_CHECK_PERIOD == 0 &&
             dijkstra_path_cost_m(search, box_cell(search->box, at)) >
                 found->at[0].path_cost_m + beyond_m)
             break;
     }
-    clear_found_flags(situation, found);
+    clear_found_flags(context, found);
 }
 
-void frontier_find_settled(struct situation *situation, struct frontier *found)
+void frontier_find_settled(struct context *context, struct frontier *found)
 {
     found->count = 0;
-    for (size_t i = 0; i < situation->wave.settled.count; i++)
-        find_next_to(situation, situation->wave.settled.at[i], found);
-    clear_found_flags(situation, found);
+    for (size_t i = 0; i < context->search.settled.count; i++)
+        find_next_to(context, context->search.settled.at[i], found);
+    clear_found_flags(context, found);
 }
 
-bool frontier_is_below_min_size(const struct situation *situation, size_t cells)
+bool frontier_is_below_min_size(const struct context *context, size_t cells)
 {
-    return (double)cells * situation->costmap.map.resolution_m < MIN_FRONTIER_LENGTH_M;
+    return (double)cells * context->costmap.map.resolution_m < MIN_FRONTIER_LENGTH_M;
 }
 
-struct pose frontier_approach_pose(const struct situation *situation,
+struct pose frontier_approach_pose(const struct context *context,
                                    const struct frontier_cell *target)
 {
-    const struct map *map = &situation->costmap.map;
+    const struct map *map = &context->costmap.map;
     struct point aim = cell_centre(target->cell, map->resolution_m);
     struct cell viewpoint = target->approach;
     for (int i = 0; i < STAND_OFF_M / map->resolution_m; i++) {
-        struct cell previous = dijkstra_predecessor(&situation->wave, viewpoint);
+        struct cell previous = dijkstra_predecessor(&context->search, viewpoint);
         if (!map_line_of_sight(map, cell_centre(previous, map->resolution_m), aim))
             break;
         viewpoint = previous;
@@ -146,24 +145,24 @@ void frontier_cluster(struct frontier *frontier, struct indices *ends)
 }
 
 /* Whether the frontier cell is blacklisted, or has no settled cell nearby. */
-static bool is_unreachable(struct situation *situation, struct cell c)
+static bool is_unreachable(struct context *context, struct cell c)
 {
     struct box around = box_around(c, MAX_IMPASSABLE_CELLS + 1);
     FOR_EACH_CELL (n, around)
-        if (dijkstra_is_settled(&situation->wave, n))
-            return context_is_blacklisted(situation, c);
+        if (dijkstra_is_settled(&context->search, n))
+            return context_is_blacklisted(context, c);
     return true;
 }
 
-void frontier_find_unreachable(struct situation *situation, struct points *midpoints)
+void frontier_find_unreachable(struct context *context, struct points *midpoints)
 {
-    const struct map *map = &situation->costmap.map;
+    const struct map *map = &context->costmap.map;
     struct frontier cells = {0};
     struct indices ends = {0};
-    dijkstra_expand(&situation->wave, SIZE_MAX);
+    dijkstra_expand(&context->search, SIZE_MAX);
     for (size_t i = 0, count = box_cells(map->box); i < count; i++)
-        if (costmap_is_frontier_at(&situation->costmap, i) &&
-            is_unreachable(situation, box_cell(map->box, i)))
+        if (costmap_is_frontier_at(&context->costmap, i) &&
+            is_unreachable(context, box_cell(map->box, i)))
             LIST_ADD(&cells, (struct frontier_cell){.cell = box_cell(map->box, i)});
     frontier_cluster(&cells, &ends);
     midpoints->count = 0;

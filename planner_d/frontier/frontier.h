@@ -15,19 +15,19 @@ struct frontier_cell {
 struct frontier LIST_OF(struct frontier_cell);
 
 /* Whether the cell is a frontier cell and is not blacklisted. */
-bool frontier_is_open(const struct situation *situation, struct cell c);
+bool frontier_is_open(const struct context *context, struct cell c);
 
 /* Replaces `found` with the reachable open frontier cells, nearest first. The search stops once its
  * path cost is `beyond_m` more than that of the nearest; pass INFINITY to find them all. */
-void frontier_find(struct situation *situation, double beyond_m, struct frontier *found);
+void frontier_find(struct context *context, double beyond_m, struct frontier *found);
 
 /* As frontier_find, but examines only the cells that the search has already settled. */
-void frontier_find_settled(struct situation *situation, struct frontier *found);
+void frontier_find_settled(struct context *context, struct frontier *found);
 
 /* Whether a frontier with this many cells is so short that it is probably noise. */
-bool frontier_is_below_min_size(const struct situation *situation, size_t cells);
+bool frontier_is_below_min_size(const struct context *context, size_t cells);
 /* Returns a pose on the path to the frontier cell that faces it from a short distance. */
-struct pose frontier_approach_pose(const struct situation *situation,
+struct pose frontier_approach_pose(const struct context *context,
                                    const struct frontier_cell *target);
 
 /* Reorders the cells into 8-connected clusters, and appends to `ends` the index just past each
@@ -36,4 +36,4 @@ struct pose frontier_approach_pose(const struct situation *situation,
 void frontier_cluster(struct frontier *frontier, struct indices *ends);
 
 /* Replaces `midpoints` with one point for each frontier that is unreachable or blacklisted. */
-void frontier_find_unreachable(struct situation *situation, struct points *midpoints);
+void frontier_find_unreachable(struct context *context, struct points *midpoints);

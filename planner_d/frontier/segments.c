@@ -26,23 +26,22 @@
 /* Two segments whose path costs differ by more sensor ranges than this are not neighbours. */
 #define MAX_COST_DIFFERENCE_RANGES 1.5
 
-static struct point cell_position(const struct situation *situation,
-                                  const struct frontier_cell *cell)
+static struct point cell_position(const struct context *context, const struct frontier_cell *cell)
 {
-    return cell_centre(cell->cell, situation->costmap.map.resolution_m);
+    return cell_centre(cell->cell, context->costmap.map.resolution_m);
 }
 
 /* Moves the cells near cells[first] to the front of the range, and returns the index just past
  * them. */
-static size_t gather_nearby(const struct situation *situation, struct frontier_cell *cells,
+static size_t gather_nearby(const struct context *context, struct frontier_cell *cells,
                             size_t first, size_t end)
 {
-    struct point seed = cell_position(situation, &cells[first]);
+    struct point seed = cell_position(context, &cells[first]);
     double radius_m = BASE_RADIUS_M + RADIUS_PER_M * cells[first].path_cost_m;
     size_t gathered_end = first;
     for (size_t i = first; i < end; i++) {
         struct frontier_cell cell = cells[i];
-        if (distance(cell_position(situation, &cell), seed) <= radius_m) {
+        if (distance(cell_position(context, &cell), seed) <= radius_m) {
             cells[i] = cells[gathered_end];
             cells[gathered_end++] = cell;
         }
@@ -50,21 +49,21 @@ static size_t gather_nearby(const struct situation *situation, struct frontier_c
     return gathered_end;
 }
 
-static struct frontier_segment make_segment(const struct situation *situation,
+static struct frontier_segment make_segment(const struct context *context,
                                             const struct frontier_cell *cells, size_t first,
                                             size_t end)
 {
     struct frontier_segment segment = {first, end, cells[first]};
     struct point centroid = {0, 0};
     for (size_t i = first; i < end; i++)
-        centroid = point_lerp(centroid, cell_position(situation, &cells[i]),
-                              1.0 / (double)(i - first + 1));
+        centroid =
+            point_lerp(centroid, cell_position(context, &cells[i]), 1.0 / (double)(i - first + 1));
     for (size_t i = first; i < end; i++)
-        if (distance(cell_position(situation, &cells[i]), centroid) <
-            distance(cell_position(situation, &segment.middle), centroid))
+        if (distance(cell_position(context, &cells[i]), centroid) <
+            distance(cell_position(context, &segment.middle), centroid))
             segment.middle = cells[i];
-    segment.position = cell_position(situation, &segment.middle);
-    segment.target = visibility_target(&situation->costmap, segment.middle.cell, TARGET_DEPTH_M);
+    segment.position = cell_position(context, &segment.middle);
+    segment.target = visibility_target(&context->costmap, segment.middle.cell, TARGET_DEPTH_M);
     return segment;
 }
 
@@ -80,23 +79,23 @@ static void nearest_to_front(struct frontier_cell *cells, size_t first, size_t e
 }
 
 /* Splits the cluster in cells[first] to cells[end - 1] into segments, and appends them. */
-static void split_cluster(const struct situation *situation, struct frontier_cell *cells,
-                          size_t first, size_t end, struct frontier_segments *segments)
+static void split_cluster(const struct context *context, struct frontier_cell *cells, size_t first,
+                          size_t end, struct frontier_segments *segments)
 {
-    double width_m = (double)(end - first) * situation->costmap.map.resolution_m;
-    double area_m2 = unknown_estimate_enclosed_m2(&situation->costmap, cells[first].cell);
+    double width_m = (double)(end - first) * context->costmap.map.resolution_m;
+    double area_m2 = unknown_estimate_enclosed_m2(&context->costmap, cells[first].cell);
     if (area_m2 < MIN_ENCLOSED_AREA_M2)
         return;
     double max_depth_m =
         min_d(ENCLOSED_DEPTH_RATIO * sqrt(area_m2),
-              unknown_estimate_corner_m(&situation->costmap.map, cells + first, end - first));
+              unknown_estimate_corner_m(&context->costmap.map, cells + first, end - first));
     /* The first segment is kept even if it is tiny, because one cell may be a whole narrow doorway.
      * A tiny remainder of a longer frontier is dropped. */
     for (size_t start = first;
-         first == start || !frontier_is_below_min_size(situation, end - first);) {
+         first == start || !frontier_is_below_min_size(context, end - first);) {
         nearest_to_front(cells, first, end);
-        size_t gathered_end = gather_nearby(situation, cells, first, end);
-        struct frontier_segment segment = make_segment(situation, cells, first, gathered_end);
+        size_t gathered_end = gather_nearby(context, cells, first, end);
+        struct frontier_segment segment = make_segment(context, cells, first, gathered_end);
         segment.cluster_length_m = width_m;
         segment.unknown_depth_m = min_d(DEPTH_PER_WIDTH * width_m, max_depth_m);
         segment.unbounded = isinf(max_depth_m);
@@ -147,17 +146,17 @@ static int compare_path_costs(const void *left, const void *right)
     return (a->first > b->first) - (a->first < b->first);
 }
 
-void segments_find(struct situation *situation, struct frontier *frontier, size_t max_count,
+void segments_find(struct context *context, struct frontier *frontier, size_t max_count,
                    struct frontier_segments *segments)
 {
     struct indices ends = {0};
     frontier_cluster(frontier, &ends);
     segments->count = 0;
     for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++])
-        split_cluster(situation, frontier->at, first, ends.at[i], segments);
+        split_cluster(context, frontier->at, first, ends.at[i], segments);
     free(ends.at);
-    small_frontiers_filter(situation, segments);
-    postpone_small_segments(segments, visibility_range(situation->settings));
+    small_frontiers_filter(context, segments);
+    postpone_small_segments(segments, visibility_range(context->settings));
     if (segments->count)
         qsort(segments->at, segments->count, sizeof *segments->at, compare_path_costs);
     segments->count = segments->count < max_count ? segments->count : max_count;

@@ -16,5 +16,5 @@ struct frontier_segments LIST_OF(struct frontier_segment);
 
 /* Replaces `segments`, which the caller owns, with at most `max_count` segments, nearest first.
  * Reorders the cells of `frontier`, and updates the context's list of small frontiers. */
-void segments_find(struct situation *situation, struct frontier *frontier, size_t max_count,
+void segments_find(struct context *context, struct frontier *frontier, size_t max_count,
                    struct frontier_segments *segments);

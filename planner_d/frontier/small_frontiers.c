@@ -17,20 +17,20 @@ static bool is_among(const struct points *points, struct point p)
 }
 
 /* Whether the Dijkstra search has settled any cell near the point. */
-static bool was_searched(const struct situation *situation, struct point p)
+static bool was_searched(const struct context *context, struct point p)
 {
-    double resolution_m = situation->costmap.map.resolution_m;
+    double resolution_m = context->costmap.map.resolution_m;
     struct box around = box_around(cell_at(p, resolution_m), (int)(SAME_FRONTIER_M / resolution_m));
     FOR_EACH_CELL (c, around)
-        if (dijkstra_is_settled(&situation->wave, c))
+        if (dijkstra_is_settled(&context->search, c))
             return true;
     return false;
 }
 
-void small_frontiers_filter(struct situation *situation, struct frontier_segments *segments)
+void small_frontiers_filter(struct context *context, struct frontier_segments *segments)
 {
-    double near_m = situation->settings->lidar.range_m + RANGE_MARGIN_M;
-    struct points previous = situation->small_frontiers, current = {0};
+    double near_m = context->settings->lidar.range_m + RANGE_MARGIN_M;
+    struct points previous = context->small_frontiers, current = {0};
     size_t kept = 0;
     for (size_t i = 0; i < segments->count; i++) {
         struct frontier_segment segment = segments->at[i];
@@ -45,8 +45,8 @@ void small_frontiers_filter(struct situation *situation, struct frontier_segment
     segments->count = kept;
     /* A recorded frontier that this search did not reach may still exist, so it is kept. */
     for (size_t i = 0; i < previous.count; i++)
-        if (!was_searched(situation, previous.at[i]))
+        if (!was_searched(context, previous.at[i]))
             LIST_ADD(&current, previous.at[i]);
     free(previous.at);
-    situation->small_frontiers = current;
+    context->small_frontiers = current;
 }

@@ -6,4 +6,4 @@
 
 /* Removes the small segments that the robot has never been near, and records the other small
  * segments in context->small_frontiers. */
-void small_frontiers_filter(struct situation *situation, struct frontier_segments *segments);
+void small_frontiers_filter(struct context *context, struct frontier_segments *segments);

@@ -24,8 +24,8 @@ enum { MIN_WALL_CELLS = 3 };
 double unknown_estimate_enclosed_m2(const struct costmap *costmap, struct cell seed)
 {
     const struct map *map = &costmap->map;
-    struct box window =
-        box_overlap(box_around(seed, (int)(MAX_ENCLOSED_RADIUS_M / map->resolution_m)), map->box);
+    struct box window = box_intersection(
+        box_around(seed, (int)(MAX_ENCLOSED_RADIUS_M / map->resolution_m)), map->box);
     bool *visited = xcalloc(box_cells(window), sizeof *visited);
     bool unbounded = false;
     struct cells found = {0};
@@ -33,12 +33,12 @@ double unknown_estimate_enclosed_m2(const struct costmap *costmap, struct cell s
     visited[box_index(window, seed)] = true;
     for (size_t next = 0; next < found.count && !unbounded; next++) {
         struct box around = box_around(found.at[next], 1);
-        unbounded = !box_has(box_widened(window, -1), found.at[next]) ||
+        unbounded = !box_contains(box_expanded(window, -1), found.at[next]) ||
                     (double)next * square(map->resolution_m) > MAX_ENCLOSED_AREA_M2;
         FOR_EACH_CELL (c, around) {
             size_t i = box_index(map->box, c);
             if (unbounded || visited[box_index(window, c)] || map->log_odds[i] ||
-                costmap_clearance(costmap, c) < costmap->least_m / 2)
+                costmap_clearance(costmap, c) < costmap->min_clearance_m / 2)
                 continue;
             visited[box_index(window, c)] = true;
             LIST_ADD(&found, c);
@@ -116,7 +116,7 @@ double unknown_estimate_passage_m(const struct map *map, struct point a, struct 
     for (struct ray ray = ray_between(a, b, map->resolution_m); ray.entered_m < length_m;
          ray_advance(&ray)) {
         int log_odds = map_log_odds(map, ray.cell);
-        free_m += log_odds < 0 ? ray_leaves_m(&ray) - ray.entered_m : 0;
+        free_m += log_odds < 0 ? ray_exit_m(&ray) - ray.entered_m : 0;
         if (log_odds > 0 || free_m > MAX_FREE_LENGTH_M)
             return INFINITY;
     }

@@ -13,43 +13,42 @@
 /* Viewpoints this close to the frontier are allowed, however deep the unknown space is. */
 #define MIN_VIEW_RANGE_M 0.5
 
-static void find_segments(struct situation *situation, struct viewpoints *viewpoints)
+static void find_segments(struct context *context, struct viewpoints *viewpoints)
 {
-    size_t cells = (size_t)(INITIAL_SEARCH_AREA_M2 / square(situation->costmap.map.resolution_m));
+    size_t cells = (size_t)(INITIAL_SEARCH_AREA_M2 / square(context->costmap.map.resolution_m));
     for (bool more = true; more && !viewpoints->segments.count; cells *= 2) {
-        more = dijkstra_expand(&situation->wave, cells);
-        frontier_find_settled(situation, &viewpoints->frontier);
-        segments_find(situation, &viewpoints->frontier, TSP_MAX_STOPS, &viewpoints->segments);
+        more = dijkstra_expand(&context->search, cells);
+        frontier_find_settled(context, &viewpoints->frontier);
+        segments_find(context, &viewpoints->frontier, TSP_MAX_STOPS, &viewpoints->segments);
     }
 }
 
-void viewpoints_distrust(struct situation *situation, const struct viewpoints *viewpoints,
-                         size_t index)
+void viewpoints_distrust(struct context *context, const struct viewpoints *viewpoints, size_t index)
 {
     assert(index < viewpoints->segments.count);
     const struct frontier_segment *segment = &viewpoints->segments.at[index];
     for (size_t i = segment->first; i < segment->end; i++)
-        if (!context_failures(situation, viewpoints->frontier.at[i].cell))
-            context_add_failure(situation, viewpoints->frontier.at[i].cell);
+        if (!context_failures(context, viewpoints->frontier.at[i].cell))
+            context_add_failure(context, viewpoints->frontier.at[i].cell);
 }
 
 /* Adds the nodes that can see the segment to its roadmap target. Returns false if there are none,
  * or if they are not trusted. The deeper the unknown space behind the segment, the closer a
  * viewpoint must be. */
-static bool add_viewpoints(struct situation *situation, struct viewpoints *viewpoints, size_t index)
+static bool add_viewpoints(struct context *context, struct viewpoints *viewpoints, size_t index)
 {
     const struct frontier_segment *segment = &viewpoints->segments.at[index];
     struct roadmap *roadmap = &viewpoints->roadmap;
     struct point target = segment->target;
-    double range_m = max_d(visibility_range(situation->settings) - segment->unknown_depth_m,
+    double range_m = max_d(visibility_range(context->settings) - segment->unknown_depth_m,
                            MIN_VIEW_RANGE_M + distance(target, segment->position));
     struct visibility visibility;
-    visibility_cast(&visibility, &situation->costmap, target, range_m);
+    visibility_cast(&visibility, &context->costmap, target, range_m);
     /* If the robot should see the target from here but has not, the prediction is wrong. */
-    if (situation->settings->lidar.fov_deg >= ALL_ROUND_FOV_DEG &&
-        visibility_contains(&visibility, position(situation->robot)))
-        viewpoints_distrust(situation, viewpoints, index);
-    if (context_failures(situation, segment->middle.cell))
+    if (context->settings->lidar.fov_deg >= OMNIDIRECTIONAL_FOV_DEG &&
+        visibility_contains(&visibility, position(context->robot)))
+        viewpoints_distrust(context, viewpoints, index);
+    if (context_failures(context, segment->middle.cell))
         return false;
     bool added = false;
     struct box near =
@@ -71,28 +70,28 @@ static void add_node_at(struct roadmap *roadmap, struct point p, size_t index)
         roadmap_add_to_target(roadmap, node, index);
 }
 
-static void find_paths(struct situation *situation, struct viewpoints *viewpoints)
+static void find_paths(struct context *context, struct viewpoints *viewpoints)
 {
     for (size_t index = 0; index < viewpoints->segments.count; index++) {
         const struct frontier_segment *segment = &viewpoints->segments.at[index];
-        viewpoints->drive_to_frontier[index] = !add_viewpoints(situation, viewpoints, index);
+        viewpoints->drive_to_frontier[index] = !add_viewpoints(context, viewpoints, index);
         if (viewpoints->drive_to_frontier[index])
             add_node_at(&viewpoints->roadmap,
-                        cell_centre(segment->middle.approach, situation->costmap.map.resolution_m),
+                        cell_centre(segment->middle.approach, context->costmap.map.resolution_m),
                         index);
     }
     roadmap_solve(&viewpoints->roadmap);
 }
 
-void viewpoints_find(struct situation *situation, struct viewpoints *viewpoints)
+void viewpoints_find(struct context *context, struct viewpoints *viewpoints)
 {
-    find_segments(situation, viewpoints);
+    find_segments(context, viewpoints);
     double settled_m2 =
-        (double)situation->wave.settled.count * square(situation->costmap.map.resolution_m);
+        (double)context->search.settled.count * square(context->costmap.map.resolution_m);
     viewpoints->has_roadmap = viewpoints->segments.count && settled_m2 < MAX_TOUR_AREA_M2 &&
-                              roadmap_build(&viewpoints->roadmap, &situation->wave);
+                              roadmap_build(&viewpoints->roadmap, &context->search);
     if (viewpoints->has_roadmap)
-        find_paths(situation, viewpoints);
+        find_paths(context, viewpoints);
 }
 
 void viewpoints_free(struct viewpoints *viewpoints)

@@ -17,10 +17,10 @@ struct viewpoints {
 /* Fills a zeroed struct; release it with viewpoints_free. The context's Dijkstra search must have
  * been started at the robot. The result has no segments only if no reachable one is worth a
  * visit. */
-void viewpoints_find(struct situation *situation, struct viewpoints *viewpoints);
+void viewpoints_find(struct context *context, struct viewpoints *viewpoints);
 /* Frees what the struct holds, but not the struct itself. */
 void viewpoints_free(struct viewpoints *viewpoints);
 /* Stops trusting the predicted viewpoints of segment `index`, by giving each of its cells a first
  * failure. In later plans the robot drives right up to those cells. */
-void viewpoints_distrust(struct situation *situation, const struct viewpoints *viewpoints,
+void viewpoints_distrust(struct context *context, const struct viewpoints *viewpoints,
                          size_t index);

@@ -27,13 +27,13 @@ static void fill_proximity_costs(struct dijkstra *search, const struct costmap *
 {
     for (int cost = 0; cost <= LETHAL_COST; cost++) {
         double clearance_m = costmap->inflation.radius_m * (LETHAL_COST - cost) / LETHAL_COST;
-        double margin_m = clearance_m - costmap->least_m;
+        double margin_m = clearance_m - costmap->min_clearance_m;
         double shortfall = clamp(1 - margin_m / PREFERRED_MARGIN_M, 0, 1);
         search->proximity_cost[cost] = (uint8_t)(MAX_PROXIMITY_COST * square(shortfall));
     }
 }
 
-void wavefront_start(struct dijkstra *search, const struct costmap *costmap, struct point from)
+void dijkstra_start(struct dijkstra *search, const struct costmap *costmap, struct point from)
 {
     clear_costs(search, &search->settled);
     for (size_t i = 0; i < DIJKSTRA_BUCKETS; i++)
@@ -48,7 +48,7 @@ void wavefront_start(struct dijkstra *search, const struct costmap *costmap, str
     search->queued = 0;
     search->current_cost = START_COST;
     struct cell start = cell_at(from, costmap->map.resolution_m);
-    if (box_has(box_widened(search->box, -1), start))
+    if (box_contains(box_expanded(search->box, -1), start))
         enqueue(search, box_index(search->box, start), START_COST);
 }
 
@@ -116,8 +116,8 @@ struct box dijkstra_bounds(const struct dijkstra *search)
     if (!search->settled.count)
         return (struct box){0};
     struct cell start = box_cell(search->box, search->settled.at[0]);
-    return box_overlap(search->box,
-                       box_around(start, (int)(search->current_cost / STRAIGHT_COST) + 1));
+    return box_intersection(search->box,
+                            box_around(start, (int)(search->current_cost / STRAIGHT_COST) + 1));
 }
 
 bool dijkstra_expand_to(struct dijkstra *search, struct cell c)
@@ -130,7 +130,7 @@ bool dijkstra_expand_to(struct dijkstra *search, struct cell c)
 
 double dijkstra_path_cost_m(const struct dijkstra *search, struct cell c)
 {
-    assert(box_has(search->box, c));
+    assert(box_contains(search->box, c));
     return (search->cost[box_index(search->box, c)] - START_COST) *
            search->costmap->map.resolution_m / STRAIGHT_COST;
 }

@@ -23,7 +23,7 @@ struct dijkstra {
 
 /* Starts a new search from a point in the map frame. It borrows the costmap, and is valid until
  * that changes. */
-void wavefront_start(struct dijkstra *search, const struct costmap *costmap, struct point from);
+void dijkstra_start(struct dijkstra *search, const struct costmap *costmap, struct point from);
 /* Frees what the search holds, but not the struct. */
 void dijkstra_free(struct dijkstra *search);
 /* Expands until more than `count` cells are settled. Returns false if there are not that many
@@ -35,7 +35,7 @@ bool dijkstra_expand_to(struct dijkstra *search, struct cell c);
 /* Whether the cheapest path to the cell has been found. */
 static inline bool dijkstra_is_settled(const struct dijkstra *search, struct cell c)
 {
-    uint32_t cost = box_has(search->box, c) ? search->cost[box_index(search->box, c)] : 0;
+    uint32_t cost = box_contains(search->box, c) ? search->cost[box_index(search->box, c)] : 0;
     return cost && cost < search->current_cost;
 }
 

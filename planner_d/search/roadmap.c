@@ -33,7 +33,7 @@ static bool find_node_cell(const struct block_grid *grid, struct cell block, str
     if (dijkstra_is_settled(grid->search, centre))
         return true;
     double nearest_squared = INFINITY;
-    cells = box_overlap(cells, grid->search->box);
+    cells = box_intersection(cells, grid->search->box);
     for (int y = cells.y0; y < cells.y1 && cells.x0 < cells.x1; y++) {
         const uint32_t *cost =
             grid->search->cost + box_index(grid->search->box, (struct cell){cells.x0, y});
@@ -52,8 +52,8 @@ static bool find_node_cell(const struct block_grid *grid, struct cell block, str
 
 static int node_of(const struct roadmap *roadmap, struct cell block)
 {
-    return box_has(roadmap->box, block) ? roadmap->block_nodes[box_index(roadmap->box, block)]
-                                        : NO_NODE;
+    return box_contains(roadmap->box, block) ? roadmap->block_nodes[box_index(roadmap->box, block)]
+                                             : NO_NODE;
 }
 
 /* Whether the cell is settled and on the same side of any wall as the node. */

@@ -18,14 +18,14 @@
 enum { SHORTCUT_LOOKAHEAD = 6 };
 
 /* Appends the Dijkstra search's path from `start` to `goal`, whose cell must be settled. */
-static void trace_grid_path(const struct situation *situation, struct point start,
-                            struct point goal, struct points *path)
+static void trace_grid_path(const struct context *context, struct point start, struct point goal,
+                            struct points *path)
 {
-    double resolution_m = situation->costmap.map.resolution_m;
+    double resolution_m = context->costmap.map.resolution_m;
     struct cells reversed = {0};
-    struct cell c = cell_at(goal, resolution_m), next = dijkstra_predecessor(&situation->wave, c);
+    struct cell c = cell_at(goal, resolution_m), next = dijkstra_predecessor(&context->search, c);
     for (; next.x != c.x || next.y != c.y;
-         c = next, next = dijkstra_predecessor(&situation->wave, c))
+         c = next, next = dijkstra_predecessor(&context->search, c))
         LIST_ADD(&reversed, c);
     LIST_ADD(path, start);
     for (size_t i = reversed.count; i > 1; i--)
@@ -38,8 +38,8 @@ static void trace_grid_path(const struct situation *situation, struct point star
 static double required_clearance(const struct costmap *costmap, struct point p)
 {
     double clearance_m = costmap_clearance(costmap, cell_at(p, costmap->map.resolution_m));
-    return clamp(clearance_m - CLEARANCE_EPSILON_M, costmap->least_m,
-                 costmap->least_m + EXTRA_CLEARANCE_M);
+    return clamp(clearance_m - CLEARANCE_EPSILON_M, costmap->min_clearance_m,
+                 costmap->min_clearance_m + EXTRA_CLEARANCE_M);
 }
 
 static size_t farthest_visible(const struct costmap *costmap, const struct points *path,
@@ -86,18 +86,18 @@ static void append_poses(const struct points *path, double end_yaw, struct poses
 
 /* Appends a path from the end of the route to `goal`. The Dijkstra search must have been started at
  * the end of the route. */
-static bool append_path_to(struct situation *situation, struct pose goal, int64_t rrt_iterations,
+static bool append_path_to(struct context *context, struct pose goal, int64_t rrt_iterations,
                            struct poses *route)
 {
-    const struct costmap *costmap = &situation->costmap;
-    const struct planner_settings *settings = &situation->settings->planner;
-    if (!dijkstra_expand_to(&situation->wave, cell_at(position(goal), costmap->map.resolution_m)))
+    const struct costmap *costmap = &context->costmap;
+    const struct planner_settings *settings = &context->settings->planner;
+    if (!dijkstra_expand_to(&context->search, cell_at(position(goal), costmap->map.resolution_m)))
         return false;
     struct points grid_path = {0}, rrt_path = {0};
-    trace_grid_path(situation, position(route->at[route->count - 1]), position(goal), &grid_path);
+    trace_grid_path(context, position(route->at[route->count - 1]), position(goal), &grid_path);
     struct rrt_query query = {costmap, &grid_path, RRT_SPREAD_M,
-                              costmap->least_m + EXTRA_CLEARANCE_M, rrt_iterations};
-    bool use_rrt = rrt_search(&query, &situation->random, &rrt_path);
+                              costmap->min_clearance_m + EXTRA_CLEARANCE_M, rrt_iterations};
+    bool use_rrt = rrt_search(&query, &context->random, &rrt_path);
     shortcut(costmap, &grid_path);
     if (use_rrt && settings->shortcut) {
         shortcut(costmap, &rrt_path);
@@ -109,27 +109,27 @@ static bool append_path_to(struct situation *situation, struct pose goal, int64_
     return true;
 }
 
-static bool plan(struct situation *situation, struct pose goal, int64_t rrt_iterations,
+static bool plan(struct context *context, struct pose goal, int64_t rrt_iterations,
                  struct poses *route)
 {
     route->count = 0;
-    LIST_ADD(route, situation->robot);
-    return append_path_to(situation, goal, rrt_iterations, route);
+    LIST_ADD(route, context->robot);
+    return append_path_to(context, goal, rrt_iterations, route);
 }
 
-bool route_extend(struct situation *situation, struct pose goal, struct poses *route)
+bool route_extend(struct context *context, struct pose goal, struct poses *route)
 {
     assert(route->count > 0);
-    wavefront_start(&situation->wave, &situation->costmap, position(route->at[route->count - 1]));
-    return append_path_to(situation, goal, 0, route);
+    dijkstra_start(&context->search, &context->costmap, position(route->at[route->count - 1]));
+    return append_path_to(context, goal, 0, route);
 }
 
-bool route_plan(struct situation *situation, struct pose goal, struct poses *route)
+bool route_plan(struct context *context, struct pose goal, struct poses *route)
 {
-    return plan(situation, goal, situation->settings->planner.rrt_iterations, route);
+    return plan(context, goal, context->settings->planner.rrt_iterations, route);
 }
 
-bool route_shortest(struct situation *situation, struct pose goal, struct poses *route)
+bool route_shortest(struct context *context, struct pose goal, struct poses *route)
 {
-    return plan(situation, goal, 0, route);
+    return plan(context, goal, 0, route);
 }

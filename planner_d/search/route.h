@@ -6,9 +6,9 @@
 
 /* Replaces `route` with a route from the robot to `goal`. The context's Dijkstra search must have
  * been started at the robot. Returns false only if the goal is unreachable. */
-bool route_plan(struct situation *situation, struct pose goal, struct poses *route);
+bool route_plan(struct context *context, struct pose goal, struct poses *route);
 /* As route_plan, but uses only the grid search. */
-bool route_shortest(struct situation *situation, struct pose goal, struct poses *route);
+bool route_shortest(struct context *context, struct pose goal, struct poses *route);
 /* Extends a non-empty route to `goal` by grid search. This restarts the context's Dijkstra search
  * at the end of the route. Returns false if the goal is unreachable. */
-bool route_extend(struct situation *situation, struct pose goal, struct poses *route);
+bool route_extend(struct context *context, struct pose goal, struct poses *route);

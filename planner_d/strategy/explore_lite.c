@@ -32,14 +32,14 @@ struct cluster {
     double distance_m; /* in a straight line from the robot to the nearest cell */
 };
 
-static struct cluster make_cluster(const struct situation *situation,
-                                   const struct frontier_cell *cells, size_t count)
+static struct cluster make_cluster(const struct context *context, const struct frontier_cell *cells,
+                                   size_t count)
 {
     struct cluster cluster = {cells, count, .distance_m = INFINITY};
     for (size_t i = 0; i < count; i++) {
-        struct point p = cell_centre(cells[i].cell, situation->costmap.map.resolution_m);
+        struct point p = cell_centre(cells[i].cell, context->costmap.map.resolution_m);
         cluster.centroid = point_lerp(cluster.centroid, p, 1.0 / (double)(i + 1));
-        cluster.distance_m = min_d(cluster.distance_m, distance(p, position(situation->robot)));
+        cluster.distance_m = min_d(cluster.distance_m, distance(p, position(context->robot)));
     }
     return cluster;
 }
@@ -47,15 +47,14 @@ static struct cluster make_cluster(const struct situation *situation,
 /* Returns a pose at the reachable cell nearest to the centroid. If the robot is already there, as
  * in the middle of a ring-shaped frontier, the original waits and gives up. This version drives to
  * the frontier itself. */
-static struct pose choose_goal_pose(const struct situation *situation,
-                                    const struct cluster *cluster)
+static struct pose choose_goal_pose(const struct context *context, const struct cluster *cluster)
 {
-    double resolution_m = situation->costmap.map.resolution_m, best_m = INFINITY;
+    double resolution_m = context->costmap.map.resolution_m, best_m = INFINITY;
     struct point best = cluster->centroid;
     struct box near = box_around(cell_at(best, resolution_m), (int)(TOLERANCE_M / resolution_m));
     FOR_EACH_CELL (c, near) {
         double gap_m = distance(cell_centre(c, resolution_m), cluster->centroid);
-        if (gap_m < best_m && dijkstra_is_settled(&situation->wave, c)) {
+        if (gap_m < best_m && dijkstra_is_settled(&context->search, c)) {
             best_m = gap_m;
             best = cell_centre(c, resolution_m);
         }
@@ -66,42 +65,42 @@ static struct pose choose_goal_pose(const struct situation *situation,
         if (distance(cell_centre(cell->cell, resolution_m), best) <
             distance(cell_centre(middle->cell, resolution_m), best))
             middle = cell;
-    if (best_m > TOLERANCE_M || distance(best, position(situation->robot)) < TOLERANCE_M)
-        return frontier_approach_pose(situation, middle);
+    if (best_m > TOLERANCE_M || distance(best, position(context->robot)) < TOLERANCE_M)
+        return frontier_approach_pose(context, middle);
     return (struct pose){best.x, best.y, bearing(best, cell_centre(middle->cell, resolution_m))};
 }
 
-static void plan_to_cluster(struct explore_lite_state *state, struct situation *situation,
+static void plan_to_cluster(struct explore_lite_state *state, struct context *context,
                             const struct cluster *cluster, struct goal *goal)
 {
     if (distance(cluster->centroid, state->centroid) > TOLERANCE_M ||
         cluster->distance_m < state->nearest_m - MIN_PROGRESS_M)
         *state =
-            (struct explore_lite_state){cluster->centroid, cluster->distance_m, situation->time_s};
-    bool stalled = situation->time_s - state->progress_s > PROGRESS_TIMEOUT_S;
-    struct pose goal_pose = choose_goal_pose(situation, cluster);
+            (struct explore_lite_state){cluster->centroid, cluster->distance_m, context->time_s};
+    bool stalled = context->time_s - state->progress_s > PROGRESS_TIMEOUT_S;
+    struct pose goal_pose = choose_goal_pose(context, cluster);
     for (size_t i = 0; i < cluster->count; i++) {
         struct cell c = cluster->cells[i].cell;
         if (stalled)
-            context_add_failure(situation, c);
-        if (distance(cell_centre(c, situation->costmap.map.resolution_m), position(goal_pose)) <
+            context_add_failure(context, c);
+        if (distance(cell_centre(c, context->costmap.map.resolution_m), position(goal_pose)) <
             2 * TOLERANCE_M)
             LIST_ADD(&goal->targets, c);
     }
-    route_shortest(situation, goal_pose, &goal->route);
+    route_shortest(context, goal_pose, &goal->route);
 }
 
-static const char *choose(void *state, struct situation *situation, struct goal *goal)
+static const char *choose(void *state, struct context *context, struct goal *goal)
 {
     struct frontier frontier = {0};
     struct indices ends = {0};
     struct cluster best = {0};
     double best_cost = INFINITY;
-    frontier_find(situation, INFINITY, &frontier);
+    frontier_find(context, INFINITY, &frontier);
     frontier_cluster(&frontier, &ends);
     for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++]) {
-        struct cluster cluster = make_cluster(situation, frontier.at + first, ends.at[i] - first);
-        double length_m = (double)cluster.count * situation->costmap.map.resolution_m;
+        struct cluster cluster = make_cluster(context, frontier.at + first, ends.at[i] - first);
+        double length_m = (double)cluster.count * context->costmap.map.resolution_m;
         double cost = DISTANCE_WEIGHT * cluster.distance_m - length_m / REFERENCE_CELL_M;
         if (length_m >= MIN_LENGTH_M && cost < best_cost) {
             best_cost = cost;
@@ -110,16 +109,16 @@ static const char *choose(void *state, struct situation *situation, struct goal 
     }
     goal->targets.count = 0;
     if (best.count)
-        plan_to_cluster(state, situation, &best, goal);
+        plan_to_cluster(state, context, &best, goal);
     free(frontier.at);
     free(ends.at);
     return best.count ? NULL : "no frontier of 0.75 m is left";
 }
 
-static bool should_replan(void *state, const struct situation *situation, const struct goal *goal)
+static bool should_replan(void *state, const struct context *context, const struct goal *goal)
 {
     (void)state;
-    return situation->time_s - goal->chosen_s >= REPLAN_PERIOD_S;
+    return context->time_s - goal->chosen_s >= REPLAN_PERIOD_S;
 }
 
 const struct strategy EXPLORE_LITE_STRATEGY = {"explore_lite", sizeof(struct explore_lite_state),

@@ -66,10 +66,9 @@ static void update_course(struct tour_state *state, struct pose robot)
 }
 
 /* The tour's start node: up to HEADING_BIAS_M ahead of the robot, and not behind a wall. */
-static int node_ahead(const struct situation *situation, const struct roadmap *roadmap,
-                      double course)
+static int node_ahead(const struct context *context, const struct roadmap *roadmap, double course)
 {
-    struct point robot = position(situation->robot);
+    struct point robot = position(context->robot);
     for (int quarters = 4; quarters > 0; quarters--) {
         struct point ahead = point_towards(robot, course, HEADING_BIAS_M * quarters / 4);
         int node = roadmap_node_at(roadmap, ahead);
@@ -141,16 +140,16 @@ static void add_bonuses(const struct tour_state *state, struct pose robot,
 }
 
 /* Improves both a new tour and the previous order, chooses one of them, and remembers it. */
-static struct tour order_segments(struct tour_state *state, const struct situation *situation,
+static struct tour order_segments(struct tour_state *state, const struct context *context,
                                   const struct viewpoints *viewpoints)
 {
     const struct frontier_segments *segments = &viewpoints->segments;
-    update_course(state, situation->robot);
+    update_course(state, context->robot);
     struct tsp_problem problem = {&viewpoints->roadmap,
-                                  node_ahead(situation, &viewpoints->roadmap, state->course.yaw)};
+                                  node_ahead(context, &viewpoints->roadmap, state->course.yaw)};
     for (size_t stop = 0; stop < segments->count; stop++)
-        add_bonuses(state, situation->robot, &segments->at[stop], stop, &problem);
-    estimate_passages(&situation->costmap.map, segments, &problem);
+        add_bonuses(state, context->robot, &segments->at[stop], stop, &problem);
+    estimate_passages(&context->costmap.map, segments, &problem);
     struct tour fresh = tsp_nearest_neighbour(&problem, segments->count),
                 old = previous_order(state, segments);
     tsp_improve(&problem, &fresh);
@@ -175,9 +174,8 @@ static void set_goal_targets(const struct viewpoints *viewpoints, size_t stop, s
 
 /* Extends the route from `node` through the later stops, so that the optimiser knows what comes
  * next. */
-static void extend_through_later_stops(struct situation *situation,
-                                       const struct viewpoints *viewpoints, const struct tour *tour,
-                                       int node, struct goal *goal)
+static void extend_through_later_stops(struct context *context, const struct viewpoints *viewpoints,
+                                       const struct tour *tour, int node, struct goal *goal)
 {
     const struct roadmap *roadmap = &viewpoints->roadmap;
     double remaining_m = max_d(ROUTE_LENGTH_M - path_length(&goal->route), MIN_ONWARD_M);
@@ -193,26 +191,25 @@ static void extend_through_later_stops(struct situation *situation,
         }
         struct pose waypoint =
             facing(roadmap->nodes.at[node].position, viewpoints->segments.at[stop].position);
-        if (!route_extend(situation, waypoint, &goal->route))
+        if (!route_extend(context, waypoint, &goal->route))
             return;
     }
 }
 
-static void plan_route(struct situation *situation, const struct viewpoints *viewpoints,
+static void plan_route(struct context *context, const struct viewpoints *viewpoints,
                        const struct tour *tour, struct goal *goal)
 {
     const struct roadmap *roadmap = &viewpoints->roadmap;
     size_t stop = tour->stops[0];
     const struct frontier_segment *segment = &viewpoints->segments.at[stop];
-    int node =
-        roadmap_end_node(roadmap, roadmap_node_at(roadmap, position(situation->robot)), stop);
+    int node = roadmap_end_node(roadmap, roadmap_node_at(roadmap, position(context->robot)), stop);
     set_goal_targets(viewpoints, stop, goal);
     if (viewpoints->drive_to_frontier[stop]) {
-        route_plan(situation, frontier_approach_pose(situation, &segment->middle), &goal->route);
+        route_plan(context, frontier_approach_pose(context, &segment->middle), &goal->route);
     } else {
-        route_plan(situation, facing(roadmap->nodes.at[node].position, segment->position),
+        route_plan(context, facing(roadmap->nodes.at[node].position, segment->position),
                    &goal->route);
-        extend_through_later_stops(situation, viewpoints, tour, node, goal);
+        extend_through_later_stops(context, viewpoints, tour, node, goal);
     }
 }
 
@@ -227,16 +224,16 @@ static bool segment_contains(const struct viewpoints *viewpoints, size_t stop, s
 /* Visibility is only a prediction. If the robot moves away from the viewpoints while the goal is
  * still unobserved, the prediction was wrong, and trusting it again would make the robot
  * oscillate. */
-static void check_goal_approach(struct tour_state *state, struct situation *situation,
+static void check_goal_approach(struct tour_state *state, struct context *context,
                                 struct viewpoints *viewpoints, size_t stop)
 {
-    int robot_node = roadmap_node_at(&viewpoints->roadmap, position(situation->robot));
+    int robot_node = roadmap_node_at(&viewpoints->roadmap, position(context->robot));
     double distance_m = roadmap_distance_m(&viewpoints->roadmap, robot_node, stop);
     if (!segment_contains(viewpoints, stop, state->goal_cell)) {
         state->goal_cell = viewpoints->segments.at[stop].middle.cell;
         state->min_goal_distance_m = distance_m;
     } else if (distance_m > state->min_goal_distance_m + MAX_RETREAT_M) {
-        viewpoints_distrust(situation, viewpoints, stop);
+        viewpoints_distrust(context, viewpoints, stop);
         viewpoints->drive_to_frontier[stop] = true;
     }
     state->min_goal_distance_m = min_d(state->min_goal_distance_m, distance_m);
@@ -253,15 +250,15 @@ static bool has_occupied_cell(const struct map *map)
 /* Without obstacles for scan matching, every turn adds a permanent error to the map's orientation.
  * So the robot drives straight ahead until it has seen a wall. Returns true if it has set such a
  * goal. */
-static bool drive_straight(struct tour_state *state, const struct situation *situation,
+static bool drive_straight(struct tour_state *state, const struct context *context,
                            struct goal *goal)
 {
-    const struct costmap *costmap = &situation->costmap;
-    struct pose robot = situation->robot;
+    const struct costmap *costmap = &context->costmap;
+    struct pose robot = context->robot;
     struct point ahead = point_towards(position(robot), robot.yaw, STRAIGHT_ROUTE_M);
-    state->found_wall =
-        state->found_wall || has_occupied_cell(&costmap->map) ||
-        !costmap_line_clear(costmap, position(robot), ahead, costmap->least_m + PREFERRED_MARGIN_M);
+    state->found_wall = state->found_wall || has_occupied_cell(&costmap->map) ||
+                        !costmap_line_clear(costmap, position(robot), ahead,
+                                            costmap->min_clearance_m + PREFERRED_MARGIN_M);
     if (state->found_wall)
         return false;
     goal->fixed = true;
@@ -270,24 +267,24 @@ static bool drive_straight(struct tour_state *state, const struct situation *sit
     return true;
 }
 
-static const char *choose(void *opaque, struct situation *situation, struct goal *goal)
+static const char *choose(void *opaque, struct context *context, struct goal *goal)
 {
     struct tour_state *state = opaque;
     struct viewpoints viewpoints = {0};
-    state->known_m2 = map_known_m2(&situation->costmap.map);
-    state->planned_at = position(situation->robot);
+    state->known_m2 = map_known_m2(&context->costmap.map);
+    state->planned_at = position(context->robot);
     goal->targets.count = 0;
-    if (drive_straight(state, situation, goal))
+    if (drive_straight(state, context, goal))
         return NULL;
-    viewpoints_find(situation, &viewpoints);
+    viewpoints_find(context, &viewpoints);
     if (viewpoints.has_roadmap) {
-        struct tour tour = order_segments(state, situation, &viewpoints);
-        check_goal_approach(state, situation, &viewpoints, tour.stops[0]);
-        plan_route(situation, &viewpoints, &tour, goal);
+        struct tour tour = order_segments(state, context, &viewpoints);
+        check_goal_approach(state, context, &viewpoints, tour.stops[0]);
+        plan_route(context, &viewpoints, &tour, goal);
     } else if (viewpoints.segments.count) {
         /* The segments are too far away for a tour, so drive to the nearest one. */
         set_goal_targets(&viewpoints, 0, goal);
-        route_plan(situation, frontier_approach_pose(situation, &viewpoints.segments.at[0].middle),
+        route_plan(context, frontier_approach_pose(context, &viewpoints.segments.at[0].middle),
                    &goal->route);
     }
     viewpoints_free(&viewpoints);
@@ -297,16 +294,16 @@ static const char *choose(void *opaque, struct situation *situation, struct goal
 /* If the map does not change, the robot drives its path to the end, so it cannot oscillate between
  * goals for ever. A rotation in place is not interrupted either, because the new plan might reverse
  * it. */
-static bool should_replan(void *opaque, const struct situation *situation, const struct goal *goal)
+static bool should_replan(void *opaque, const struct context *context, const struct goal *goal)
 {
     const struct tour_state *state = opaque;
     size_t open_cells = 0;
     for (size_t i = 0; i < goal->targets.count; i++)
-        open_cells += frontier_is_open(situation, goal->targets.at[i]);
+        open_cells += frontier_is_open(context, goal->targets.at[i]);
     bool map_changed =
-        fabs(map_known_m2(&situation->costmap.map) - state->known_m2) >= REPLAN_AREA_M2;
-    double moved_m = distance(state->planned_at, position(situation->robot));
-    return situation->time_s - goal->chosen_s >= REPLAN_PERIOD_S &&
+        fabs(map_known_m2(&context->costmap.map) - state->known_m2) >= REPLAN_AREA_M2;
+    double moved_m = distance(state->planned_at, position(context->robot));
+    return context->time_s - goal->chosen_s >= REPLAN_PERIOD_S &&
            (open_cells == 0 || (map_changed && moved_m >= REPLAN_DISTANCE_M));
 }
 

@@ -11,42 +11,41 @@
 
 /* Plans a route to the nearest cluster that is not noise, and makes its first few cells the goal's
  * targets. Returns false if the search finds no such cluster. */
-static bool choose_within(struct situation *situation, double beyond_m, struct goal *goal)
+static bool choose_within(struct context *context, double beyond_m, struct goal *goal)
 {
     struct frontier frontier = {0};
     struct indices ends = {0};
-    frontier_find(situation, beyond_m, &frontier);
+    frontier_find(context, beyond_m, &frontier);
     frontier_cluster(&frontier, &ends);
     goal->targets.count = 0;
     for (size_t i = 0, first = 0; i < ends.count && !goal->targets.count; first = ends.at[i++]) {
-        if (frontier_is_below_min_size(situation, ends.at[i] - first))
+        if (frontier_is_below_min_size(context, ends.at[i] - first))
             continue;
-        for (size_t j = first; j < ends.at[i] && frontier_is_below_min_size(situation, j - first);
+        for (size_t j = first; j < ends.at[i] && frontier_is_below_min_size(context, j - first);
              j++)
             LIST_ADD(&goal->targets, frontier.at[j].cell);
-        route_shortest(situation, frontier_approach_pose(situation, &frontier.at[first]),
-                       &goal->route);
+        route_shortest(context, frontier_approach_pose(context, &frontier.at[first]), &goal->route);
     }
     free(frontier.at);
     free(ends.at);
     return goal->targets.count > 0;
 }
 
-static const char *choose(void *state, struct situation *situation, struct goal *goal)
+static const char *choose(void *state, struct context *context, struct goal *goal)
 {
     (void)state;
     for (double beyond_m = SEARCH_MARGIN_M;; beyond_m *= MARGIN_GROWTH) {
-        if (choose_within(situation, beyond_m, goal))
+        if (choose_within(context, beyond_m, goal))
             return NULL;
-        if (!situation->wave.queued)
+        if (!context->search.queued)
             return NO_FRONTIER_LEFT;
     }
 }
 
-static bool should_replan(void *state, const struct situation *situation, const struct goal *goal)
+static bool should_replan(void *state, const struct context *context, const struct goal *goal)
 {
     (void)state;
-    return !frontier_is_open(situation, goal->targets.at[0]);
+    return !frontier_is_open(context, goal->targets.at[0]);
 }
 
 const struct strategy NEAREST_STRATEGY = {"nearest", 0, choose, should_replan};

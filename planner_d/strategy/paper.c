@@ -23,26 +23,25 @@ struct gain_query {
 
 /* Lists the reachable frontier cells whose boundariness is above the threshold. This excludes
  * blacklisted cells, and free cells that merely lie next to a wall. */
-static void list_boundary(struct situation *situation, struct cells *boundary)
+static void list_boundary(struct context *context, struct cells *boundary)
 {
-    const struct map *map = &situation->costmap.map;
+    const struct map *map = &context->costmap.map;
     struct frontier frontier = {0};
-    frontier_find(situation, INFINITY, &frontier);
+    frontier_find(context, INFINITY, &frontier);
     for (size_t i = 0; i < frontier.count; i++)
         if (map->boundariness[box_index(map->box, frontier.at[i].cell)] >
-            255 * situation->settings->planner.boundary_threshold)
+            255 * context->settings->planner.boundary_threshold)
             LIST_ADD(boundary, frontier.at[i].cell);
     free(frontier.at);
 }
 
 /* Sums the boundariness in the field of view. Unless `seen` is NULL, appends to it those of the
  * cells that are not occluded. */
-static double boundariness_in_view(const struct situation *situation,
-                                   const struct gain_query *query, struct pose view,
-                                   struct cells *seen)
+static double boundariness_in_view(const struct context *context, const struct gain_query *query,
+                                   struct pose view, struct cells *seen)
 {
-    const struct map *map = &situation->costmap.map;
-    const struct lidar_settings *lidar = &situation->settings->lidar;
+    const struct map *map = &context->costmap.map;
+    const struct lidar_settings *lidar = &context->settings->lidar;
     struct point heading = {cos(view.yaw), sin(view.yaw)};
     double cos_half_fov = cos(radians(lidar->fov_deg) / 2);
     double sum = 0;
@@ -73,28 +72,27 @@ static double count_occupied_near(const struct map *map, struct point p)
 }
 
 /* The logarithm of the goal score. The score itself would underflow for a distant goal. */
-static double log_score(const struct situation *situation, const struct gain_query *query,
+static double log_score(const struct context *context, const struct gain_query *query,
                         struct pose view)
 {
-    const struct planner_settings *planner = &situation->settings->planner;
-    return log(boundariness_in_view(situation, query, view, NULL)) -
-           planner->distance_decay * distance(position(situation->robot), position(view)) -
-           planner->obstacle_decay * count_occupied_near(&situation->costmap.map, position(view));
+    const struct planner_settings *planner = &context->settings->planner;
+    return log(boundariness_in_view(context, query, view, NULL)) -
+           planner->distance_decay * distance(position(context->robot), position(view)) -
+           planner->obstacle_decay * count_occupied_near(&context->costmap.map, position(view));
 }
 
 /* Scores one batch of random reachable poses. Returns false if none of them sees a boundary
  * cell. */
-static bool best_sample(struct situation *situation, const struct gain_query *query,
-                        struct pose *best)
+static bool best_sample(struct context *context, const struct gain_query *query, struct pose *best)
 {
-    const struct dijkstra *search = &situation->wave;
+    const struct dijkstra *search = &context->search;
     double best_score = -INFINITY;
-    for (int64_t i = 0; i < situation->settings->planner.samples; i++) {
-        size_t index = search->settled.at[random_below(&situation->random, search->settled.count)];
+    for (int64_t i = 0; i < context->settings->planner.samples; i++) {
+        size_t index = search->settled.at[random_below(&context->random, search->settled.count)];
         struct point p =
-            cell_centre(box_cell(search->box, index), situation->costmap.map.resolution_m);
-        struct pose view = {p.x, p.y, random_between(&situation->random, -PI, PI)};
-        double score = log_score(situation, query, view);
+            cell_centre(box_cell(search->box, index), context->costmap.map.resolution_m);
+        struct pose view = {p.x, p.y, random_between(&context->random, -PI, PI)};
+        double score = log_score(context, query, view);
         if (score > best_score) {
             best_score = score;
             *best = view;
@@ -103,27 +101,27 @@ static bool best_sample(struct situation *situation, const struct gain_query *qu
     return best_score > -INFINITY;
 }
 
-static const char *choose(void *opaque, struct situation *situation, struct goal *goal)
+static const char *choose(void *opaque, struct context *context, struct goal *goal)
 {
     enum { MAX_BATCHES = 20 }; /* in a large map, one batch can miss a small frontier */
     struct paper_state *state = opaque;
-    const struct planner_settings *planner = &situation->settings->planner;
-    double known_m2 = map_known_m2(&situation->costmap.map);
+    const struct planner_settings *planner = &context->settings->planner;
+    double known_m2 = map_known_m2(&context->costmap.map);
     state->idle_paths = known_m2 - state->known_m2 < IDLE_M2 ? state->idle_paths + 1 : 0;
     state->known_m2 = known_m2;
     if (state->idle_paths >= planner->idle_paths)
         return "the last paths revealed nothing new";
     struct gain_query query = {.use_occlusion = state->idle_paths > 0};
-    list_boundary(situation, &query.boundary);
+    list_boundary(context, &query.boundary);
     bool found = false;
-    struct pose best = situation->robot;
+    struct pose best = context->robot;
     bool enough_boundary = (int64_t)query.boundary.count > planner->min_boundary_cells;
     for (int batch = 0; enough_boundary && !found && batch < MAX_BATCHES; batch++)
-        found = best_sample(situation, &query, &best);
+        found = best_sample(context, &query, &best);
     goal->targets.count = 0;
     if (found) {
-        boundariness_in_view(situation, &query, best, &goal->targets);
-        route_plan(situation, best, &goal->route);
+        boundariness_in_view(context, &query, best, &goal->targets);
+        route_plan(context, best, &goal->route);
     }
     free(query.boundary.at);
     return found ? NULL : NO_FRONTIER_LEFT;

@@ -18,9 +18,9 @@ struct strategy {
     /* Replaces the previous goal with a new one and returns NULL. If exploration is finished,
      * returns the reason as a static string. On entry the context's Dijkstra search has been
      * started at the robot. */
-    const char *(*choose)(void *state, struct situation *situation, struct goal *goal);
+    const char *(*choose)(void *state, struct context *context, struct goal *goal);
     /* Whether to choose a new goal before the robot arrives. If it is NULL, the answer is never. */
-    bool (*should_replan)(void *state, const struct situation *situation, const struct goal *goal);
+    bool (*should_replan)(void *state, const struct context *context, const struct goal *goal);
 };
 
 /* Each is described in the file of the same name. The first is the default. */

@@ -51,7 +51,7 @@ TEST(a_ray_visits_each_crossed_cell_through_an_edge)
         struct ray ray =
             ray_from((struct point){x, y}, (struct point){cos(angle), sin(angle)}, 0.05);
         while (ray.entered_m < 2) {
-            double middle_m = (ray.entered_m + ray_leaves_m(&ray)) / 2;
+            double middle_m = (ray.entered_m + ray_exit_m(&ray)) / 2;
             struct cell under = cell_at(point_towards((struct point){x, y}, angle, middle_m), 0.05);
             assert_true(under.x == ray.cell.x && under.y == ray.cell.y);
             ray_advance(&ray);

@@ -47,9 +47,9 @@ TEST(invalid_text_leaves_the_zones_unchanged)
 TEST(each_violated_zone_sets_its_bit)
 {
     struct zones zones = parsed(ROOM, ELL);
-    assert_int_equal(zones_broken(&zones, (struct point){5, 5}), 0);
-    assert_int_equal(zones_broken(&zones, (struct point){-1, 3}), 1);
-    assert_int_equal(zones_broken(&zones, (struct point){2.5, 3}), 2);
+    assert_int_equal(zones_violated(&zones, (struct point){5, 5}), 0);
+    assert_int_equal(zones_violated(&zones, (struct point){-1, 3}), 1);
+    assert_int_equal(zones_violated(&zones, (struct point){2.5, 3}), 2);
 }
 
 TEST(a_start_that_violates_a_zone_is_refused)

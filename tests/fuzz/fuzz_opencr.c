@@ -33,19 +33,19 @@ static void read_as_tables(const uint8_t *bytes, size_t size)
 
 static void serve_as_request(const uint8_t *bytes, size_t size)
 {
-    struct board_unit board = {{4 + bytes[0] % 2, .battery_v = 12}};
-    board_unit_boot(&board, -60 * NS_PER_S);
+    struct fake_opencr board = {{4 + bytes[0] % 2, .battery_v = 12}};
+    fake_opencr_boot(&board, -60 * NS_PER_S);
     struct dynamixel_packet request =
         bytes[0] & 2
             ? dynamixel_read(OPENCR_ID, get_u16(bytes + 1), bytes[3])
             : dynamixel_write(OPENCR_ID, get_u16(bytes + 1), bytes + 3, (size - 3) % DXL_MAX_DATA);
     rx_buffer_add(&board.input, request.bytes, request.count);
-    board_unit_advance(&board, 0);
+    fake_opencr_advance(&board, 0);
     struct dynamixel_reply reply;
     if (board.output.count && !dynamixel_next_reply(&board.output, &reply))
         abort();
     rx_buffer_add(&board.input, bytes, size);
-    board_unit_advance(&board, 10 * NS_PER_S);
+    fake_opencr_advance(&board, 10 * NS_PER_S);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

@@ -62,7 +62,7 @@ TEST(boundariness_matches_the_reference_values)
     FOR_EACH_CELL (c, grid) {
         for (int i = 0; i < 9; i++) {
             struct cell other = {c.x + i % 3 - 1, c.y + i / 3 - 1};
-            around[i] = box_has(grid, other) ? log_odds[box_index(grid, other)] : NAN;
+            around[i] = box_contains(grid, other) ? log_odds[box_index(grid, other)] : NAN;
         }
         assert_near(by_formula(around[4], around, weight, sigma), expected[box_index(grid, c)],
                     1e-12);
@@ -80,7 +80,7 @@ TEST(quantized_boundariness_matches_the_reference_values)
     for (size_t i = 0; i < COUNT_OF(bytes); i++)
         bytes[i] = (int8_t)lround(log_odds[i] / LOG_ODDS_STEP);
     struct map map = {0.3, {0, 0, VECTORS_COLUMNS, VECTORS_ROWS}, bytes, result};
-    struct box inner = box_widened(map.box, -1);
+    struct box inner = box_expanded(map.box, -1);
     struct boundariness_table table;
     boundariness_table_init(&table, vectors_real("w"), vectors_real("sigma"));
     boundariness_update(&table, &map, inner);
@@ -95,7 +95,7 @@ static void copy_map(void *copy, const struct message *message)
 
 static void assert_boundariness_is_fresh(const struct map *copy, const struct map *map)
 {
-    struct box box = box_widened(map_known_box(map), 2);
+    struct box box = box_expanded(map_known_box(map), 2);
     double around[9];
     FOR_EACH_CELL (c, box) {
         for (int i = 0; i < 9; i++)

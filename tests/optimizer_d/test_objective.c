@@ -183,15 +183,15 @@ static double central_difference(const struct path_problem *problem, struct pose
 TEST(the_gradient_matches_central_differences)
 {
     enum { COUNT = 7 };
-    static struct ground ground;
+    static struct painted_map painted_map;
     struct random random = random_seeded(2, "gradient");
     struct settings settings;
     struct costmap costmap;
     struct boundary_cells boundary = {0};
     struct tape tape = {0};
     settings_init(&settings);
-    ground_scatter(&ground, &random);
-    ground_to_costmap(&ground, &settings, &costmap);
+    painted_map_randomize(&painted_map, &random);
+    painted_map_to_costmap(&painted_map, &settings, &costmap);
     for (int trial = 0; trial < 60; trial++) {
         struct path_problem problem = {.minimize_time = trial % 2,
                                        .smoothness = 10,

@@ -5,7 +5,7 @@
 #include "tests/support/painted_costmap.h"
 #include "tests/support/unit.h"
 
-static struct ground ground;
+static struct painted_map painted_map;
 
 static void optimize_random_routes(const char *preset)
 {
@@ -18,24 +18,24 @@ static void optimize_random_routes(const char *preset)
     struct poses route = {0}, path = {0};
     int improved = 0;
     for (int trial = 0; trial < 25; trial++) {
-        struct situation situation = {.settings = &settings, .random = random};
-        const struct costmap *costmap = &situation.costmap;
-        ground_scatter(&ground, &random);
-        ground_to_costmap(&ground, &settings, &situation.costmap);
-        situation.robot = ground_passable_pose(costmap, &random);
-        wavefront_start(&situation.wave, costmap, position(situation.robot));
-        if (route_plan(&situation, ground_passable_pose(costmap, &random), &route)) {
+        struct context context = {.settings = &settings, .random = random};
+        const struct costmap *costmap = &context.costmap;
+        painted_map_randomize(&painted_map, &random);
+        painted_map_to_costmap(&painted_map, &settings, &context.costmap);
+        context.robot = random_passable_pose(costmap, &random);
+        dijkstra_start(&context.search, costmap, position(context.robot));
+        if (route_plan(&context, random_passable_pose(costmap, &random), &route)) {
             struct optimize_result result = optimize_path(&settings, costmap, trial, &route, &path);
             assert_true(result.path.objective <= result.route.objective);
-            assert_true(
-                costmap_path_clear(costmap, &path, 0, position(situation.robot), costmap->least_m));
+            assert_true(costmap_path_clear(costmap, &path, 0, position(context.robot),
+                                           costmap->min_clearance_m));
             assert_near(distance(position(path.at[0]), position(route.at[0])), 0, 0);
             assert_near(
                 distance(position(path.at[path.count - 1]), position(route.at[route.count - 1])), 0,
                 0);
             improved += result.path.objective < result.route.objective - 0.01;
         }
-        situation_free(&situation);
+        context_free(&context);
     }
     assert_in_range(improved, 15, 25);
     free(route.at);
@@ -60,11 +60,11 @@ static void optimize_detour(double fov_deg, struct poses *path, struct visibilit
     struct costmap costmap;
     settings_init(&settings);
     settings.lidar.fov_deg = fov_deg;
-    ground_init(&ground);
-    ground_paint(&ground, 0, 2, 3, 8, GROUND_WALL);
-    ground_paint(&ground, 5, 2, 8, 8, GROUND_WALL);
-    ground_paint(&ground, 5, 3, 5.9, 3.8, GROUND_UNKNOWN);
-    ground_to_costmap(&ground, &settings, &costmap);
+    painted_map_init(&painted_map);
+    painted_map_fill(&painted_map, 0, 2, 3, 8, PAINTED_WALL);
+    painted_map_fill(&painted_map, 5, 2, 8, 8, PAINTED_WALL);
+    painted_map_fill(&painted_map, 5, 3, 5.9, 3.8, PAINTED_UNKNOWN);
+    painted_map_to_costmap(&painted_map, &settings, &costmap);
     struct pose route[] = {{0.5, 1, 0}, {3.5, 1.2, 0}, {4.4, 3.4, 0}, {4.5, 1.2, 0}, {7.5, 1, 0}};
     optimize_path(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, path);
     visibility_cast(alcove, &costmap, (struct point){5.3, 3.4}, 3.5);
@@ -105,8 +105,8 @@ TEST(virtual_obstacles_block_a_path_until_they_are_removed)
     struct poses path = {0};
     struct pose route[] = {{1, 4, 0}, {4, 6.5, 0}, {7, 4, 0}};
     settings_init(&settings);
-    ground_init(&ground);
-    ground_to_costmap(&ground, &settings, &costmap);
+    painted_map_init(&painted_map);
+    painted_map_to_costmap(&painted_map, &settings, &costmap);
     for (int i = 0; i <= 120; i++)
         LIST_ADD(&obstacles, (struct point){4, 0.05 * i});
     costmap_set_virtual_obstacles(&costmap, &obstacles);

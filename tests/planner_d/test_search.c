@@ -4,17 +4,17 @@
 #include "tests/support/painted_costmap.h"
 #include "tests/support/unit.h"
 
-static struct ground ground;
+static struct painted_map painted_map;
 static struct settings settings;
 
 /* Builds a context from the painted room, with the robot at a random passable pose. */
-static void init_context(struct situation *situation, struct random *random)
+static void init_context(struct context *context, struct random *random)
 {
     settings_init(&settings);
-    *situation = (struct situation){.settings = &settings, .random = *random};
-    ground_to_costmap(&ground, &settings, &situation->costmap);
-    situation->robot = ground_passable_pose(&situation->costmap, random);
-    wavefront_start(&situation->wave, &situation->costmap, position(situation->robot));
+    *context = (struct context){.settings = &settings, .random = *random};
+    painted_map_to_costmap(&painted_map, &settings, &context->costmap);
+    context->robot = random_passable_pose(&context->costmap, random);
+    dijkstra_start(&context->search, &context->costmap, position(context->robot));
 }
 
 /* A simple flood fill, as a reference for the route planner. */
@@ -43,21 +43,21 @@ TEST(a_clear_route_is_found_if_and_only_if_the_goal_is_reachable)
     struct poses route = {0};
     int found = 0;
     for (int trial = 0; trial < 60; trial++) {
-        struct situation situation;
-        ground_scatter(&ground, &random);
+        struct context context;
+        painted_map_randomize(&painted_map, &random);
         /* A dividing wall that has no gap, a narrow gap or a wide gap. */
-        ground_paint(&ground, 4, trial % 3 * 0.5, 4.1, 8, GROUND_WALL);
-        init_context(&situation, &random);
+        painted_map_fill(&painted_map, 4, trial % 3 * 0.5, 4.1, 8, PAINTED_WALL);
+        init_context(&context, &random);
         settings.planner.rrt_iterations = trial % 2 ? 1500 : 3;
-        const struct costmap *costmap = &situation.costmap;
-        struct pose goal = ground_passable_pose(costmap, &random);
-        bool planned = route_plan(&situation, goal, &route);
-        assert_int_equal(planned, is_connected(costmap, cell_at(position(situation.robot), 0.05),
+        const struct costmap *costmap = &context.costmap;
+        struct pose goal = random_passable_pose(costmap, &random);
+        bool planned = route_plan(&context, goal, &route);
+        assert_int_equal(planned, is_connected(costmap, cell_at(position(context.robot), 0.05),
                                                cell_at(position(goal), 0.05)));
-        assert_true(!planned || costmap_path_clear(costmap, &route, 0, position(situation.robot),
-                                                   costmap->least_m));
+        assert_true(!planned || costmap_path_clear(costmap, &route, 0, position(context.robot),
+                                                   costmap->min_clearance_m));
         found += planned;
-        situation_free(&situation);
+        context_free(&context);
     }
     assert_in_range(found, 20, 55);
     free(route.at);
@@ -67,13 +67,13 @@ TEST(roadmap_distances_are_close_to_grid_search_costs)
 {
     struct random random = random_seeded(2, "lattice");
     for (int trial = 0; trial < 20; trial++) {
-        struct situation situation;
+        struct context context;
         struct roadmap roadmap = {0};
-        ground_scatter(&ground, &random);
-        init_context(&situation, &random);
-        dijkstra_expand(&situation.wave, SIZE_MAX);
-        roadmap_build(&roadmap, &situation.wave);
-        int start = roadmap_node_at(&roadmap, position(situation.robot));
+        painted_map_randomize(&painted_map, &random);
+        init_context(&context, &random);
+        dijkstra_expand(&context.search, SIZE_MAX);
+        roadmap_build(&roadmap, &context.search);
+        int start = roadmap_node_at(&roadmap, position(context.robot));
         roadmap_add_to_target(&roadmap, start, 5);
         roadmap_solve(&roadmap);
         for (int node = 0; node < (int)roadmap.nodes.count; node++) {
@@ -82,7 +82,7 @@ TEST(roadmap_distances_are_close_to_grid_search_costs)
             assert_int_equal(roadmap_end_node(&roadmap, node, 5), start);
         }
         roadmap_free(&roadmap);
-        situation_free(&situation);
+        context_free(&context);
     }
 }
 
@@ -91,12 +91,12 @@ TEST(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer)
     static const double stops_x[] = {3.0, 4.6, 7.4, 0.6};
     static struct tsp_problem problem;
     struct random random = random_seeded(3, "tour");
-    struct situation situation;
+    struct context context;
     struct roadmap roadmap = {0};
-    ground_init(&ground);
-    init_context(&situation, &random);
-    dijkstra_expand(&situation.wave, SIZE_MAX);
-    roadmap_build(&roadmap, &situation.wave);
+    painted_map_init(&painted_map);
+    init_context(&context, &random);
+    dijkstra_expand(&context.search, SIZE_MAX);
+    roadmap_build(&roadmap, &context.search);
     for (size_t target = 0; target < COUNT_OF(stops_x); target++)
         roadmap_add_to_target(
             &roadmap, roadmap_node_at(&roadmap, (struct point){stops_x[target], 4.2}), target);
@@ -108,7 +108,7 @@ TEST(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer)
     assert_memory_equal(tour.stops, ((uint8_t[]){3, 0, 1, 2}), COUNT_OF(stops_x));
     assert_near(tour.cost_m, TSP_FIRST_STOP_WEIGHT * 1.6 + 6.8, 0.3);
     roadmap_free(&roadmap);
-    situation_free(&situation);
+    context_free(&context);
 }
 
 /* The free area is too large for the roadmap. */
@@ -116,30 +116,30 @@ TEST(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen)
 {
     enum { SIDE_CELLS = 1600 };
     settings_init(&settings);
-    struct situation situation = {&settings, .robot = {70, 70, 0}};
-    struct costmap *costmap = &situation.costmap;
+    struct context context = {&settings, .robot = {70, 70, 0}};
+    struct costmap *costmap = &context.costmap;
     struct box box = {0, 0, SIDE_CELLS, SIDE_CELLS};
     costmap_init(costmap, &settings);
     costmap->map = (struct map){.resolution_m = 0.05, .box = box};
     costmap->map.log_odds = xcalloc(box_cells(box), 1);
     costmap->map.boundariness = xcalloc(box_cells(box), 1);
     costmap->inflation.cost = xcalloc(box_cells(box), 1);
-    struct box free_space = box_widened(box, -20);
+    struct box free_space = box_expanded(box, -20);
     FOR_EACH_CELL (c, free_space)
-        costmap->map.log_odds[box_index(box, c)] = GROUND_FREE;
-    costmap->map.log_odds[0] = GROUND_WALL;
+        costmap->map.log_odds[box_index(box, c)] = PAINTED_FREE;
+    costmap->map.log_odds[0] = PAINTED_WALL;
     for (struct cell c = {40, 19}; c.x < 80; c.x++)
         costmap->map.boundariness[box_index(box, c)] = 200;
-    context_resize_to_map(&situation);
-    wavefront_start(&situation.wave, costmap, position(situation.robot));
+    context_resize_to_map(&context);
+    dijkstra_start(&context.search, costmap, position(context.robot));
     void *strategy_state = xcalloc(1, FRONTIER_TOUR_STRATEGY.state_size);
     struct goal goal = {0};
-    assert_null(FRONTIER_TOUR_STRATEGY.choose(strategy_state, &situation, &goal));
+    assert_null(FRONTIER_TOUR_STRATEGY.choose(strategy_state, &context, &goal));
     assert_true(distance(position(goal.route.at[goal.route.count - 1]), (struct point){3, 1}) < 3);
     free(strategy_state);
     free(goal.route.at);
     free(goal.targets.at);
-    situation_free(&situation);
+    context_free(&context);
 }
 
 RUN_TESTS(cmocka_unit_test(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen),

@@ -76,7 +76,7 @@ def test_the_papers_experiment_runs():
     table = harness.gradex("bench", "paper", "--worlds", 1, "--set",
                            "mission.time_limit_s=60").stdout
     raw = next(line for line in table.splitlines() if "raw RRT" in line).split("|")
-    assert float(raw[4].strip(" %")) < 0  # a raw RRT route can always be shortened
+    assert float(raw[4].strip(" %")) < 0  # a raw Planned route can always be shortened
 
 
 def test_an_unknown_strategy_is_rejected_before_any_run(tmp_path):

@@ -43,11 +43,13 @@ static inline struct played_log play_bytes(const void *bytes, size_t size)
     if (fd < 0 || write(fd, bytes, size) != (ssize_t)size || close(fd) != 0)
         abort();
     struct played_log played = {.all_valid = true};
-    struct feed feed;
+    struct sensor_source sensor_source;
     struct error error;
-    played.opened = feed_open(&feed, path, &(struct log_choice){0}, NULL, &error) &&
-                    feed_play(&feed, &(struct listener){played_log_on_message, &played}, &error);
-    played.damaged = *feed.facts.damage.text;
+    played.opened =
+        sensor_source_open(&sensor_source, path, &(struct topic_selection){0}, NULL, &error) &&
+        sensor_source_play(&sensor_source, &(struct listener){played_log_on_message, &played},
+                           &error);
+    played.damaged = *sensor_source.info.damage.text;
     unlink(path);
     return played;
 }

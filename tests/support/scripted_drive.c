@@ -25,9 +25,9 @@ static void on_message(void *receiver, const struct message *message)
         MAPPER_STAGE.on_message(drive->mapper, &numbered);
     } else if (message->topic == TOPIC_MAP) {
         drive->resets += message->map.reset;
-        judge_take_map(&drive->judge, &numbered);
+        metrics_on_map(&drive->metrics, &numbered);
     } else {
-        run_state_take(&drive->run_state, &numbered, NULL);
+        run_state_update(&drive->run_state, &numbered, NULL);
     }
     if (message->topic == TOPIC_POSE) {
         drive->pose = message->pose;
@@ -52,7 +52,7 @@ static void build_world(struct floor_plan *floor, const struct scripted_drive_pl
     FOR_EACH_CELL (c, all)
         floor->is_free[box_index(floor->box, c)] = true;
     for (size_t i = 0; i < COUNT_OF(plan->solid); i++) {
-        struct box solid = box_overlap(cells_of(plan->solid[i]), all);
+        struct box solid = box_intersection(cells_of(plan->solid[i]), all);
         FOR_EACH_CELL (c, solid)
             floor->is_free[box_index(floor->box, c)] = false;
     }
@@ -77,17 +77,18 @@ static void send_odometry(struct scripted_drive *drive)
 static void send_sweep(struct scripted_drive *drive)
 {
     float ranges[BEAMS];
-    double beam_s = drive->clock_stands || drive->no_odometry ? 0 : LIDAR_TURN_S / BEAMS;
+    double beam_s = drive->clock_stands || drive->no_odometry ? 0 : LIDAR_SCAN_PERIOD_S / BEAMS;
     struct sweep_message sweep = {0,
                                   2 * PI / BEAMS,
                                   beam_s * (BEAMS - 1),
                                   beam_s,
                                   LIDAR_MIN_M,
-                                  body_lidar_reach(&drive->body),
+                                  robot_model_max_range_m(&drive->body),
                                   {ranges, BEAMS}};
     for (int i = 0; i < BEAMS; i++)
-        ranges[i] = (float)body_measure(&drive->body, &drive->world, i * sweep.angle_step_rad,
-                                        drive->now_ns - nanoseconds(beam_s * (BEAMS - 1 - i)));
+        ranges[i] =
+            (float)robot_model_measure_range(&drive->body, &drive->world, i * sweep.angle_step_rad,
+                                             drive->now_ns - nanoseconds(beam_s * (BEAMS - 1 - i)));
     LIDAR_STAGE.on_message(drive->lidar,
                            &(struct message){TOPIC_SWEEP, stamp_of(drive), .sweep = sweep});
 }
@@ -103,8 +104,8 @@ struct scripted_drive *scripted_drive_new(struct scripted_drive_plan plan)
     drive->settings.mapper.origin_y_m = plan.start.y;
     drive->settings.mapper.origin_yaw_rad = plan.start.yaw;
     build_world(&drive->world.plan, &plan);
-    body_init(&drive->body, &drive->settings, plan.start);
-    judge_init(&drive->judge, &drive->world, position(plan.start));
+    robot_model_init(&drive->body, &drive->settings, plan.start);
+    metrics_init(&drive->metrics, &drive->world, position(plan.start));
     drive->out = (struct publisher){on_message, drive, "scripted_drive"};
     drive->lidar = LIDAR_STAGE.create(&drive->settings, &drive->out);
     drive->mapper = MAPPER_STAGE.create(&drive->settings, &drive->out);
@@ -115,7 +116,7 @@ void scripted_drive_free(struct scripted_drive *drive)
 {
     LIDAR_STAGE.destroy(drive->lidar);
     MAPPER_STAGE.destroy(drive->mapper);
-    judge_free(&drive->judge);
+    metrics_free(&drive->metrics);
     run_state_free(&drive->run_state);
     world_free(&drive->world);
     free(drive);
@@ -123,10 +124,10 @@ void scripted_drive_free(struct scripted_drive *drive)
 
 static void move(struct scripted_drive *drive, struct drive_message command)
 {
-    struct body *body = &drive->body;
+    struct robot_model *body = &drive->body;
     struct wheels_message before = body->wheels;
     drive->now_ns += nanoseconds(STEP_S);
-    body_move(body, &drive->world, command, STEP_S, drive->now_ns);
+    robot_model_move(body, &drive->world, command, STEP_S, drive->now_ns);
     world_advance(&drive->world, seconds(drive->now_ns), STEP_S, position(body->pose),
                   drive->settings.robot.radius_m);
     double distance_m =
@@ -181,11 +182,11 @@ void scripted_drive_restart(struct scripted_drive *drive)
     MAPPER_STAGE.destroy(drive->mapper);
     drive->mapper = MAPPER_STAGE.create(&drive->settings, &drive->out);
     drive->sent[TOPIC_POSE] = 0;
-    struct box all = box_tiles(map_known_box(&drive->judge.map));
+    struct box all = box_tiles(map_known_box(&drive->metrics.map));
     struct cells tiles = {0};
     FOR_EACH_CELL (tile, all)
         LIST_ADD(&tiles, tile);
-    map_send_tiles(&drive->judge.map, &tiles, true, drive->now_ns,
+    map_send_tiles(&drive->metrics.map, &tiles, true, drive->now_ns,
                    &(struct publisher){restore, drive->mapper});
     restore(drive->mapper, &(struct message){TOPIC_POSE, drive->now_ns, .pose = drive->pose});
     free(tiles.at);
@@ -203,7 +204,7 @@ double scripted_drive_worst_error_m(const struct scripted_drive *drive)
 
 double scripted_drive_wrong_cells(const struct scripted_drive *drive)
 {
-    return judge_score(&drive->judge, &drive->world).wrong_cells;
+    return metrics_score(&drive->metrics, &drive->world).wrong_cells;
 }
 
 int scripted_drive_occupied_cells(const struct scripted_drive *drive,
@@ -212,6 +213,6 @@ int scripted_drive_occupied_cells(const struct scripted_drive *drive,
     struct box box = cells_of(area);
     int occupied = 0;
     FOR_EACH_CELL (c, box)
-        occupied += map_log_odds(&drive->judge.map, c) > 0;
+        occupied += map_log_odds(&drive->metrics.map, c) > 0;
     return occupied;
 }

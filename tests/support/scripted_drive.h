@@ -20,8 +20,8 @@ struct scripted_drive_plan {
 struct scripted_drive {
     struct settings settings;
     struct world world;
-    struct body body;
-    struct judge judge;
+    struct robot_model body;
+    struct metrics metrics;
     struct run_state run_state;
     struct publisher out;
     void *lidar, *mapper;

@@ -54,7 +54,7 @@ void testbed_build(struct testbed_plan plan)
                         ? settings_assign(settings, plan.settings[i], &error)
                         : settings_apply_preset(settings, plan.settings[i], &error));
     struct pose start = START;
-    assert_true(simulation_place(&bed.world, true, &start, settings, &error));
+    assert_true(simulation_set_start(&bed.world, true, &start, settings, &error));
     emulator_init(&bed.emulator, &bed.world, settings, plan.lidar ? plan.lidar : "lds02",
                   bed.folder);
     snprintf(settings->lidar.port, sizeof settings->lidar.port, "%s", bed.emulator.lidar.pty.link);

@@ -18,7 +18,7 @@ struct testbed {
     struct world world;
     struct emulator emulator;
     struct driver_harness harness;
-    struct body *body;
+    struct robot_model *body;
     int64_t now_ns;
 
     /* What the drivers and cores have published. */

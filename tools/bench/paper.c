@@ -41,7 +41,7 @@ static void mark_visible_cells(const struct observer *observer, struct pose view
             point_towards((struct point){0, 0}, view.yaw + radians(beam - lidar->fov_deg / 2), 1);
         struct ray ray = ray_from(position(view), direction, plan->resolution_m);
         for (bool is_free = true;
-             is_free && ray.entered_m < lidar->range_m && box_has(plan->box, ray.cell);
+             is_free && ray.entered_m < lidar->range_m && box_contains(plan->box, ray.cell);
              ray_advance(&ray)) {
             seen[box_index(plan->box, ray.cell)] = true;
             is_free = floor_plan_is_free(plan, ray.cell);

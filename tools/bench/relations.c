@@ -32,7 +32,7 @@ static bool parse_relation(const char *line, struct relation *relation)
     for (size_t i = 0; i < COUNT_OF(values); i++) {
         char *end;
         values[i] = strtod(line + strspn(line, " \t,"), &end);
-        if (end == line + strspn(line, " \t,") || !(fabs(values[i]) <= LATEST_STAMP_S))
+        if (end == line + strspn(line, " \t,") || !(fabs(values[i]) <= IMPORT_MAX_STAMP_S))
             return false;
         line = end;
     }
@@ -136,7 +136,7 @@ static void print_cost(const struct run_state *run_state, const struct in_proces
 static void on_message(void *run_state, const struct message *message)
 {
     if (message->topic != TOPIC_MAP)
-        run_state_take(run_state, message, NULL);
+        run_state_update(run_state, message, NULL);
 }
 
 /* Runs only lidar_d and mapper_d, as `gradex replay` does. */
@@ -146,11 +146,12 @@ static bool run_up_to_mapper(void *slot, enum stage_id stage, int64_t stamp_ns, 
     struct pipeline all_stages = in_process_pipeline(stages);
     for (size_t i = 0; i < stages->queue.count; i++)
         stages->queue.at[i].pending_stages &= 1U << LIDAR_D | 1U << MAPPER_D;
-    return stage > MAPPER_D || pipeline_turn(&all_stages, stage, stamp_ns, error);
+    return stage > MAPPER_D || pipeline_run_stage(&all_stages, stage, stamp_ns, error);
 }
 
-static void score_or_exit(const struct feed *feed, const struct settings *settings,
-                          const struct relations *relations, const char *relations_path)
+static void score_or_exit(const struct sensor_source *sensor_source,
+                          const struct settings *settings, const struct relations *relations,
+                          const char *relations_path)
 {
     struct run_state run_state = {0};
     struct player player = {0};
@@ -158,12 +159,12 @@ static void score_or_exit(const struct feed *feed, const struct settings *settin
     struct in_process stages;
     in_process_init(&stages, settings, (struct publisher){on_message, &run_state, "bench"});
     struct pipeline pipeline = {in_process_pipeline(&stages).out, run_up_to_mapper};
-    if (!player_run(&player, feed, &pipeline, &error))
+    if (!player_run(&player, sensor_source, &pipeline, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     if (!print_score(&run_state.trajectory, relations))
         die(EXIT_BAD_INPUT,
             "no relation in %s has the stamps of two scans of %s; is it for another log?",
-            relations_path, feed->path);
+            relations_path, sensor_source->path);
     print_cost(&run_state, &stages);
     in_process_free(&stages);
     run_state_free(&run_state);
@@ -172,7 +173,7 @@ static void score_or_exit(const struct feed *feed, const struct settings *settin
 int relations_bench(int argc, char **argv)
 {
     struct words assignments = {0};
-    struct log_choice choice = {0};
+    struct topic_selection choice = {0};
     const struct flag flags[] = {
         {"odom", "TOPIC", "as for `gradex replay`; `none` ignores the odometry",
          .value = &choice.odom},
@@ -192,15 +193,15 @@ int relations_bench(int argc, char **argv)
             usage.synopsis);
     struct relations relations = read_relations_or_exit(operands.at[1]);
     struct settings settings;
-    struct feed feed;
+    struct sensor_source sensor_source;
     struct error error;
     settings_init(&settings);
-    bool ok = feed_open(&feed, operands.at[0], &choice, &settings, &error);
+    bool ok = sensor_source_open(&sensor_source, operands.at[0], &choice, &settings, &error);
     for (size_t i = 0; ok && i < assignments.count; i++)
         ok = settings_assign(&settings, assignments.at[i], &error);
     if (!ok)
         die(EXIT_BAD_INPUT, "%s", error.text);
-    score_or_exit(&feed, &settings, &relations, operands.at[1]);
+    score_or_exit(&sensor_source, &settings, &relations, operands.at[1]);
     free(relations.at);
     free(assignments.at);
     free(operands.at);

@@ -40,7 +40,7 @@ static bool parse_row(struct run_record *record, char *line)
             snprintf(names[i], NAME_SIZE, "%s", field);
         else if (!*field)
             record->metrics[i - COUNT_OF(names)] = NAN;
-        else if (!parse_real(field, &record->metrics[i - COUNT_OF(names)]))
+        else if (!parse_double(field, &record->metrics[i - COUNT_OF(names)]))
             return false;
     }
     return *record->world && *record->strategy && !isnan(record->metrics[SEED]) &&

@@ -38,9 +38,9 @@ static void on_message(void *receiver, const struct message *message)
     struct trial_state *state = receiver;
     const struct trial *trial = state->trial;
     if (SIMULATION_INPUTS >> message->topic & 1)
-        simulation_hear(&state->simulation, message);
+        simulation_on_message(&state->simulation, message);
     if (message->topic != TOPIC_MAP || trial->keep)
-        run_state_take(&state->run_state, message, NULL);
+        run_state_update(&state->run_state, message, NULL);
     if (trial->observer.send)
         publish(&trial->observer, message);
     if (message->topic == TOPIC_TRUTH && trial->until > 0 &&
@@ -60,7 +60,8 @@ static void record_exploration(const struct run_state *run_state, double *metric
     metrics[END_M] = run_state_distance_m(run_state);
     metrics[END_S] = run_state_duration_s(run_state);
     for (int i = 0; i < LEVEL_COUNT; i++) {
-        const struct milestone *reached = run_state_reached(run_state, LEVEL_PERCENTS[i] / 100.0);
+        const struct coverage_sample *reached =
+            run_state_first_with_coverage(run_state, LEVEL_PERCENTS[i] / 100.0);
         metrics[LEVEL_M + i] = reached ? reached->distance_m : NAN;
         metrics[LEVEL_S + i] = reached ? reached->time_s : NAN;
     }
@@ -71,7 +72,7 @@ static void record_cpu_time(struct trial_state *state, double *metrics)
     struct in_process *stages = &state->stages;
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         metrics[CPU_PERCENT] +=
-            100 * stages->slots[stage].cpu_s / max_d(metrics[END_S], LIDAR_TURN_S);
+            100 * stages->slots[stage].cpu_s / max_d(metrics[END_S], LIDAR_SCAN_PERIOD_S);
     metrics[MAPPER_SCAN_MS] =
         1e3 * stages->slots[MAPPER_D].cpu_s / (double)state->run_state.truth.count;
     metrics[REPLAN_MEDIAN_MS] = 1e3 * in_process_quantile(&stages->replan_times_s, 0.5);
@@ -84,10 +85,10 @@ static bool save_files(const struct trial_state *state, struct error *error)
     struct out_folder folder;
     char *path = xformat("%s/%s-%s-%lld", trial->keep, trial->world.name, trial->strategy,
                          (long long)trial->settings.run.seed);
-    bool claimed = out_folder_claim(&folder, path, true, error);
+    bool claimed = out_folder_open(&folder, path, true, error);
     bool ok = claimed && out_folder_save(&folder, &state->run_state, error);
     if (claimed)
-        out_folder_release(&folder);
+        out_folder_close(&folder);
     free(path);
     return ok;
 }
@@ -108,7 +109,7 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
     if (mission->time_limit_s == 0)
         mission->time_limit_s =
             TIME_LIMIT_BASE_S +
-            TIME_LIMIT_S_PER_M2 * free_area_m2(&state->simulation.judge.reachable);
+            TIME_LIMIT_S_PER_M2 * free_area_m2(&state->simulation.metrics.reachable);
     mission->start_paused = false;
     in_process_init(&state->stages, &state->settings,
                     (struct publisher){on_message, state, "bench"});

@@ -34,7 +34,7 @@ static bool parse_line(struct world_entry *entry, char *line, const char *list_p
     snprintf(entry->source, sizeof entry->source, "%.*s%s", folder_length, list_path, fields[1]);
     snprintf(entry->start, sizeof entry->start, "%s,%s,%s", fields[2], fields[3], fields[4]);
     return parse_doubles(entry->start, start, 3) &&
-           (!*fields[5] || parse_real(fields[5], &entry->area_m2));
+           (!*fields[5] || parse_double(fields[5], &entry->area_m2));
 }
 
 static bool add_list(struct world_list *list, const char *path, struct error *error)
@@ -77,7 +77,7 @@ bool world_list_add(struct world_list *list, const char *source, struct error *e
 
 static void fill_box(struct floor_plan *plan, struct box box, bool is_free)
 {
-    struct box part = box_overlap(box, plan->box);
+    struct box part = box_intersection(box, plan->box);
     FOR_EACH_CELL (c, part)
         plan->is_free[box_index(plan->box, c)] = is_free;
 }
@@ -86,13 +86,13 @@ static bool build_room(struct floor_plan *plan, const char *size, struct error *
 {
     char *rest;
     double width_m = strtod(size, &rest), height_m;
-    if (*rest != 'x' || !parse_real(rest + 1, &height_m) ||
+    if (*rest != 'x' || !parse_double(rest + 1, &height_m) ||
         !(min_d(width_m, height_m) >= MIN_ROOM_M) || max_d(width_m, height_m) > MAX_ROOM_M)
         return fail(error, "room:%s: write room:WxH, from %d to %d metres each", size, MIN_ROOM_M,
                     MAX_ROOM_M);
     floor_plan_init(plan, (int)lround(width_m / ROOM_CELL_M), (int)lround(height_m / ROOM_CELL_M),
                     ROOM_CELL_M);
-    fill_box(plan, box_widened(plan->box, -1), true);
+    fill_box(plan, box_expanded(plan->box, -1), true);
     return true;
 }
 
@@ -134,6 +134,6 @@ bool world_list_load(const struct world_entry *entry, struct world *world,
     if (*entry->start && !parse_doubles(entry->start, given, 3))
         return fail(error, "--start %s: write X,Y,YAW", entry->start);
     struct pose start = {given[0], given[1], given[2]};
-    return simulation_place(world, *entry->start, &start, settings, error) ||
+    return simulation_set_start(world, *entry->start, &start, settings, error) ||
            fail(error, "%s: %s", entry->source, error->text);
 }

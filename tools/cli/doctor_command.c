@@ -26,6 +26,6 @@ int doctor_command(int argc, char **argv)
     free(flags_parse_or_exit(argc, argv, &usage).at);
     launch_flags_apply_or_exit(&shared, &launch);
     stop_signals_catch();
-    return doctor_examine(&launch.settings, ".", drive, hookup_turn, stdout) ? EXIT_DONE
-                                                                             : EXIT_FAULT;
+    return doctor_examine(&launch.settings, ".", drive, driver_harness_poll, stdout) ? EXIT_DONE
+                                                                                     : EXIT_FAULT;
 }

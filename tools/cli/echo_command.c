@@ -22,7 +22,7 @@ struct echo {
     bool stats;
     int64_t remaining; /* the number of messages still to show, from --count */
     bool matched_any;
-    struct traffic traffic;
+    struct topic_stats topic_stats;
     struct run_log log;
 };
 
@@ -45,9 +45,9 @@ static bool show(struct echo *echo, const struct frame *frame, const struct mess
         return true;
     echo->matched_any = true;
     if (echo->stats)
-        traffic_add(&echo->traffic, frame, message, time_ns);
+        topic_stats_add(&echo->topic_stats, frame, message, time_ns);
     else
-        json_line_write(frame, stdout);
+        json_lines_write(frame, stdout);
     return --echo->remaining > 0 && !ferror(stdout);
 }
 
@@ -89,7 +89,7 @@ static void follow(struct echo *echo, struct bus *bus, const char *address)
         more = bus_receive_frame(bus, &frame, RECEIVE_TIMEOUT_MS) ? show_live(echo, bus, &frame)
                                                                   : bus_folder_is_live(address);
         if (echo->stats && monotonic_ns() > report_ns) {
-            traffic_print(&echo->traffic, isatty(STDOUT_FILENO), stdout);
+            topic_stats_print(&echo->topic_stats, isatty(STDOUT_FILENO), stdout);
             fflush(stdout);
             report_ns = monotonic_ns() + nanoseconds(REPORT_PERIOD_S);
         }
@@ -138,7 +138,7 @@ static void check_topic_names(struct words *topics)
         for (int topic = 1; topic < TOPIC_COUNT; topic++)
             if (edit_distance(name, TOPICS[topic].name) < edit_distance(name, nearest))
                 nearest = TOPICS[topic].name;
-        if (topic_named(name) == TOPIC_COUNT)
+        if (topic_from_name(name) == TOPIC_COUNT)
             log_warning("gradex itself has no topic '%s'; did you mean %s?", name, nearest);
     }
 }
@@ -166,11 +166,11 @@ int echo_command(int argc, char **argv)
     else
         echo_live_or_exit(&echo, bus);
     if (echo.stats)
-        traffic_print(&echo.traffic, isatty(STDOUT_FILENO), stdout);
+        topic_stats_print(&echo.topic_stats, isatty(STDOUT_FILENO), stdout);
     if (!echo.matched_any)
         log_warning("there were no such messages");
     free(echo.topics.at);
-    free(echo.traffic.at);
+    free(echo.topic_stats.at);
     if (fflush(stdout) != 0 || ferror(stdout))
         die(EXIT_FAULT, "cannot write the output: %s", strerror(errno));
     return EXIT_DONE;

@@ -48,7 +48,7 @@ static void replace_stage(struct launch *launch, const char *text)
     char name[32];
     size_t length = strcspn(text, "=");
     snprintf(name, sizeof name, "%.*s", (int)length, text);
-    int stage = stage_named(name);
+    int stage = pipeline_stage_from_name(name);
     if (stage < 0 || stage >= DAEMON_COUNT || !text[length] || !text[length + 1])
         die(EXIT_BAD_INPUT,
             "--stage %s: write NAME=COMMAND, where NAME is lidar_d, mapper_d, planner_d, "

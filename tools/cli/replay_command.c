@@ -11,7 +11,7 @@
 struct request {
     const char *path, *only, *speed;
     bool check;
-    struct log_choice choice;
+    struct topic_selection choice;
 };
 
 static struct request parse_or_exit(int argc, char **argv, const struct launch_flags *shared)
@@ -46,7 +46,7 @@ static struct request parse_or_exit(int argc, char **argv, const struct launch_f
 
 static enum stage_id stage_or_exit(const char *name)
 {
-    int stage = stage_named(name);
+    int stage = pipeline_stage_from_name(name);
     if (stage < 0 || stage >= DAEMON_COUNT)
         die(EXIT_BAD_INPUT, "--only %s: use lidar_d, mapper_d, planner_d, optimizer_d or base_d",
             name);
@@ -67,10 +67,11 @@ static void protect_log_or_exit(const char *log_path, const char *out)
 }
 
 /* Runs lidar_d and mapper_d, and any other stage that the user has replaced with --stage. */
-static void configure_mapping(const struct request *request, const struct feed *feed,
-                              struct launch *launch)
+static void configure_mapping(const struct request *request,
+                              const struct sensor_source *sensor_source, struct launch *launch)
 {
-    log_warning("%" PRId64 " scans: %s", feed->facts.scans, feed->facts.account);
+    log_warning("%" PRId64 " scans: %s", sensor_source->info.scans,
+                sensor_source->info.description);
     launch->stages = 1U << LIDAR_D | 1U << MAPPER_D;
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         launch->stages |= launch->commands[stage] ? 1U << stage : 0;
@@ -79,12 +80,13 @@ static void configure_mapping(const struct request *request, const struct feed *
     launch->source[4] = request->choice.odom ? request->choice.odom : "";
 }
 
-static void configure_stage_replay_or_exit(const struct request *request, const struct feed *feed,
+static void configure_stage_replay_or_exit(const struct request *request,
+                                           const struct sensor_source *sensor_source,
                                            struct launch *launch)
 {
     enum stage_id only = stage_or_exit(request->only);
     struct error error;
-    if (!rerun_is_possible(feed->path, only, &error))
+    if (!stage_replay_is_possible(sensor_source->path, only, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         if (launch->commands[stage] && stage != (int)only)
@@ -104,21 +106,22 @@ int replay_command(int argc, char **argv)
     launch_flags_init(&shared, &launch);
     struct request request = parse_or_exit(argc, argv, &shared);
     launch.speed = request.speed ? flag_number_or_exit("speed", request.speed, 0, 1e6) : 0;
-    struct feed feed;
+    struct sensor_source sensor_source;
     struct error error;
-    if (!feed_open(&feed, request.path, &request.choice, &launch.settings, &error))
+    if (!sensor_source_open(&sensor_source, request.path, &request.choice, &launch.settings,
+                            &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     launch_flags_apply_or_exit(&shared, &launch);
     if (launch.out)
-        protect_log_or_exit(feed.path, launch.out);
-    if (*feed.facts.damage.text)
-        log_warning("warning: %s: %s; replaying what can be read", feed.path,
-                    feed.facts.damage.text);
+        protect_log_or_exit(sensor_source.path, launch.out);
+    if (*sensor_source.info.damage.text)
+        log_warning("warning: %s: %s; replaying what can be read", sensor_source.path,
+                    sensor_source.info.damage.text);
     launch.source[0] = "gradex-player";
-    launch.source[2] = feed.path;
+    launch.source[2] = sensor_source.path;
     if (request.only)
-        configure_stage_replay_or_exit(&request, &feed, &launch);
+        configure_stage_replay_or_exit(&request, &sensor_source, &launch);
     else
-        configure_mapping(&request, &feed, &launch);
+        configure_mapping(&request, &sensor_source, &launch);
     return launch_run(&launch);
 }

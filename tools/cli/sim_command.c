@@ -18,7 +18,7 @@ static void set_start_or_exit(const char *path, const char *start_text, struct s
     struct world world;
     struct error error;
     bool ok = world_load(&world, path, &error) &&
-              (simulation_place(&world, start_text != NULL, &start, settings, &error) ||
+              (simulation_set_start(&world, start_text != NULL, &start, settings, &error) ||
                fail(&error, "%s: %s", path ? path : "the built-in world", error.text));
     world_free(&world);
     if (!ok)
@@ -28,7 +28,7 @@ static void set_start_or_exit(const char *path, const char *start_text, struct s
 /* Overrides the port settings, so that a simulation never opens a real serial port. */
 static void emulate_or_exit(struct launch *launch, const char *lidar, const char *world)
 {
-    if (!is_one_of(lidar, LIDAR_UNIT_NAMES))
+    if (!is_one_of(lidar, FAKE_LIDAR_NAMES))
         die(EXIT_BAD_INPUT, "--serial %s: choose lds01, lds02 or lds03", lidar);
     if (launch->speed != 0 && launch->speed != 1)
         die(EXIT_BAD_INPUT, "--serial runs in real time; leave out --speed");
@@ -52,12 +52,12 @@ int sim_command(int argc, char **argv)
          .value = &start},
         {"seed", "N", "the random seed; the same seed gives the same run", .value = &seed},
         {"speed", "N", "run at N times real time; default: as fast as possible", .value = &speed},
-        {"serial", LIDAR_UNIT_NAMES, "run the real drivers on emulated devices, in real time",
+        {"serial", FAKE_LIDAR_NAMES, "run the real drivers on emulated devices, in real time",
          .value = &serial},
         {0}};
     struct usage usage = {
         "sim [WORLD.yaml] [OPTION...]",
-        "Explores a map_server map, or a built-in apartment, with a simulated TurtleBot3 Burger.",
+        "Explores a map_server map, or a built-in flat, with a simulated TurtleBot3 Burger.",
         {own, shared.table},
         1};
     struct words operands = flags_parse_or_exit(argc, argv, &usage);

@@ -52,11 +52,11 @@ static void answer_join(struct launcher *launcher, const struct join_message *jo
 
 static void on_message(struct launcher *launcher, const struct message *message)
 {
-    run_state_take(&launcher->run.run_state, message,
-                   launcher->run.launch->rerun ? NULL : &launcher->out);
+    run_state_update(&launcher->run.run_state, message,
+                     launcher->run.launch->rerun ? NULL : &launcher->out);
     supervisor_on_message(&launcher->supervisor, message);
     restart_state_on_message(&launcher->restart_state, message);
-    if (message->topic == TOPIC_TICK && stage_named(message->tick.stage) == LAUNCHER) {
+    if (message->topic == TOPIC_TICK && pipeline_stage_from_name(message->tick.stage) == LAUNCHER) {
         struct done_message done = {STAGE_NAMES[LAUNCHER], message->tick.tick};
         bus_publish(launcher->bus, &(struct message){TOPIC_DONE, message->stamp_ns, .done = done});
     } else if (message->topic == TOPIC_JOIN) {
@@ -228,10 +228,10 @@ static bool claim_folder(struct run *run, struct error *error)
 {
     const struct launch *launch = run->launch;
     for (const char *const *argument = launch->source + 1; *argument; argument++)
-        if (!out_folder_spares(launch->out, *argument, error))
+        if (!out_folder_preserves_input(launch->out, *argument, error))
             return false;
     return start_satisfies_zones(launch, error) &&
-           out_folder_claim(&run->folder, launch->out, launch->force, error);
+           out_folder_open(&run->folder, launch->out, launch->force, error);
 }
 
 int launch_run(const struct launch *launch)
@@ -252,7 +252,7 @@ int launch_run(const struct launch *launch)
     bool ok = opened && execute_run(&launcher);
     restart_state_free(&launcher.restart_state);
     run_state_free(&launcher.run.run_state);
-    out_folder_release(&launcher.run.folder);
+    out_folder_close(&launcher.run.folder);
     if (launcher.supervisor.bad_input)
         return EXIT_BAD_INPUT;
     return ok ? EXIT_DONE : EXIT_FAULT;

@@ -20,7 +20,7 @@ static int sender_of(const struct message *message)
     case TOPIC_ODOM:
         return BASE_D;
     case TOPIC_DONE:
-        return stage_named(message->done.stage);
+        return pipeline_stage_from_name(message->done.stage);
     default:
         return -1;
     }
@@ -77,7 +77,7 @@ void liveness_on_message(struct liveness stages[DAEMON_COUNT], const struct mess
                          bool real_time)
 {
     int sender = sender_of(message), expected = expected_sender(&stages[PLANNER_D], message);
-    int ticked = message->topic == TOPIC_TICK ? stage_named(message->tick.stage) : -1;
+    int ticked = message->topic == TOPIC_TICK ? pipeline_stage_from_name(message->tick.stage) : -1;
     if (sender >= 0 && sender < DAEMON_COUNT)
         mark_alive(&stages[sender], sender, message, real_time);
     if (expected >= 0 && !stages[expected].sends_done)

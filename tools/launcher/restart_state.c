@@ -111,7 +111,7 @@ int64_t restart_state_send(struct restart_state *restart_state, const struct map
                            const struct join_message *join, const struct publisher *out)
 {
     struct restore_batch batch = {join, out, restart_state->stamp_ns};
-    int stage = stage_named(join->stage);
+    int stage = pipeline_stage_from_name(join->stage);
     if (stage < 0 || stage >= DAEMON_COUNT)
         return 0;
     if (!restart_state->first_token[stage])

@@ -13,27 +13,27 @@ enum { MAP_ARGUMENTS = 4, STAGE_ARGUMENTS = 3 };
 static bool rebuild_map(struct scheduler *scheduler, struct player *player, char **arguments,
                         struct error *error)
 {
-    struct log_choice choice = {*arguments[2] ? arguments[2] : NULL,
-                                *arguments[3] ? arguments[3] : NULL};
-    struct feed feed;
-    scheduler->heard = (struct publisher){player_on_message, player, "player"};
+    struct topic_selection choice = {*arguments[2] ? arguments[2] : NULL,
+                                     *arguments[3] ? arguments[3] : NULL};
+    struct sensor_source sensor_source;
+    scheduler->subscriber = (struct publisher){player_on_message, player, "player"};
     bus_subscribe(scheduler->bus, PLAYER_INPUTS);
     struct pipeline pipeline = scheduler_pipeline(scheduler);
-    bool opened = feed_open(&feed, arguments[1], &choice, NULL, error);
+    bool opened = sensor_source_open(&sensor_source, arguments[1], &choice, NULL, error);
     /* The scheduler starts even if the log did not open, because the error is sent over the bus. */
     return scheduler_start(scheduler, error) && opened &&
-           player_run(player, &feed, &pipeline, error);
+           player_run(player, &sensor_source, &pipeline, error);
 }
 
 int main(int argc, char **argv)
 {
     struct settings settings;
     struct scheduler scheduler;
-    source_open_or_exit(argc, argv, &settings, &scheduler);
+    source_args_open_or_exit(argc, argv, &settings, &scheduler);
     char **arguments = argv + SOURCE_FIRST_ARGUMENT;
     int count = argc - SOURCE_FIRST_ARGUMENT;
     bool is_mapping = count == MAP_ARGUMENTS;
-    int stage = count == STAGE_ARGUMENTS ? stage_named(arguments[2]) : -1;
+    int stage = count == STAGE_ARGUMENTS ? pipeline_stage_from_name(arguments[2]) : -1;
     if (!is_mapping && (stage < 0 || stage >= DAEMON_COUNT))
         die(EXIT_BAD_INPUT, "`gradex replay` starts this program itself");
     struct player player = {0};

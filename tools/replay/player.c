@@ -27,8 +27,8 @@ static bool run_stages(struct play_state *play_state)
     play_state->cycles++;
     int last = play_state->cycles % CYCLES_PER_LAUNCHER_TICK == 0 ? LAUNCHER : BASE_D;
     for (int stage = LIDAR_D; stage <= last; stage++)
-        if (!pipeline_turn(play_state->pipeline, (enum stage_id)stage, player->now_ns,
-                           play_state->error))
+        if (!pipeline_run_stage(play_state->pipeline, (enum stage_id)stage, player->now_ns,
+                                play_state->error))
             return false;
     return true;
 }
@@ -45,13 +45,14 @@ static bool play_message(void *receiver, const struct message *message)
     return play_state->ok && !play_state->player->stopped;
 }
 
-bool player_run(struct player *player, const struct feed *feed, const struct pipeline *pipeline,
-                struct error *error)
+bool player_run(struct player *player, const struct sensor_source *sensor_source,
+                const struct pipeline *pipeline, struct error *error)
 {
     struct play_state play_state = {player, pipeline, error, true};
-    if (!feed_play(feed, &(struct listener){play_message, &play_state}, error) || !play_state.ok)
+    if (!sensor_source_play(sensor_source, &(struct listener){play_message, &play_state}, error) ||
+        !play_state.ok)
         return false;
     publish(&pipeline->out,
             &(struct message){TOPIC_FINISH, player->now_ns, .finish = {"the log has ended"}});
-    return pipeline_turn(pipeline, MAPPER_D, player->now_ns, error);
+    return pipeline_run_stage(pipeline, MAPPER_D, player->now_ns, error);
 }

@@ -15,5 +15,5 @@ struct player {
 void player_on_message(void *player, const struct message *message);
 /* Plays the log until it ends or the user stops it, then tells the mapper to finish the map.
  * Returns false if the log cannot be read or a stage fails. */
-bool player_run(struct player *player, const struct feed *feed, const struct pipeline *pipeline,
-                struct error *error);
+bool player_run(struct player *player, const struct sensor_source *sensor_source,
+                const struct pipeline *pipeline, struct error *error);

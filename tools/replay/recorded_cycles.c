@@ -97,7 +97,7 @@ static bool consume(struct cycle_reader *reader, char *name)
     char *colon = name + strcspn(name, ":");
     int64_t seq = *colon ? strtoll(colon + 1, NULL, 10) : 0;
     *colon = '\0';
-    enum topic topic = topic_named(name);
+    enum topic topic = topic_from_name(name);
     size_t index = find_pending(reader, topic, seq);
     if (index == SIZE_MAX)
         return fail(reader->error, "the log lacks %s number %lld, which %s consumed at %.3f s",

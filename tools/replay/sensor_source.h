@@ -8,9 +8,9 @@
 #include <limits.h>
 
 /* Owns no memory and no open files. */
-struct feed {
+struct sensor_source {
     char path[PATH_MAX]; /* of the file, or of the folder of a bag */
-    struct log_info facts;
+    struct log_info info;
     enum { SOURCE_GRADEX, SOURCE_ROS, SOURCE_CARMEN } kind;
     union {
         uint64_t gradex_topics; /* a set of TOPIC_BIT */
@@ -21,7 +21,9 @@ struct feed {
 
 /* Reads the whole log once to find what it contains. Unless `settings` is NULL, it is updated with
  * what the log says about the robot. Returns false if the log has no usable scans. */
-bool feed_open(struct feed *feed, const char *path, const struct log_choice *choice,
-               struct settings *settings, struct error *error);
+bool sensor_source_open(struct sensor_source *sensor_source, const char *path,
+                        const struct topic_selection *choice, struct settings *settings,
+                        struct error *error);
 /* Sends the sensor messages to the listener until the log ends or the listener stops. */
-bool feed_play(const struct feed *feed, const struct listener *listener, struct error *error);
+bool sensor_source_play(const struct sensor_source *sensor_source, const struct listener *listener,
+                        struct error *error);

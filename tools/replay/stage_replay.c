@@ -25,7 +25,7 @@ static bool check_first_cycle(void *receiver, const struct recorded_cycle *cycle
     return false;
 }
 
-bool rerun_is_possible(const char *path, enum stage_id stage, struct error *error)
+bool stage_replay_is_possible(const char *path, enum stage_id stage, struct error *error)
 {
     bool finished = false;
     error_set(error,
@@ -119,30 +119,30 @@ static bool play_cycle(void *receiver, const struct recorded_cycle *cycle, struc
     struct pipeline pipeline = scheduler_pipeline(run->scheduler);
     if (!cycle->finished && (run->check || cycle->inputs.count > MAX_UNFINISHED_INPUTS))
         return true;
-    scheduler_keep_pace(run->scheduler, cycle->logged_ns);
+    scheduler_wait_for_stamp(run->scheduler, cycle->logged_ns);
     publish_inputs(run, cycle);
-    bool ok = pipeline_turn(&pipeline, run->stage, cycle->logged_ns, error) &&
+    bool ok = pipeline_run_stage(&pipeline, run->stage, cycle->logged_ns, error) &&
               (!run->check || check_cycle(run, cycle, error));
     run->outputs += (int64_t)run->replayed.count;
     encoded_messages_clear(&run->replayed);
     if (!ok || run->inputs_since_launcher < INPUTS_PER_LAUNCHER_TICK)
         return ok;
     run->inputs_since_launcher = 0;
-    return pipeline_turn(&pipeline, LAUNCHER, cycle->logged_ns, error);
+    return pipeline_run_stage(&pipeline, LAUNCHER, cycle->logged_ns, error);
 }
 
 bool stage_replay_run(struct scheduler *scheduler, const char *path, enum stage_id stage,
                       bool check, struct error *error)
 {
     struct stage_replay run = {scheduler, stage, check};
-    scheduler->heard = (struct publisher){on_output, &run, "player"};
+    scheduler->subscriber = (struct publisher){on_output, &run, "player"};
     bus_subscribe(scheduler->bus, recorded_cycles_output_topics(stage));
     bool ok = scheduler_start(scheduler, error) &&
               recorded_cycles_read(path, stage, &(struct cycle_listener){play_cycle, &run}, error);
     if (ok)
         log_warning("%s made %" PRId64 " messages in %" PRId64 " cycles%s", STAGE_NAMES[stage],
                     run.outputs, run.cycles, check ? ", all as recorded" : "");
-    scheduler->heard = (struct publisher){0};
+    scheduler->subscriber = (struct publisher){0};
     encoded_messages_clear(&run.replayed);
     free(run.replayed.at);
     return ok;

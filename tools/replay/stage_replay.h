@@ -5,7 +5,7 @@
 #include "tools/replay/recorded_cycles.h"
 
 /* Returns whether the log records which inputs the stage consumed. If not, the error says why. */
-bool rerun_is_possible(const char *path, enum stage_id stage, struct error *error);
+bool stage_replay_is_possible(const char *path, enum stage_id stage, struct error *error);
 /* Starts the scheduler and plays every cycle. With `check`, it fails at the first output that
  * differs from the log. */
 bool stage_replay_run(struct scheduler *scheduler, const char *path, enum stage_id stage,

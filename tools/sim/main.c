@@ -10,11 +10,11 @@ int main(int argc, char **argv)
     struct scheduler scheduler;
     struct world world;
     struct error error;
-    source_open_or_exit(argc, argv, &settings, &scheduler);
+    source_args_open_or_exit(argc, argv, &settings, &scheduler);
     if (!world_load(&world, argv[SOURCE_FIRST_ARGUMENT], &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     simulation_init(&simulation, &world, &settings);
-    scheduler.heard = (struct publisher){simulation_hear, &simulation, "sim"};
+    scheduler.subscriber = (struct publisher){simulation_on_message, &simulation, "sim"};
     bus_subscribe(scheduler.bus, SIMULATION_INPUTS);
     struct pipeline pipeline = scheduler_pipeline(&scheduler);
     bool ok = scheduler_start(&scheduler, &error) && simulation_run(&simulation, &pipeline, &error);

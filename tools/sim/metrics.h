@@ -5,7 +5,7 @@
 #include "tools/sim/world.h"
 
 /* The weight of a map cell is the number of reachable floor cells whose centres lie in it. */
-struct judge {
+struct metrics {
     struct map map;              /* a copy of the robot's map */
     struct floor_plan reachable; /* only the reachable floor is free */
     double resolution_m;         /* the map resolution that the weights were computed for */
@@ -16,13 +16,13 @@ struct judge {
 };
 
 /* Finds the area that is reachable from `start`, in the map frame. Release with metrics_free. */
-void judge_init(struct judge *judge, const struct world *world, struct point start);
+void metrics_init(struct metrics *metrics, const struct world *world, struct point start);
 /* Frees what the struct holds, but not the struct itself. */
-void judge_free(struct judge *judge);
+void metrics_free(struct metrics *metrics);
 /* Applies a `map` message and updates the coverage. */
-void judge_take_map(struct judge *judge, const struct message *message);
+void metrics_on_map(struct metrics *metrics, const struct message *message);
 /* Returns the fraction of the reachable floor that is known in the map, from 0 to 1. */
-double metrics_coverage(const struct judge *judge);
+double metrics_coverage(const struct metrics *metrics);
 /* Returns the coverage, the fraction of known cells that are wrong, and the reachable area in
  * square metres. It visits every cell of the map. */
-struct score_message judge_score(const struct judge *judge, const struct world *world);
+struct score_message metrics_score(const struct metrics *metrics, const struct world *world);

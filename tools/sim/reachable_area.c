@@ -179,7 +179,7 @@ void reachable_area_find(const struct floor_plan *plan, struct point start,
     distance_transform(&field);
     floor_plan_init(reachable, field.box.x1 - 1, field.box.y1 - 1, field.spacing_m);
     reachable->origin = plan->origin;
-    struct box cells = box_widened(reachable->box, -1);
+    struct box cells = box_expanded(reachable->box, -1);
     size_t width = box_width(field.box);
     FOR_EACH_CELL (c, cells) {
         size_t i = box_index(field.box, c);

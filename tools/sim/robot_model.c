@@ -22,10 +22,10 @@ static double with_random_sign(struct random *random, double magnitude)
     return random_below(random, 2) ? magnitude : -magnitude;
 }
 
-void body_init(struct body *body, const struct settings *settings, struct pose start)
+void robot_model_init(struct robot_model *body, const struct settings *settings, struct pose start)
 {
-    *body =
-        (struct body){.settings = settings, .pose = start, .distance_scale = 1, .turn_scale = 1};
+    *body = (struct robot_model){
+        .settings = settings, .pose = start, .distance_scale = 1, .turn_scale = 1};
     body->slip = random_seeded(settings->run.seed, "slip");
     body->noise = random_seeded(settings->run.seed, "lidar");
     odom_history_add(&body->past, 0, start);
@@ -37,7 +37,7 @@ void body_init(struct body *body, const struct settings *settings, struct pose s
 }
 
 /* Limits each wheel's speed, then moves the velocity towards the command. */
-static void accelerate(struct body *body, struct drive_message command, double step_s)
+static void accelerate(struct robot_model *body, struct drive_message command, double step_s)
 {
     const struct robot_settings *robot = &body->settings->robot;
     double half_track_m = robot->wheel_separation_m / 2, max_mps = robot->wheel_speed_mps;
@@ -56,7 +56,8 @@ static void accelerate(struct body *body, struct drive_message command, double s
 }
 
 /* Adds one step of motion to the encoder and gyro readings, with slip and systematic errors. */
-static void update_odometry(struct body *body, double travel_m, double turn_rad, double step_s)
+static void update_odometry(struct robot_model *body, double travel_m, double turn_rad,
+                            double step_s)
 {
     double half_track_m = body->settings->robot.wheel_separation_m / 2;
     if (body->settings->sim.drift) {
@@ -70,8 +71,8 @@ static void update_odometry(struct body *body, double travel_m, double turn_rad,
     body->wheels.yaw = wrap_angle(body->wheels.yaw + turn_rad + body->gyro_bias_rad_s * step_s);
 }
 
-void body_move(struct body *body, const struct world *world, struct drive_message command,
-               double step_s, int64_t stamp_ns)
+void robot_model_move(struct robot_model *body, const struct world *world,
+                      struct drive_message command, double step_s, int64_t stamp_ns)
 {
     accelerate(body, command, step_s);
     double travel_m = body->velocity.speed_mps * step_s,
@@ -87,18 +88,19 @@ void body_move(struct body *body, const struct world *world, struct drive_messag
     update_odometry(body, travel_m, turn_rad, step_s);
 }
 
-double body_lidar_reach(const struct body *body)
+double robot_model_max_range_m(const struct robot_model *body)
 {
     return max_d(LDS01_MAX_RANGE_M, body->settings->lidar.range_m);
 }
 
-double body_measure(struct body *body, const struct world *world, double bearing_rad,
-                    int64_t stamp_ns)
+double robot_model_measure_range(struct robot_model *body, const struct world *world,
+                                 double bearing_rad, int64_t stamp_ns)
 {
     const struct lidar_settings *lidar = &body->settings->lidar;
     struct pose mount = {lidar->x_m, lidar->y_m, radians(lidar->yaw_deg) + bearing_rad};
     struct pose beam = pose_compose(odom_history_at(&body->past, stamp_ns), mount);
-    double max_range_m = body_lidar_reach(body), range_m = world_raycast(world, beam, max_range_m);
+    double max_range_m = robot_model_max_range_m(body),
+           range_m = world_raycast(world, beam, max_range_m);
     if (body->settings->sim.noise && range_m <= max_range_m) {
         range_m +=
             max_d(RANGE_NOISE_M, RANGE_NOISE_FRACTION * range_m) * random_normal(&body->noise);

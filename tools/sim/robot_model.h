@@ -10,9 +10,9 @@
 
 /* The minimum range of an LDS-01, and the duration of one of its revolutions. */
 #define LIDAR_MIN_M 0.12
-#define LIDAR_TURN_S 0.2
+#define LIDAR_SCAN_PERIOD_S 0.2
 
-struct body {
+struct robot_model {
     const struct settings *settings;
     struct pose pose;              /* true pose, in the map frame */
     struct odom_history past;      /* recent true poses */
@@ -27,15 +27,15 @@ struct body {
 
 /* Puts the robot at `start`, in the map frame, and draws its odometry errors from run.seed. Borrows
  * the settings. There is nothing to free. */
-void body_init(struct body *body, const struct settings *settings, struct pose start);
+void robot_model_init(struct robot_model *body, const struct settings *settings, struct pose start);
 /* Follows the command, within the speed and acceleration limits, for a step of `step_s` that ends
  * at `stamp_ns`. In a collision the robot keeps its position and the wheels spin. */
-void body_move(struct body *body, const struct world *world, struct drive_message command,
-               double step_s, int64_t stamp_ns);
+void robot_model_move(struct robot_model *body, const struct world *world,
+                      struct drive_message command, double step_s, int64_t stamp_ns);
 /* Simulates one beam at `stamp_ns`. `bearing_rad` is in the lidar's frame. Returns the range in
  * metres, or 0 if there is no return. */
-double body_measure(struct body *body, const struct world *world, double bearing_rad,
-                    int64_t stamp_ns);
+double robot_model_measure_range(struct robot_model *body, const struct world *world,
+                                 double bearing_rad, int64_t stamp_ns);
 /* Returns the lidar's maximum range in metres: the 3.5 m of an LDS-01, or lidar.range_m if that is
  * larger. */
-double body_lidar_reach(const struct body *body);
+double robot_model_max_range_m(const struct robot_model *body);

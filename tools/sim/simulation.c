@@ -21,8 +21,8 @@ static bool is_clear(const struct world *world, struct pose start, double radius
            !world_touches_solid(world, position(start), radius_m);
 }
 
-bool simulation_place(const struct world *world, bool given, struct pose *start,
-                      struct settings *settings, struct error *error)
+bool simulation_set_start(const struct world *world, bool given, struct pose *start,
+                          struct settings *settings, struct error *error)
 {
     double radius_m = settings->robot.radius_m;
     if (!given || !is_clear(world, *start, radius_m)) {
@@ -50,24 +50,24 @@ void simulation_init(struct simulation *simulation, struct world *world,
     const struct mapper_settings *mapper = &settings->mapper;
     struct pose start = {mapper->origin_x_m, mapper->origin_y_m, mapper->origin_yaw_rad};
     *simulation = (struct simulation){.world = world};
-    body_init(&simulation->body, settings, start);
-    judge_init(&simulation->judge, world, position(start));
+    robot_model_init(&simulation->body, settings, start);
+    metrics_init(&simulation->metrics, world, position(start));
     world_advance(world, 0, 0, position(start), settings->robot.radius_m);
 }
 
 void simulation_free(struct simulation *simulation)
 {
-    judge_free(&simulation->judge);
+    metrics_free(&simulation->metrics);
 }
 
-void simulation_hear(void *receiver, const struct message *message)
+void simulation_on_message(void *receiver, const struct message *message)
 {
     struct simulation *simulation = receiver;
     if (message->topic == TOPIC_DRIVE) {
         simulation->command = message->drive;
         simulation->commanded_ns = simulation->now_ns;
     } else if (message->topic == TOPIC_MAP) {
-        judge_take_map(&simulation->judge, message);
+        metrics_on_map(&simulation->metrics, message);
     } else if (message->topic == TOPIC_ROUTE) {
         simulation->route_pending = true;
     } else if (!simulation->over) {
@@ -82,21 +82,22 @@ void simulation_hear(void *receiver, const struct message *message)
  * scan is distorted by the robot's motion as a real one is. */
 static void publish_sweep(struct simulation *simulation, const struct publisher *out)
 {
-    struct body *body = &simulation->body;
+    struct robot_model *body = &simulation->body;
     size_t count = (size_t)body->settings->sim.beams;
     float *ranges = xcalloc(count, sizeof *ranges);
-    double beam_s = body->settings->sim.drift ? LIDAR_TURN_S / (double)count : 0;
+    double beam_s = body->settings->sim.drift ? LIDAR_SCAN_PERIOD_S / (double)count : 0;
     struct sweep_message sweep = {0,
                                   2 * PI / (double)count,
                                   beam_s * (double)(count - 1),
                                   beam_s,
                                   LIDAR_MIN_M,
-                                  body_lidar_reach(body),
+                                  robot_model_max_range_m(body),
                                   {ranges, count}};
     for (size_t i = 0; i < count; i++) {
         double bearing_rad = (double)i * sweep.angle_step_rad;
         int64_t stamp_ns = simulation->now_ns - nanoseconds(beam_s * (double)(count - 1 - i));
-        ranges[i] = (float)body_measure(body, simulation->world, bearing_rad, stamp_ns);
+        ranges[i] =
+            (float)robot_model_measure_range(body, simulation->world, bearing_rad, stamp_ns);
     }
     publish(out, &(struct message){TOPIC_SWEEP, simulation->now_ns, .sweep = sweep});
     free(ranges);
@@ -104,12 +105,12 @@ static void publish_sweep(struct simulation *simulation, const struct publisher 
 
 void simulation_publish_truth(const struct simulation *simulation, const struct publisher *out)
 {
-    const struct body *body = &simulation->body;
+    const struct robot_model *body = &simulation->body;
     struct truth_message truth = {body->pose.x,
                                   body->pose.y,
                                   body->pose.yaw,
                                   body->distance_m,
-                                  metrics_coverage(&simulation->judge),
+                                  metrics_coverage(&simulation->metrics),
                                   body->collisions};
     publish(out, &(struct message){TOPIC_TRUTH, simulation->now_ns, .truth = truth});
 }
@@ -121,25 +122,25 @@ static bool run_scan_cycle(struct simulation *simulation, const struct pipeline 
 {
     int64_t now_ns = simulation->now_ns;
     publish_sweep(simulation, &pipeline->out);
-    if (!pipeline_turn(pipeline, LIDAR_D, now_ns, error) ||
-        !pipeline_turn(pipeline, MAPPER_D, now_ns, error))
+    if (!pipeline_run_stage(pipeline, LIDAR_D, now_ns, error) ||
+        !pipeline_run_stage(pipeline, MAPPER_D, now_ns, error))
         return false;
     simulation_publish_truth(simulation, &pipeline->out);
-    if (!pipeline_turn(pipeline, PLANNER_D, now_ns, error))
+    if (!pipeline_run_stage(pipeline, PLANNER_D, now_ns, error))
         return false;
     bool optimise = simulation->route_pending || whole_second;
     simulation->route_pending = false;
-    return (!optimise || pipeline_turn(pipeline, OPTIMIZER_D, now_ns, error)) &&
-           (!whole_second || pipeline_turn(pipeline, LAUNCHER, now_ns, error));
+    return (!optimise || pipeline_run_stage(pipeline, OPTIMIZER_D, now_ns, error)) &&
+           (!whole_second || pipeline_run_stage(pipeline, LAUNCHER, now_ns, error));
 }
 
 static void advance(struct simulation *simulation)
 {
-    struct body *body = &simulation->body;
+    struct robot_model *body = &simulation->body;
     if (seconds(simulation->now_ns - simulation->commanded_ns) > COMMAND_TIMEOUT_S)
         simulation->command = (struct drive_message){0, 0};
     simulation->now_ns += nanoseconds(STEP_S);
-    body_move(body, simulation->world, simulation->command, STEP_S, simulation->now_ns);
+    robot_model_move(body, simulation->world, simulation->command, STEP_S, simulation->now_ns);
     world_advance(simulation->world, seconds(simulation->now_ns), STEP_S, position(body->pose),
                   body->settings->robot.radius_m);
 }
@@ -159,7 +160,7 @@ bool simulation_run(struct simulation *simulation, const struct pipeline *pipeli
     for (int64_t step = 0;; step++, advance(simulation)) {
         publish(out, &(struct message){TOPIC_WHEELS, simulation->now_ns,
                                        .wheels = simulation->body.wheels});
-        if (!pipeline_turn(pipeline, BASE_D, simulation->now_ns, error))
+        if (!pipeline_run_stage(pipeline, BASE_D, simulation->now_ns, error))
             return false;
         if (step % STEPS_PER_SCAN)
             continue;
@@ -170,9 +171,10 @@ bool simulation_run(struct simulation *simulation, const struct pipeline *pipeli
     }
     publish(out,
             &(struct message){TOPIC_FINISH, simulation->now_ns, .finish = {"the mission is over"}});
-    if (!pipeline_turn(pipeline, MAPPER_D, simulation->now_ns, error))
+    if (!pipeline_run_stage(pipeline, MAPPER_D, simulation->now_ns, error))
         return false;
-    publish(out, &(struct message){TOPIC_SCORE, simulation->now_ns,
-                                   .score = judge_score(&simulation->judge, simulation->world)});
+    publish(out,
+            &(struct message){TOPIC_SCORE, simulation->now_ns,
+                              .score = metrics_score(&simulation->metrics, simulation->world)});
     return true;
 }

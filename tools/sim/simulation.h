@@ -10,8 +10,8 @@
 
 struct simulation {
     struct world *world;
-    struct body body;
-    struct judge judge;
+    struct robot_model body;
+    struct metrics metrics;
     struct drive_message command; /* the latest velocity command */
     int64_t now_ns;               /* simulated time, from 0 */
     int64_t commanded_ns;         /* when the latest command arrived */
@@ -22,8 +22,8 @@ struct simulation {
 
 /* Checks that the robot fits at `start` (map frame), or picks a start if `given` is false. Stores
  * it in the settings as the mapper's origin. */
-bool simulation_place(const struct world *world, bool given, struct pose *start,
-                      struct settings *settings, struct error *error);
+bool simulation_set_start(const struct world *world, bool given, struct pose *start,
+                          struct settings *settings, struct error *error);
 /* Starts the robot at the mapper's origin. Borrows the world and the settings. Release with
  * simulation_free. */
 void simulation_init(struct simulation *simulation, struct world *world,
@@ -31,7 +31,7 @@ void simulation_init(struct simulation *simulation, struct world *world,
 /* Frees the metrics. The world still belongs to the caller. */
 void simulation_free(struct simulation *simulation);
 /* Handles one message of SIMULATION_INPUTS. It can be the callback of a `struct publisher`. */
-void simulation_hear(void *simulation, const struct message *message);
+void simulation_on_message(void *simulation, const struct message *message);
 /* Publishes `truth`: the true pose, the distance driven, the coverage and the collisions. */
 void simulation_publish_truth(const struct simulation *simulation, const struct publisher *out);
 /* Runs until the mission is over and the robot is at rest, then publishes `finish` and `score`.

@@ -25,11 +25,11 @@ static bool set_obstacle_key(struct obstacle *obstacle, const char *key, const c
                    {"from_s", &obstacle->from_s, 0},    {"until_s", &obstacle->until_s, 0},
                    {"within_m", &obstacle->within_m, 0}};
     if (strcmp(key, "hidden") == 0)
-        return parse_switch(text, &obstacle->hidden) || fail(error, "use true or false");
+        return parse_bool(text, &obstacle->hidden) || fail(error, "use true or false");
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         double *value = numbers[i].value;
         if (strcmp(key, numbers[i].key) == 0)
-            return (parse_real(text, value) && *value >= numbers[i].min && *value <= 1e6) ||
+            return (parse_double(text, value) && *value >= numbers[i].min && *value <= 1e6) ||
                    fail(error, "use a number from %.0f to 1000000", numbers[i].min);
     }
     return fail(error,
@@ -186,7 +186,7 @@ double world_raycast(const struct world *world, struct pose beam, double max_ran
     struct pose local = pose_relative(plan->origin, beam);
     struct ray ray = ray_from(position(local), (struct point){cos(local.yaw), sin(local.yaw)},
                               plan->resolution_m);
-    if (box_has(plan->box, ray.cell)) /* the plan's solid border keeps the ray inside */
+    if (box_contains(plan->box, ray.cell)) /* the plan's solid border keeps the ray inside */
         while (plan->is_free[box_index(plan->box, ray.cell)] && ray.entered_m <= max_range_m)
             ray_advance(&ray);
     double range_m = ray.entered_m;

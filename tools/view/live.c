@@ -26,7 +26,7 @@ static void send_to_bus(void *bus, const struct message *message)
 static void on_message(struct live *live, const struct message *message,
                        const struct publisher *out)
 {
-    run_state_take(&live->run_state, message, out);
+    run_state_update(&live->run_state, message, out);
     scene_on_message(live->scene, message);
     if (message->topic == TOPIC_POSE)
         live->last_pose_ns = monotonic_ns();

@@ -77,7 +77,7 @@ static unsigned post_command(void *live, const struct request *request, FILE *ou
 static void pause_if_violating(struct live *live, const struct zones *zones)
 {
     const struct track *track = &live->run_state.trajectory;
-    if (track->count && zones_broken(zones, position(track->at[track->count - 1].pose)))
+    if (track->count && zones_violated(zones, position(track->at[track->count - 1].pose)))
         send_command(live, (struct message){
                                TOPIC_CONTROL,
                                .control = {"pause", "the robot is on the wrong side of a zone"}});

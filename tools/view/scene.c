@@ -268,7 +268,7 @@ static void refresh_status(struct scene *scene, const struct stamped_pose *robot
         fprintf(out, "\"coverage\":%.3f,", run_state->last_truth.coverage);
     if (robot)
         fprintf(out, "\"pose\":[%.3f,%.3f,%.3f],", robot->pose.x, robot->pose.y, robot->pose.yaw);
-    if (robot && zones_broken(&scene->zones, position(robot->pose)))
+    if (robot && zones_violated(&scene->zones, position(robot->pose)))
         fputs("\"trespassing\":true,", out);
     write_text_member("holding", scene->stop_reason, out);
     putc('}', out);

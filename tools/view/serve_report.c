@@ -34,7 +34,7 @@ static bool on_message(void *receiver, const struct frame *frame, const struct m
         return true;
     if (!run->report)
         run->report = report_new(&run->run_state, &run->settings, run->title);
-    run_state_take(&run->run_state, message, NULL);
+    run_state_update(&run->run_state, message, NULL);
     report_on_message(run->report, message);
     run->ended |= message->topic == TOPIC_END || message->topic == TOPIC_FINISH;
     if (message->topic == TOPIC_END && *message->end.fault)

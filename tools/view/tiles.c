@@ -23,7 +23,7 @@ void tiles_mark_dirty(struct tiles *tiles, const struct map *map, const struct m
         tiles->at[i].dirty = tiles->at[i].entry != 0;
     for (size_t i = 0; i < update->tile_x.count; i++) {
         struct cell tile = {(int)update->tile_x.at[i], (int)update->tile_y.at[i]};
-        if (box_has(tiles->box, tile))
+        if (box_contains(tiles->box, tile))
             tiles->at[box_index(tiles->box, tile)].dirty = true;
     }
 }
@@ -64,7 +64,7 @@ void tiles_refresh(struct tiles *tiles, const struct map *map, struct json_cache
         struct box cells = tile_box(tile);
         char letters[TILE_CELLS];
         memset(letters, 'a', sizeof letters);
-        if (box_has(map->box, (struct cell){cells.x0, cells.y0}))
+        if (box_contains(map->box, (struct cell){cells.x0, cells.y0}))
             encode_cells(map, cells, letters);
         write_runs(letters, json_cache_begin(cache));
         json_cache_commit(cache, &tiles->at[i].entry, "tile:%d,%d", tile.x, tile.y);

@@ -76,3 +76,13 @@ def test_completion_offers_every_command_and_option():
 ])
 def test_completion_offers_values(words, offered):
     assert complete(*words) == offered
+
+
+def test_every_released_setting_and_message_key_is_still_declared():
+    kinds = {"SETTING": "setting", "FIELD": "key"}
+    declared = {f"{kinds[kind]} {group}.{name}" for path in harness.ROOT.glob("common/*/*.def")
+                for kind, group, name in
+                re.findall(r"^(SETTING|FIELD)\((\w+), \w+, (\w+)", path.read_text(), re.M)}
+    released = (harness.ROOT / "tests/data/released-names.txt").read_text().splitlines()[1:]
+    assert "setting robot.patience_s" in released
+    assert set(released) - declared == set()

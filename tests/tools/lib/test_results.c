@@ -4,7 +4,7 @@
 
 static void add_pose(struct run_state *run_state, int64_t seq, int64_t stamp_s)
 {
-    run_state_take(run_state, &(struct message){TOPIC_POSE, stamp_s * NS_PER_S, seq}, NULL);
+    run_state_update(run_state, &(struct message){TOPIC_POSE, stamp_s * NS_PER_S, seq}, NULL);
 }
 
 TEST(optimised_poses_match_by_stamp_after_a_lost_pose_and_a_restart)
@@ -16,7 +16,8 @@ TEST(optimised_poses_match_by_stamp_after_a_lost_pose_and_a_restart)
     struct double_array values = {(double[]){1, 2, 3}, 3}, zeros = {(double[3]){0}, 3};
     struct int_array stamps = {(int64_t[]){11 * NS_PER_S, 12 * NS_PER_S, 13 * NS_PER_S}, 3};
     struct trajectory_message optimised = {stamps, values, zeros, zeros, 1};
-    run_state_take(&run_state, &(struct message){TOPIC_TRAJECTORY, .trajectory = optimised}, NULL);
+    run_state_update(&run_state, &(struct message){TOPIC_TRAJECTORY, .trajectory = optimised},
+                     NULL);
     const double expected[] = {0, 1, 3};
     assert_int_equal(run_state.trajectory.count, 3);
     for (size_t i = 0; i < 3; i++)
@@ -32,10 +33,10 @@ TEST(the_coverage_curve_gives_the_first_sample_at_a_level)
     const double coverages[] = {0.5, 0.9499, 0.9501, 0.94, 0.96};
     for (int i = 0; i < (int)COUNT_OF(coverages); i++) {
         struct truth_message truth = {.distance_m = i, .coverage = coverages[i]};
-        run_state_take(&run_state, &(struct message){TOPIC_TRUTH, .truth = truth}, NULL);
+        run_state_update(&run_state, &(struct message){TOPIC_TRUTH, .truth = truth}, NULL);
     }
-    assert_near(run_state_reached(&run_state, 0.95)->distance_m, 2, 0);
-    assert_null(run_state_reached(&run_state, 0.99));
+    assert_near(run_state_first_with_coverage(&run_state, 0.95)->distance_m, 2, 0);
+    assert_null(run_state_first_with_coverage(&run_state, 0.99));
     run_state_free(&run_state);
 }
 

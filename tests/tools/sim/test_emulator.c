@@ -4,7 +4,7 @@
 #include "tools/sim/emulator/fake_opencr.h"
 #include "tools/sim/emulator/lidar_packets.h"
 
-static struct board_unit board;
+static struct fake_opencr board;
 static int64_t now_ns;
 
 TEST(lidar_packets_match_the_test_vectors)
@@ -55,13 +55,13 @@ TEST(lidar_packets_match_the_test_vectors)
 static void wait_for(double span_s)
 {
     for (int64_t end_ns = now_ns + nanoseconds(span_s); now_ns < end_ns;)
-        board_unit_advance(&board, now_ns += NS_PER_S / 100);
+        fake_opencr_advance(&board, now_ns += NS_PER_S / 100);
 }
 
 static void boot(int version)
 {
     board.hardware = (struct board_hardware){version, .battery_v = 12};
-    board_unit_boot(&board, now_ns);
+    fake_opencr_boot(&board, now_ns);
     wait_for(8.1);
 }
 
@@ -69,7 +69,7 @@ static void send_bytes(struct rx_buffer request)
 {
     board.output.count = 0;
     rx_buffer_add(&board.input, request.at, request.count);
-    board_unit_advance(&board, now_ns);
+    fake_opencr_advance(&board, now_ns);
 }
 
 static void assert_answer(const char *request, const char *reply)

@@ -8,7 +8,7 @@
 
 static void paint(struct floor_plan *plan, struct box box, bool is_free)
 {
-    box = box_overlap(box, box_widened(plan->box, -1));
+    box = box_intersection(box, box_expanded(plan->box, -1));
     FOR_EACH_CELL (c, box)
         plan->is_free[box_index(plan->box, c)] = is_free;
 }
@@ -35,7 +35,7 @@ static struct world random_world(struct random *random, double cell_m, struct po
 /* Returns the distance from a point in the plan's frame to the nearest free (or solid) cell. */
 static double distance_to_cell(const struct floor_plan *plan, struct point p, bool is_free)
 {
-    double gap = is_free || box_has(plan->box, cell_at(p, plan->resolution_m)) ? INFINITY : 0;
+    double gap = is_free || box_contains(plan->box, cell_at(p, plan->resolution_m)) ? INFINITY : 0;
     struct box near = box_around(cell_at(p, plan->resolution_m), (int)(0.3 / plan->resolution_m));
     FOR_EACH_CELL (c, near) {
         double edge = plan->resolution_m;
@@ -131,7 +131,7 @@ TEST(the_disc_passes_a_door_of_40_cm_and_never_a_thin_wall)
     assert_in_range(reached_beyond_a_door(8, (struct point){0.13, 1.87}), 390, 400);
 }
 
-static void send_random_tiles(struct judge *judge, double cell_m, struct random *random)
+static void send_random_tiles(struct metrics *metrics, double cell_m, struct random *random)
 {
     for (int seq = 1; seq < 60; seq++) {
         int8_t cells[TILE_CELLS];
@@ -140,7 +140,7 @@ static void send_random_tiles(struct judge *judge, double cell_m, struct random 
         double x = random_between(random, -4, 2), y = random_between(random, -2, 4);
         struct cell tile = cell_at((struct point){x, y}, cell_m * TILE_EDGE);
         struct message message = tile_message(seq, cell_m, tile, cells);
-        judge_take_map(judge, &message);
+        metrics_on_map(metrics, &message);
     }
 }
 
@@ -175,17 +175,17 @@ TEST(coverage_and_wrong_cells_follow_their_definitions_through_redrawn_maps)
     struct random random = random_seeded(1, "score");
     struct point start;
     struct world world = random_world(&random, 0.05, &start);
-    struct judge judge;
-    judge_init(&judge, &world, start);
+    struct metrics metrics;
+    metrics_init(&metrics, &world, start);
     const double cells_m[] = {0.05, 0.05, 0.1, 0.03};
     for (size_t i = 0; i < COUNT_OF(cells_m); i++) {
-        send_random_tiles(&judge, cells_m[i], &random);
-        struct score_message score = judge_score(&judge, &world);
-        assert_near(score.coverage, slow_coverage(&judge.reachable, &judge.map), 1e-12);
-        assert_near(score.wrong_cells, slow_wrong_fraction(&world.plan, &judge.map), 1e-12);
+        send_random_tiles(&metrics, cells_m[i], &random);
+        struct score_message score = metrics_score(&metrics, &world);
+        assert_near(score.coverage, slow_coverage(&metrics.reachable, &metrics.map), 1e-12);
+        assert_near(score.wrong_cells, slow_wrong_fraction(&world.plan, &metrics.map), 1e-12);
         assert_true(score.coverage > 0.01 && score.wrong_cells > 0.01);
     }
-    judge_free(&judge);
+    metrics_free(&metrics);
     world_free(&world);
 }
 

@@ -11,13 +11,13 @@ static struct scripted_drive *hall(const char *setting)
 static void move(struct scripted_drive *drive, struct drive_message command, int steps)
 {
     for (int i = 1; i <= steps; i++)
-        body_move(&drive->body, &drive->world, command, 0.1, drive->now_ns += NS_PER_S / 10);
+        robot_model_move(&drive->body, &drive->world, command, 0.1, drive->now_ns += NS_PER_S / 10);
 }
 
 TEST(odometry_drifts_as_stated_by_default)
 {
     struct scripted_drive *drive = hall(NULL);
-    const struct body *body = &drive->body;
+    const struct robot_model *body = &drive->body;
     move(drive, (struct drive_message){0, 0}, 1000);
     assert_near(fabs(degrees(body->wheels.yaw)), 100 * 0.05, 1e-6);
     move(drive, (struct drive_message){0.2, 0}, 1250);

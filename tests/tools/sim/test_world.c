@@ -71,25 +71,25 @@ TEST(a_hidden_obstacle_appears_near_the_robot_but_never_on_it)
     assert_near(world_raycast(&world, (struct pose){1, 5, 0}, 20), 9, 1e-9);
 }
 
-static struct body *body_at(struct pose start, bool noise)
+static struct robot_model *body_at(struct pose start, bool noise)
 {
     static struct settings settings;
-    static struct body body;
+    static struct robot_model body;
     settings_init(&settings);
     settings.sim.drift = false;
     settings.sim.noise = noise;
     settings.lidar.x_m = 0;
     load_room("");
-    body_init(&body, &settings, start);
+    robot_model_init(&body, &settings, start);
     return &body;
 }
 
 TEST(a_collision_is_the_disc_touching_and_counts_once_each_time)
 {
-    struct body *body = body_at((struct pose){9.8, 5, 0}, false);
+    struct robot_model *body = body_at((struct pose){9.8, 5, 0}, false);
     for (int64_t step = 0; step < 300; step++) {
         double speed_mps = step / 100 == 1 ? -0.005 : 0.01;
-        body_move(body, &world, (struct drive_message){speed_mps, 0}, 0.1, step + 1);
+        robot_model_move(body, &world, (struct drive_message){speed_mps, 0}, 0.1, step + 1);
         assert_true(body->pose.x < 10 - 0.124);
         if (step < 74)
             assert_int_equal(body->collisions, 0);
@@ -103,8 +103,8 @@ TEST(the_lidar_reads_from_12_cm_to_3_5_m)
 {
     const double cases[][2] = {{0.11, 0}, {0.13, 0.13}, {3.49, 3.49}, {3.51, 0}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct body *body = body_at((struct pose){10 - cases[i][0], 5, 0}, false);
-        assert_near(body_measure(body, &world, 0, 0), cases[i][1], 1e-9);
+        struct robot_model *body = body_at((struct pose){10 - cases[i][0], 5, 0}, false);
+        assert_near(robot_model_measure_range(body, &world, 0, 0), cases[i][1], 1e-9);
     }
 }
 
@@ -113,10 +113,10 @@ TEST(noise_is_10_mm_or_1_percent_and_2_percent_of_the_beams_are_lost)
     enum { BEAMS = 20000 };
     const double cases[][2] = {{0.5, 0.010}, {3, 0.030}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct body *body = body_at((struct pose){10 - cases[i][0], 5, 0}, true);
+        struct robot_model *body = body_at((struct pose){10 - cases[i][0], 5, 0}, true);
         double read = 0, sum = 0, squares = 0;
         for (int beam = 0; beam < BEAMS; beam++) {
-            double range_m = body_measure(body, &world, 0, 0);
+            double range_m = robot_model_measure_range(body, &world, 0, 0);
             double error_m = range_m > 0 ? range_m - cases[i][0] : 0;
             read += range_m > 0;
             sum += error_m;

@@ -33,7 +33,7 @@ static void fixture_free(struct fixture *fixture)
 
 static void deliver(struct fixture *fixture, struct message message)
 {
-    run_state_take(&fixture->run_state, &message, NULL);
+    run_state_update(&fixture->run_state, &message, NULL);
     scene_on_message(fixture->scene, &message);
 }
 
@@ -192,7 +192,7 @@ TEST(an_hour_of_the_worst_map_fits_in_ten_megabytes)
                 ? (struct message){TOPIC_POSE, i * NS_PER_S / 4, i, .pose = {i % 31, i % 29}}
                 : one_tile(&fixture->run_state, (struct cell){i / 4 % 40, (i / 160 + i) % 40},
                            noise + i % 251, i == 0, false);
-        run_state_take(&fixture->run_state, &message, NULL);
+        run_state_update(&fixture->run_state, &message, NULL);
         report_on_message(report, &message);
     }
     char *html;

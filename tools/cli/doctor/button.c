@@ -45,7 +45,7 @@ bool button_wait(const struct settings *settings)
     driver_harness_open(&harness, settings, 1U << HARNESS_BASE,
                         (struct publisher){on_message, &waiter});
     while (!waiter.started && !stop_signals_seen())
-        hookup_turn(&harness);
+        driver_harness_poll(&harness);
     driver_harness_close(&harness);
     return !stop_signals_seen();
 }

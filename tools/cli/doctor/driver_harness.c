@@ -82,14 +82,14 @@ void driver_harness_service(struct driver_harness *harness, int64_t now_ns)
     }
 }
 
-int64_t hookup_turn(struct driver_harness *harness)
+int64_t driver_harness_poll(struct driver_harness *harness)
 {
     struct pollfd ports[HARNESS_PARTS];
     int timeout_ms = MAX_WAIT_MS;
     for (int part = 0; part < HARNESS_PARTS; part++) {
         const struct harness_slot *slot = &harness->slots[part];
         ports[part] = (struct pollfd){
-            slot->core ? slot->driver->wait_on(slot->device, &timeout_ms) : -1, POLLIN};
+            slot->core ? slot->driver->prepare_wait(slot->device, &timeout_ms) : -1, POLLIN};
     }
     poll(ports, HARNESS_PARTS, timeout_ms);
     int64_t now_ns = monotonic_ns();

@@ -33,4 +33,4 @@ void driver_harness_send(struct driver_harness *harness, const struct message *m
 void driver_harness_service(struct driver_harness *harness, int64_t now_ns);
 /* Waits until a device needs service, runs one cycle, and returns the monotonic time in
  * nanoseconds. */
-int64_t hookup_turn(struct driver_harness *harness);
+int64_t driver_harness_poll(struct driver_harness *harness);

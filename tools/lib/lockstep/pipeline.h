@@ -12,7 +12,7 @@ extern const char *const STAGE_NAMES[LAUNCHER + 1];
 #define MIN_START_S 10.0
 
 /* Returns the stage_id with this name, or -1 if there is none. */
-int stage_named(const char *name);
+int pipeline_stage_from_name(const char *name);
 
 struct pipeline {
     struct publisher out; /* sends the source's messages to the stages */
@@ -21,8 +21,8 @@ struct pipeline {
 
 /* Runs one processing cycle of the stage at time `stamp_ns`. Returns when the stage has processed
  * its input and its output has been delivered. Returns false if the stage does not answer. */
-static inline bool pipeline_turn(const struct pipeline *pipeline, enum stage_id stage,
-                                 int64_t stamp_ns, struct error *error)
+static inline bool pipeline_run_stage(const struct pipeline *pipeline, enum stage_id stage,
+                                      int64_t stamp_ns, struct error *error)
 {
     return pipeline->run_stage(pipeline->out.receiver, stage, stamp_ns, error);
 }

@@ -21,7 +21,7 @@ enum { NONESSENTIAL_STAGES = 1 << PLANNER_D | 1 << OPTIMIZER_D };
 
 static void on_done(struct scheduler *scheduler, const struct done_message *done)
 {
-    int stage = stage_named(done->stage);
+    int stage = pipeline_stage_from_name(done->stage);
     if (stage >= 0 && done->tick >= 0)
         scheduler->present |= 1U << stage;
     if (stage == (int)scheduler->current_stage && done->tick == scheduler->tick)
@@ -47,7 +47,7 @@ static void receive_one(struct scheduler *scheduler, int64_t deadline_ns)
         on_done(scheduler, &message.done);
     if (message.topic == TOPIC_MISSION)
         on_mission(scheduler, &message.mission);
-    publish(&scheduler->heard, &message);
+    publish(&scheduler->subscriber, &message);
     message_free(&message);
 }
 
@@ -118,7 +118,7 @@ static void wait_for_stamp(struct scheduler *scheduler, int64_t stamp_ns, double
         receive_one(scheduler, due_ns);
 }
 
-void scheduler_keep_pace(struct scheduler *scheduler, int64_t stamp_ns)
+void scheduler_wait_for_stamp(struct scheduler *scheduler, int64_t stamp_ns)
 {
     wait_for_stamp(scheduler, stamp_ns, scheduler->speed);
 }
@@ -171,7 +171,7 @@ static void send_to_bus(void *receiver, const struct message *message)
 
 struct pipeline scheduler_pipeline(struct scheduler *scheduler)
 {
-    return (struct pipeline){{send_to_bus, scheduler, scheduler->heard.stage}, run_stage};
+    return (struct pipeline){{send_to_bus, scheduler, scheduler->subscriber.stage}, run_stage};
 }
 
 void scheduler_end(struct scheduler *scheduler, int64_t stamp_ns, const char *fault)

@@ -7,12 +7,12 @@
 struct scheduler {
     /* Set by the caller. */
     struct bus *bus;
-    struct publisher heard; /* receives every message that the caller subscribed to */
-    double timeout_s;       /* for one processing cycle, in wall time */
-    double speed;           /* multiple of real time; 0 means as fast as possible */
-    unsigned expected;      /* a bit for each stage that must answer */
-    unsigned optional;      /* a bit for each stage that may ignore ticks */
-    bool endless;           /* the mission cannot end by itself */
+    struct publisher subscriber; /* receives every message that the caller subscribed to */
+    double timeout_s;            /* for one processing cycle, in wall time */
+    double speed;                /* multiple of real time; 0 means as fast as possible */
+    unsigned expected;           /* a bit for each stage that must answer */
+    unsigned optional;           /* a bit for each stage that may ignore ticks */
+    bool endless;                /* the mission cannot end by itself */
 
     /* Internal state, initially zero. */
     unsigned present;                      /* a bit for each stage that has answered */
@@ -29,7 +29,7 @@ struct scheduler {
 bool scheduler_start(struct scheduler *scheduler, struct error *error);
 /* If `speed` is positive, waits until the wall clock reaches the time for this stamp. The pipeline
  * does this itself for each message that it publishes. */
-void scheduler_keep_pace(struct scheduler *scheduler, int64_t stamp_ns);
+void scheduler_wait_for_stamp(struct scheduler *scheduler, int64_t stamp_ns);
 /* Returns a pipeline that runs the stages over the bus. The scheduler must outlive it. */
 struct pipeline scheduler_pipeline(struct scheduler *scheduler);
 /* Publishes `end`, with `fault` unless that is NULL, and waits for the launcher's stop signal. */

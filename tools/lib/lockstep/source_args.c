@@ -4,11 +4,11 @@
 #include "common/util/stop_signal.h"
 #include "common/util/text.h"
 
-void source_open_or_exit(int argc, char **argv, struct settings *settings,
-                         struct scheduler *scheduler)
+void source_args_open_or_exit(int argc, char **argv, struct settings *settings,
+                              struct scheduler *scheduler)
 {
     *scheduler = (struct scheduler){0};
-    if (argc < SOURCE_FIRST_ARGUMENT || !parse_real(argv[2], &scheduler->speed))
+    if (argc < SOURCE_FIRST_ARGUMENT || !parse_double(argv[2], &scheduler->speed))
         die(EXIT_BAD_INPUT, "`gradex` starts this program itself; see `gradex --help`");
     scheduler->expected = (unsigned)strtoul(argv[3], NULL, 10);
     scheduler->optional = (unsigned)strtoul(argv[4], NULL, 10);

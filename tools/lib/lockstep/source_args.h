@@ -10,5 +10,5 @@ enum { SOURCE_FIRST_ARGUMENT = 5 };
 
 /* Parses the arguments, loads the run's settings, catches stop signals and opens the bus. The
  * caller closes scheduler->bus with bus_close. */
-void source_open_or_exit(int argc, char **argv, struct settings *settings,
-                         struct scheduler *scheduler);
+void source_args_open_or_exit(int argc, char **argv, struct settings *settings,
+                              struct scheduler *scheduler);

@@ -99,7 +99,7 @@ static void write_value(const msgpack_object *value, FILE *out)
     }
 }
 
-void json_line_write(const struct frame *frame, FILE *out)
+void json_lines_write(const struct frame *frame, FILE *out)
 {
     msgpack_unpacked tree;
     struct error error = {"not a map of named keys"};

@@ -6,4 +6,4 @@
 
 /* Writes the topic and every key of the payload, including unknown keys. Bytes become base64, and
  * NaN and infinity become null. If the payload is not a msgpack map, the key `error` says why. */
-void json_line_write(const struct frame *frame, FILE *out);
+void json_lines_write(const struct frame *frame, FILE *out);

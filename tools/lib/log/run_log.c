@@ -60,7 +60,7 @@ static bool on_record(void *receiver, const struct log_record *record)
     if (!is_readable(pass) || !log->on_message)
         return false;
     struct frame frame = {record->channel->topic, record->data, record->size};
-    enum topic topic = topic_named(frame.topic);
+    enum topic topic = topic_from_name(frame.topic);
     struct message message;
     struct error error;
     bool decoded = topic != TOPIC_COUNT && (!log->topics || log->topics >> topic & 1) &&

@@ -19,19 +19,19 @@ static void count_missed(struct topic_stats_entry *topic, const struct message *
     topic->last_seq = message->seq;
 }
 
-void traffic_add(struct traffic *traffic, const struct frame *frame, const struct message *message,
-                 int64_t time_ns)
+void topic_stats_add(struct topic_stats *topic_stats, const struct frame *frame,
+                     const struct message *message, int64_t time_ns)
 {
     size_t index = 0;
-    while (index < traffic->count && strcmp(traffic->at[index].topic, frame->topic) != 0)
+    while (index < topic_stats->count && strcmp(topic_stats->at[index].topic, frame->topic) != 0)
         index++;
     if (index == MAX_TOPICS)
         return;
-    if (index == traffic->count) {
-        LIST_ADD(traffic, (struct topic_stats_entry){.first_ns = time_ns, .last_ns = time_ns});
-        snprintf(traffic->at[index].topic, TOPIC_NAME_SIZE, "%s", frame->topic);
+    if (index == topic_stats->count) {
+        LIST_ADD(topic_stats, (struct topic_stats_entry){.first_ns = time_ns, .last_ns = time_ns});
+        snprintf(topic_stats->at[index].topic, TOPIC_NAME_SIZE, "%s", frame->topic);
     }
-    struct topic_stats_entry *topic = &traffic->at[index];
+    struct topic_stats_entry *topic = &topic_stats->at[index];
     topic->count++;
     topic->bytes += (int64_t)frame->size;
     if (time_ns - topic->last_ns > topic->longest_gap_ns)
@@ -40,16 +40,16 @@ void traffic_add(struct traffic *traffic, const struct frame *frame, const struc
     if (message)
         count_missed(topic, message);
     else
-        topic->malformed += topic_named(frame->topic) != TOPIC_COUNT;
+        topic->malformed += topic_from_name(frame->topic) != TOPIC_COUNT;
 }
 
-void traffic_print(const struct traffic *traffic, bool as_table, FILE *out)
+void topic_stats_print(const struct topic_stats *topic_stats, bool as_table, FILE *out)
 {
     if (as_table)
         fprintf(out, "\n%-18s %8s %8s %10s %13s %7s %9s\n", "topic", "count", "rate_hz",
                 "mean_bytes", "longest_gap_s", "missed", "malformed");
-    for (size_t i = 0; i < traffic->count; i++) {
-        const struct topic_stats_entry *topic = &traffic->at[i];
+    for (size_t i = 0; i < topic_stats->count; i++) {
+        const struct topic_stats_entry *topic = &topic_stats->at[i];
         double span_s = seconds(topic->last_ns - topic->first_ns);
         double rate_hz = span_s > 0 ? (double)(topic->count - 1) / span_s : 0;
         if (as_table) {

@@ -12,10 +12,10 @@ struct topic_stats_entry {
 };
 
 /* Starts zeroed. The owner frees `at`. */
-struct traffic LIST_OF(struct topic_stats_entry);
+struct topic_stats LIST_OF(struct topic_stats_entry);
 
 /* Counts one frame. `message` is NULL if it did not decode. `time_ns` must not decrease. */
-void traffic_add(struct traffic *traffic, const struct frame *frame, const struct message *message,
-                 int64_t time_ns);
+void topic_stats_add(struct topic_stats *topic_stats, const struct frame *frame,
+                     const struct message *message, int64_t time_ns);
 /* Prints a table, or one line of JSON for each topic. */
-void traffic_print(const struct traffic *traffic, bool as_table, FILE *out);
+void topic_stats_print(const struct topic_stats *topic_stats, bool as_table, FILE *out);

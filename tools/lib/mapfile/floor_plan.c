@@ -67,16 +67,16 @@ static bool parse_metadata(struct map_metadata *metadata, const struct yaml_file
         (struct map_metadata){.raw = !strcasecmp(mode, "raw"), .scale = !strcasecmp(mode, "scale")};
     if (!value_of(yaml, "image", NULL))
         return fail(error, "no `image:`; name a map_server YAML file, which names its image");
-    if (!parse_real(value_of(yaml, "resolution", ""), &metadata->resolution_m) ||
+    if (!parse_double(value_of(yaml, "resolution", ""), &metadata->resolution_m) ||
         metadata->resolution_m < MIN_RESOLUTION_M || metadata->resolution_m > MAX_RESOLUTION_M)
         return fail(error, "`resolution:` must be in metres per pixel, from %g to %g",
                     MIN_RESOLUTION_M, MAX_RESOLUTION_M);
     if (yaml_file_find(yaml, "origin.x") ||
         !parse_origin(value_of(yaml, "origin", "[0, 0, 0]"), metadata->origin))
         return fail(error, "`origin:` must be [x, y, yaw], with x and y within %g m", MAX_ORIGIN_M);
-    if (!parse_switch(value_of(yaml, "negate", "0"), &metadata->negate))
+    if (!parse_bool(value_of(yaml, "negate", "0"), &metadata->negate))
         return fail(error, "`negate:` must be 0, 1, true or false");
-    if (!parse_real(value_of(yaml, "free_thresh", "0.196"), &metadata->free_thresh) ||
+    if (!parse_double(value_of(yaml, "free_thresh", "0.196"), &metadata->free_thresh) ||
         metadata->free_thresh < 0 || metadata->free_thresh > 1)
         return fail(error, "`free_thresh:` must be a number from 0 to 1");
     if (!metadata->raw && !metadata->scale && strcasecmp(mode, "trinary") != 0)
@@ -134,7 +134,7 @@ static void from_image(struct floor_plan *plan, const struct image *image,
 {
     floor_plan_init(plan, (int)image->width, (int)image->height, metadata->resolution_m);
     plan->origin = (struct pose){metadata->origin[0], metadata->origin[1], metadata->origin[2]};
-    struct box inside = box_widened(plan->box, -1);
+    struct box inside = box_expanded(plan->box, -1);
     FOR_EACH_CELL (c, inside) {
         /* The image's first row is the top one, but the grid's y axis points up. */
         size_t i = box_index(inside, (struct cell){c.x, inside.y1 - 1 - c.y});

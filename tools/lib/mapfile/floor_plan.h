@@ -23,5 +23,5 @@ bool floor_plan_read(struct floor_plan *plan, const struct yaml_file *yaml, cons
 /* Returns whether the cell is free. Cells outside the plan are solid. */
 static inline bool floor_plan_is_free(const struct floor_plan *plan, struct cell c)
 {
-    return box_has(plan->box, c) && plan->is_free[box_index(plan->box, c)];
+    return box_contains(plan->box, c) && plan->is_free[box_index(plan->box, c)];
 }

@@ -19,7 +19,7 @@ static const uint8_t PALETTE[COLOUR_COUNT][3] = {{205, 209, 214}, {255, 255, 255
 
 struct box map_file_box(const struct map *map)
 {
-    return box_widened(map_known_box(map), BORDER_CELLS);
+    return box_expanded(map_known_box(map), BORDER_CELLS);
 }
 
 static enum colour cell_colour(const struct map *map, struct cell c)
@@ -57,7 +57,7 @@ static void draw_dot(struct canvas *canvas, struct point centre, double radius_p
                      enum colour colour)
 {
     struct cell middle = cell_at(centre, canvas->pixel_m);
-    struct box part = box_overlap(box_around(middle, (int)radius_px), canvas->box);
+    struct box part = box_intersection(box_around(middle, (int)radius_px), canvas->box);
     FOR_EACH_CELL (c, part)
         if (hypot(c.x - middle.x, c.y - middle.y) <= radius_px)
             canvas->pixels[box_index(canvas->box, c)] = (uint8_t)colour;

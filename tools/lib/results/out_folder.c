@@ -57,7 +57,7 @@ static bool clear_earlier_run(const struct out_folder *folder, bool force, struc
     return true;
 }
 
-bool out_folder_claim(struct out_folder *folder, const char *path, bool force, struct error *error)
+bool out_folder_open(struct out_folder *folder, const char *path, bool force, struct error *error)
 {
     folder->path = path ? xformat("%s", path) : make_dated_folder();
     for (size_t n = strlen(folder->path); n > 1 && folder->path[n - 1] == '/'; n--)
@@ -69,7 +69,7 @@ bool out_folder_claim(struct out_folder *folder, const char *path, bool force, s
                    strerror(errno));
     if (ok && clear_earlier_run(folder, force, error))
         return true;
-    out_folder_release(folder);
+    out_folder_close(folder);
     return false;
 }
 
@@ -80,7 +80,7 @@ static bool is_same_file(const char *path_a, const char *path_b)
            a.st_ino == b.st_ino;
 }
 
-bool out_folder_spares(const char *path, const char *input, struct error *error)
+bool out_folder_preserves_input(const char *path, const char *input, struct error *error)
 {
     bool preserved = true;
     for (size_t i = 0; path && preserved && i < COUNT_OF(RUN_FILES); i++) {
@@ -93,7 +93,7 @@ bool out_folder_spares(const char *path, const char *input, struct error *error)
                 input);
 }
 
-void out_folder_release(struct out_folder *folder)
+void out_folder_close(struct out_folder *folder)
 {
     if (folder->lock >= 0)
         close(folder->lock);

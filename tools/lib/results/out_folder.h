@@ -10,11 +10,11 @@ struct out_folder {
 /* Creates and locks the folder. If `path` is NULL, it is named after the date and time. A folder
  * that contains an earlier run is refused unless `force` is set, which deletes only that run's
  * files. On success, release it with out_folder_close. */
-bool out_folder_claim(struct out_folder *folder, const char *path, bool force, struct error *error);
+bool out_folder_open(struct out_folder *folder, const char *path, bool force, struct error *error);
 /* Returns false if results in the folder `path` would overwrite `input`. `path` may be NULL. */
-bool out_folder_spares(const char *path, const char *input, struct error *error);
+bool out_folder_preserves_input(const char *path, const char *input, struct error *error);
 /* Unlocks the folder and frees its path. The files stay. */
-void out_folder_release(struct out_folder *folder);
+void out_folder_close(struct out_folder *folder);
 
 /* Writes the file `name` by calling write(subject, out). It writes a temporary file and renames it,
  * so a power cut leaves either the old file or the new one. */

@@ -47,10 +47,11 @@ static void on_odom(struct run_state *run_state, const struct odom_message *odom
     run_state->has_odom = true;
 }
 
-static struct milestone current_sample(const struct run_state *run_state)
+static struct coverage_sample current_sample(const struct run_state *run_state)
 {
-    return (struct milestone){run_state_duration_s(run_state), run_state_distance_m(run_state),
-                              run_state->last_truth.coverage};
+    return (struct coverage_sample){run_state_duration_s(run_state),
+                                    run_state_distance_m(run_state),
+                                    run_state->last_truth.coverage};
 }
 
 static void on_mission(struct run_state *run_state, const struct mission_message *mission)
@@ -78,8 +79,8 @@ static void on_truth(struct run_state *run_state, const struct truth_message *tr
         LIST_ADD(&run_state->curve, current_sample(run_state));
 }
 
-void run_state_take(struct run_state *run_state, const struct message *message,
-                    const struct publisher *out)
+void run_state_update(struct run_state *run_state, const struct message *message,
+                      const struct publisher *out)
 {
     if (message->topic == TOPIC_MAP) {
         map_apply(&run_state->map, message, out);
@@ -132,7 +133,8 @@ double run_state_distance_m(const struct run_state *run_state)
     return length_m;
 }
 
-const struct milestone *run_state_reached(const struct run_state *run_state, double coverage)
+const struct coverage_sample *run_state_first_with_coverage(const struct run_state *run_state,
+                                                            double coverage)
 {
     for (size_t i = 0; i < run_state->curve.count; i++)
         if (run_state->curve.at[i].coverage >= coverage)

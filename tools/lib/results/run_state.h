@@ -10,7 +10,7 @@ struct stamped_pose {
 struct track LIST_OF(struct stamped_pose);
 
 /* A point of the coverage curve. */
-struct milestone {
+struct coverage_sample {
     double time_s, distance_m; /* since the start of the run */
     double coverage;           /* the mapped fraction of the reachable area, from 0 to 1 */
 };
@@ -33,14 +33,14 @@ struct run_state {
     struct truth_message last_truth;
     struct score_message score;
     bool scored;
-    struct LIST_OF(struct milestone) curve; /* a sample for each 0.1 % of coverage gained */
-    struct milestone explored;              /* when exploration ended; zero until then */
+    struct LIST_OF(struct coverage_sample) curve; /* a sample for each 0.1 % of coverage gained */
+    struct coverage_sample explored;              /* when exploration ended; zero until then */
 };
 
 /* Updates the state from one message, which it borrows. If a map update was lost and `out` is not
  * NULL, it requests the whole map through `out`. */
-void run_state_take(struct run_state *run_state, const struct message *message,
-                    const struct publisher *out);
+void run_state_update(struct run_state *run_state, const struct message *message,
+                      const struct publisher *out);
 /* Frees the map and the lists, but not the struct itself. */
 void run_state_free(struct run_state *run_state);
 /* Overrides the outcome that the planner reported. Copies both strings. */
@@ -52,4 +52,5 @@ double run_state_duration_s(const struct run_state *run_state);
  * estimated trajectory. */
 double run_state_distance_m(const struct run_state *run_state);
 /* Returns the first sample with at least this coverage, or NULL. Valid until the next update. */
-const struct milestone *run_state_reached(const struct run_state *run_state, double coverage);
+const struct coverage_sample *run_state_first_with_coverage(const struct run_state *run_state,
+                                                            double coverage);

@@ -13,11 +13,12 @@ double summary_home_error_m(const struct run_state *run_state)
     return distance(position(truth->at[0].pose), position(truth->at[truth->count - 1].pose));
 }
 
-static void write_milestone(const char *key, const struct milestone *milestone, FILE *out)
+static void write_coverage_sample(const char *key, const struct coverage_sample *coverage_sample,
+                                  FILE *out)
 {
-    if (milestone)
+    if (coverage_sample)
         fprintf(out, ",\n  \"%s\": {\"distance_m\": %.3f, \"duration_s\": %.3f}", key,
-                milestone->distance_m, milestone->time_s);
+                coverage_sample->distance_m, coverage_sample->time_s);
     else
         fprintf(out, ",\n  \"%s\": null", key);
 }
@@ -31,8 +32,8 @@ static void write_simulated(const struct run_state *run_state, FILE *out)
     if (run_state->scored)
         fprintf(out, ",\n  \"wrong_cells\": %.5f,\n  \"reachable_m2\": %.2f",
                 run_state->score.wrong_cells, run_state->score.reachable_m2);
-    write_milestone("to_95_percent", run_state_reached(run_state, 0.95), out);
-    write_milestone("to_99_percent", run_state_reached(run_state, 0.99), out);
+    write_coverage_sample("to_95_percent", run_state_first_with_coverage(run_state, 0.95), out);
+    write_coverage_sample("to_99_percent", run_state_first_with_coverage(run_state, 0.99), out);
 }
 
 void summary_write(const struct run_state *run_state, FILE *out)

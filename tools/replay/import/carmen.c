@@ -73,7 +73,7 @@ static void read_parameter(struct carmen_reader *reader, const char *fields)
 {
     char name[64], text[32];
     double value;
-    if (sscanf(fields, "%63s %31s", name, text) != 2 || !parse_real(text, &value))
+    if (sscanf(fields, "%63s %31s", name, text) != 2 || !parse_double(text, &value))
         return;
     if (strcmp(name, "laser_front_laser_resolution") == 0)
         reader->resolution_deg = value;
@@ -150,7 +150,7 @@ static double usable_range_m(const struct scan_stats *scan_stats, double paramet
     return means_no_return ? min_d(range_m, BELOW_NO_RETURN * scan_stats->largest_m) : range_m;
 }
 
-static bool choose_kind(const struct scan_stats *scan_stats, const struct log_choice *choice,
+static bool choose_kind(const struct scan_stats *scan_stats, const struct topic_selection *choice,
                         enum carmen_kind *kind)
 {
     /* A log with both kinds has each scan twice. ROBOTLASER1 is preferred: it states the angles. */
@@ -173,7 +173,7 @@ static void report_damage(const struct carmen_reader *reader, struct error *dama
 
 /* Explains why there are no scans. Files of no known format also end up in this reader. */
 static bool fail_without_scans(const char *path, const struct carmen_reader *reader,
-                               const struct log_choice *choice, struct error *error)
+                               const struct topic_selection *choice, struct error *error)
 {
     if (reader->keywords.total <= reader->unrecognised_lines)
         return unknown_format_fail(path, error);
@@ -184,7 +184,7 @@ static bool fail_without_scans(const char *path, const struct carmen_reader *rea
     return false;
 }
 
-bool carmen_inspect(const char *path, const struct log_choice *choice,
+bool carmen_inspect(const char *path, const struct topic_selection *choice,
                     struct carmen_playback *playback, struct log_info *info, struct error *error)
 {
     if (choice->odom && strcmp(choice->odom, "none") != 0)
@@ -205,7 +205,7 @@ bool carmen_inspect(const char *path, const struct log_choice *choice,
     playback->range_max_m = info->range_m =
         usable_range_m(&scan_stats[playback->kind], reader->range_max_m);
     info->scans = scan_stats[playback->kind].scans;
-    snprintf(info->account, sizeof info->account, "CARMEN %s lines, %s",
+    snprintf(info->description, sizeof info->description, "CARMEN %s lines, %s",
              CARMEN_KIND_NAMES[playback->kind],
              playback->with_odom ? "with their poses" : "no odometry");
     reader_close(reader);

@@ -14,7 +14,7 @@ struct carmen_playback {
 
 /* First pass: chooses the kind of scan line and the usable range, and fills in `playback` and
  * `info`. Returns false if the file has no usable scans. */
-bool carmen_inspect(const char *path, const struct log_choice *choice,
+bool carmen_inspect(const char *path, const struct topic_selection *choice,
                     struct carmen_playback *playback, struct log_info *info, struct error *error);
 /* Second pass: sends `odom` and `sweep` messages to the listener, in the order of the file. */
 bool carmen_play(const char *path, const struct carmen_playback *playback,

@@ -60,7 +60,7 @@ static void read_laser_pose(struct fields *fields, struct carmen_scan *scan)
 static void read_stamp(struct fields *fields, struct carmen_scan *scan)
 {
     double stamp_s = next_number(fields);
-    fields->ok &= *fields->at && fabs(stamp_s) <= LATEST_STAMP_S;
+    fields->ok &= *fields->at && fabs(stamp_s) <= IMPORT_MAX_STAMP_S;
     int64_t stamp_us = fields->ok && stamp_s > 0 ? llround(stamp_s * 1e6) : 0;
     scan->stamp_ns = stamp_us * 1000;
 }

@@ -4,18 +4,18 @@
 #include "common/messages/message.h"
 
 /* The values of --scan and --odom. NULL lets the importer choose. */
-struct log_choice {
+struct topic_selection {
     const char *scan, *odom;
 };
 
 /* What the first pass found. */
 struct log_info {
     int64_t scans;
-    double range_m;      /* the lidar's maximum range */
-    struct pose mount;   /* the lidar's pose in the robot's base frame */
-    bool keep_mount;     /* the log does not give the mount, so the settings should be kept */
-    char account[1024];  /* tells the user what will be played */
-    struct error damage; /* empty if the log is intact */
+    double range_m;         /* the lidar's maximum range */
+    struct pose mount;      /* the lidar's pose in the robot's base frame */
+    bool keep_mount;        /* the log does not give the mount, so the settings should be kept */
+    char description[1024]; /* tells the user what will be played */
+    struct error damage;    /* empty if the log is intact */
 };
 
 /* The callback borrows the message, and returns false to stop playing. */
@@ -26,7 +26,7 @@ struct listener {
 
 /* The limits of what our messages can carry. */
 #define IMPORT_MAX_RANGE_M 1e3
-#define LATEST_STAMP_S 4.6e9
+#define IMPORT_MAX_STAMP_S 4.6e9
 #define IMPORT_MAX_ANGLE_RAD 7.0 /* a little more than a full turn */
 
 /* Odometry may be in UTM coordinates, which are too large for a map. It is then made relative to

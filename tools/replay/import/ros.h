@@ -12,8 +12,8 @@ struct ros_playback {
 
 /* First pass: selects the scan topic and the odometry source, and finds the lidar's mount in tf.
  * Returns false if there are no scans or the choice is ambiguous. */
-bool ros_inspect(const char *path, const struct log_choice *choice, struct ros_playback *playback,
-                 struct log_info *info, struct error *error);
+bool ros_inspect(const char *path, const struct topic_selection *choice,
+                 struct ros_playback *playback, struct log_info *info, struct error *error);
 /* Second pass: sends the messages to the listener. Each sweep comes after the odometry up to its
  * last beam, whatever their order in the bag. */
 bool ros_play(const char *path, const struct ros_playback *playback,

@@ -158,7 +158,7 @@ bool ros_message_parse(const struct log_record *record,
         return true;
     struct ros_decoder decoder = decoder_for(record);
     struct ros_message message = {.topic = record->channel->topic};
-    message.logged_ns = record->logged_ns > 0 && seconds(record->logged_ns) < LATEST_STAMP_S
+    message.logged_ns = record->logged_ns > 0 && seconds(record->logged_ns) < IMPORT_MAX_STAMP_S
                             ? record->logged_ns
                             : 0;
     float ranges[MESSAGE_MAX_ITEMS];

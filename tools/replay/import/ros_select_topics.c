@@ -173,11 +173,11 @@ static void find_mount(const struct ros_topics *topics, const struct ros_source 
     info->mount = transform_to_pose2d(found ? mount : TRANSFORM_IDENTITY);
     info->keep_mount = !found && strcmp(scan->frame, TURTLEBOT_FRAME) == 0;
     playback->upside_down = found && transform_tilt_cosine(mount) < 0;
-    append(info->account, sizeof info->account, ", ",
+    append(info->description, sizeof info->description, ", ",
            describe_mount(found, info->keep_mount, mount));
 }
 
-static bool select_sources(const struct ros_topics *topics, const struct log_choice *choice,
+static bool select_sources(const struct ros_topics *topics, const struct topic_selection *choice,
                            struct ros_playback *playback, struct log_info *info,
                            struct error *error)
 {
@@ -191,17 +191,17 @@ static bool select_sources(const struct ros_topics *topics, const struct log_cho
     playback->by_recording_time = !use_same_clock(scan, odom);
     info->scans = scan->count;
     info->range_m = plausible_range_m(scan);
-    snprintf(info->account, sizeof info->account, "%s, %s%s", playback->scan,
+    snprintf(info->description, sizeof info->description, "%s, %s%s", playback->scan,
              odom ? "odometry from " : "no odometry", playback->odom);
     find_mount(topics, scan, odom, playback, info);
     if (playback->by_recording_time)
-        append(info->account, sizeof info->account, "; ",
+        append(info->description, sizeof info->description, "; ",
                "the header stamps are unusable, so the times of recording are used");
     return true;
 }
 
-bool ros_inspect(const char *path, const struct log_choice *choice, struct ros_playback *playback,
-                 struct log_info *info, struct error *error)
+bool ros_inspect(const char *path, const struct topic_selection *choice,
+                 struct ros_playback *playback, struct log_info *info, struct error *error)
 {
     struct ros_topics topics;
     bool ok = ros_topics_read(&topics, path, error);

@@ -46,7 +46,7 @@ static void apply_faults(struct emulator *emulator)
         max_d(fault_value(emulator, FAULT_LIDAR_ZEROS),
               fault_value(emulator, FAULT_LIDAR_DEAD_SECTOR)),
         emulator->faults[FAULT_LIDAR_DEAD_SECTOR].bearing_deg};
-    const struct body *body = &emulator->simulation.body;
+    const struct robot_model *body = &emulator->simulation.body;
     int version = is_active(emulator, FAULT_OLD_FIRMWARE) ? OLD_FIRMWARE : CURRENT_FIRMWARE;
     emulator->board.hardware = (struct board_hardware){
         .version = is_active(emulator, FAULT_ROS1_FIRMWARE) ? ROS1_FIRMWARE : version,
@@ -63,7 +63,7 @@ static void apply_faults(struct emulator *emulator)
 static void boot_board_in_past(struct emulator *emulator)
 {
     apply_faults(emulator);
-    board_unit_boot(&emulator->board, emulator->simulation.now_ns - UPTIME_S * NS_PER_S);
+    fake_opencr_boot(&emulator->board, emulator->simulation.now_ns - UPTIME_S * NS_PER_S);
 }
 
 void emulator_init(struct emulator *emulator, struct world *world, const struct settings *settings,
@@ -93,7 +93,7 @@ static void reset_board(struct emulator *emulator)
     int64_t now_ns = emulator->simulation.now_ns;
     emulator->faults[FAULT_BOARD_RESET].until_ns = now_ns + nanoseconds(ENUMERATION_S);
     emulator->wants_bootloader = false;
-    board_unit_boot(&emulator->board, now_ns);
+    fake_opencr_boot(&emulator->board, now_ns);
 }
 
 bool emulator_inject(struct emulator *emulator, const struct inject_message *inject,
@@ -124,7 +124,7 @@ static bool set_plugged(struct pty *pty, bool plugged, struct error *error)
 
 static bool serve_board(struct emulator *emulator, int64_t now_ns, struct error *error)
 {
-    struct board_unit *board = &emulator->board;
+    struct fake_opencr *board = &emulator->board;
     struct pty *pty = &emulator->board_pty;
     bool absent =
         is_active(emulator, FAULT_BOARD_UNPLUGGED) || is_active(emulator, FAULT_BOARD_RESET);
@@ -136,7 +136,7 @@ static bool serve_board(struct emulator *emulator, int64_t now_ns, struct error 
     emulator->wants_bootloader |= pty_baud(pty) == BOOTLOADER_BAUD;
     if (count && emulator->wants_bootloader)
         reset_board(emulator);
-    board_unit_advance(board, now_ns);
+    fake_opencr_advance(board, now_ns);
     pty_write(pty, board->output.at, board->output.count);
     board->output.count = 0;
     return true;
@@ -145,12 +145,12 @@ static bool serve_board(struct emulator *emulator, int64_t now_ns, struct error 
 static bool step(struct emulator *emulator, struct error *error)
 {
     struct simulation *simulation = &emulator->simulation;
-    struct body *body = &simulation->body;
+    struct robot_model *body = &simulation->body;
     simulation->now_ns += STEP_NS;
     int64_t now_ns = simulation->now_ns;
-    body_move(body, simulation->world,
-              firmware_drive(&emulator->board.firmware, &emulator->board.hardware),
-              seconds(STEP_NS), now_ns);
+    robot_model_move(body, simulation->world,
+                     firmware_drive(&emulator->board.firmware, &emulator->board.hardware),
+                     seconds(STEP_NS), now_ns);
     world_advance(simulation->world, seconds(now_ns), seconds(STEP_NS), position(body->pose),
                   emulator->settings.robot.radius_m);
     apply_faults(emulator);

@@ -28,7 +28,7 @@ struct emulator {
     struct settings settings;     /* of the true robot, without the daemons' speed limit */
     struct simulation simulation; /* its clock starts at 0 */
     struct fake_lidar lidar;
-    struct board_unit board;
+    struct fake_opencr board;
     struct pty board_pty;
     bool wants_bootloader; /* the port was set to 1200 baud, so the next byte resets the board */
     struct active_fault {

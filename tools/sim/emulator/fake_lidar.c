@@ -92,7 +92,7 @@ static void handle_commands(struct fake_lidar *lidar, bool garbled, int64_t now_
     }
 }
 
-static struct lidar_sample measure(const struct fake_lidar *lidar, struct body *body,
+static struct lidar_sample measure(const struct fake_lidar *lidar, struct robot_model *body,
                                    const struct world *world, struct lidar_settings *mount)
 {
     const struct lidar_model *model = lidar->model;
@@ -101,8 +101,9 @@ static struct lidar_sample measure(const struct fake_lidar *lidar, struct body *
     struct point laser = point_from_frame(head, (struct point){model->laser_x_m, model->laser_y_m});
     mount->x_m = laser.x;
     mount->y_m = laser.y;
-    double raw_m = body_measure(body, world, head_rad + atan(model->slope), lidar->sample_ns) /
-                   hypot(1, model->slope);
+    double raw_m =
+        robot_model_measure_range(body, world, head_rad + atan(model->slope), lidar->sample_ns) /
+        hypot(1, model->slope);
     mount->x_m = head.x;
     mount->y_m = head.y;
     double offset_deg = fabs(remainder(degrees(head_rad) - lidar->faults.dead_bearing_deg, 360));
@@ -123,8 +124,8 @@ static size_t next_packet_samples(const struct fake_lidar *lidar, double step_de
     return (size_t)min_d((double)lidar->model->samples, ceil((360 - lidar->head_deg) / step_deg));
 }
 
-void fake_lidar_advance(struct fake_lidar *lidar, struct body *body, const struct world *world,
-                        struct lidar_settings *mount, int64_t now_ns)
+void fake_lidar_advance(struct fake_lidar *lidar, struct robot_model *body,
+                        const struct world *world, struct lidar_settings *mount, int64_t now_ns)
 {
     const struct lidar_model *model = lidar->model;
     bool garbled = pty_baud(&lidar->pty) != model->baud;

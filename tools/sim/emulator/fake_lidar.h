@@ -4,7 +4,7 @@
 #include "tools/sim/emulator/pty.h"
 #include "tools/sim/robot_model.h"
 
-#define LIDAR_UNIT_NAMES "lds01|lds02|lds03"
+#define FAKE_LIDAR_NAMES "lds01|lds02|lds03"
 
 struct lidar_faults {
     double slowdown;                         /* fraction of the scan rate that is lost */
@@ -32,5 +32,5 @@ void fake_lidar_init(struct fake_lidar *unit, const char *name, char *link,
 void fake_lidar_power_on(struct fake_lidar *unit, int64_t now_ns);
 /* Handles the driver's commands and sends the packets that are due by `now_ns`. `mount` must be the
  * lidar settings of the robot model. It is changed during a measurement and then restored. */
-void fake_lidar_advance(struct fake_lidar *unit, struct body *body, const struct world *world,
-                        struct lidar_settings *mount, int64_t now_ns);
+void fake_lidar_advance(struct fake_lidar *unit, struct robot_model *body,
+                        const struct world *world, struct lidar_settings *mount, int64_t now_ns);

@@ -5,9 +5,9 @@ enum { PING = 1, READ = 2, WRITE = 3, STATUS = 0x55, LENGTH_ERROR = 5 };
 enum { CRC_POLYNOMIAL = 0x8005 };
 static const uint8_t HEADER[] = {0xFF, 0xFF, 0xFD, 0x00};
 
-void board_unit_boot(struct board_unit *board, int64_t now_ns)
+void fake_opencr_boot(struct fake_opencr *board, int64_t now_ns)
 {
-    *board = (struct board_unit){board->hardware};
+    *board = (struct fake_opencr){board->hardware};
     firmware_boot(&board->firmware, &board->hardware, now_ns);
 }
 
@@ -18,7 +18,7 @@ static void add_byte(struct rx_buffer *buffer, uint8_t byte)
 
 /* Builds a status packet. Byte stuffing inserts FD after each FF FF FD. The old firmware does this
  * in place, and so overwrites all the remaining data with FD. */
-static void reply(struct board_unit *board, uint8_t error, const uint8_t *data, size_t count)
+static void reply(struct fake_opencr *board, uint8_t error, const uint8_t *data, size_t count)
 {
     struct rx_buffer *packet = &board->pending_reply;
     const uint8_t head[] = {board->firmware.table[ADDR_ID], 0, 0, STATUS, error};
@@ -39,7 +39,7 @@ static void reply(struct board_unit *board, uint8_t error, const uint8_t *data, 
 }
 
 /* `body` is the instruction byte and its parameters. Unknown instructions get no reply. */
-static void execute_request(struct board_unit *board, const uint8_t *body, size_t size,
+static void execute_request(struct fake_opencr *board, const uint8_t *body, size_t size,
                             int64_t now_ns)
 {
     struct firmware *firmware = &board->firmware;
@@ -63,7 +63,7 @@ static void execute_request(struct board_unit *board, const uint8_t *body, size_
 
 /* Returns false if the input holds no complete packet. As on the real board there is no timeout:
  * whatever bytes come next complete a truncated packet. */
-static bool process_next_request(struct board_unit *board, int64_t now_ns)
+static bool process_next_request(struct fake_opencr *board, int64_t now_ns)
 {
     struct rx_buffer *input = &board->input;
     const uint8_t *packet = input->at;
@@ -87,7 +87,7 @@ static bool process_next_request(struct board_unit *board, int64_t now_ns)
 
 /* The ROS 1 firmware (rosserial) reads FF FF as a wrong protocol version, and replies with a time
  * request. */
-static void answer_as_ros1(struct board_unit *board)
+static void answer_as_ros1(struct fake_opencr *board)
 {
     static const uint8_t time_request[16] = {0xFF, 0xFE, 0x08, 0x00, 0xF7, 0x0A, [15] = 0xF5};
     if (memmem(board->input.at, board->input.count, HEADER, 2))
@@ -95,7 +95,7 @@ static void answer_as_ros1(struct board_unit *board)
     board->input.count = 0;
 }
 
-void board_unit_advance(struct board_unit *board, int64_t now_ns)
+void fake_opencr_advance(struct fake_opencr *board, int64_t now_ns)
 {
     while (now_ns >= board->firmware.busy_until_ns) {
         rx_buffer_add(&board->output, board->pending_reply.at, board->pending_reply.count);

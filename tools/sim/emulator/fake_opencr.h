@@ -5,7 +5,7 @@
 #include "tools/sim/emulator/firmware.h"
 
 /* Set `hardware`, zero the rest, and call fake_opencr_boot. */
-struct board_unit {
+struct fake_opencr {
     struct board_hardware hardware;
     struct firmware firmware;
     struct rx_buffer input;         /* bytes from the driver; the caller adds them */
@@ -15,6 +15,6 @@ struct board_unit {
 };
 
 /* Resets everything except the hardware description, and boots the firmware at `now_ns`. */
-void board_unit_boot(struct board_unit *board, int64_t now_ns);
+void fake_opencr_boot(struct fake_opencr *board, int64_t now_ns);
 /* Runs the board's main loop until no complete request is left, or the firmware is busy. */
-void board_unit_advance(struct board_unit *board, int64_t now_ns);
+void fake_opencr_advance(struct fake_opencr *board, int64_t now_ns);

@@ -32,10 +32,10 @@ static void send_to_bus(void *receiver, const struct message *message)
 static void publish_truth(struct host *host, int64_t stamp_ns)
 {
     const struct simulation *simulation = &host->emulator.simulation;
-    const struct body *body = &simulation->body;
+    const struct robot_model *body = &simulation->body;
     struct pose pose = odom_history_at(&body->past, stamp_ns);
     struct truth_message truth = {
-        pose.x,          pose.y, pose.yaw, body->distance_m, metrics_coverage(&simulation->judge),
+        pose.x,          pose.y, pose.yaw, body->distance_m, metrics_coverage(&simulation->metrics),
         body->collisions};
     send_to_bus(host, &(struct message){TOPIC_TRUTH, stamp_ns, .truth = truth});
 }
@@ -45,7 +45,7 @@ static void on_message(struct host *host, const struct message *message)
     struct simulation *simulation = &host->emulator.simulation;
     struct error error;
     if (message->topic == TOPIC_MAP) {
-        judge_take_map(&simulation->judge, message);
+        metrics_on_map(&simulation->metrics, message);
     } else if (message->topic == TOPIC_POSE) {
         publish_truth(host, message->stamp_ns - host->origin_ns);
         host->truth_ns = simulation->now_ns + nanoseconds(POSE_TIMEOUT_S);
@@ -55,9 +55,9 @@ static void on_message(struct host *host, const struct message *message)
                           "warning", "%s", error.text);
     } else if (strcmp(message->done.stage, "mapper_d") == 0 &&
                strstr(message->done.inputs, "finish:")) {
-        send_to_bus(host,
-                    &(struct message){TOPIC_SCORE, simulation->now_ns,
-                                      .score = judge_score(&simulation->judge, simulation->world)});
+        send_to_bus(host, &(struct message){
+                              TOPIC_SCORE, simulation->now_ns,
+                              .score = metrics_score(&simulation->metrics, simulation->world)});
     }
 }
 
@@ -103,7 +103,7 @@ int main(int argc, char **argv)
     struct scheduler scheduler;
     struct world world;
     struct error error;
-    source_open_or_exit(argc, argv, &settings, &scheduler);
+    source_args_open_or_exit(argc, argv, &settings, &scheduler);
     if (argc == SOURCE_FIRST_ARGUMENT)
         die(EXIT_BAD_INPUT, "no lidar model was given; use `gradex sim --serial lds01`");
     if (!world_load(&world, argv[SOURCE_FIRST_ARGUMENT + 1], &error))

@@ -203,7 +203,7 @@ const LAYERS = {
     figures: (scene) => [pointsOf(scene.plan().path?.line)],
   },
   route: {
-    name: 'RRT route', shape: drawPath, sample: SAMPLES.line,
+    name: 'Planned route', shape: drawPath, sample: SAMPLES.line,
     style: {stroke: '#ee7a00', width: 2.2, dash: [4, 6]},
     figures: (scene) => [pointsOf(scene.plan().route?.line)],
   },
