@@ -1,6 +1,7 @@
 #include "common/geometry/zones.h"
 
 #include <assert.h>
+#include <stdio.h>
 #include <string.h>
 
 #define MAX_COORDINATE_M 1e5
@@ -146,6 +147,51 @@ bool zones_check_start(const char *boundary, const char *keep_out, struct point 
         error, "the robot starts at %g, %g in the map, which is %s; move the zone or the start",
         start.x, start.y,
         first_violated < zones.boundaries ? "outside mission.boundary" : "inside mission.keep_out");
+}
+
+void zones_name(const struct zones *zones, size_t index, char name[ZONE_NAME_SIZE])
+{
+    if (index < zones->boundaries)
+        snprintf(name, ZONE_NAME_SIZE, "the mission boundary");
+    else
+        snprintf(name, ZONE_NAME_SIZE, "keep-out zone %zu", index - zones->boundaries + 1);
+}
+
+/* Replaces `best` with a point just beside `on_edge`, if that is allowed and nearer. */
+static void try_exit(const struct zones *zones, struct point robot, struct point on_edge,
+                     double edge_rad, struct point *best)
+{
+    const double beside_m = 0.005;
+    for (int side = -1; side <= 1; side += 2) {
+        struct point p = point_towards(on_edge, edge_rad + side * PI / 2, beside_m);
+        if (distance(robot, p) < distance(robot, *best) && !zones_violated(zones, p))
+            *best = p;
+    }
+}
+
+/* Where zones overlap, an edge's nearest point may lie in another zone. So each edge is searched
+ * outwards from that point. */
+bool zones_nearest_exit(const struct zones *zones, struct point robot, struct point *exit)
+{
+    const double step_m = 0.02, max_search_m = 20;
+    *exit = zones_violated(zones, robot) ? (struct point){INFINITY, INFINITY} : robot;
+    for (size_t z = 0; z < zones->count; z++) {
+        const struct polygon *polygon = &zones->polygons[z];
+        for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++) {
+            struct point a = polygon->corners[j], b = polygon->corners[i];
+            struct point closest = segment_closest_point(a, b, robot);
+            double edge_rad = bearing(a, b), limit_m = min_d(distance(a, b), max_search_m);
+            for (int step = 0; step * step_m <= limit_m; step++) {
+                if (hypot(distance(robot, closest), step * step_m) >= distance(robot, *exit))
+                    break;
+                for (int side = -1; side <= 1; side += 2) {
+                    struct point p = point_towards(closest, edge_rad, side * step * step_m);
+                    try_exit(zones, robot, segment_closest_point(a, b, p), edge_rad, exit);
+                }
+            }
+        }
+    }
+    return isfinite(exit->x);
 }
 
 static void add_edge(struct point a, struct point b, struct point robot, double radius_m,

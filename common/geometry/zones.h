@@ -4,7 +4,7 @@
 #pragma once
 #include "common/geometry/geometry.h"
 
-enum { ZONES_MAX = 32, ZONE_MAX_CORNERS = 64 };
+enum { ZONES_MAX = 32, ZONE_MAX_CORNERS = 64, ZONE_NAME_SIZE = 48 };
 #define ZONE_MAX_EDGE_M 1000.0
 
 struct polygon {
@@ -31,6 +31,11 @@ unsigned zones_violated(const struct zones *zones, struct point robot);
  * were given in the wrong frame. */
 bool zones_check_start(const char *boundary, const char *keep_out, struct point start,
                        struct error *error);
+/* Writes the name of polygon `index` for a message, such as "keep-out zone 2". */
+void zones_name(const struct zones *zones, size_t index, char name[ZONE_NAME_SIZE]);
+/* The nearest point at which the robot violates no zone. It is the robot's own position if that is
+ * allowed. Returns false if the zones leave no such point. */
+bool zones_nearest_exit(const struct zones *zones, struct point robot, struct point *exit);
 /* Appends points along the zone edges within `radius_m` of the robot, at most `spacing_m` apart. A
  * zone that the robot violates is skipped, because its edges would trap the robot on the wrong
  * side. */

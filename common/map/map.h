@@ -7,6 +7,9 @@
 
 /* The log-odds that one unit of map.log_odds stands for. */
 #define LOG_ODDS_STEP (1.0 / 32)
+/* The value of a cell that the robot has touched and the lidar does not see. Scans alone never give
+ * a cell this value. */
+enum { CONTACT_LOG_ODDS = INT8_MAX };
 
 /* Zeroed, it is empty; release it with map_free. */
 struct map {

@@ -17,6 +17,10 @@ void publish(const struct publisher *out, const struct message *message);
 /* Publishes an `event` message for the user. `level` is "info", "warning" or "error". */
 void publish_event(const struct publisher *out, int64_t stamp_ns, const char *level,
                    const char *format, ...) PRINTF_LIKE(4);
+/* Publishes a warning that limits how far the run's results can be trusted. It goes into
+ * summary.json under `code`, and replaces an earlier one with that code. */
+void publish_warning(const struct publisher *out, int64_t stamp_ns, const char *code,
+                     const char *format, ...) PRINTF_LIKE(4);
 
 /* One processing cycle calls `on_message` for each input, and then `update`. */
 struct stage {
