@@ -6,6 +6,7 @@
 #include "mapper_d/frontend/dynamic_filter.h"
 #include "mapper_d/frontend/normals.h"
 #include "mapper_d/frontend/scan_matcher.h"
+#include "mapper_d/grid/contact_layer.h"
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/grid/map_builder.h"
 
@@ -30,13 +31,16 @@ struct mapper {
     struct slam slam;          /* has no node before the first scan, or without localization */
     struct map_builder builder;
     struct trajectory trajectory;
+    struct contact_layer contacts;
     struct {
         int64_t stamp_ns;
         struct pose odom;
         bool had_odom;
-    } last;        /* the state at the previous scan */
-    int64_t epoch; /* rises each time a rebuilt map replaces the active one */
-    int64_t spins; /* the count of wheel slips in the latest odometry message */
+    } last;           /* the state at the previous scan */
+    int64_t epoch;    /* rises each time a rebuilt map replaces the active one */
+    int64_t spins;    /* the count of wheel slips in the latest odometry message */
+    bool has_spins;   /* an odometry message has set that count */
+    bool has_contact; /* it has risen since the last scan */
     bool send_full_map, warned_full;
 };
 
@@ -56,8 +60,10 @@ static void *create(const struct settings *settings, const struct publisher *out
 static void apply_graph_update(struct mapper *mapper, struct slam_update update)
 {
     const struct pose_graph *graph = &mapper->slam.graph;
-    if (update.node_dropped)
+    if (update.node_dropped) {
         trajectory_reanchor(&mapper->trajectory, graph->nodes.count - 1, update.replacement);
+        contact_layer_reanchor(&mapper->contacts, graph->nodes.count - 1, update.replacement);
+    }
     map_builder_on_graph_update(&mapper->builder, graph, update);
 }
 
@@ -140,9 +146,24 @@ static struct pose localize_scan(struct mapper *mapper, const struct message *sc
 
 static void publish_map(struct mapper *mapper, int64_t stamp_ns)
 {
-    occupancy_publish(mapper->builder.active.occupancy, mapper->send_full_map, stamp_ns,
-                      mapper->out);
+    contact_layer_publish(&mapper->contacts, &mapper->builder, &mapper->trajectory,
+                          mapper->send_full_map, stamp_ns, mapper->out);
     mapper->send_full_map = false;
+}
+
+/* The first scan after a contact finds the robot still at the obstacle. */
+static void add_contact(struct mapper *mapper, struct pose robot, int64_t stamp_ns)
+{
+    struct anchored_pose anchor = {CONTACT_IN_MAP_FRAME, robot};
+    if (mapper->localize)
+        anchor = slam_robot_pose(&mapper->slam);
+    if (contact_layer_add(&mapper->contacts, anchor))
+        mapper->send_full_map = true;
+    else
+        publish_warning(mapper->out, stamp_ns, "too_many_contacts",
+                        "the map shows only the first %d obstacles that the robot touched",
+                        MAX_CONTACTS);
+    mapper->has_contact = false;
 }
 
 static void on_scan(struct mapper *mapper, const struct message *scan)
@@ -161,6 +182,8 @@ static void on_scan(struct mapper *mapper, const struct message *scan)
             "the map has reached its size limit; increase the setting mapper.resolution_m");
         mapper->warned_full = true;
     }
+    if (mapper->has_contact)
+        add_contact(mapper, robot, stamp_ns);
     publish_map(mapper, stamp_ns);
     struct pose_message pose = {robot.x, robot.y,  robot.yaw,    odom.x,
                                 odom.y,  odom.yaw, mapper->epoch};
@@ -187,6 +210,8 @@ static void on_odom(struct mapper *mapper, const struct odom_message *odom, int6
     odom_history_add(&mapper->odometry, stamp_ns, (struct pose){odom->x, odom->y, odom->yaw});
     if (odom->spins > mapper->spins && mapper->slam.graph.nodes.count)
         local_slam_on_wheel_slip(&mapper->slam.frontend);
+    mapper->has_contact |= mapper->has_spins && odom->spins > mapper->spins;
+    mapper->has_spins = true;
     mapper->spins = odom->spins;
 }
 
@@ -209,6 +234,8 @@ static void restore(void *core, const struct message *earlier)
     struct mapper *mapper = core;
     if (earlier->topic == TOPIC_MAP) {
         map_builder_restore(&mapper->builder, earlier);
+    } else if (earlier->topic == TOPIC_CONTACTS) {
+        contact_layer_restore(&mapper->contacts, &earlier->contacts);
     } else if (earlier->topic == TOPIC_POSE) {
         const struct pose_message *pose = &earlier->pose;
         mapper->odom_frame = odom_frame_of(pose);
@@ -223,6 +250,7 @@ static void destroy(void *core)
     struct mapper *mapper = core;
     slam_free(&mapper->slam);
     map_builder_free(&mapper->builder);
+    contact_layer_free(&mapper->contacts);
     free(mapper->trajectory.poses.at);
     free(mapper->surfels.at);
     free(mapper->scan.beams.at);

@@ -1,0 +1,24 @@
+/* Infers the shapes of obstacles that the lidar does not see from where the robot touched them.
+ * The robot knows where it stood at a contact, but not which part of its front touched. A contact
+ * near a thin visible post is taken as the post's wide base, as on an office chair. Contacts on one
+ * line are taken as a wall, such as glass. Everything is in the map frame. */
+#pragma once
+#include "common/map/map.h"
+
+/* The caller sets `robot`. The other fields are as in the `contacts` message. */
+struct contact {
+    struct pose robot;
+    double normal_rad, base_radius_m, wall_length_m;
+};
+struct contacts LIST_OF(struct contact);
+
+struct contact_scene {
+    const struct map *map;      /* what the lidar shows */
+    const struct points *track; /* where the robot has been; no obstacle is inferred across it */
+    double robot_radius_m;
+};
+
+/* Fills in each contact, and appends points along the inferred obstacles to `outline`, at most
+ * half a cell apart. The caller owns that list. */
+void contact_shapes_infer(struct contacts *contacts, const struct contact_scene *scene,
+                          struct points *outline);
