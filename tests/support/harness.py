@@ -56,13 +56,19 @@ class Results:
         with open(self.folder / name) as rows:
             return [tuple(map(float, row)) for row in list(csv.reader(rows))[1:]]
 
-    def assert_explored(self, coverage=0.99):
+    def warnings(self):
+        """The run's warnings, as {code: text}."""
+        return {warning["code"]: warning["text"] for warning in self.summary["warnings"]}
+
+    def assert_explored(self, coverage=0.99, warnings=()):
+        """`warnings` are the codes that the run must have; it may have no others."""
         summary = self.summary
         assert summary["outcome"] == "complete", summary
         assert summary["coverage"] >= coverage, summary
         assert summary["wrong_cells"] <= 0.01, summary
         assert summary["collisions"] == 0, summary
         assert summary["home_error_m"] <= 0.25, summary
+        assert set(self.warnings()) == set(warnings), summary
 
 
 def sim(folder, *arguments, status=0):

@@ -114,9 +114,11 @@ int replay_command(int argc, char **argv)
     launch_flags_apply_or_exit(&shared, &launch);
     if (launch.out)
         protect_log_or_exit(sensor_source.path, launch.out);
-    if (*sensor_source.info.damage.text)
+    if (*sensor_source.info.damage.text) {
+        launch.log_damage = sensor_source.info.damage.text;
         log_warning("warning: %s: %s; replaying what can be read", sensor_source.path,
-                    sensor_source.info.damage.text);
+                    launch.log_damage);
+    }
     launch.source[0] = "gradex-player";
     launch.source[2] = sensor_source.path;
     if (request.only)

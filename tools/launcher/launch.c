@@ -23,7 +23,6 @@ struct launcher {
     struct run run;
     struct process_table processes;
     struct bus *bus;
-    struct publisher out;
     struct supervisor supervisor;
     struct restart_state restart_state;
     struct checkpoint checkpoint;
@@ -44,8 +43,8 @@ static void answer_join(struct launcher *launcher, const struct join_message *jo
                                       join->wants_settings ? launcher->processes.settings_text
                                                            : ""};
     if (!launcher->run.launch->rerun)
-        welcome.restores = restart_state_send(&launcher->restart_state,
-                                              &launcher->run.run_state.map, join, &launcher->out);
+        welcome.restores = restart_state_send(
+            &launcher->restart_state, &launcher->run.run_state.map, join, &launcher->run.out);
     bus_publish(launcher->bus, &(struct message){TOPIC_WELCOME, launcher->run.run_state.last_ns,
                                                  .welcome = welcome});
 }
@@ -53,7 +52,7 @@ static void answer_join(struct launcher *launcher, const struct join_message *jo
 static void on_message(struct launcher *launcher, const struct message *message)
 {
     run_state_update(&launcher->run.run_state, message,
-                     launcher->run.launch->rerun ? NULL : &launcher->out);
+                     launcher->run.launch->rerun ? NULL : &launcher->run.out);
     supervisor_on_message(&launcher->supervisor, message);
     restart_state_on_message(&launcher->restart_state, message);
     if (message->topic == TOPIC_TICK && pipeline_stage_from_name(message->tick.stage) == LAUNCHER) {
@@ -98,7 +97,7 @@ static void request_stop(struct launcher *launcher)
 static void run_main_loop(struct launcher *launcher)
 {
     const struct launch *launch = launcher->run.launch;
-    supervisor_init(&launcher->supervisor, &launcher->processes, &launcher->out);
+    supervisor_init(&launcher->supervisor, &launcher->processes, &launcher->run.out);
     while (!launcher->ended && supervisor_update(&launcher->supervisor, &launcher->fault)) {
         int64_t cycle_end_ns = monotonic_ns() + nanoseconds(SUPERVISOR_PERIOD_S);
         if (stop_signals_seen())
@@ -132,7 +131,7 @@ static bool start(struct launcher *launcher, struct error *error)
     if (!process_table_start(&launcher->processes, PROCESS_BUS, error))
         return false;
     launcher->bus = bus_open(launcher->processes.folder.path, error);
-    launcher->out = (struct publisher){send_to_bus, launcher->bus, STAGE_NAMES[LAUNCHER]};
+    launcher->run.out = (struct publisher){send_to_bus, launcher->bus, STAGE_NAMES[LAUNCHER]};
     if (!launcher->bus || !join_bus(launcher, error) ||
         !process_table_start(&launcher->processes, PROCESS_SOURCE, error))
         return false;
@@ -140,6 +139,20 @@ static bool start(struct launcher *launcher, struct error *error)
         if (!process_table_start(&launcher->processes, stage, error))
             return false;
     return true;
+}
+
+/* Adds the warnings that cannot be sent as events, because the bus may not be there. */
+static void add_own_warnings(struct launcher *launcher)
+{
+    const struct launch *launch = launcher->run.launch;
+    struct run_state *run_state = &launcher->run.run_state;
+    if (launch->log_damage)
+        warnings_set(&run_state->warnings, "log_damaged",
+                     "only a part of the log could be read: %s", launch->log_damage);
+    if (!launch->rerun && run_state->map.known_cells && !run_state->map.complete)
+        warnings_set(&run_state->warnings, "map_update_lost",
+                     "the saved map lacks an update that mapper_d sent");
+    supervisor_add_warnings(&launcher->supervisor, &run_state->warnings);
 }
 
 static void decide_outcome(struct launcher *launcher)
@@ -156,15 +169,15 @@ static void decide_outcome(struct launcher *launcher)
         run_state_set_outcome(run_state, "complete", "");
 }
 
+/* The summary comes last, because closing a sink may add a warning. */
 static bool save_results(struct launcher *launcher)
 {
     if (launcher->run.launch->unsaved) {
-        if (*launcher->fault.text)
-            log_warning("%s", launcher->fault.text);
+        warnings_print(&launcher->run.run_state.warnings);
         return true;
     }
     struct error error;
-    bool ok = out_folder_save(&launcher->run.folder, &launcher->run.run_state, &error);
+    bool ok = out_folder_save_data(&launcher->run.folder, &launcher->run.run_state, &error);
     if (!ok)
         log_warning("%s", error.text);
     for (size_t i = 0; SINKS[i]; i++) {
@@ -173,6 +186,11 @@ static bool save_results(struct launcher *launcher)
             ok = false;
         }
     }
+    if (!out_folder_save_summary(&launcher->run.folder, &launcher->run.run_state, &error)) {
+        log_warning("%s", error.text);
+        ok = false;
+    }
+    warnings_print(&launcher->run.run_state.warnings);
     if (ok)
         log_warning("the results are in %s/", launcher->run.folder.path);
     return ok;
@@ -181,7 +199,8 @@ static bool save_results(struct launcher *launcher)
 static void close_bus(struct launcher *launcher)
 {
     if (bus_dropped(launcher->bus))
-        log_warning("malformed messages dropped: %lld", (long long)bus_dropped(launcher->bus));
+        warnings_set(&launcher->run.run_state.warnings, "messages_dropped",
+                     "malformed messages dropped: %lld", (long long)bus_dropped(launcher->bus));
     bus_close(launcher->bus);
 }
 
@@ -202,6 +221,7 @@ static bool execute_run(struct launcher *launcher)
     launcher->run.bus_address = NULL;
     checkpoint_finish(&launcher->checkpoint);
     decide_outcome(launcher);
+    add_own_warnings(launcher);
     return save_results(launcher) && strcmp(launcher->run.run_state.outcome, "fault") != 0;
 }
 

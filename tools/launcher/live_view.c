@@ -28,7 +28,7 @@ static void link_results(const struct run *run)
     free(link);
 }
 
-static void *open_sink(const struct run *run)
+static void *open_sink(struct run *run)
 {
     const struct launch *launch = run->launch;
     link_results(run);

@@ -11,11 +11,13 @@
 struct progress {
     const struct run_state *run_state;
     bool is_terminal;
+    bool finishing; /* the launcher is about to print all warnings */
     int64_t shown_ns;
     char shown_state[20];
+    struct error shown_reason;
 };
 
-static void *open_progress(const struct run *run)
+static void *open_progress(struct run *run)
 {
     struct progress *progress = xcalloc(1, sizeof *progress);
     progress->run_state = &run->run_state;
@@ -45,16 +47,33 @@ static void show(struct progress *progress, const char *state, bool end_line)
     snprintf(progress->shown_state, sizeof progress->shown_state, "%s", state);
 }
 
+/* The reason gets a line of its own, because a line that wraps cannot be overwritten. */
+static void show_pause_reason(struct progress *progress)
+{
+    const struct run_state *run_state = progress->run_state;
+    const char *reason = strcmp(run_state->state, "paused") == 0 ? run_state->reason : "";
+    if (*reason && strcmp(reason, progress->shown_reason.text) != 0) {
+        clear_line(progress);
+        log_warning("paused: %s", reason);
+    }
+    error_set(&progress->shown_reason, "%s", reason);
+}
+
 static void on_message(void *sink, const struct frame *frame, const struct message *message)
 {
     (void)frame;
     struct progress *progress = sink;
     const struct run_state *run_state = progress->run_state;
-    if (message && message->topic == TOPIC_EVENT) {
+    if (!message)
+        return;
+    progress->finishing |= message->topic == TOPIC_FINISH || strcmp(run_state->state, "done") == 0;
+    if (message->topic == TOPIC_MISSION) {
+        show_pause_reason(progress);
+    } else if (message->topic == TOPIC_EVENT && !(progress->finishing && *message->event.code)) {
         clear_line(progress);
         fprintf(stderr, "%s: %s: %s\n", message->event.stage, message->event.level,
                 message->event.text);
-    } else if (message && message->topic == TOPIC_POSE && run_state->trajectory.count > 1 &&
+    } else if (message->topic == TOPIC_POSE && run_state->trajectory.count > 1 &&
                strcmp(run_state->state, "done") != 0) {
         double since_s = seconds(monotonic_ns() - progress->shown_ns);
         if (since_s >= (progress->is_terminal ? TERMINAL_PERIOD_S : LOG_PERIOD_S) ||
@@ -69,11 +88,10 @@ static bool close_progress(void *sink, struct error *error)
     struct progress *progress = sink;
     const struct run_state *run_state = progress->run_state;
     show(progress, run_state->outcome, true);
-    if (*run_state->reason)
+    if (*run_state->reason && !warnings_find(&run_state->warnings, "incomplete"))
         log_warning("%s", run_state->reason);
-    if (run_state->unreachable.count)
-        log_warning("unreachable frontiers: %zu (crosses in map.png)",
-                    run_state->unreachable.count);
+    if (run_state->unreached.count)
+        log_warning("unreachable frontiers: %zu (crosses in map.png)", run_state->unreached.count);
     free(progress);
     return true;
 }

@@ -34,8 +34,9 @@ struct entry {
 struct entries LIST_OF(struct entry);
 
 struct recorder {
+    struct run *run;
     char *path;
-    bool real_time;
+    bool real_time, failure_published;
     pthread_t thread;
 
     /* Shared between the two threads, and protected by `lock`. */
@@ -166,17 +167,21 @@ static void start_thread(struct recorder *recorder)
         die(EXIT_FAULT, "cannot start the recorder: %s", strerror(status));
 }
 
-static void *open_recorder(const struct run *run)
+static void *open_recorder(struct run *run)
 {
     char *path = xformat("%s/" RUN_LOG_FILE, run->folder.path);
     int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     if (fd < 0) {
-        log_warning("NOT RECORDING: cannot write %s: %s", path, strerror(errno));
+        const char *cause = strerror(errno);
+        log_warning("NOT RECORDING: cannot write %s: %s", path, cause);
+        warnings_set(&run->run_state.warnings, "recording_failed", "cannot write %s: %s", path,
+                     cause);
         free(path);
         return NULL;
     }
     fsync(run->folder.lock); /* sync the folder, so the new file survives a power cut */
     struct recorder *recorder = xcalloc(1, sizeof *recorder);
+    recorder->run = run;
     recorder->path = path;
     recorder->real_time = run->launch->real_time;
     recorder->fd = fd;
@@ -211,10 +216,15 @@ static void on_message(void *sink, const struct frame *frame, const struct messa
         stop_recording(recorder, "the disk is too slow");
     if (!*recorder->failure.text)
         enqueue(recorder, frame, message ? message->stamp_ns : 0);
+    bool failed = *recorder->failure.text; /* once it is set, the text never changes */
     pthread_mutex_unlock(&recorder->lock);
+    if (failed && !recorder->failure_published)
+        publish_warning(&recorder->run->out, recorder->run->run_state.last_ns, "recording_failed",
+                        "the log ends early: %s", recorder->failure.text);
+    recorder->failure_published = failed;
 }
 
-/* Repeats the warning if the log is incomplete. That does not make the run fail. */
+/* Adds a warning if the log is incomplete. That does not make the run fail. */
 static bool close_recorder(void *sink, struct error *error)
 {
     (void)error;
@@ -225,7 +235,8 @@ static bool close_recorder(void *sink, struct error *error)
     pthread_mutex_unlock(&recorder->lock);
     pthread_join(recorder->thread, NULL);
     if (*recorder->failure.text)
-        log_warning("warning: %s ends early: %s", recorder->path, recorder->failure.text);
+        warnings_set(&recorder->run->run_state.warnings, "recording_failed", "%s ends early: %s",
+                     recorder->path, recorder->failure.text);
     close(recorder->fd);
     mcap_writer_free(recorder->writer);
     entries_free(&recorder->queue);

@@ -7,7 +7,7 @@ struct report_sink {
     const struct out_folder *folder;
 };
 
-static void *open_sink(const struct run *run)
+static void *open_sink(struct run *run)
 {
     char *title = report_title(run->folder.path);
     struct report_sink *sink = xcalloc(1, sizeof *sink);

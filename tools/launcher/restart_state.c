@@ -4,7 +4,9 @@
 #include "common/map/map_send.h"
 
 static const char *const COMMANDS[RESTART_COMMAND_COUNT] = {"pause", "resume", "home", "stop"};
-#define STATE_TOPICS (TOPIC_BIT(POSE) | TOPIC_BIT(MISSION) | TOPIC_BIT(WHEELS) | TOPIC_BIT(ODOM))
+#define STATE_TOPICS                                                                               \
+    (TOPIC_BIT(CONTACTS) | TOPIC_BIT(BLACKLIST) | TOPIC_BIT(POSE) | TOPIC_BIT(MISSION) |           \
+     TOPIC_BIT(WHEELS) | TOPIC_BIT(ODOM))
 
 /* The `restore` messages for one stage; `count` is the number sent so far. */
 struct restore_batch {
@@ -119,8 +121,10 @@ int64_t restart_state_send(struct restart_state *restart_state, const struct map
     if (stage == MAPPER_D) {
         restore_map(&batch, map);
         restore_payload(&batch, TOPIC_POSE, &restart_state->last[TOPIC_POSE]);
+        restore_payload(&batch, TOPIC_CONTACTS, &restart_state->last[TOPIC_CONTACTS]);
     } else if (stage == PLANNER_D) {
         restore_payload(&batch, TOPIC_MISSION, &restart_state->last[TOPIC_MISSION]);
+        restore_payload(&batch, TOPIC_BLACKLIST, &restart_state->last[TOPIC_BLACKLIST]);
     } else if (stage == BASE_D && restart_state->last[TOPIC_ODOM].size) {
         restore_payload(&batch, TOPIC_WHEELS, &restart_state->last[TOPIC_WHEELS]);
         restore_payload(&batch, TOPIC_ODOM, &restart_state->last[TOPIC_ODOM]);

@@ -40,7 +40,7 @@ static bool step_is_done(const struct shutdown *shutdown, int64_t now_ns)
     if (shutdown->step == SHUTDOWN_BRAKING)
         return shutdown->at_rest;
     if (shutdown->step == SHUTDOWN_MAPPER)
-        return shutdown->mapper_finished ||
+        return shutdown->mapper_finished || shutdown->mapper_lost ||
                (!shutdown->mapper_lists_inputs && waited_s > UNANSWERED_FINISH_S);
     return shutdown->scored || !shutdown->awaits_score;
 }

@@ -19,6 +19,7 @@ struct shutdown {
     bool requested;           /* the mission is done, or a `stop` command was seen */
     bool mapper_lists_inputs; /* its `done` messages can acknowledge `finish` */
     bool at_rest, mapper_finished, scored;
+    bool mapper_lost; /* it ended during the shutdown, so it cannot answer */
     int64_t stamp_ns; /* of the latest odometry */
     int64_t since_ns; /* start of the current step, on the monotonic clock */
 };

@@ -11,15 +11,17 @@ struct run {
     const char *bus_address;
     struct out_folder folder;
     struct run_state run_state;
+    struct publisher out; /* usable while messages arrive */
 };
 
 struct sink {
     /* Returns the sink's state, or NULL if the sink is not used in this run. */
-    void *(*open)(const struct run *run);
+    void *(*open)(struct run *run);
     /* Receives every message in bus order, after the run state has been updated. `message` is NULL
      * if the frame could not be decoded. */
     void (*on_message)(void *sink, const struct frame *frame, const struct message *message);
-    /* Finishes the output and frees the sink's state. The run state is final at this point. */
+    /* Finishes the output and frees the sink's state. The run state is final at this point,
+     * except that a sink may add a warning about its own output. */
     bool (*close)(void *sink, struct error *error);
 };
 

@@ -116,8 +116,22 @@ static bool ignore_during_shutdown(struct supervisor *supervisor, int process)
         process >= DAEMON_COUNT)
         return false;
     supervisor->watched &= ~(1U << process);
-    supervisor->shutdown.mapper_finished |= process == MAPPER_D;
+    supervisor->shutdown.mapper_lost |= process == MAPPER_D;
     return true;
+}
+
+/* Returns false if no process has been restarted. */
+static bool describe_restarts(const struct supervisor *supervisor, struct error *description)
+{
+    *description->text = '\0';
+    for (int process = 0; process < PROCESS_COUNT; process++) {
+        int count = supervisor->records[process].total_restarts;
+        if (count)
+            error_set(description, "%s%s%s was restarted %d time%s", description->text,
+                      *description->text ? "; " : "", supervisor->processes->children[process].name,
+                      count, count == 1 ? "" : "s");
+    }
+    return *description->text;
 }
 
 static bool restart(struct supervisor *supervisor, int process, const struct error *reason,
@@ -136,6 +150,7 @@ static bool restart(struct supervisor *supervisor, int process, const struct err
         return fail(fault, "%s, after %d restarts (run.restarts)", reason->text,
                     (int)record->restarts);
     record->restarts++;
+    record->total_restarts++;
     record->restarted_ns = monotonic_ns();
     if (process == PROCESS_BUS) {
         log_warning("%s; restarting it", reason->text); /* no event can be sent without the bus */
@@ -143,6 +158,10 @@ static bool restart(struct supervisor *supervisor, int process, const struct err
     } else {
         publish_event(supervisor->out, supervisor->stamp_ns, "error", "%.900s; restarting it",
                       reason->text);
+        struct error restarts;
+        describe_restarts(supervisor, &restarts);
+        publish_warning(supervisor->out, supervisor->stamp_ns, "stage_restarted", "%s",
+                        restarts.text);
         expect_start(supervisor, process);
     }
     return process_table_start(supervisor->processes, process, fault);
@@ -232,6 +251,18 @@ bool supervisor_update(struct supervisor *supervisor, struct error *fault)
     if (supervisor->sends_watch)
         send_watch(supervisor, false);
     return !real_time || !shutdown_advance(&supervisor->shutdown, monotonic_ns(), supervisor->out);
+}
+
+void supervisor_add_warnings(const struct supervisor *supervisor, struct warnings *warnings)
+{
+    struct error restarts;
+    if (describe_restarts(supervisor, &restarts))
+        warnings_set(warnings, "stage_restarted", "%s", restarts.text);
+    const struct shutdown *shutdown = &supervisor->shutdown;
+    if (shutdown->step >= SHUTDOWN_MAPPER && shutdown->mapper_lists_inputs &&
+        !shutdown->mapper_finished)
+        warnings_set(warnings, "map_not_final",
+                     "the run ended before mapper_d had sent its last corrections");
 }
 
 void supervisor_announce_end(struct supervisor *supervisor)

@@ -5,10 +5,12 @@
 #include "tools/launcher/liveness.h"
 #include "tools/launcher/process_table.h"
 #include "tools/launcher/shutdown.h"
+#include "tools/lib/results/warnings.h"
 
 #define SUPERVISOR_PERIOD_S 0.1
 
 struct process_record {
+    int total_restarts;             /* unlike `restarts`, it is never reset */
     int64_t restarts, restarted_ns; /* the recent restarts, and the time of the last */
     bool reported;                  /* a warning about its silence has been published */
     struct error cause;             /* why the supervisor killed it; otherwise empty */
@@ -38,3 +40,5 @@ void supervisor_on_message(struct supervisor *supervisor, const struct message *
 bool supervisor_update(struct supervisor *supervisor, struct error *fault);
 /* Publishes a last `watch`, which tells the stages started by the user that the run is over. */
 void supervisor_announce_end(struct supervisor *supervisor);
+/* Adds the warnings about restarts and about a shutdown that was cut short. */
+void supervisor_add_warnings(const struct supervisor *supervisor, struct warnings *warnings);

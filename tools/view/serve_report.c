@@ -61,10 +61,14 @@ static bool rebuild(const char *log_path, FILE *out, struct error *error)
     bool ok =
         run_log_read(log_path, &log, error) &&
         (run.report || fail(error, "%s holds no messages, so there is nothing to show", log_path));
-    if (ok && *log.damage.text)
+    if (ok && *log.damage.text) {
         log_warning("%s: %s; showing what could be read", log_path, log.damage.text);
+        warnings_set(&run.run_state.warnings, "log_damaged",
+                     "only a part of the log could be read: %s", log.damage.text);
+    }
     if (ok) {
         decide_outcome(&run);
+        warnings_print(&run.run_state.warnings);
         report_finish(run.report);
         report_write(run.report, out);
     }

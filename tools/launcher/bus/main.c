@@ -64,7 +64,8 @@ static void count_drop(struct proxy *proxy)
     char *text = xformat("dropped %" PRId64 " so far: a message is two frames, a topic of under %d "
                          "bytes with a NUL after it, and a payload of at most %d bytes",
                          count, TOPIC_NAME_SIZE, MESSAGE_MAX_BYTES);
-    publish_from_proxy(proxy, (struct message){TOPIC_EVENT, .event = {"bus", "warning", text}});
+    publish_from_proxy(proxy, (struct message){TOPIC_EVENT, .event = {"bus", "warning", text,
+                                                                      "messages_dropped"}});
     free(text);
 }
 

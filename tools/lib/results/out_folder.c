@@ -157,7 +157,11 @@ void run_state_write_png(const struct run_state *run_state, FILE *out)
     struct poses path = {0};
     for (size_t i = 0; i < run_state->trajectory.count; i++)
         LIST_ADD(&path, run_state->trajectory.at[i].pose);
-    map_write_png(&run_state->map, &path, &run_state->unreachable, out);
+    struct points marks = {0};
+    for (size_t i = 0; i < run_state->unreached.count; i++)
+        LIST_ADD(&marks, run_state->unreached.at[i].position);
+    map_write_png(&run_state->map, &path, &marks, out);
+    free(marks.at);
     free(path.at);
 }
 
@@ -171,8 +175,8 @@ static void write_summary(const void *run_state, FILE *out)
     summary_write(run_state, out);
 }
 
-bool out_folder_save(const struct out_folder *folder, const struct run_state *run_state,
-                     struct error *error)
+bool out_folder_save_data(const struct out_folder *folder, const struct run_state *run_state,
+                          struct error *error)
 {
     bool ok = true;
     if (run_state->map.known_cells) {
@@ -183,7 +187,20 @@ bool out_folder_save(const struct out_folder *folder, const struct run_state *ru
         out_folder_write(folder, "trajectory.csv", write_trajectory, &run_state->trajectory, error);
     if (run_state->truth.count)
         ok &= out_folder_write(folder, "truth.csv", write_trajectory, &run_state->truth, error);
-    ok &= out_folder_write(folder, "summary.json", write_summary, run_state, error);
+    return ok;
+}
+
+bool out_folder_save_summary(const struct out_folder *folder, const struct run_state *run_state,
+                             struct error *error)
+{
+    bool ok = out_folder_write(folder, "summary.json", write_summary, run_state, error);
     fsync(folder->lock); /* the directory entries must also survive a power cut */
     return ok;
+}
+
+bool out_folder_save(const struct out_folder *folder, const struct run_state *run_state,
+                     struct error *error)
+{
+    bool ok = out_folder_save_data(folder, run_state, error);
+    return out_folder_save_summary(folder, run_state, error) && ok;
 }

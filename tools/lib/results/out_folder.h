@@ -26,7 +26,13 @@ bool out_folder_save_map(const struct out_folder *folder, const struct map *map,
                          struct error *error);
 /* Writes the content of map.png: the map, the trajectory and the unreachable frontiers. */
 void run_state_write_png(const struct run_state *run_state, FILE *out);
-/* Writes the map, the trajectories and the summary. Tries every file, even after a failure. */
+/* Writes the map and the trajectories. Tries every file, even after a failure. */
+bool out_folder_save_data(const struct out_folder *folder, const struct run_state *run_state,
+                          struct error *error);
+/* Writes summary.json, and syncs the folder. */
+bool out_folder_save_summary(const struct out_folder *folder, const struct run_state *run_state,
+                             struct error *error);
+/* Does both of the above. */
 bool out_folder_save(const struct out_folder *folder, const struct run_state *run_state,
                      struct error *error);
 

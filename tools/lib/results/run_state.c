@@ -54,18 +54,45 @@ static struct coverage_sample current_sample(const struct run_state *run_state)
                                     run_state->last_truth.coverage};
 }
 
+const char *unreached_cause_name(enum unreachable_cause cause)
+{
+    static const char *const names[CAUSE_COUNT] = {
+        [CAUSE_UNKNOWN] = "unknown", [CAUSE_NOT_OBSERVED] = "not_observed",
+        [CAUSE_BLOCKED] = "blocked", [CAUSE_HIDDEN_OBSTACLE] = "hidden_obstacle",
+        [CAUSE_ZONE] = "zone",       [CAUSE_TOO_NARROW] = "too_narrow"};
+    return names[cause];
+}
+
+/* Another planner may give no causes, or ones that this release does not know. */
+static enum unreachable_cause cause_at(struct int_array causes, size_t index)
+{
+    bool known = index < causes.count && causes.at[index] >= 0 && causes.at[index] < CAUSE_COUNT;
+    return known ? (enum unreachable_cause)causes.at[index] : CAUSE_UNKNOWN;
+}
+
+/* The outcome is cleared again if the planner resumes exploring on its way home. */
 static void on_mission(struct run_state *run_state, const struct mission_message *mission)
 {
     snprintf(run_state->state, sizeof run_state->state, "%s", mission->state);
-    if (*mission->outcome && !*run_state->outcome)
+    if (!*mission->outcome)
+        run_state->explored = (struct coverage_sample){0};
+    else if (!*run_state->outcome)
         run_state->explored = current_sample(run_state);
-    if (*mission->outcome)
-        run_state_set_outcome(run_state, mission->outcome, mission->reason);
+    run_state_set_outcome(run_state, mission->outcome, mission->reason);
     run_state->plans = mission->plans;
-    run_state->unreachable.count = 0;
-    for (size_t i = 0; i < mission->unreachable_x.count && i < mission->unreachable_y.count; i++)
-        LIST_ADD(&run_state->unreachable,
-                 (struct point){mission->unreachable_x.at[i], mission->unreachable_y.at[i]});
+    run_state->unreached.count = 0;
+    for (size_t i = 0; i < mission->unreachable_x.count && i < mission->unreachable_y.count; i++) {
+        struct point place = {mission->unreachable_x.at[i], mission->unreachable_y.at[i]};
+        LIST_ADD(&run_state->unreached,
+                 (struct unreached_place){place, cause_at(mission->unreachable_cause, i)});
+    }
+}
+
+static void on_contacts(struct run_state *run_state, const struct contacts_message *contacts)
+{
+    run_state->contacts.count = 0;
+    for (size_t i = 0; i < contacts->x.count && i < contacts->y.count; i++)
+        LIST_ADD(&run_state->contacts, (struct point){contacts->x.at[i], contacts->y.at[i]});
 }
 
 static void on_truth(struct run_state *run_state, const struct truth_message *truth,
@@ -92,6 +119,10 @@ void run_state_update(struct run_state *run_state, const struct message *message
         on_odom(run_state, &message->odom);
     } else if (message->topic == TOPIC_MISSION) {
         on_mission(run_state, &message->mission);
+    } else if (message->topic == TOPIC_CONTACTS) {
+        on_contacts(run_state, &message->contacts);
+    } else if (message->topic == TOPIC_EVENT) {
+        warnings_on_event(&run_state->warnings, &message->event);
     } else if (message->topic == TOPIC_TRUTH) {
         on_truth(run_state, &message->truth, message->stamp_ns);
     } else if (message->topic == TOPIC_SCORE) {
@@ -105,14 +136,21 @@ void run_state_free(struct run_state *run_state)
     map_free(&run_state->map);
     free(run_state->trajectory.at);
     free(run_state->truth.at);
-    free(run_state->unreachable.at);
+    free(run_state->unreached.at);
+    free(run_state->contacts.at);
+    free(run_state->warnings.at);
     free(run_state->curve.at);
 }
 
 void run_state_set_outcome(struct run_state *run_state, const char *outcome, const char *reason)
 {
     snprintf(run_state->outcome, sizeof run_state->outcome, "%s", outcome);
-    snprintf(run_state->reason, sizeof run_state->reason, "%s", reason);
+    snprintf(run_state->reason, sizeof run_state->reason, "%s", reason ? reason : "");
+    if (!*outcome || strcmp(outcome, "complete") == 0)
+        warnings_remove(&run_state->warnings, "incomplete");
+    else
+        warnings_set(&run_state->warnings, "incomplete", "the outcome is %s%s%s", outcome,
+                     *run_state->reason ? ": " : "", run_state->reason);
 }
 
 double run_state_duration_s(const struct run_state *run_state)

@@ -1,7 +1,9 @@
 /* Accumulates the results of a run from its messages: the map, the trajectory, the mission's
- * outcome and, in simulation, the ground truth and the coverage curve. */
+ * outcome, the warnings and, in simulation, the ground truth and the coverage curve. */
 #pragma once
 #include "common/map/map.h"
+#include "common/messages/unreachable.h"
+#include "tools/lib/results/warnings.h"
 
 struct stamped_pose {
     int64_t stamp_ns;
@@ -13,6 +15,12 @@ struct track LIST_OF(struct stamped_pose);
 struct coverage_sample {
     double time_s, distance_m; /* since the start of the run */
     double coverage;           /* the mapped fraction of the reachable area, from 0 to 1 */
+};
+
+/* A place that the planner gave up on, in the map frame. */
+struct unreached_place {
+    struct point position;
+    enum unreachable_cause cause;
 };
 
 /* Starts zeroed. Release with run_state_free. */
@@ -28,13 +36,15 @@ struct run_state {
 
     char state[20], outcome[20], reason[1100];
     int64_t plans;
-    struct points unreachable; /* frontiers that the planner abandoned, in the map frame */
+    struct LIST_OF(struct unreached_place) unreached;
+    struct points contacts; /* where the robot was at each contact, in the map frame */
+    struct warnings warnings;
 
     struct truth_message last_truth;
     struct score_message score;
     bool scored;
     struct LIST_OF(struct coverage_sample) curve; /* a sample for each 0.1 % of coverage gained */
-    struct coverage_sample explored;              /* when exploration ended; zero until then */
+    struct coverage_sample explored; /* when exploration ended; zero while it goes on */
 };
 
 /* Updates the state from one message, which it borrows. If a map update was lost and `out` is not
@@ -43,8 +53,12 @@ void run_state_update(struct run_state *run_state, const struct message *message
                       const struct publisher *out);
 /* Frees the map and the lists, but not the struct itself. */
 void run_state_free(struct run_state *run_state);
-/* Overrides the outcome that the planner reported. Copies both strings. */
+/* Overrides the outcome that the planner reported. Copies both strings. Any outcome other than
+ * `complete` gives the warning `incomplete`. */
 void run_state_set_outcome(struct run_state *run_state, const char *outcome, const char *reason);
+
+/* Returns the word for a cause, as summary.json gives it. */
+const char *unreached_cause_name(enum unreachable_cause cause);
 
 /* Returns the time from the first pose to the latest. */
 double run_state_duration_s(const struct run_state *run_state);

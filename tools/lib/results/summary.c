@@ -36,12 +36,36 @@ static void write_simulated(const struct run_state *run_state, FILE *out)
     write_coverage_sample("to_99_percent", run_state_first_with_coverage(run_state, 0.99), out);
 }
 
+static void write_point(size_t index, struct point point, FILE *out)
+{
+    fprintf(out, "%s[%.2f, %.2f]", index ? ", " : "", point.x, point.y);
+}
+
+static void write_places(const struct run_state *run_state, FILE *out)
+{
+    fputs(",\n  \"unreachable\": [", out);
+    for (size_t i = 0; i < run_state->unreached.count; i++)
+        write_point(i, run_state->unreached.at[i].position, out);
+    fputs("],\n  \"unreached\": [", out);
+    for (size_t i = 0; i < run_state->unreached.count; i++) {
+        const struct unreached_place *place = &run_state->unreached.at[i];
+        fprintf(out, "%s\n    {\"x\": %.2f, \"y\": %.2f, \"cause\": \"%s\"}", i ? "," : "",
+                place->position.x, place->position.y, unreached_cause_name(place->cause));
+    }
+    fputs("],\n  \"contacts\": [", out);
+    for (size_t i = 0; i < run_state->contacts.count; i++)
+        write_point(i, run_state->contacts.at[i], out);
+    putc(']', out);
+}
+
 void summary_write(const struct run_state *run_state, FILE *out)
 {
     fputs("{\n  \"version\": \"" GRADEX_VERSION "\",\n  \"outcome\": ", out);
     json_write_text(run_state->outcome, out);
     fputs(",\n  \"reason\": ", out);
     json_write_text(run_state->reason, out);
+    fputs(",\n  \"warnings\": ", out);
+    warnings_write_json(&run_state->warnings, "\n    ", out);
     fprintf(out,
             ",\n  \"distance_m\": %.3f,\n  \"duration_s\": %.3f,\n  \"explored_m2\": %.2f,\n"
             "  \"plans\": %" PRId64,
@@ -49,9 +73,6 @@ void summary_write(const struct run_state *run_state, FILE *out)
             map_known_m2(&run_state->map), run_state->plans);
     if (run_state->truth.count)
         write_simulated(run_state, out);
-    fputs(",\n  \"unreachable\": [", out);
-    for (size_t i = 0; i < run_state->unreachable.count; i++)
-        fprintf(out, "%s[%.2f, %.2f]", i ? ", " : "", run_state->unreachable.at[i].x,
-                run_state->unreachable.at[i].y);
-    fputs("]\n}\n", out);
+    write_places(run_state, out);
+    fputs("\n}\n", out);
 }
