@@ -1,11 +1,11 @@
 #include "base_d/base.h"
 
+#include "base_d/contact_detector.h"
 #include "base_d/front_coverage.h"
 #include "base_d/obstacle_memory.h"
 #include "base_d/odometry.h"
 #include "base_d/path_follower.h"
 #include "base_d/recovery.h"
-#include "base_d/slip_detector.h"
 #include "base_d/watchdog.h"
 #include "common/geometry/zones.h"
 
@@ -27,16 +27,17 @@ struct base {
     int64_t epoch;            /* of the last `pose` message; a loop closure changes it */
     int64_t path_id, path_ns; /* of the last accepted path */
     int64_t commanded_ns;     /* when the last velocity command was sent */
-    int64_t next_jump_warning_ns, slip_count;
+    int64_t next_jump_warning_ns, contact_count;
+    double spun_m; /* of the latest contact */
     struct obstacle_memory memory;
     struct points obstacles; /* lidar points and zone edges, in the robot frame */
     struct zones zones;
     struct front_coverage coverage;
-    struct slip_detector slip_detector;
+    struct contact_detector contact_detector;
+    struct contact contact; /* what the detector has found since the last cycle */
     struct path_follower follower;
     struct backup_recovery backup;
     struct spin_recovery spin;
-    bool slipped;            /* wheel slip was detected since the last cycle */
     bool stuck;              /* the robot has backed up, and waits for a new path */
     bool end_sent;           /* the run was ended because the lidar is blind ahead */
     struct velocity command; /* the last one sent */
@@ -63,7 +64,8 @@ static void restore(void *core, const struct message *earlier)
         base->commanded_ns = earlier->stamp_ns;
     } else if (earlier->topic == TOPIC_ODOM) {
         base->odometry.pose = (struct pose){earlier->odom.x, earlier->odom.y, earlier->odom.yaw};
-        base->slip_count = earlier->odom.spins;
+        base->contact_count = earlier->odom.spins;
+        base->spun_m = earlier->odom.spun_m;
         odom_history_add(&base->odometry.history, earlier->stamp_ns, base->odometry.pose);
     }
 }
@@ -73,10 +75,12 @@ static void on_wheels(struct base *base, const struct wheels_message *wheels, in
     struct odometry *odometry = &base->odometry;
     if (odometry->started && stamp_ns <= odometry->stamp_ns)
         return;
-    if (seconds(stamp_ns - odometry->stamp_ns) > MAX_STEP_S)
-        base->slip_detector.has_reference = false;
+    double step_s = odometry->started ? seconds(stamp_ns - odometry->stamp_ns) : 0;
     enum odometry_status status =
         odometry_update(odometry, wheels, stamp_ns, &base->settings->robot);
+    contact_detector_add_wheels(&base->contact_detector, wheels, odometry->speed_mps, step_s,
+                                status == ODOMETRY_OK && step_s > 0 && step_s <= MAX_STEP_S,
+                                base->settings->robot.wheel_separation_m);
     if (status == ODOMETRY_RESET)
         publish_event(base->out, stamp_ns, "warning",
                       "the OpenCR was reset; odometry continues from the last pose");
@@ -87,7 +91,7 @@ static void on_wheels(struct base *base, const struct wheels_message *wheels, in
     }
     struct odom_message odom = {odometry->pose.x,    odometry->pose.y,     odometry->pose.yaw,
                                 odometry->speed_mps, odometry->turn_rad_s, wheels->battery_v,
-                                base->slip_count};
+                                base->contact_count, base->spun_m};
     publish(base->out, &(struct message){TOPIC_ODOM, stamp_ns, .odom = odom});
 }
 
@@ -96,10 +100,10 @@ static void on_scan(struct base *base, const struct message *scan)
     const struct odom_history *history = &base->odometry.history;
     obstacle_memory_add_scan(&base->memory, scan, history, base->settings->robot.radius_m);
     front_coverage_add_scan(&base->coverage, scan, base->settings->lidar.fov_deg);
-    if (base->backup.active)
-        base->slip_detector.has_reference = false;
-    else
-        base->slipped |= slip_detector_add_scan(&base->slip_detector, scan, history);
+    if (base->backup.phase != BACKUP_INACTIVE)
+        contact_detector_restart(&base->contact_detector);
+    else if (base->contact.finding == CONTACT_NONE)
+        base->contact = contact_detector_add_scan(&base->contact_detector, scan, history);
 }
 
 static void on_pose(struct base *base, const struct pose_message *pose)
@@ -164,16 +168,44 @@ static void collect_obstacles(struct base *base, struct pose robot)
         base->obstacles.at[i] = point_in_frame(robot, base->obstacles.at[i]);
 }
 
-static void handle_slip(struct base *base)
+/* A finding is dropped if the robot no longer drives forward, as it may have turned away. */
+static void handle_contact(struct base *base, struct pose robot)
 {
-    if (base->slipped && base->command.speed_mps > 0) {
-        publish_event(base->out, base->odometry.stamp_ns, "warning",
-                      "the wheels spin against something that the lidar cannot see; backing off");
-        base->slip_count++;
-        recovery_backup_start(&base->backup, base->settings, base->odometry.pose, &base->obstacles);
-        base->command = (struct velocity){0, 0}; /* only the wheels were moving */
+    struct contact contact = base->contact;
+    base->contact.finding = CONTACT_NONE;
+    if (contact.finding == CONTACT_NONE || base->command.speed_mps <= 0)
+        return;
+    if (contact.finding == CONTACT_UNDECIDED) {
+        publish_warning(base->out, base->odometry.stamp_ns, "motion_unconfirmed",
+                        "the robot gave up a path, because the scans could not tell whether it "
+                        "was moving or held by something that the lidar cannot see");
+        path_follower_give_up(&base->follower, point_towards(position(robot), robot.yaw,
+                                                             base->settings->robot.radius_m));
+        return;
     }
-    base->slipped = false;
+    struct pose odom = base->odometry.pose;
+    recovery_backup_start(&base->backup, (struct pose){odom.x, odom.y, contact.heading_rad},
+                          contact.spun_m);
+    base->command = (struct velocity){0, 0}; /* only the wheels were moving */
+}
+
+/* The contact is announced once the robot stands as it met the obstacle. */
+static struct velocity back_off(struct base *base, double step_s)
+{
+    bool was_aligning = base->backup.phase == BACKUP_ALIGNING;
+    struct velocity desired = recovery_backup_step(&base->backup, base->settings,
+                                                   base->odometry.pose, &base->obstacles, step_s);
+    if (was_aligning && base->backup.phase != BACKUP_ALIGNING) {
+        base->contact_count++;
+        base->spun_m = base->backup.spun_m;
+        publish_warning(base->out, base->odometry.stamp_ns, "contact",
+                        "%lld %s so far: the wheels spin against something that the lidar cannot "
+                        "see, and the robot backs off",
+                        (long long)base->contact_count,
+                        base->contact_count == 1 ? "contact" : "contacts");
+    }
+    base->stuck = base->backup.phase == BACKUP_INACTIVE;
+    return desired;
 }
 
 static struct velocity spin_while_blind(struct base *base, double step_s)
@@ -192,9 +224,8 @@ static struct velocity spin_while_blind(struct base *base, double step_s)
 static struct velocity select_velocity(struct base *base, struct pose robot, double step_s,
                                        const char **reason)
 {
-    if (base->backup.active) {
-        struct velocity desired = recovery_backup_step(&base->backup, base->odometry.pose, step_s);
-        base->stuck = !base->backup.active;
+    if (base->backup.phase != BACKUP_INACTIVE) {
+        struct velocity desired = back_off(base, step_s);
         *reason = base->stuck ? NULL : BACKING_OFF;
         return desired;
     }
@@ -206,6 +237,7 @@ static struct velocity select_velocity(struct base *base, struct pose robot, dou
         *reason = BLIND_REASON;
         return spin_while_blind(base, step_s);
     }
+    base->follower.sidestep_m = contact_detector_sidestep_m(&base->contact_detector);
     return path_follower_step(&base->follower, robot, &base->obstacles, step_s);
 }
 
@@ -238,7 +270,7 @@ static void update(void *core)
     struct pose robot = pose_compose(base->odom_frame, base->odometry.pose);
     struct stop_status stop = watchdog_check(&base->watchdog);
     collect_obstacles(base, robot);
-    handle_slip(base);
+    handle_contact(base, robot);
     struct velocity desired = {0, 0};
     if (stop.emergency)
         base->command = desired;

@@ -3,8 +3,11 @@
 /* The firmware normalises with a fast inverse square root, so the squared length of its quaternion
  * is only approximately 1. */
 #define QUATERNION_TOLERANCE 0.1
-#define MAX_BATTERY_V 100       /* the limit of the `wheels` message */
-#define ROUNDING_MARGIN 1e-9    /* keeps floor() from losing a step to a rounding error */
+#define MAX_BATTERY_V 100    /* the limit of the `wheels` message */
+#define ROUNDING_MARGIN 1e-9 /* keeps floor() from losing a step to a rounding error */
+#define LOAD_STEP 0.001 /* of the maximum torque on a Burger; a Waffle reports a current here */
+#define MAX_LOAD 10     /* the limits of the `wheels` message */
+#define MAX_ACCELERATION_MPS2 1e3
 enum { STEPS_PER_UNIT = 100 };  /* velocities are integers in 0.01 m/s and 0.01 rad/s */
 enum { TURN_RATE_OFFSET = 20 }; /* bytes from OPENCR_VELOCITY */
 
@@ -37,6 +40,18 @@ void opencr_encode_velocity(const struct opencr_robot *robot, struct drive_messa
     put_u32(data + TURN_RATE_OFFSET, (uint32_t)(int32_t)copysign(turn_steps, turn_rad_s));
 }
 
+/* The robot can drive without these signals, so an implausible value only counts as unknown. */
+static double known_or_zero(double value, double limit)
+{
+    return fabs(value) < limit ? value : 0;
+}
+
+/* The servo's register has 16 bits, and the firmware need not extend its sign. */
+static double decode_load(const uint8_t *item)
+{
+    return known_or_zero((int16_t)get_u16(item) * LOAD_STEP, MAX_LOAD);
+}
+
 bool opencr_decode_wheels(const uint8_t *table, struct wheels_message *wheels)
 {
     const uint8_t *quaternion = table + OPENCR_QUATERNION;
@@ -51,7 +66,11 @@ bool opencr_decode_wheels(const uint8_t *table, struct wheels_message *wheels)
         .button_1 = table[OPENCR_BUTTONS] == 1,
         .button_2 = table[OPENCR_BUTTONS + 1] == 1,
         .torque_off = table[OPENCR_TORQUE] != 1,
-        .firmware = table[OPENCR_FIRMWARE]};
+        .firmware = table[OPENCR_FIRMWARE],
+        .left_load = decode_load(table + OPENCR_LEFT_LOAD),
+        .right_load = decode_load(table + OPENCR_RIGHT_LOAD),
+        .acceleration_mps2 =
+            known_or_zero(get_f32(table + OPENCR_ACCELERATION), MAX_ACCELERATION_MPS2)};
     double squared_length = w * w + x * x + y * y + z * z;
     return fabs(squared_length - 1) < QUATERNION_TOLERANCE && wheels->battery_v < MAX_BATTERY_V;
 }

@@ -140,6 +140,28 @@ static bool direction_is_clear(const struct path_follower *follower, const struc
            min_d(length_m, OBSTACLE_RANGE_M);
 }
 
+/* Finds a clear direction, in the robot frame, to a look-ahead point beside the path. In a narrow
+ * passage it tries a smaller offset, and then the other side. */
+static bool choose_sidestep(const struct path_follower *follower, struct pose robot,
+                            struct point projection, const struct points *obstacles,
+                            double *angle_rad)
+{
+    static const double fractions[] = {1, 0.5, -1, -0.5};
+    double lookahead_m = follower->settings->base.lookahead_m;
+    if (follower->sidestep_m == 0 || remaining_length(follower, projection) < lookahead_m)
+        return false;
+    struct point ahead = point_ahead(follower, projection, lookahead_m);
+    for (size_t i = 0; i < COUNT_OF(fractions); i++) {
+        struct point target =
+            point_in_frame(robot, point_towards(ahead, bearing(projection, ahead) + PI / 2,
+                                                fractions[i] * follower->sidestep_m));
+        *angle_rad = atan2(target.y, target.x);
+        if (direction_is_clear(follower, obstacles, *angle_rad, hypot(target.x, target.y)))
+            return true;
+    }
+    return false;
+}
+
 /* Finds the direction to drive in, in the robot frame. It takes the farthest look-ahead point with
  * a clear straight line to it, or else the smallest detour. Returns false if every direction is
  * blocked. */
@@ -179,6 +201,12 @@ static double turn_rate_for(const struct path_follower *follower, double error_r
     return copysign(min_d(STEERING_GAIN * fabs(error_rad), braking_limit_rad_s), error_rad);
 }
 
+void path_follower_give_up(struct path_follower *follower, struct point obstacle)
+{
+    follower->obstacle = obstacle;
+    follower->state = FOLLOW_BLOCKED;
+}
+
 /* Stops, and records the obstacle nearest to the path ahead, for the planner to avoid. */
 static struct velocity report_blocked(struct path_follower *follower, struct pose robot,
                                       struct point projection, const struct points *obstacles)
@@ -189,8 +217,7 @@ static struct velocity report_blocked(struct path_follower *follower, struct pos
     for (size_t i = 0; i < obstacles->count; i++)
         if (i == 0 || distance(obstacles->at[i], target) < distance(nearest, target))
             nearest = obstacles->at[i];
-    follower->obstacle = point_from_frame(robot, nearest);
-    follower->state = FOLLOW_BLOCKED;
+    path_follower_give_up(follower, point_from_frame(robot, nearest));
     return (struct velocity){0, 0};
 }
 
@@ -234,7 +261,8 @@ struct velocity path_follower_step(struct path_follower *follower, struct pose r
         has_stalled(follower, remaining_m + cross_track_m, step_s))
         return report_blocked(follower, robot, projection, obstacles);
     double error_rad;
-    if (!choose_direction(follower, robot, projection, obstacles, &error_rad))
+    if (!choose_sidestep(follower, robot, projection, obstacles, &error_rad) &&
+        !choose_direction(follower, robot, projection, obstacles, &error_rad))
         return (struct velocity){0, 0};
     const struct robot_settings *limits = &follower->settings->robot;
     double turn_rad_s = turn_rate_for(follower, error_rad);

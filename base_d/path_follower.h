@@ -17,12 +17,16 @@ struct path_follower {
     bool rotating;          /* the robot is at `stop`, and turns to its heading */
     double min_remaining_m; /* the smallest distance to `stop` so far */
     double stalled_s;       /* the time since that distance last decreased */
-    struct point obstacle;  /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
+    double sidestep_m; /* set by the caller: steer this far left of the path, if there is room */
+    struct point obstacle; /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
 };
 
 /* Starts at the beginning of `follower->path`, which the caller has filled in. An empty path makes
  * the follower idle. */
 void path_follower_start(struct path_follower *follower);
+
+/* Abandons the path, and reports it as blocked at `obstacle`, which is in the map frame. */
+void path_follower_give_up(struct path_follower *follower, struct point obstacle);
 
 /* Runs one control cycle of `step_s` seconds, updates `state`, and returns the desired velocity.
  * `robot` is in the map frame, and `obstacles` are in the robot frame. The result must still pass

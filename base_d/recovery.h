@@ -6,23 +6,33 @@
 
 #define BACKING_OFF "backing off" /* the `reason` in `progress` messages during a backup */
 
-/* A zero-initialised struct is inactive. */
-struct backup_recovery {
-    bool active;
-    struct pose contact; /* where the backup began, in the odometry frame */
-    double distance_m;   /* how far to reverse */
-    double elapsed_s;
+/* The phases of a backup, in their order. */
+enum backup_phase {
+    BACKUP_INACTIVE,
+    BACKUP_ALIGNING, /* the robot turns back to the heading at which it met the obstacle */
+    BACKUP_STANDING, /* it stands against the obstacle, so that the mapper can record the place */
+    BACKUP_REVERSING,
 };
 
-/* Starts a backup from the odometry pose `odom`. It is shortened if any of `obstacles`, which are
- * in the robot frame, is close behind. */
-void recovery_backup_start(struct backup_recovery *backup, const struct settings *settings,
-                           struct pose odom, const struct points *obstacles);
+/* A zero-initialised struct is inactive. */
+struct backup_recovery {
+    enum backup_phase phase;
+    struct pose contact; /* where the backup began, in the odometry frame */
+    double spun_m;       /* the largest possible odometry error at the contact */
+    double distance_m;   /* how far to reverse */
+    double elapsed_s;    /* in this phase */
+};
 
-/* Returns the velocity for a cycle of `step_s` seconds. Clears `active` when the robot has reversed
- * far enough or the time has run out. */
-struct velocity recovery_backup_step(struct backup_recovery *backup, struct pose odom,
-                                     double step_s);
+/* Starts a backup. `contact` is the odometry pose at which the robot met the obstacle, and at most
+ * `spun_m` of the odometry before it was not driven. */
+void recovery_backup_start(struct backup_recovery *backup, struct pose contact, double spun_m);
+
+/* Returns the velocity for a cycle of `step_s` seconds, and advances the phase. Each phase has a
+ * time limit. The backup is shortened if any of `obstacles`, in the robot frame, is close behind.
+ */
+struct velocity recovery_backup_step(struct backup_recovery *backup,
+                                     const struct settings *settings, struct pose odom,
+                                     const struct points *obstacles, double step_s);
 
 /* Returns the estimated position of the unseen obstacle, in the odometry frame: the front of the
  * robot at the time of contact. */

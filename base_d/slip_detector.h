@@ -9,6 +9,16 @@
 #define SLIP_CHECK_M 0.12
 enum { SLIP_BINS = 120 };
 
+/* What the scans say about a stretch of odometry. */
+enum scan_motion {
+    MOTION_PENDING,      /* the stretch is still too short to judge */
+    MOTION_NO_REFERENCE, /* there is no earlier scan to compare with */
+    MOTION_UNKNOWN,      /* the scans would look the same whether or not the robot moved */
+    MOTION_CONFIRMED,
+    MOTION_PACE_KEPT, /* something has kept its range, but is narrow enough to be people */
+    MOTION_NONE,      /* the robot has not moved */
+};
+
 /* A scan binned by direction in the odometry frame, so that it does not change when the robot
  * rotates. */
 struct binned_scan {
@@ -24,7 +34,8 @@ struct slip_detector {
     struct binned_scan reference;
 };
 
-/* Processes a `scan` message, and returns true if the wheels have slipped. Along featureless walls
- * with no end in range, slip cannot be observed and the result is false. */
-bool slip_detector_add_scan(struct slip_detector *detector, const struct message *scan,
-                            const struct odom_history *odometry);
+/* Processes a `scan` message, and judges the stretch since the reference scan. Unless the result is
+ * MOTION_PENDING, this scan becomes the reference. Along featureless walls with no end in range,
+ * the result is MOTION_UNKNOWN. */
+enum scan_motion slip_detector_add_scan(struct slip_detector *detector, const struct message *scan,
+                                        const struct odom_history *odometry);
