@@ -74,6 +74,7 @@ def test_an_independent_reader_finds_everything(recorded):
         "log_format": "1", "message_format": "1",
         "version": harness.gradex("--version").stdout.split()[1]}
     assert found["metadata"]["settings"]["lidar.range_m"] == "3"
+    assert {"scan", "contacts", "blacklist"} <= set(found["metadata"]["topics"])
     assert all(c["schema"] == c["topic"] and c["encoding"] == "msgpack" for c in found["channels"])
     counts = {channel["topic"]: channel["count"] for channel in found["channels"]}
     assert counts["sweep"] == counts["scan"] == counts["pose"] == len(recorded.track())
@@ -106,6 +107,7 @@ def test_a_cut_log_replays_up_to_the_cut_with_a_warning(tmp_path, recorded):
         log.write_bytes(whole[:len(whole) * 6 // 10] + tail)
         run = replay(tmp_path, log)
         assert "warning" in run.stderr and "at byte" in run.stderr
+        assert list(run.warnings()) == ["log_damaged"]
         assert 4 < run.summary["duration_s"] < 8
     assert_as_recorded(log, "mapper_d")
     log.write_bytes(whole[:300])
@@ -163,6 +165,7 @@ def test_a_real_time_log_with_skipped_input_and_restarts_replays_exactly(tmp_pat
     client.wait_for("pose")
     run.process.send_signal(signal.SIGINT)
     results = run.finish()
+    assert "planner_d was restarted" in results.warnings()["stage_restarted"]
     assert any(done["skipped"] for done in logs.echo(run.folder, "done"))
     assert logs.echo(run.folder, "--stats", "done")[0]["longest_gap_s"] < harness.PATIENCE_S
     for stage in STAGES:
@@ -194,6 +197,7 @@ def test_a_full_disk_stops_the_recording_and_not_the_robot(live):
     run.process.send_signal(signal.SIGINT)
     results = run.finish()
     assert results.summary["outcome"] == "stopped" and "ends early" in results.stderr
+    assert "ends early" in results.warnings()["recording_failed"]
 
 
 def test_mistakes_are_refused_and_the_log_is_spared(tmp_path):

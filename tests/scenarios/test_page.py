@@ -68,6 +68,10 @@ def test_the_map_grows_and_the_buttons_steer(browser, live, tmp_path):
 
     client.publish("event", stage="<b>stage", level='" onclick="', text=MARKUP)
     browser.wait_for_text("events", MARKUP)
+    assert not browser.element("#warning-box").is_displayed()
+    client.publish("event", stage="test", level="warning", text=MARKUP, code="mine")
+    browser.wait_for_text("warnings", MARKUP)
+    assert browser.element("#warning-box").is_displayed()
     assert MARKUP in browser.value("byId('settings').textContent")
     assert browser.value("byId('stage-rows').rows.length") == 5
     browser.command("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))

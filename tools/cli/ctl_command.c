@@ -11,6 +11,8 @@
 #include <string.h>
 
 enum { JOIN_TIMEOUT_MS = 10000, REPEAT_MS = 500, MAX_REPEATS = 20, BASE_ONLY_REPEATS = 3 };
+/* After this many `mission` messages (2 s), a planner that is still paused has refused to go on. */
+enum { PAUSED_REPLIES_TO_GIVE_UP = 10 };
 
 static const struct control_command {
     const char *name;
@@ -29,7 +31,16 @@ struct request {
     bool base_replied, base_is_waiting, planner_replied;
     const char *result; /* the text to print; NULL until the command is confirmed */
     char state[20];
+    struct error pause_reason; /* empty unless the planner is paused and says why */
+    int paused_replies;        /* `mission` messages in a row with such a reason */
 };
+
+static void note_pause(struct request *request, const struct mission_message *mission)
+{
+    error_set(&request->pause_reason, "%s",
+              strcmp(mission->state, "paused") == 0 ? mission->reason : "");
+    request->paused_replies = *request->pause_reason.text ? request->paused_replies + 1 : 0;
+}
 
 static void on_message(struct request *request, const struct message *message)
 {
@@ -41,6 +52,8 @@ static void on_message(struct request *request, const struct message *message)
         request->base_is_waiting = strcmp(message->progress.state, "waiting") == 0;
     }
     request->planner_replied |= message->topic == TOPIC_MISSION;
+    if (request->delivered && message->topic == TOPIC_MISSION)
+        note_pause(request, &message->mission);
     if (request->delivered && message->topic == TOPIC_MISSION &&
         is_one_of(message->mission.state, request->command->states)) {
         snprintf(request->state, sizeof request->state, "%s", message->mission.state);
@@ -80,6 +93,8 @@ static void send_until_confirmed(struct request *request, struct bus *bus, const
             request->result = "done";
         if (!request->result && sent >= BASE_ONLY_REPEATS && base_reply_is_enough(request))
             request->result = "sent";
+        if (request->paused_replies >= PAUSED_REPLIES_TO_GIVE_UP)
+            break;
     }
 }
 
@@ -93,6 +108,20 @@ static const struct control_command *find_command_or_exit(struct words operands)
         if (strcmp(word, COMMANDS[i].name) == 0)
             return &COMMANDS[i];
     die(EXIT_BAD_INPUT, "ctl has no command '%s'; use pause, resume, home or stop", word);
+}
+
+static void print_result(const struct request *request, const char *address)
+{
+    const char *name = request->command->name;
+    if (request->result)
+        puts(request->result);
+    if (*request->pause_reason.text)
+        log_warning("the robot %s paused: %s", request->result ? "is" : "stays",
+                    request->pause_reason.text);
+    else if (!request->result && request->delivered)
+        log_warning("sent %s, but the run did not confirm it; check the robot", name);
+    else if (!request->result)
+        log_warning("no answer from the bus at %s; %s was not sent", address, name);
 }
 
 int ctl_command(int argc, char **argv)
@@ -120,14 +149,7 @@ int ctl_command(int argc, char **argv)
     if (bus_join(bus, JOIN_TIMEOUT_MS))
         send_until_confirmed(&request, bus, address);
     bus_close(bus);
-    if (request.result)
-        puts(request.result);
-    else if (request.delivered)
-        log_warning("sent %s, but the run did not confirm it; check the robot",
-                    request.command->name);
-    else
-        log_warning("no answer from the bus at %s; %s was not sent", address,
-                    request.command->name);
+    print_result(&request, address);
     free(address);
     return request.result ? EXIT_DONE : EXIT_FAULT;
 }

@@ -207,6 +207,7 @@ static void close_bus(struct launcher *launcher)
 static bool execute_run(struct launcher *launcher)
 {
     launcher->run.bus_address = launcher->processes.folder.path;
+    run_state_configure(&launcher->run.run_state, &launcher->run.launch->settings);
     for (size_t i = 0; SINKS[i] && !launcher->run.launch->unsaved; i++) {
         assert(i < MAX_SINKS);
         launcher->sinks[i] = SINKS[i]->open(&launcher->run);

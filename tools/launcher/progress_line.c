@@ -54,7 +54,7 @@ static void show_pause_reason(struct progress *progress)
     const char *reason = strcmp(run_state->state, "paused") == 0 ? run_state->reason : "";
     if (*reason && strcmp(reason, progress->shown_reason.text) != 0) {
         clear_line(progress);
-        log_warning("paused: %s", reason);
+        log_warning("paused: %s; use `gradex ctl` to resume or stop", reason);
     }
     error_set(&progress->shown_reason, "%s", reason);
 }

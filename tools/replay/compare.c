@@ -1,5 +1,7 @@
 #include "tools/replay/compare.h"
 
+#include "common/messages/codec.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -83,13 +85,39 @@ static bool fields_match(const struct message *recorded, const struct message *r
            fail(difference, "field %s: recorded '%s', now '%s'", field->key, was, now);
 }
 
+static bool has_key(const msgpack_object_map *map, const char *key)
+{
+    for (size_t i = 0; i < map->size; i++) {
+        const msgpack_object *name = &map->ptr[i].key;
+        if (name->type == MSGPACK_OBJECT_STR && name->via.str.size == strlen(key) &&
+            memcmp(name->via.str.ptr, key, strlen(key)) == 0)
+            return true;
+    }
+    return false;
+}
+
+uint64_t compare_absent_fields(enum topic topic, const void *payload, size_t size)
+{
+    msgpack_unpacked tree;
+    struct error error;
+    if (!payload_unpack(&tree, payload, size, &error))
+        return 0;
+    uint64_t absent = 0, bit = 1;
+    for (const struct field *field = TOPICS[topic].fields; field->key; field++, bit <<= 1)
+        if (tree.data.type == MSGPACK_OBJECT_MAP && !has_key(&tree.data.via.map, field->key))
+            absent |= bit;
+    msgpack_unpacked_destroy(&tree);
+    return absent;
+}
+
 bool compare_messages(const struct message *recorded, const struct message *replayed,
-                      struct error *difference)
+                      uint64_t ignored, struct error *difference)
 {
     static const struct field stamp = {"stamp_ns", .kind = FIELD_INT,
                                        .offset = offsetof(struct message, stamp_ns)};
-    for (const struct field *field = TOPICS[recorded->topic].fields; field->key; field++)
-        if (!fields_match(recorded, replayed, field, difference))
+    for (const struct field *field = TOPICS[recorded->topic].fields; field->key;
+         field++, ignored >>= 1)
+        if (!(ignored & 1) && !fields_match(recorded, replayed, field, difference))
             return false;
     return fields_match(recorded, replayed, &stamp, difference);
 }

@@ -9,6 +9,12 @@
  * oldest messages are dropped. */
 enum { MAX_PENDING = 30000, MAX_PENDING_BYTES = 256 << 20 };
 
+/* Every release has had these, also those whose logs do not list their topics. */
+#define FIRST_RELEASE_OUTPUTS                                                                      \
+    (TOPIC_BIT(SCAN) | TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(TRAJECTORY) |                  \
+     TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION) | TOPIC_BIT(PATH) | TOPIC_BIT(DRIVE) |                  \
+     TOPIC_BIT(ODOM) | TOPIC_BIT(PROGRESS))
+
 static const struct {
     uint64_t inputs, outputs;
 } DAEMONS[DAEMON_COUNT] = {
@@ -116,6 +122,7 @@ static void deliver(struct cycle_reader *reader, bool finished)
     struct recorded_cycle *cycle = &reader->cycle;
     cycle->logged_ns = reader->log.logged_ns;
     cycle->finished = finished;
+    cycle->recordable = reader->log.known_topics | FIRST_RELEASE_OUTPUTS;
     if (reader->ok && cycle->inputs.count)
         reader->ok = reader->listener->on_cycle(reader->listener->receiver, cycle, reader->error);
     encoded_messages_clear(&cycle->inputs);

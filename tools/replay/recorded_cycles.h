@@ -22,6 +22,7 @@ void encoded_messages_clear(struct encoded_messages *encoded_messages);
 struct recorded_cycle {
     int64_t logged_ns; /* when the cycle ended, on the run's clock */
     struct encoded_messages inputs, outputs;
+    uint64_t recordable; /* the output topics that existed when the log was recorded */
     /* False for inputs that the stage never finished, because the stage or the log ended. */
     bool finished;
 };

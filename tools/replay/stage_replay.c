@@ -60,7 +60,8 @@ static bool encoded_messages_match(const struct encoded_message *recorded,
     bool match =
         message_decode(&now, replayed->topic, replayed->payload, replayed->size, difference);
     if (match) {
-        match = compare_messages(&was, &now, difference);
+        uint64_t absent = compare_absent_fields(recorded->topic, recorded->payload, recorded->size);
+        match = compare_messages(&was, &now, absent, difference);
         message_free(&now);
     }
     message_free(&was);
@@ -77,12 +78,13 @@ static const struct encoded_message *next_of(const struct encoded_messages *enco
     return NULL;
 }
 
-/* The order matters within a topic, but not between topics. */
+/* The order matters within a topic, but not between topics. A topic that is newer than the log is
+ * not compared. */
 static bool check_cycle(const struct stage_replay *run, const struct recorded_cycle *cycle,
                         struct error *error)
 {
     for (int topic = 0; topic < TOPIC_COUNT; topic++) {
-        for (size_t in_log = 0, in_replay = 0;;) {
+        for (size_t in_log = 0, in_replay = 0; cycle->recordable >> topic & 1;) {
             const struct encoded_message *recorded = next_of(&cycle->outputs, topic, &in_log);
             const struct encoded_message *replayed = next_of(&run->replayed, topic, &in_replay);
             if (!recorded && !replayed)

@@ -106,6 +106,7 @@ void live_serve(const char *listen_address, const char *bus_folder, const struct
     stop_signals_catch();
     char *results = xformat("%s/" RESULTS_LINK, bus_folder), *title = report_title(results);
     access_random_hex(live.run, sizeof live.run - 1);
+    run_state_configure(&live.run_state, settings);
     live.scene = scene_new(&live.run_state, settings, title);
     if (attached_late)
         catch_up(&live, results);

@@ -86,10 +86,10 @@ static void pause_if_violating(struct live *live, const struct zones *zones)
 static unsigned post_zones(void *context, const struct request *request, FILE *out)
 {
     struct live *live = context;
-    struct zones_message current = scene_zones(live->scene);
+    const struct current_zones *current = &live->run_state.zones;
     bool is_boundary = strcmp(request->path, "/boundary") == 0;
     char *given = xformat("%s", request->body);
-    char *other = xformat("%s", is_boundary ? current.keep_out : current.boundary);
+    char *other = xformat("%s", is_boundary ? current->keep_out : current->boundary);
     for (char *end = given; (end = strpbrk(end, "\r\n"));)
         *end = ' ';
     struct zones_message next = {is_boundary ? given : other, is_boundary ? other : given};

@@ -23,7 +23,8 @@ struct scene {
     const struct run_state *run_state;
     struct json_cache cache;
     struct {
-        json_cache_id about, settings, status, mission, scan, route, path, zones, stages, summary;
+        json_cache_id about, settings, status, mission, scan, route, path, zones, stages, warnings,
+            summary;
     } id;
     struct tiles tiles;
     struct history history;
@@ -31,9 +32,8 @@ struct scene {
     int64_t now_ns; /* the stamp of the latest scan, odometry or pose */
     struct stored_scan scans[RECENT_SCANS];
     size_t scans_seen;
-    struct zones zones;
-    char boundary[SETTING_POLYGONS_SIZE], keep_out[SETTING_POLYGONS_SIZE];
-    char *planner_zones; /* the zones in the last `mission` message, or NULL */
+    int64_t zone_changes; /* as counted by the run state, when the zones were last written */
+    struct error reason;  /* of the last `mission` message */
     char state[20], stop_reason[201];
     bool has_base;
     double battery_v, speed_mps, turn_rad_s;
@@ -87,19 +87,11 @@ static void set_settings(struct scene *scene, const struct settings *settings)
     json_cache_commit(&scene->cache, &scene->id.settings, "settings");
 }
 
-/* Returns false if the zones are unchanged or invalid. The stages also reject invalid zones. */
-static bool set_zones(struct scene *scene, const char *boundary, const char *keep_out)
+static void set_zones(struct scene *scene)
 {
-    struct error error;
-    bool unchanged =
-        scene->id.zones && !strcmp(boundary, scene->boundary) && !strcmp(keep_out, scene->keep_out);
-    if (unchanged || !zones_parse(&scene->zones, boundary, keep_out, &error))
-        return false;
-    snprintf(scene->boundary, sizeof scene->boundary, "%s", boundary);
-    snprintf(scene->keep_out, sizeof scene->keep_out, "%s", keep_out);
-    shapes_write_zones(&scene->zones, json_cache_begin(&scene->cache));
+    scene->zone_changes = scene->run_state->zones.changes;
+    shapes_write_zones(&scene->run_state->zones.parsed, json_cache_begin(&scene->cache));
     json_cache_commit(&scene->cache, &scene->id.zones, "zones");
-    return true;
 }
 
 struct scene *scene_new(const struct run_state *run_state, const struct settings *settings,
@@ -109,7 +101,7 @@ struct scene *scene_new(const struct run_state *run_state, const struct settings
     scene->run_state = run_state;
     set_about(scene, settings, title);
     set_settings(scene, settings);
-    set_zones(scene, settings->mission.boundary, settings->mission.keep_out);
+    set_zones(scene);
     return scene;
 }
 
@@ -117,7 +109,6 @@ void scene_free(struct scene *scene)
 {
     for (size_t i = 0; i < RECENT_SCANS; i++)
         free(scene->scans[i].values);
-    free(scene->planner_zones);
     free(scene->tiles.at);
     history_free(&scene->history);
     json_cache_free(&scene->cache);
@@ -164,29 +155,32 @@ static void on_path(struct scene *scene, const struct path_message *path)
     json_cache_commit(&scene->cache, &scene->id.path, "path");
 }
 
-/* Recovers from a missed `zones` message by using the planner's copy. Only a change in that copy
- * counts, because it lags behind the `zones` messages. */
-static void sync_planner_zones(struct scene *scene, const struct mission_message *mission)
+static void write_causes(const struct run_state *run_state, FILE *out)
 {
-    char *both = xformat("%s;%s", mission->boundary, mission->keep_out);
-    bool changed = !scene->planner_zones || strcmp(both, scene->planner_zones) != 0;
-    if (changed && (*mission->boundary || *mission->keep_out))
-        set_zones(scene, mission->boundary, mission->keep_out);
-    free(scene->planner_zones);
-    scene->planner_zones = both;
+    fputs("\"causes\":[", out);
+    for (size_t i = 0; i < run_state->unreached.count; i++)
+        fprintf(out, "%s\"%s\"", i ? "," : "",
+                unreached_cause_name(run_state->unreached.at[i].cause));
+    putc(']', out);
 }
 
 static void on_mission(struct scene *scene, const struct mission_message *mission)
 {
-    if (strcmp(mission->state, scene->state) != 0)
+    bool paused_anew = strcmp(mission->state, "paused") == 0 && *mission->reason &&
+                       strcmp(mission->reason, scene->reason.text) != 0;
+    if (paused_anew || strcmp(mission->state, scene->state) != 0)
         add_event(scene, "planner_d", strcmp(mission->outcome, "fault") == 0 ? "error" : "info",
                   mission->state, mission->reason);
     snprintf(scene->state, sizeof scene->state, "%s", mission->state);
-    sync_planner_zones(scene, mission);
+    error_set(&scene->reason, "%s", mission->reason);
+    if (scene->zone_changes != scene->run_state->zones.changes)
+        set_zones(scene);
     FILE *out = json_cache_begin(&scene->cache);
     fprintf(out, "{\"home\":[%ld,%ld],\"unreachable\":", lround(100 * mission->home_x),
             lround(100 * mission->home_y));
     shapes_write_line(mission->unreachable_x, mission->unreachable_y, out);
+    putc(',', out);
+    write_causes(scene->run_state, out);
     putc(',', out);
     write_text_member("state", mission->state, out);
     putc(',', out);
@@ -197,13 +191,15 @@ static void on_mission(struct scene *scene, const struct mission_message *missio
     json_cache_commit(&scene->cache, &scene->id.mission, "mission");
 }
 
-static void on_zones(struct scene *scene, const struct zones_message *zones)
+static void on_zones(struct scene *scene)
 {
-    if (!set_zones(scene, zones->boundary, zones->keep_out))
+    if (scene->zone_changes == scene->run_state->zones.changes)
         return;
+    set_zones(scene);
+    const struct zones *zones = &scene->run_state->zones.parsed;
     char count[64];
-    snprintf(count, sizeof count, "%zu keep-out%s", scene->zones.count - scene->zones.boundaries,
-             scene->zones.boundaries ? " and a boundary" : "");
+    snprintf(count, sizeof count, "%zu keep-out%s", zones->count - zones->boundaries,
+             zones->boundaries ? " and a boundary" : "");
     add_event(scene, "control", "info", "zones set", count);
 }
 
@@ -235,7 +231,7 @@ void scene_on_message(struct scene *scene, const struct message *message)
     } else if (message->topic == TOPIC_MISSION) {
         on_mission(scene, &message->mission);
     } else if (message->topic == TOPIC_ZONES) {
-        on_zones(scene, &message->zones);
+        on_zones(scene);
     } else if (message->topic == TOPIC_CONTROL) {
         add_event(scene, "control", "info", message->control.command, message->control.reason);
     } else if (message->topic == TOPIC_EVENT) {
@@ -268,7 +264,7 @@ static void refresh_status(struct scene *scene, const struct stamped_pose *robot
         fprintf(out, "\"coverage\":%.3f,", run_state->last_truth.coverage);
     if (robot)
         fprintf(out, "\"pose\":[%.3f,%.3f,%.3f],", robot->pose.x, robot->pose.y, robot->pose.yaw);
-    if (robot && zones_violated(&scene->zones, position(robot->pose)))
+    if (robot && zones_violated(&run_state->zones.parsed, position(robot->pose)))
         fputs("\"trespassing\":true,", out);
     write_text_member("holding", scene->stop_reason, out);
     putc('}', out);
@@ -299,10 +295,7 @@ const struct json_cache *scene_refresh(struct scene *scene)
     health_write(&scene->health, scene->now_ns, run_state_duration_s(run_state),
                  json_cache_begin(&scene->cache));
     json_cache_commit(&scene->cache, &scene->id.stages, "stages");
+    warnings_write_json(&run_state->warnings, "", json_cache_begin(&scene->cache));
+    json_cache_commit(&scene->cache, &scene->id.warnings, "warnings");
     return &scene->cache;
-}
-
-struct zones_message scene_zones(const struct scene *scene)
-{
-    return (struct zones_message){scene->boundary, scene->keep_out};
 }

@@ -25,5 +25,3 @@ void scene_finish(struct scene *scene);
 /* Updates the cache and returns it; the scene still owns it. Most of the JSON encoding is deferred
  * until this call. */
 const struct json_cache *scene_refresh(struct scene *scene);
-/* Returns the current zones. The strings are valid until the next message. */
-struct zones_message scene_zones(const struct scene *scene);

@@ -32,8 +32,10 @@ static bool on_message(void *receiver, const struct frame *frame, const struct m
     struct logged_run *run = receiver;
     if (!message)
         return true;
-    if (!run->report)
+    if (!run->report) {
+        run_state_configure(&run->run_state, &run->settings);
         run->report = report_new(&run->run_state, &run->settings, run->title);
+    }
     run_state_update(&run->run_state, message, NULL);
     report_on_message(run->report, message);
     run->ended |= message->topic == TOPIC_END || message->topic == TOPIC_FINISH;

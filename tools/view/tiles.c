@@ -6,6 +6,7 @@
 #define MAX_TILES (4.0 * GRID_MAX_CELLS / TILE_CELLS)
 enum { BOUNDARINESS_LEVELS = 8, BOUNDARINESS_STEP = 256 / BOUNDARINESS_LEVELS };
 enum { STATE_UNKNOWN, STATE_FREE, STATE_OCCUPIED };
+enum { CONTACT_LETTER = 'y' };
 
 void tiles_mark_dirty(struct tiles *tiles, const struct map *map, const struct map_message *update)
 {
@@ -36,7 +37,9 @@ static void encode_cells(const struct map *map, struct box cells, char letters[T
             int log_odds = map->log_odds[row + x];
             int state = log_odds < 0 ? STATE_FREE : log_odds > 0 ? STATE_OCCUPIED : STATE_UNKNOWN;
             int level = map->boundariness[row + x] / BOUNDARINESS_STEP;
-            letters[x] = (char)('a' + BOUNDARINESS_LEVELS * state + level);
+            letters[x] =
+                (char)(log_odds == CONTACT_LOG_ODDS ? CONTACT_LETTER
+                                                    : 'a' + BOUNDARINESS_LEVELS * state + level);
         }
     }
 }

@@ -1,7 +1,7 @@
 /* Encodes the map as cache entries named "tile:X,Y". A tile is run-length encoded: each run is a
  * letter, followed by its length if that is above 1, as in "a20i3q". A cell's letter is 'a' + 8 *
  * (0 unknown, 1 free, 2 occupied) + its boundariness from 0 to 7. With finer levels, tiles would
- * change with every scan. */
+ * change with every scan. 'y' is an obstacle that the robot has touched. */
 #pragma once
 #include "common/map/map.h"
 #include "tools/view/json_cache.h"

@@ -35,7 +35,8 @@ def test_the_page_is_current(page):
 
 def test_every_file_of_a_run_and_every_key_of_its_summary_is_described(tmp_path):
     run = harness.sim(tmp_path / "out", worlds.world(tmp_path, [(0, 0, 2, 2)]))
-    page = (harness.ROOT / "docs/simulator.md").read_text()
+    page = "".join((harness.ROOT / f"docs/{name}.md").read_text()
+                   for name in ("simulator", "warnings"))
     names = [*run.summary, *(path.name for path in run.folder.iterdir())]
     assert [name for name in names if f"`{name}`" not in page] == []
 

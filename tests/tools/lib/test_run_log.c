@@ -182,7 +182,7 @@ TEST(an_input_that_the_log_lacks_is_named)
 static void assert_difference(struct message recorded, struct message replayed, const char *text)
 {
     struct error difference = {""};
-    assert_int_equal(compare_messages(&recorded, &replayed, &difference), !*text);
+    assert_int_equal(compare_messages(&recorded, &replayed, 0, &difference), !*text);
     assert_string_equal(difference.text, text);
 }
 
@@ -209,7 +209,40 @@ TEST(a_comparison_names_the_field_and_allows_only_rounding)
                       "field fault: recorded 'a', now 'b'");
 }
 
-RUN_TESTS(cmocka_unit_test(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning),
+TEST(a_key_that_the_recording_lacks_is_not_compared)
+{
+    static const char only_x[] = "\x81\xa1x\x01";
+    uint64_t absent = compare_absent_fields(TOPIC_ODOM, only_x, sizeof only_x - 1);
+    struct message recorded = {TOPIC_ODOM, .odom = {1}}, replayed = recorded;
+    struct error difference;
+    replayed.odom.spun_m = 0.3;
+    assert_true(compare_messages(&recorded, &replayed, absent, &difference));
+    replayed.odom.x = 2;
+    assert_false(compare_messages(&recorded, &replayed, absent, &difference));
+}
+
+static bool note_recordable(void *topics, const struct recorded_cycle *cycle, struct error *error)
+{
+    (void)error;
+    *(uint64_t *)topics = cycle->recordable & PLANNER_OUTPUTS;
+    return true;
+}
+
+TEST(a_topic_that_is_newer_than_the_log_is_not_compared)
+{
+    const struct message messages[] = {POSE(1, 1), DONE("planner_d", "pose:1")};
+    struct temp_log file = write_log(messages, COUNT_OF(messages));
+    uint64_t topics = 0;
+    struct error error;
+    assert_true(recorded_cycles_read(file.path, PLANNER_D,
+                                     &(struct cycle_listener){note_recordable, &topics}, &error));
+    assert_int_equal(topics, TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION));
+    close(file.fd);
+}
+
+RUN_TESTS(cmocka_unit_test(a_key_that_the_recording_lacks_is_not_compared),
+          cmocka_unit_test(a_topic_that_is_newer_than_the_log_is_not_compared),
+          cmocka_unit_test(a_log_cut_at_any_byte_gives_every_whole_chunk_and_a_warning),
           cmocka_unit_test(a_chunk_with_a_wrong_crc_loses_only_its_own_messages),
           cmocka_unit_test(a_cycle_has_what_was_consumed_and_not_what_was_skipped_or_came_late),
           cmocka_unit_test(publishers_that_share_a_topic_or_restart_may_repeat_a_sequence_number),

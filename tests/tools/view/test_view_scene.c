@@ -207,7 +207,29 @@ TEST(an_hour_of_the_worst_map_fits_in_ten_megabytes)
     fixture_free(fixture);
 }
 
-RUN_TESTS(cmocka_unit_test(a_rebuilt_map_is_shown_when_complete_and_clears_old_tiles),
+TEST(contacts_causes_and_each_reason_for_a_pause_are_shown)
+{
+    struct fixture *fixture = fixture_new();
+    static const int8_t cells[TILE_CELLS] = {CONTACT_LOG_ODDS, CONTACT_LOG_ODDS - 1};
+    deliver(fixture, one_tile(&fixture->run_state, (struct cell){0, 0}, cells, true, false));
+    assert_string_equal(shown(fixture, "tile:0,0"), "\"yqa254\"");
+    struct double_array place = {(double[]){1}, 1};
+    struct mission_message mission = {"paused",
+                                      "",
+                                      "",
+                                      .unreachable_x = place,
+                                      .unreachable_y = place,
+                                      .unreachable_cause = {(int64_t[]){CAUSE_ZONE}, 1}};
+    deliver(fixture, (struct message){TOPIC_MISSION, .mission = mission});
+    assert_non_null(strstr(shown(fixture, "mission"), "\"causes\":[\"zone\"]"));
+    mission.reason = "a zone cuts off home";
+    deliver(fixture, (struct message){TOPIC_MISSION, .mission = mission});
+    assert_non_null(strstr(shown(fixture, "event:1"), "paused: a zone cuts off home"));
+    fixture_free(fixture);
+}
+
+RUN_TESTS(cmocka_unit_test(contacts_causes_and_each_reason_for_a_pause_are_shown),
+          cmocka_unit_test(a_rebuilt_map_is_shown_when_complete_and_clears_old_tiles),
           cmocka_unit_test(an_identical_map_does_not_change_the_version),
           cmocka_unit_test(a_loop_closure_moves_the_trajectory),
           cmocka_unit_test(the_scan_matches_the_pose_and_is_deskewed),

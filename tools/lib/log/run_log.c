@@ -15,6 +15,17 @@ struct pass {
     long format; /* 0 until the log has named it */
 };
 
+/* Lets a later release tell a topic that did not exist yet from one that had no messages. */
+static void add_known_topics(struct mcap_writer *writer)
+{
+    const char *pairs[2 * TOPIC_COUNT + 1] = {0};
+    for (size_t topic = 0; topic < TOPIC_COUNT; topic++) {
+        pairs[2 * topic] = TOPICS[topic].name;
+        pairs[2 * topic + 1] = "";
+    }
+    mcap_add_metadata(writer, "topics", pairs);
+}
+
 struct mcap_writer *run_log_begin(int fd, const struct settings *settings)
 {
     struct mcap_writer *writer = mcap_writer_new(fd, "gradex " GRADEX_VERSION);
@@ -30,6 +41,7 @@ struct mcap_writer *run_log_begin(int fd, const struct settings *settings)
     for (size_t i = 0; i < SETTING_COUNT; i++)
         free((char *)pairs[2 * i + 1]);
     free(pairs);
+    add_known_topics(writer);
     return writer;
 }
 
@@ -47,6 +59,8 @@ static void on_metadata(void *receiver, const char *name, const char *key, const
         pass->format = strtol(value, NULL, 10);
     else if (strcmp(name, "gradex") == 0 && strcmp(key, "version") == 0)
         snprintf(log->version, sizeof log->version, "%s", value);
+    else if (strcmp(name, "topics") == 0 && topic_from_name(key) != TOPIC_COUNT)
+        log->known_topics |= UINT64_C(1) << topic_from_name(key);
     else if (strcmp(name, "settings") == 0 && log->settings && is_readable(pass) &&
              !settings_set(log->settings, key, value, &error))
         log_warning("ignoring the log's setting %s=%s, which this release does not accept", key,

@@ -8,7 +8,8 @@
 /* Increase this only if an older release would misread a newer log. */
 #define LOG_FORMAT 1
 
-/* Starts a log with the version numbers and the settings. Release with mcap_writer_free. */
+/* Starts a log with the version numbers, the settings and the known topics. Release with
+ * mcap_writer_free. */
 struct mcap_writer *run_log_begin(int fd, const struct settings *settings);
 
 struct run_log {
@@ -21,8 +22,10 @@ struct run_log {
     struct settings *settings;
 
     /* Set by run_log_read. */
-    int64_t logged_ns;   /* when the current message was recorded, on the run's clock */
-    char version[32];    /* of the gradex that recorded the log */
+    int64_t logged_ns; /* when the current message was recorded, on the run's clock */
+    char version[32];  /* of the gradex that recorded the log */
+    uint64_t
+        known_topics;    /* those that this gradex had, as TOPIC_BITs; 0 if the log does not say */
     struct error damage; /* empty if the log is intact; the readable part is delivered anyway */
 };
 

@@ -9,7 +9,3 @@ struct box map_file_box(const struct map *map);
 void map_write_pgm(const struct map *map, FILE *out);
 /* Writes map.yaml, which gives the resolution and origin of map.pgm. */
 void map_write_yaml(const struct map *map, FILE *out);
-/* Writes a picture of the map with the driven path, and a cross on each of `marks`. Both are in the
- * map frame, in metres. */
-void map_write_png(const struct map *map, const struct poses *path, const struct points *marks,
-                   FILE *out);

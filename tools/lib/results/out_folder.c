@@ -1,7 +1,9 @@
 #include "tools/lib/results/out_folder.h"
 
+#include "tools/lib/mapfile/map_picture.h"
 #include "tools/lib/mapfile/map_writer.h"
 #include "tools/lib/results/summary.h"
+#include "tools/lib/results/unreached_floor.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -160,7 +162,11 @@ void run_state_write_png(const struct run_state *run_state, FILE *out)
     struct points marks = {0};
     for (size_t i = 0; i < run_state->unreached.count; i++)
         LIST_ADD(&marks, run_state->unreached.at[i].position);
-    map_write_png(&run_state->map, &path, &marks, out);
+    bool *unreached_floor = unreached_floor_find(run_state);
+    struct map_picture picture = {&run_state->map, &path, &marks, unreached_floor,
+                                  &run_state->zones.parsed};
+    map_picture_write(&picture, out);
+    free(unreached_floor);
     free(marks.at);
     free(path.at);
 }

@@ -24,7 +24,7 @@ bool out_folder_write(const struct out_folder *folder, const char *name,
 /* Writes map.pgm and map.yaml. */
 bool out_folder_save_map(const struct out_folder *folder, const struct map *map,
                          struct error *error);
-/* Writes the content of map.png: the map, the trajectory and the unreachable frontiers. */
+/* Writes the content of map.png: the map, the trajectory, the zones and what was not reached. */
 void run_state_write_png(const struct run_state *run_state, FILE *out);
 /* Writes the map and the trajectories. Tries every file, even after a failure. */
 bool out_folder_save_data(const struct out_folder *folder, const struct run_state *run_state,

@@ -80,6 +80,7 @@ static void on_mission(struct run_state *run_state, const struct mission_message
         run_state->explored = current_sample(run_state);
     run_state_set_outcome(run_state, mission->outcome, mission->reason);
     run_state->plans = mission->plans;
+    current_zones_on_mission(&run_state->zones, mission);
     run_state->unreached.count = 0;
     for (size_t i = 0; i < mission->unreachable_x.count && i < mission->unreachable_y.count; i++) {
         struct point place = {mission->unreachable_x.at[i], mission->unreachable_y.at[i]};
@@ -106,6 +107,12 @@ static void on_truth(struct run_state *run_state, const struct truth_message *tr
         LIST_ADD(&run_state->curve, current_sample(run_state));
 }
 
+void run_state_configure(struct run_state *run_state, const struct settings *settings)
+{
+    run_state->robot_radius_m = settings->robot.radius_m;
+    current_zones_set(&run_state->zones, settings->mission.boundary, settings->mission.keep_out);
+}
+
 void run_state_update(struct run_state *run_state, const struct message *message,
                       const struct publisher *out)
 {
@@ -119,6 +126,8 @@ void run_state_update(struct run_state *run_state, const struct message *message
         on_odom(run_state, &message->odom);
     } else if (message->topic == TOPIC_MISSION) {
         on_mission(run_state, &message->mission);
+    } else if (message->topic == TOPIC_ZONES) {
+        current_zones_set(&run_state->zones, message->zones.boundary, message->zones.keep_out);
     } else if (message->topic == TOPIC_CONTACTS) {
         on_contacts(run_state, &message->contacts);
     } else if (message->topic == TOPIC_EVENT) {
@@ -139,6 +148,7 @@ void run_state_free(struct run_state *run_state)
     free(run_state->unreached.at);
     free(run_state->contacts.at);
     free(run_state->warnings.at);
+    current_zones_free(&run_state->zones);
     free(run_state->curve.at);
 }
 

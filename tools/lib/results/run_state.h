@@ -3,6 +3,7 @@
 #pragma once
 #include "common/map/map.h"
 #include "common/messages/unreachable.h"
+#include "tools/lib/results/current_zones.h"
 #include "tools/lib/results/warnings.h"
 
 struct stamped_pose {
@@ -39,6 +40,8 @@ struct run_state {
     struct LIST_OF(struct unreached_place) unreached;
     struct points contacts; /* where the robot was at each contact, in the map frame */
     struct warnings warnings;
+    struct current_zones zones;
+    double robot_radius_m; /* 0 until run_state_configure */
 
     struct truth_message last_truth;
     struct score_message score;
@@ -47,6 +50,9 @@ struct run_state {
     struct coverage_sample explored; /* when exploration ended; zero while it goes on */
 };
 
+/* Takes the robot's size and the first zones from the settings. Call it before the first message.
+ */
+void run_state_configure(struct run_state *run_state, const struct settings *settings);
 /* Updates the state from one message, which it borrows. If a map update was lost and `out` is not
  * NULL, it requests the whole map through `out`. */
 void run_state_update(struct run_state *run_state, const struct message *message,

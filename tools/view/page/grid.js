@@ -3,7 +3,7 @@
 
 const TILE_EDGE = 16;
 const BLOCK_EDGE = 256;
-const CELL_COLOURS = {unknown: '#d8dde4', free: '#ffffff', occupied: '#1c2430'};
+const CELL_COLOURS = {unknown: '#d8dde4', free: '#ffffff', occupied: '#1c2430', contact: '#d600aa'};
 const FRONTIER_COLOUR = '#10b3a3';
 
 /**
@@ -18,9 +18,9 @@ function pixelOf(colour, opacity) {
 
 /** For each bitmap, the pixel of each letter from 'a'; tiles.h gives their meaning. */
 const PALETTES = {
-  cells: Array.from({length: 24}, (_, letter) =>
-    letter < 8 ? 0 : pixelOf(letter < 16 ? CELL_COLOURS.free : CELL_COLOURS.occupied, 1)),
-  boundariness: Array.from({length: 24}, (_, letter) =>
+  cells: Array.from({length: 25}, (_, letter) => letter < 8 ? 0 : pixelOf(
+    [CELL_COLOURS.free, CELL_COLOURS.occupied, CELL_COLOURS.contact][(letter >> 3) - 1], 1)),
+  boundariness: Array.from({length: 25}, (_, letter) =>
     pixelOf(FRONTIER_COLOUR, ((letter % 8) / 7) ** 1.5)),
 };
 /** @typedef {keyof typeof PALETTES} Bitmap */
@@ -30,7 +30,7 @@ const BITMAPS = /** @type {Bitmap[]} */ (Object.keys(PALETTES));
 function decodeRuns(runs) {
   const letters = new Uint8Array(TILE_EDGE * TILE_EDGE);
   let next = 0;
-  for (const [, letter, count] of runs.matchAll(/([a-x])(\d*)/g)) {
+  for (const [, letter, count] of runs.matchAll(/([a-y])(\d*)/g)) {
     letters.fill(letter.charCodeAt(0) - 97, next, next += Number(count || 1));
   }
   return letters;
@@ -89,7 +89,7 @@ class Grid {
       }
       block[bitmap].dirty = true;
     }
-    if (/[i-x]/.test(runs)) this.known.set(key, [x, y]);
+    if (/[i-y]/.test(runs)) this.known.set(key, [x, y]);
     else this.known.delete(key);
   }
 

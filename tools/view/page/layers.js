@@ -126,6 +126,43 @@ function fieldOfView(scene) {
   return robotToMap(scene, fullCircle ? arc : [[0, 0], ...arc]);
 }
 
+/** @type {Record<string, string>} The causes in summary.json, as the map shows them. */
+const CAUSES = {
+  not_observed: 'could not be seen',
+  blocked: 'passage blocked',
+  hidden_obstacle: 'hidden obstacle',
+  zone: 'behind a zone',
+  too_narrow: 'too narrow',
+};
+
+/**
+ * @param {Scene} scene
+ * @returns {[Point, string][]}
+ */
+function unreachedLabels({has: {mission}}) {
+  return pointsOf(mission?.unreachable).map((place, i) =>
+    [place, CAUSES[mission?.causes[i] ?? ''] ?? '']);
+}
+
+/**
+ * Leaves out a label that would cover an earlier one. It appears when the user zooms in.
+ * @param {Pen} pen
+ * @param {[Point, string][]} labels in pixels
+ * @param {Style} style
+ */
+function drawLabels(pen, labels, {stroke}) {
+  Object.assign(pen, {font: '600 12px system-ui, sans-serif', textAlign: 'center',
+    lineJoin: 'round', lineWidth: 3, strokeStyle: '#fff', fillStyle: stroke});
+  /** @type {Point[]} */
+  const drawn = [];
+  for (const [[x, y], text] of labels) {
+    if (!text || drawn.some(([u, v]) => Math.abs(u - x) < 110 && Math.abs(v - y) < 14)) continue;
+    drawn.push([x, y]);
+    pen.strokeText(text, x, y - 10);
+    pen.fillText(text, x, y - 10);
+  }
+}
+
 /** @type {Record<string, Point[]>} What the legend draws, in a box of 24 x 14 pixels. */
 const SAMPLES = {
   box: [[1, 1], [23, 1], [23, 13], [1, 13]],
@@ -140,6 +177,7 @@ const SAMPLES = {
  * @property {Style} style
  * @property {Point[]} sample
  * @property {(scene: Scene) => Point[][]} [figures] in the map frame
+ * @property {(scene: Scene) => [Point, string][]} [labels] texts beside points of the map frame
  * @property {Bitmap} [bitmap] drawn in place of figures
  * @property {boolean} [fixed] it cannot be switched off
  * @property {boolean} [off]
@@ -156,6 +194,7 @@ const LAYERS = {
   unknown: cellKey('Unknown', CELL_COLOURS.unknown),
   free: cellKey('Free', CELL_COLOURS.free),
   occupied: {...cellKey('Occupied', CELL_COLOURS.occupied), bitmap: 'cells'},
+  contact: cellKey('Touched obstacle', CELL_COLOURS.contact),
   boundariness: {
     name: 'Frontier (boundariness)', shape: drawPolygon, style: {fill: FRONTIER_COLOUR},
     sample: SAMPLES.box, bitmap: 'boundariness',
@@ -186,10 +225,11 @@ const LAYERS = {
     figures: (scene) => robotToMap(scene, pointsOf(scene.has.scan?.hits)),
   },
   unreachable: {
-    name: 'Unreachable frontier', sample: SAMPLES.point.slice(0, 1),
+    name: 'Unreached place', sample: SAMPLES.point.slice(0, 1),
     shape: marks([[-5, -5], [5, 5], [0, 0], [5, -5], [-5, 5]]),
     style: {stroke: '#cf222e', width: 2.5},
     figures: (scene) => [pointsOf(scene.has.mission?.unreachable)],
+    labels: unreachedLabels,
   },
   home: {
     name: 'Home', sample: SAMPLES.point.slice(0, 1),
@@ -239,5 +279,8 @@ function drawLayers(pen, camera, scene) {
     for (const figure of layer.figures?.(scene) ?? []) {
       layer.shape(pen, figure.map((position) => camera.toScreen(position)), layer.style);
     }
+    if (!layer.labels) continue;
+    drawLabels(pen, layer.labels(scene).map(([at, text]) => [camera.toScreen(at), text]),
+      layer.style);
   }
 }

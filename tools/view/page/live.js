@@ -102,6 +102,7 @@ function applyUpdate({run, version, over, quiet_s, parts}) {
   const {scene} = display;
   for (const [key, value] of Object.entries(parts)) scene.set(key, value);
   if (fresh) showSetup(scene.has);
+  if (parts.warnings) showWarnings(scene.has.warnings);
   if (parts.zones && scene.has.zones) zoneEditor.list(scene.has.zones);
   if (fresh || Object.keys(parts).some((key) => key.startsWith('event:'))) {
     byId('events').replaceChildren(...scene.events().reverse().map(eventRow));

@@ -46,7 +46,10 @@ function statusRemark({about, status, mission, summary}) {
   if (summary) return ['', ''];
   if (status?.trespassing) {
     return ['The robot is on the wrong side of a zone. ' +
-      'The zone is enforced again once the robot is back.', 'bad'];
+      'It may only take the shortest way back.', 'bad'];
+  }
+  if (mission?.state === 'paused' && mission.reason) {
+    return [`Paused: ${mission.reason}.`, 'warning'];
   }
   if (about?.dry_run) return ['Dry run: the robot plans but does not drive.', 'warning'];
   if (status?.holding && !['paused', 'done'].includes(mission?.state ?? '')) {
@@ -61,7 +64,8 @@ function showStatus(has) {
   const state = (mission?.state === 'done' && mission.outcome) || mission?.state;
   const [label, tone] =
     labelOf(summary?.outcome ?? state ?? (status?.pose ? 'mapping' : 'starting'));
-  showState(label, tone);
+  if (tone === 'good' && has.warnings?.length) showState(`${label}, with warnings`, 'wary');
+  else showState(label, tone);
   const [remark, remarkTone] = statusRemark(has);
   setNotice('remark', remark, remarkTone);
   showFigures('figures', status ? {
@@ -72,6 +76,13 @@ function showStatus(has) {
     Battery: status.battery_v ? `${status.battery_v.toFixed(1)} V` : undefined,
     Coverage: percentText(status.coverage),
   } : {});
+}
+
+/** @param {Singles['warnings']} warnings */
+function showWarnings(warnings = []) {
+  byId('warning-box').hidden = !warnings.length;
+  byId('warnings').replaceChildren(...warnings.map(({code, text}) =>
+    make('li', '', `${capitalised(text)}.`, make('small', '', code))));
 }
 
 /** @param {Singles['path']} path */

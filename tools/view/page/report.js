@@ -100,6 +100,7 @@ function showSummary(summary) {
 const timeline = new Timeline(JSON.parse(byId('frames').textContent ?? ''));
 display.whole = timeline.whole;
 showSetup(timeline.whole.has);
+showWarnings(timeline.whole.has.warnings);
 showSummary(timeline.whole.has.summary);
 byId('events').append(...timeline.events.map(({row}) => row));
 timeline.listen();

@@ -25,7 +25,12 @@ interface Singles {
     drives?: boolean,
     pose?: [x: number, y: number, yaw: number],
   };
-  mission?: {state: string, outcome: string, reason: string, home: Line, unreachable: Line};
+  mission?: {
+    state: string, outcome: string, reason: string, home: Line, unreachable: Line,
+    /** One for each point of `unreachable`. */
+    causes: string[],
+  };
+  warnings?: {code: string, text: string}[];
   /** In the robot's frame. */
   scan?: {from_rad: number, to_rad: number, range_m: number, hits: Line};
   route?: {id: number, line: Line};
