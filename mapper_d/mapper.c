@@ -1,14 +1,13 @@
 #include "mapper_d/mapper.h"
 
 #include "common/geometry/odom_history.h"
-#include "mapper_d/backend/trajectory.h"
 #include "mapper_d/frontend/deskew.h"
 #include "mapper_d/frontend/dynamic_filter.h"
 #include "mapper_d/frontend/normals.h"
 #include "mapper_d/frontend/scan_matcher.h"
-#include "mapper_d/grid/contact_layer.h"
 #include "mapper_d/grid/drawn_poses.h"
-#include "mapper_d/grid/map_builder.h"
+#include "mapper_d/map_verdict.h"
+#include "mapper_d/wheel_slip.h"
 
 /* A larger odometry step between two scans means that the odometry was reset. */
 #define MAX_ODOM_DELTA_M 5.0
@@ -18,6 +17,8 @@
 /* Constant-velocity de-skewing replaces de-skewing by odometry only if it matches this many times
  * as many surfels. */
 #define MIN_DESKEW_SCORE_RATIO 1.2
+/* The bound on the false odometry before a contact if the base gives none, as in older logs. */
+#define UNKNOWN_SPUN_M 0.5
 
 struct mapper {
     const struct publisher *out;
@@ -28,10 +29,7 @@ struct mapper {
     struct pose odom_frame;
     struct deskewed_scan scan; /* the latest scan, in the robot frame */
     struct surfels surfels;    /* of that scan */
-    struct slam slam;          /* has no node before the first scan, or without localization */
-    struct map_builder builder;
-    struct trajectory trajectory;
-    struct contact_layer contacts;
+    struct slam_state state;
     struct {
         int64_t stamp_ns;
         struct pose odom;
@@ -41,7 +39,11 @@ struct mapper {
     int64_t spins;    /* the count of wheel slips in the latest odometry message */
     bool has_spins;   /* an odometry message has set that count */
     bool has_contact; /* it has risen since the last scan */
-    bool send_full_map, warned_full;
+    struct {
+        struct pose odom;
+        double spun_m;
+    } contact; /* as that odometry message gave it */
+    bool send_full_map, warned_full, warned_uncertain;
 };
 
 static void *create(const struct settings *settings, const struct publisher *out)
@@ -52,28 +54,24 @@ static void *create(const struct settings *settings, const struct publisher *out
     mapper->odom_frame = (struct pose){settings->mapper.origin_x_m, settings->mapper.origin_y_m,
                                        settings->mapper.origin_yaw_rad};
     mapper->send_full_map = true;
-    map_builder_init(&mapper->builder, settings);
+    map_builder_init(&mapper->state.builder, settings);
     return mapper;
-}
-
-/* Tells everything that refers to graph nodes about a change in the graph. */
-static void apply_graph_update(struct mapper *mapper, struct slam_update update)
-{
-    const struct pose_graph *graph = &mapper->slam.graph;
-    if (update.node_dropped) {
-        trajectory_reanchor(&mapper->trajectory, graph->nodes.count - 1, update.replacement);
-        contact_layer_reanchor(&mapper->contacts, graph->nodes.count - 1, update.replacement);
-    }
-    map_builder_on_graph_update(&mapper->builder, graph, update);
 }
 
 static void start_graph(struct mapper *mapper, struct pose odom, int64_t stamp_ns)
 {
-    slam_init(&mapper->slam, pose_compose(mapper->odom_frame, odom));
-    drawn_poses_copy(&mapper->builder.active.drawn_poses, &mapper->slam.graph);
+    slam_init(&mapper->state.slam, pose_compose(mapper->odom_frame, odom));
+    drawn_poses_copy(&mapper->state.builder.active.drawn_poses, &mapper->state.slam.graph);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
     mapper->last.had_odom = true;
+    double restored_m2 = map_known_m2(&mapper->state.builder.restored);
+    if (restored_m2 > 0)
+        publish_warning(
+            mapper->out, stamp_ns, "mapper_restarted",
+            "mapper_d was restarted after mapping %.0f m2, and cannot correct that part "
+            "or the earlier poses; walls may be doubled where the two parts meet",
+            restored_m2);
 }
 
 /* Extracts the surfels of the scan. A sudden change in odometry may be a fault, which would distort
@@ -81,7 +79,7 @@ static void start_graph(struct mapper *mapper, struct pose odom, int64_t stamp_n
 static void extract_surfels(struct mapper *mapper, const struct message *scan,
                             struct odom_delta delta)
 {
-    const struct local_slam *frontend = &mapper->slam.frontend;
+    const struct local_slam *frontend = &mapper->state.slam.frontend;
     normals_estimate(&mapper->surfels, &mapper->scan);
     if (!scan->scan.ages_s.count ||
         !scan_matcher_guesses_differ(delta.motion, frontend->last_motion))
@@ -100,22 +98,24 @@ static void extract_surfels(struct mapper *mapper, const struct message *scan,
 /* Runs SLAM on the scan, without the objects that may be moving. */
 static void track(struct mapper *mapper, const struct message *scan, struct pose odom)
 {
-    const struct local_slam *frontend = &mapper->slam.frontend;
+    const struct local_slam *frontend = &mapper->state.slam.frontend;
     int64_t stamp_ns = scan->stamp_ns;
     struct odom_delta delta = {
         pose_relative(mapper->last.odom, odom),
         clamp(seconds(stamp_ns - mapper->last.stamp_ns), 0, MAX_SCAN_INTERVAL_S)};
     bool odom_usable =
         mapper->last.had_odom && hypot(delta.motion.x, delta.motion.y) < MAX_ODOM_DELTA_M;
-    const struct grid_buffer *active = &mapper->builder.active;
-    struct pose previous_pose =
-        drawn_poses_resolve(&active->drawn_poses, slam_robot_pose(&mapper->slam));
+    const struct grid_buffer *active = &mapper->state.builder.active;
+    struct pose previous_pose = slam_state_robot(&mapper->state);
     struct pose motion = odom_usable ? delta.motion : frontend->last_motion;
     extract_surfels(mapper, scan, (struct odom_delta){motion, delta.duration_s});
     dynamic_filter_apply(&mapper->surfels, active->occupancy, pose_compose(previous_pose, motion));
     struct slam_update update =
-        slam_add_scan(&mapper->slam, &mapper->surfels, odom_usable ? &delta : NULL);
-    apply_graph_update(mapper, update);
+        slam_history_add_scan(&mapper->state.history, &mapper->state.slam, stamp_ns,
+                              &mapper->surfels, odom_usable ? &delta : NULL);
+    slam_state_apply(&mapper->state, update);
+    if (update.submap_finished && !mapper->warned_uncertain)
+        mapper->warned_uncertain = map_verdict_notify_early(&mapper->state, stamp_ns, mapper->out);
     if (!odom_usable || frontend->odom_rejected)
         deskew_by_constant_velocity(&mapper->scan, scan,
                                     (struct odom_delta){frontend->last_motion, delta.duration_s});
@@ -126,28 +126,32 @@ static struct pose localize_scan(struct mapper *mapper, const struct message *sc
                                  struct pose odom)
 {
     int64_t stamp_ns = scan->stamp_ns;
-    struct slam *slam = &mapper->slam;
-    struct map_builder *builder = &mapper->builder;
+    struct slam *slam = &mapper->state.slam;
+    struct map_builder *builder = &mapper->state.builder;
     if (slam->graph.nodes.count == 0)
         start_graph(mapper, odom, stamp_ns);
     track(mapper, scan, odom);
     if (map_builder_rebuild_step(builder, slam)) {
         mapper->epoch++;
         mapper->send_full_map = true;
-        trajectory_publish(&mapper->trajectory, &slam->graph, stamp_ns, mapper->out);
+        trajectory_publish(&mapper->state.trajectory, &slam->graph, stamp_ns, mapper->out);
     }
     struct anchored_pose anchor = slam_robot_pose(slam);
     struct pose robot = drawn_poses_resolve(&builder->active.drawn_poses, anchor);
     keyframes_add_if_due(&builder->keyframes, &mapper->scan, anchor, robot,
                          occupancy_map(builder->active.occupancy)->known_cells);
-    trajectory_add(&mapper->trajectory, stamp_ns, anchor, &slam->graph, mapper->out);
-    return robot;
+    trajectory_add(&mapper->state.trajectory, stamp_ns, anchor, &slam->graph, mapper->out);
+    if (mapper->has_contact) {
+        double since_m = max_d(pose_relative(mapper->contact.odom, odom).x, 0);
+        wheel_slip_undo(&mapper->state, mapper->contact.spun_m + since_m, mapper->out);
+    }
+    return slam_state_robot(&mapper->state);
 }
 
 static void publish_map(struct mapper *mapper, int64_t stamp_ns)
 {
-    contact_layer_publish(&mapper->contacts, &mapper->builder, &mapper->trajectory,
-                          mapper->send_full_map, stamp_ns, mapper->out);
+    contact_layer_publish(&mapper->state.contacts, &mapper->state.builder,
+                          &mapper->state.trajectory, mapper->send_full_map, stamp_ns, mapper->out);
     mapper->send_full_map = false;
 }
 
@@ -156,8 +160,8 @@ static void add_contact(struct mapper *mapper, struct pose robot, int64_t stamp_
 {
     struct anchored_pose anchor = {CONTACT_IN_MAP_FRAME, robot};
     if (mapper->localize)
-        anchor = slam_robot_pose(&mapper->slam);
-    if (contact_layer_add(&mapper->contacts, anchor))
+        anchor = slam_robot_pose(&mapper->state.slam);
+    if (contact_layer_add(&mapper->state.contacts, anchor))
         mapper->send_full_map = true;
     else
         publish_warning(mapper->out, stamp_ns, "too_many_contacts",
@@ -170,15 +174,17 @@ static void on_scan(struct mapper *mapper, const struct message *scan)
 {
     int64_t stamp_ns = scan->stamp_ns;
     struct pose odom = odom_history_at(&mapper->odometry, stamp_ns);
-    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &mapper->slam.frontend.odometry);
+    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry,
+                       &mapper->state.slam.frontend.odometry);
     struct pose robot = mapper->localize ? localize_scan(mapper, scan, odom)
                                          : pose_compose(mapper->odom_frame, odom);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
     mapper->last.had_odom = mapper->odometry.added > 0;
-    if (!map_builder_insert_scan(&mapper->builder, &mapper->scan, robot) && !mapper->warned_full) {
-        publish_event(
-            mapper->out, stamp_ns, "error",
+    if (!map_builder_insert_scan(&mapper->state.builder, &mapper->scan, robot) &&
+        !mapper->warned_full) {
+        publish_warning(
+            mapper->out, stamp_ns, "map_size_limit",
             "the map has reached its size limit; increase the setting mapper.resolution_m");
         mapper->warned_full = true;
     }
@@ -193,24 +199,27 @@ static void on_scan(struct mapper *mapper, const struct message *scan)
 /* At the end of a run, optimizes the graph fully and publishes the final map and trajectory. */
 static void finish(struct mapper *mapper, int64_t stamp_ns)
 {
-    const struct pose_graph *graph = &mapper->slam.graph;
+    const struct pose_graph *graph = &mapper->state.slam.graph;
     if (graph->nodes.count == 0)
         return;
-    apply_graph_update(mapper, slam_finish(&mapper->slam));
-    if (map_builder_finish(&mapper->builder, graph)) {
+    slam_state_apply(&mapper->state, slam_finish(&mapper->state.slam));
+    if (map_builder_finish(&mapper->state.builder, graph)) {
         mapper->epoch++;
         mapper->send_full_map = true;
         publish_map(mapper, stamp_ns);
     }
-    trajectory_publish(&mapper->trajectory, graph, stamp_ns, mapper->out);
+    trajectory_publish(&mapper->state.trajectory, graph, stamp_ns, mapper->out);
+    map_verdict_publish(&mapper->state, stamp_ns, mapper->out);
 }
 
 static void on_odom(struct mapper *mapper, const struct odom_message *odom, int64_t stamp_ns)
 {
     odom_history_add(&mapper->odometry, stamp_ns, (struct pose){odom->x, odom->y, odom->yaw});
-    if (odom->spins > mapper->spins && mapper->slam.graph.nodes.count)
-        local_slam_on_wheel_slip(&mapper->slam.frontend);
-    mapper->has_contact |= mapper->has_spins && odom->spins > mapper->spins;
+    if (mapper->has_spins && odom->spins > mapper->spins) {
+        mapper->has_contact = true;
+        mapper->contact.odom = (struct pose){odom->x, odom->y, odom->yaw};
+        mapper->contact.spun_m = odom->spun_m > 0 ? odom->spun_m : UNKNOWN_SPUN_M;
+    }
     mapper->has_spins = true;
     mapper->spins = odom->spins;
 }
@@ -233,9 +242,9 @@ static void restore(void *core, const struct message *earlier)
 {
     struct mapper *mapper = core;
     if (earlier->topic == TOPIC_MAP) {
-        map_builder_restore(&mapper->builder, earlier);
+        map_builder_restore(&mapper->state.builder, earlier);
     } else if (earlier->topic == TOPIC_CONTACTS) {
-        contact_layer_restore(&mapper->contacts, &earlier->contacts);
+        contact_layer_restore(&mapper->state.contacts, &earlier->contacts);
     } else if (earlier->topic == TOPIC_POSE) {
         const struct pose_message *pose = &earlier->pose;
         mapper->odom_frame = odom_frame_of(pose);
@@ -248,10 +257,7 @@ static void restore(void *core, const struct message *earlier)
 static void destroy(void *core)
 {
     struct mapper *mapper = core;
-    slam_free(&mapper->slam);
-    map_builder_free(&mapper->builder);
-    contact_layer_free(&mapper->contacts);
-    free(mapper->trajectory.poses.at);
+    slam_state_free(&mapper->state);
     free(mapper->surfels.at);
     free(mapper->scan.beams.at);
     free(mapper);

@@ -96,3 +96,8 @@ double mat3_quadratic_form(struct mat3 a, struct pose v)
     struct pose av = mat3_apply(a, v);
     return v.x * av.x + v.y * av.y + v.yaw * av.yaw;
 }
+
+struct mat3 mat3_along_axis(double sigma_m, double axis_rad)
+{
+    return mat3_propagate(mat3_rotation(axis_rad), mat3_diagonal(square(sigma_m), 0, 0));
+}

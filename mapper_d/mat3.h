@@ -23,6 +23,8 @@ static inline struct pose pose_minus(struct pose a, struct pose b)
 struct mat3 mat3_diagonal(double x, double y, double yaw);
 /* The covariance of independent errors with these standard deviations. */
 struct mat3 mat3_from_sigmas(double sigma_m, double sigma_rad);
+/* The covariance of a position error that lies along one axis, `axis_rad` from the x axis. */
+struct mat3 mat3_along_axis(double sigma_m, double axis_rad);
 /* Rotates x and y by `yaw` radians, and leaves the third component unchanged. */
 struct mat3 mat3_rotation(double yaw);
 /* The Jacobian of pose composition with respect to the first pose: how a small error in one pose

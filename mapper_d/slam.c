@@ -1,6 +1,7 @@
 #include "mapper_d/slam.h"
 
 #include "mapper_d/backend/graph_optimizer.h"
+#include "mapper_d/backend/slip_closure.h"
 
 /* The latest nodes are optimized after each submap. */
 enum { LATEST_NODES = 8 };
@@ -19,6 +20,10 @@ enum { MAX_FINAL_ITERATIONS = 20 };
 /* Standard deviations added to each motion edge, so that its covariance can be inverted. */
 #define MIN_EDGE_SIGMA_M 0.001
 #define MIN_EDGE_SIGMA_RAD 0.0003
+/* Scan matching corrects a slip up to this length by itself. A longer one needs a slip edge. */
+#define MAX_TRACKED_SLIP_M 0.15
+/* This many surfels that face along the slip axis are enough to measure the slip. */
+enum { ENOUGH_FACING_SURFELS = 20 };
 
 void slam_init(struct slam *slam, struct pose start)
 {
@@ -102,6 +107,7 @@ static struct slam_update finish_submap(struct slam *slam)
     pose_graph_set_surfels(graph, node, &slam->frontend.submap_surfels.surfels);
     struct loop_closure_result result =
         loop_closure_add_constraints(&slam->loop_closure, graph, node);
+    slam->after_open_slip = result.after_open_slip;
     if (!result.closed_loop)
         pose_graph_optimize(graph, node > LATEST_NODES ? node - LATEST_NODES : 1, TRUST_NONE);
     struct slam_update update = {
@@ -123,16 +129,51 @@ static struct slam_update finish_submap(struct slam *slam)
     return update;
 }
 
+/* Whether a wall that can measure an open slip has just come into view. The submap then ends early,
+ * so that the robot does not drive on with a wrong pose. */
+static bool can_measure_slip(const struct slam *slam)
+{
+    if (!slam->after_open_slip)
+        return false;
+    const struct local_slam *frontend = &slam->frontend;
+    double axis_rad =
+        slam->slip_axis_rad - slam->graph.nodes.at[slam->graph.nodes.count - 1].pose.yaw;
+    return surfels_facing(&frontend->submap_surfels.surfels, axis_rad) >= ENOUGH_FACING_SURFELS &&
+           surfels_facing(&frontend->previous[RECENT_SUBMAPS - 1].surfels,
+                          axis_rad - frontend->previous[RECENT_SUBMAPS - 1].origin.yaw) <
+               ENOUGH_FACING_SURFELS;
+}
+
 struct slam_update slam_add_scan(struct slam *slam, const struct surfels *surfels,
                                  const struct odom_delta *delta)
 {
     local_slam_track(&slam->frontend, surfels, delta);
     slam->optimize_budget += NODES_PER_SCAN;
     struct slam_update update = {0};
-    if (local_slam_submap_is_finished(&slam->frontend, surfels))
+    if (local_slam_submap_is_finished(&slam->frontend, surfels) || can_measure_slip(slam))
         update = finish_submap(slam);
     local_slam_insert_scan(&slam->frontend, surfels);
     run_pending_iteration(slam);
+    return update;
+}
+
+struct slam_update slam_add_slip(struct slam *slam, struct slip_uncertainty slip)
+{
+    if (slip.limit_m <= MAX_TRACKED_SLIP_M) {
+        local_slam_loosen(&slam->frontend, slip.sigma_m);
+        return (struct slam_update){0};
+    }
+    /* The front end's edge becomes the slip edge, and the only one to the new node. */
+    struct submap *submap = &slam->frontend.submap;
+    struct pose_error error = {mat3_along_axis(slip.sigma_m, submap->tracked.pose.yaw)};
+    pose_error_add(&submap->tracked.error, error, 1.0 / FRONTEND_COVARIANCE_FACTOR);
+    submap->odom_invalid = true;
+    struct slam_update update = finish_submap(slam);
+    local_slam_forget_previous(&slam->frontend);
+    struct pose_graph *graph = &slam->graph;
+    graph->edges.at[graph->edges.count - 1].slip_m = slip.limit_m;
+    slam->after_open_slip = true;
+    slam->slip_axis_rad = graph->nodes.at[graph->nodes.count - 1].pose.yaw;
     return update;
 }
 

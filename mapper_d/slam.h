@@ -21,6 +21,11 @@ struct slam_update {
     struct anchored_pose replacement; /* the dropped node's pose, relative to a node that stays */
 };
 
+/* How wrong the robot's position may be along its heading, after its wheels have spun. */
+struct slip_uncertainty {
+    double sigma_m, limit_m;
+};
+
 struct slam {
     struct local_slam frontend;
     struct pose_graph graph; /* the first node is fixed; the last belongs to the current submap */
@@ -28,6 +33,8 @@ struct slam {
     int pending_iterations; /* of the optimization of the whole graph; one runs with each scan */
     size_t first_trusted;   /* while a loop is being closed, the index of its first edge */
     double optimize_budget; /* how many nodes a routine optimization may cover; grows each scan */
+    bool after_open_slip;   /* a slip edge lies between the first node and the robot */
+    double slip_axis_rad;   /* of the latest slip edge, in the map frame */
 };
 
 /* Starts with one node at `start`, in the map frame. Release with slam_free. */
@@ -38,6 +45,9 @@ void slam_free(struct slam *slam);
  * previous scan, or NULL if there is none. */
 struct slam_update slam_add_scan(struct slam *slam, const struct surfels *surfels,
                                  const struct odom_delta *delta);
+/* Call this between two scans, at the estimated onset of wheel slip. A large uncertainty ends the
+ * submap with a slip edge. */
+struct slam_update slam_add_slip(struct slam *slam, struct slip_uncertainty slip);
 /* Finishes the current submap, and optimizes the whole graph until it converges. */
 struct slam_update slam_finish(struct slam *slam);
 /* The robot's pose at the latest scan, relative to the last node. */

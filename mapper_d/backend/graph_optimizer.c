@@ -27,6 +27,8 @@ struct normal_equations {
     struct mat3 calibration_information;
     struct pose calibration_rhs; /* a vector, ordered as in calibration_to_vector */
     double *solved;              /* COLUMNS columns of three values per node, solved in place */
+    cs_dis *order;               /* the fill-reducing ordering of H */
+    cs_din *factor;              /* its Cholesky factor; NULL if there is none */
 };
 
 /* The linear algebra needs the calibration as a vector, and mat3.h uses struct pose for vectors. */
@@ -121,6 +123,8 @@ static bool solve(struct normal_equations *system)
     cs_di *hessian = cs_di_compress(system->upper);
     cs_dis *order = hessian && cs_di_dupl(hessian) ? cs_di_schol(1, hessian) : NULL;
     cs_din *factor = order ? cs_di_chol(hessian, order) : NULL;
+    system->order = order;
+    system->factor = factor;
     int size = 3 * (int)system->count;
     double *permuted = xcalloc((size_t)size, sizeof *permuted);
     for (size_t column = 0; factor && column < COLUMNS; column++) {
@@ -133,8 +137,6 @@ static bool solve(struct normal_equations *system)
     for (int i = 0; i < size; i++)
         solved = solved && fabs(solved_at(system, STEP_COLUMN, 0)[i]) < MAX_STEP;
     free(permuted);
-    cs_di_nfree(factor);
-    cs_di_sfree(order);
     cs_di_spfree(hessian);
     return solved;
 }
@@ -194,11 +196,10 @@ static double move_nodes(const struct normal_equations *system, struct pose_grap
     return longest_m;
 }
 
-double pose_graph_optimize(struct pose_graph *graph, size_t first_free, size_t first_trusted)
+/* Linearizes the graph for the nodes from `first_free` on. Release with system_free. */
+static struct normal_equations system_new(const struct pose_graph *graph, size_t first_free,
+                                          size_t first_trusted)
 {
-    assert(first_free >= 1); /* the first node fixes the map frame */
-    if (first_free >= graph->nodes.count)
-        return 0;
     size_t count = graph->nodes.count - first_free;
     size_t first_edge = graph->nodes.at[first_free].first_edge;
     int size = 3 * (int)count, entries = 9 * (int)(graph->edges.count - first_edge) + 2 * size;
@@ -213,11 +214,61 @@ double pose_graph_optimize(struct pose_graph *graph, size_t first_free, size_t f
     for (size_t i = first_edge; i < graph->edges.count; i++)
         add_edge(&system, graph, &graph->edges.at[i],
                  !graph->edges.at[i].robust || i >= first_trusted);
+    return system;
+}
+
+static void system_free(struct normal_equations *system)
+{
+    cs_di_nfree(system->factor);
+    cs_di_sfree(system->order);
+    cs_di_spfree(system->upper);
+    free(system->diagonal);
+    free(system->coupling);
+    free(system->rhs);
+    free(system->solved);
+}
+
+double pose_graph_optimize(struct pose_graph *graph, size_t first_free, size_t first_trusted)
+{
+    assert(first_free >= 1); /* the first node fixes the map frame */
+    if (first_free >= graph->nodes.count)
+        return 0;
+    struct normal_equations system = system_new(graph, first_free, first_trusted);
     double longest_m = solve(&system) ? move_nodes(&system, graph) : 0;
-    cs_di_spfree(system.upper);
-    free(system.diagonal);
-    free(system.coupling);
-    free(system.rhs);
-    free(system.solved);
+    system_free(&system);
     return longest_m;
+}
+
+/* One diagonal entry of the inverse of H. With H = L * L^T, it is the squared length of L^-1 * e,
+ * where e is the unit vector of that row. */
+static double inverse_diagonal(const struct normal_equations *system, size_t row)
+{
+    size_t size = 3 * system->count;
+    double *column = xcalloc(size, sizeof *column), sum = 0;
+    column[system->order->pinv[row]] = 1;
+    cs_di_lsolve(system->factor->L, column);
+    for (size_t i = 0; i < size; i++)
+        sum += square(column[i]);
+    free(column);
+    return sum;
+}
+
+void pose_graph_position_sigmas(const struct pose_graph *graph, const size_t *nodes, size_t count,
+                                double *sigmas_m)
+{
+    if (count == 0)
+        return;
+    struct normal_equations system = system_new(graph, 1, TRUST_NONE);
+    bool solved = solve(&system);
+    for (size_t i = 0; i < count; i++) {
+        assert(nodes[i] >= 1 && nodes[i] < graph->nodes.count);
+        size_t row = nodes[i] - 1;
+        struct mat3 by_calibration =
+            mat3_propagate(response_of(&system, row), graph->calibration.covariance);
+        sigmas_m[i] = solved ? sqrt(inverse_diagonal(&system, 3 * row) +
+                                    inverse_diagonal(&system, 3 * row + 1) +
+                                    by_calibration.at[0][0] + by_calibration.at[1][1])
+                             : 0;
+    }
+    system_free(&system);
 }

@@ -12,3 +12,8 @@
  * weight even if they are robust. Returns the largest move of a node, in metres. If the system
  * cannot be solved, nothing changes and the result is 0. */
 double pose_graph_optimize(struct pose_graph *graph, size_t first_free, size_t first_trusted);
+/* Writes the marginal standard deviation of the position of each of `count` nodes, relative to the
+ * first node, which must not be among them. It is the root of the summed variances of x and y, and
+ * includes the uncertainty of the calibration. It is 0 if the system cannot be solved. */
+void pose_graph_position_sigmas(const struct pose_graph *graph, const size_t *nodes, size_t count,
+                                double *sigmas_m);

@@ -1,6 +1,7 @@
 #include "mapper_d/backend/loop_closure.h"
 
 #include "mapper_d/backend/relative_covariance.h"
+#include "mapper_d/backend/slip_closure.h"
 #include "mapper_d/frontend/correlative_scan_matcher.h"
 
 #include <assert.h>
@@ -292,6 +293,52 @@ static bool search_for_loop(struct constraint_search *search, const struct candi
     return true;
 }
 
+/* Searches along the slip axis in each candidate that lies beyond a slip edge. Returns the best
+ * match, and sets `node` to its candidate. */
+static struct line_match best_match_across_slip(const struct constraint_search *search,
+                                                size_t *node)
+{
+    const struct graph_node *nodes = search->graph->nodes.at;
+    struct line_match best = {0};
+    for (size_t i = 0; i < search->candidates.count; i++) {
+        const struct candidate *candidate = &search->candidates.at[i];
+        const struct relative_variance *chain = &search->variances[candidate->node];
+        if (chain->slip_m <= 0)
+            continue;
+        struct search_line line = {candidate->window.centre,
+                                   chain->slip_axis_rad - nodes[candidate->node].pose.yaw,
+                                   min_d(chain->slip_m + ICP_WINDOW_M, MAX_WINDOW_M)};
+        struct line_match match = slip_closure_search(&nodes[candidate->node].surfels,
+                                                      &nodes[search->query].surfels, line);
+        if (match.votes > best.votes) {
+            best = match;
+            *node = candidate->node;
+        }
+    }
+    return best;
+}
+
+/* Adds an edge that measures a slip, if there is a clear match. The search has one dimension and a
+ * hard limit, so it needs no second match to confirm it. */
+static bool close_slip(struct constraint_search *search)
+{
+    size_t node = 0;
+    struct line_match match = best_match_across_slip(search, &node);
+    if (match.votes == 0)
+        return false;
+    struct pose_prior prior = {match.pose,
+                               mat3_inverse(mat3_from_sigmas(ICP_SIGMA_M, ICP_SIGMA_RAD))};
+    const struct graph_node *nodes = search->graph->nodes.at;
+    surfel_map_assign(&search->loop_closure->target, &nodes[node].surfels);
+    struct icp_result fit = icp_coarse(&search->loop_closure->target, &nodes[search->query].surfels,
+                                       prior.pose, &prior);
+    if (!is_valid_match(&fit, (struct search_window){match.pose, ICP_WINDOW_M, MAX_WINDOW_RAD}))
+        return false;
+    LIST_ADD(&search->graph->edges, edge_of(search, node, &fit));
+    search->result.closed_loop = true;
+    return true;
+}
+
 /* Whether `node` is not next to one that was already tried. Consecutive nodes give nearly the same
  * constraint, so it is better to try one node from each visit to a place. */
 static bool is_new_visit(const size_t *tried, size_t count, size_t node)
@@ -308,12 +355,14 @@ struct loop_closure_result loop_closure_add_constraints(struct loop_closure *loo
     assert(node < graph->nodes.count);
     struct constraint_search search = {loop_closure, graph, node, relative_variances(graph, node)};
     size_t tried[MAX_EARLIER_MATCHES + MAX_SEARCHES], matched = 0, searched = 0;
-    bool found = false;
     find_candidates(&search);
     check_node_density(&search);
+    bool found = close_slip(&search);
+    search.result.after_open_slip = search.variances[0].slip_m > 0;
     for (size_t i = 0; i < search.candidates.count; i++) {
         const struct candidate *candidate = &search.candidates.at[i];
-        bool is_near = candidate->window.radius_m < ICP_WINDOW_M;
+        bool is_near = candidate->window.radius_m < ICP_WINDOW_M &&
+                       search.variances[candidate->node].slip_m <= 0;
         if (candidate->node + LATEST_NODES >= node && is_near) {
             match_by_icp(&search, candidate);
         } else if (!is_new_visit(tried, matched + searched, candidate->node)) {

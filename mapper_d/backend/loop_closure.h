@@ -14,6 +14,7 @@ struct loop_closure {
 
 struct loop_closure_result {
     bool closed_loop;      /* a confirmed loop was added, so the whole graph must be optimized */
+    bool after_open_slip;  /* a slip edge still lies between the first node and the new one */
     bool redundant;        /* earlier nodes already hold what the new node saw */
     size_t duplicate_node; /* if redundant, the earlier node that can replace it */
     struct mat3 duplicate_covariance; /* of the new node's pose, relative to that node */

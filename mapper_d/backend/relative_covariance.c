@@ -60,6 +60,23 @@ static struct relative_variance variance_of_edge(const struct pose_graph *graph,
         covariance.at[0][0] + covariance.at[1][1] + yaw * square(arm_m), yaw};
 }
 
+/* Appends the edge `index`, which has the variance `added`, to a chain. */
+static struct relative_variance extend_chain(const struct pose_graph *graph,
+                                             struct relative_variance chain, size_t index,
+                                             struct relative_variance added)
+{
+    const struct graph_edge *edge = &graph->edges.at[index];
+    chain.position += added.position;
+    chain.yaw += added.yaw;
+    chain.last_edge = index;
+    chain.slip_m += edge->slip_m;
+    if (edge->slip_m > chain.longest_slip_m) {
+        chain.longest_slip_m = edge->slip_m;
+        chain.slip_axis_rad = graph->nodes.at[edge->to].pose.yaw;
+    }
+    return chain;
+}
+
 /* Builds a linked list of the edges of each node, in one array that the caller frees. The array
  * holds the first link of each node, and then the next link for each link. A link is 2 * (edge
  * index + 1), plus 1 at the edge's `from` end. Link 0 ends a list. */
@@ -97,9 +114,7 @@ struct relative_variance *relative_variances(const struct pose_graph *graph, siz
                 variance_of_edge(graph, edge, position(graph->nodes.at[node].pose));
             if (entry.position + added.position >= variances[other].position)
                 continue;
-            variances[other] =
-                (struct relative_variance){entry.position + added.position,
-                                           variances[entry.node].yaw + added.yaw, link / 2 - 1};
+            variances[other] = extend_chain(graph, variances[entry.node], link / 2 - 1, added);
             heap_push(&heap, (struct heap_entry){variances[other].position, other});
         }
     }

@@ -7,9 +7,12 @@
 
 /* Variances, summed along the most certain chain of edges. */
 struct relative_variance {
-    double position;  /* of x plus that of y, in m^2; infinite if there is no chain */
-    double yaw;       /* in rad^2 */
-    size_t last_edge; /* the index of the edge by which the chain arrives */
+    double position;      /* of x plus that of y, in m^2; infinite if there is no chain */
+    double yaw;           /* in rad^2 */
+    size_t last_edge;     /* the index of the edge by which the chain arrives */
+    double slip_m;        /* the sum over the slip edges of the chain */
+    double slip_axis_rad; /* the direction of the longest of them, in the map frame */
+    double longest_slip_m;
 };
 
 /* Returns the variance of `node` relative to each node, by index. The caller frees the array. */

@@ -11,19 +11,36 @@ struct trajectory_pose {
     float x, y, yaw; /* in the frame of that node, in metres and radians */
 };
 
-/* A zeroed struct is empty. Release it with free(trajectory.poses.at). */
+/* Poses that were put at the place of a contact, although odometry reported motion. */
+struct slip_span {
+    int64_t first, count; /* poses are numbered from 0, including the discarded ones */
+    double odometry_m;
+};
+
+/* A zeroed struct is empty. Release it with trajectory_free. */
 struct trajectory {
     struct LIST_OF(struct trajectory_pose) poses;
     int64_t discarded; /* how many older poses are no longer stored */
+    struct LIST_OF(struct slip_span) slips;
 };
 
 /* This is enough for hours of scans, and bounds the memory. */
 enum { TRAJECTORY_MAX_POSES = 4 * MESSAGE_MAX_ITEMS };
 
+/* Frees what the trajectory owns, but not the struct itself. */
+void trajectory_free(struct trajectory *trajectory);
 /* Appends a pose. If the trajectory is full, its oldest poses are first published for the last time
  * and discarded. */
 void trajectory_add(struct trajectory *trajectory, int64_t stamp_ns, struct anchored_pose anchor,
                     const struct pose_graph *graph, const struct publisher *out);
+/* Removes the latest `count` poses, so that they can be added again. */
+void trajectory_remove_latest(struct trajectory *trajectory, size_t count);
+/* Notes that `odometry_m` was taken out of the latest `count` poses. If the graph later finds that
+ * some of it was driven, the published poses cover that part at the speed of odometry. */
+void trajectory_mark_slip(struct trajectory *trajectory, size_t count, double odometry_m);
+/* Gets the pose with this number, counted from 0. Returns false if it is not stored. */
+bool trajectory_anchor_at(const struct trajectory *trajectory, int64_t number,
+                          struct anchored_pose *anchor);
 /* Anchors the latest poses, which belonged to the dropped `node`, to its replacement. */
 void trajectory_reanchor(struct trajectory *trajectory, size_t node,
                          struct anchored_pose replacement);

@@ -20,8 +20,6 @@ enum { MIN_SURFELS = 10 };
 /* Standard deviations of one odometry step with slip. */
 #define SLIP_SIGMA_M 0.05
 #define SLIP_SIGMA_RAD 0.05
-/* The standard deviation of the position after the base has reported spinning wheels. */
-#define WHEEL_SPIN_SIGMA_M 0.15
 /* Standard deviations of a step after which the scan matches nowhere. */
 #define LOST_SIGMA_M 0.3
 #define LOST_SIGMA_RAD 0.2
@@ -45,6 +43,15 @@ void local_slam_init(struct local_slam *frontend)
 {
     memset(frontend, 0, sizeof *frontend);
     odometry_model_init(&frontend->odometry);
+}
+
+void local_slam_copy(struct local_slam *copy, const struct local_slam *frontend)
+{
+    *copy = *frontend;
+    surfel_map_copy(&copy->submap_surfels, &frontend->submap_surfels);
+    surfel_map_copy(&copy->recent_surfels, &frontend->recent_surfels);
+    for (int i = 0; i < RECENT_SUBMAPS; i++)
+        copy->previous[i].surfels = surfels_copy(&frontend->previous[i].surfels);
 }
 
 void local_slam_free(struct local_slam *frontend)
@@ -94,9 +101,9 @@ static void update_odometry_noise(struct local_slam *frontend, struct odom_delta
     struct mat3 covariance =
         mat3_propagate(mat3_rotation(-fit->pose.yaw), mat3_to_covariance(fit->information));
     struct mat3 turn = mat3_rotation(measured.yaw);
-    odometry_update_noise(
-        &frontend->odometry, delta, measured,
-        mat3_sum(frontend->last_lidar_only.covariance, mat3_propagate(turn, covariance)));
+    frontend->lidar_motion = (struct lidar_motion){
+        measured, mat3_sum(frontend->last_lidar_only.covariance, mat3_propagate(turn, covariance))};
+    odometry_update_noise(&frontend->odometry, delta, measured, frontend->lidar_motion.covariance);
     frontend->last_lidar_only.offset = pose_relative(frontend->submap.tracked.pose, fit->pose);
     frontend->last_lidar_only.covariance = covariance;
 }
@@ -135,6 +142,7 @@ static void fuse_match(struct local_slam *frontend, const struct surfels *surfel
     frontend->tracking_error.covariance = mat3_inverse(match->prior.information);
     correct(frontend, &match->fit, &match->prior);
     if (match->lost) {
+        frontend->lost_scans++;
         struct pose_error lost = {mat3_from_sigmas(LOST_SIGMA_M, LOST_SIGMA_RAD)};
         pose_error_add(&frontend->submap.tracked.error, lost, 1);
     }
@@ -240,16 +248,18 @@ static void discard_current_surfels(struct local_slam *frontend)
     frontend->scans_at_rest = 0;
 }
 
-/* With a narrow field of view the estimate may have followed the slipping wheels. The surfels of
- * the current submap are then misplaced too, so they are discarded. */
-void local_slam_on_wheel_slip(struct local_slam *frontend)
+void local_slam_loosen(struct local_slam *frontend, double sigma_m)
 {
-    if (frontend->odom_rejected || !frontend->recent_surfels.surfels.count)
-        return;
-    discard_current_surfels(frontend);
+    struct pose_error error = {mat3_along_axis(sigma_m, frontend->submap.tracked.pose.yaw)};
+    pose_error_add(&frontend->tracking_error, error, 1);
     frontend->submap.odom_invalid = true;
-    pose_error_add(&frontend->tracking_error,
-                   (struct pose_error){mat3_from_sigmas(WHEEL_SPIN_SIGMA_M, 0)}, 1);
+}
+
+void local_slam_forget_previous(struct local_slam *frontend)
+{
+    for (int i = 0; i < RECENT_SUBMAPS; i++)
+        frontend->previous[i].surfels.count = 0;
+    discard_current_surfels(frontend);
 }
 
 void local_slam_start_submap(struct local_slam *frontend)

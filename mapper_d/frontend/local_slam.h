@@ -15,6 +15,12 @@ struct submap {
     bool odom_invalid; /* odometry was missing or rejected, so `odom_only` must not be used */
 };
 
+/* The motion between two scans as the lidar alone measured it, in the robot frame. */
+struct lidar_motion {
+    struct pose motion;
+    struct mat3 covariance; /* very large in a direction that the walls do not constrain */
+};
+
 /* Scans are matched against the current submap and this many earlier ones. */
 enum { RECENT_SUBMAPS = 4 };
 
@@ -35,6 +41,8 @@ struct local_slam {
         struct pose offset; /* from submap.tracked */
         struct mat3 covariance;
     } last_lidar_only;
+    struct lidar_motion lidar_motion; /* of the last scan that had odometry */
+    int64_t lost_scans;               /* how many have matched nowhere */
     struct pose rejected_odom;  /* the pose that odometry claims, relative to submap.tracked */
     bool odom_rejected;         /* at the last scan */
     struct pose rest_pose;      /* where the robot last moved to, in the submap frame */
@@ -44,6 +52,8 @@ struct local_slam {
 
 /* Starts the first submap. Release with local_slam_free. */
 void local_slam_init(struct local_slam *frontend);
+/* Makes `copy`, which must own nothing, equal to `frontend` but with its own memory. */
+void local_slam_copy(struct local_slam *copy, const struct local_slam *frontend);
 /* Frees what `frontend` owns, but not the struct itself. */
 void local_slam_free(struct local_slam *frontend);
 
@@ -60,7 +70,10 @@ void local_slam_insert_scan(struct local_slam *frontend, const struct surfels *s
 /* Whether this scan should be the first of a new submap. */
 bool local_slam_submap_is_finished(const struct local_slam *frontend,
                                    const struct surfels *surfels);
-/* Call this when the base reports wheel slip, which means that recent odometry was wrong. */
-void local_slam_on_wheel_slip(struct local_slam *frontend);
+/* Makes the robot's position uncertain along its heading, by so little that ICP can correct it. */
+void local_slam_loosen(struct local_slam *frontend, double sigma_m);
+/* Stops matching against the previous submaps, because their place is no longer known. Call it
+ * right after local_slam_start_submap. */
+void local_slam_forget_previous(struct local_slam *frontend);
 /* Starts a new submap at the robot's current pose. */
 void local_slam_start_submap(struct local_slam *frontend);

@@ -18,6 +18,14 @@ void surfel_map_clear(struct surfel_map *map)
     memset(map->first, 0, sizeof map->first);
 }
 
+void surfel_map_copy(struct surfel_map *copy, const struct surfel_map *map)
+{
+    *copy = *map;
+    copy->surfels = surfels_copy(&map->surfels);
+    copy->next.at = xmemdup(map->next.at, map->next.count, sizeof *map->next.at);
+    copy->next.capacity = map->next.count;
+}
+
 void surfel_map_free(struct surfel_map *map)
 {
     free(map->surfels.at);

@@ -64,6 +64,8 @@ struct surfel_map {
 
 /* Empties the map, and keeps its memory for reuse. */
 void surfel_map_clear(struct surfel_map *map);
+/* Makes `copy`, which must own nothing, equal to `map` but with its own memory. */
+void surfel_map_copy(struct surfel_map *copy, const struct surfel_map *map);
 /* Frees what the map owns, but not the struct itself. */
 void surfel_map_free(struct surfel_map *map);
 /* Transforms each surfel by `pose`, and merges it into the surfel that it falls on. If there is

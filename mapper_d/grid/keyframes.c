@@ -111,6 +111,7 @@ static bool is_due(const struct keyframes *keyframes, struct pose drawn, double 
 void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_scan *scan,
                           struct anchored_pose anchor, struct pose drawn, size_t known_cells)
 {
+    int64_t scan_number = keyframes->offered_scans++;
     size_t beams = scan->beams.count;
     if (beams == 0)
         return;
@@ -122,7 +123,7 @@ void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_sca
     }
     keyframes->known_cells = known_cells;
     prune_place(keyframes, drawn, SAME_PLACE_TURN_FRACTION * turn_rad);
-    struct keyframe keyframe = {anchor, drawn, keyframes->skipped_scans + 1};
+    struct keyframe keyframe = {anchor, drawn, keyframes->skipped_scans + 1, scan_number};
     pack(&keyframe, scan);
     LIST_ADD(&keyframes->list, keyframe);
     keyframes->skipped_scans = 0;

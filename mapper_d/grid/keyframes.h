@@ -11,6 +11,7 @@ struct keyframe {
     struct anchored_pose anchor; /* the robot's pose */
     struct pose drawn;           /* the same pose in the map frame of the active grid */
     int scans;           /* how many scans it represents: itself, and those skipped before it */
+    int64_t scan_number; /* counted from 0, like the poses of the trajectory */
     struct point lidar;  /* the origin of the first beam, in the robot frame */
     float origin_step_m; /* the unit of the packed beam origins */
     float range_min_m, range_max_m;
@@ -22,6 +23,7 @@ struct keyframe {
 struct keyframes {
     struct LIST_OF(struct keyframe) list; /* the oldest first */
     size_t rebuild_cursor; /* the next keyframe to draw; adjusted when earlier ones are removed */
+    int64_t offered_scans; /* the calls of keyframes_add_if_due so far */
     int skipped_scans;     /* since the last keyframe */
     size_t known_cells;    /* of the map, at the last keyframe */
 };

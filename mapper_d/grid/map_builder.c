@@ -67,6 +67,16 @@ void map_builder_on_graph_update(struct map_builder *builder, const struct pose_
     builder->graph_changed = true;
 }
 
+void map_builder_on_roll_back(struct map_builder *builder, const struct pose_graph *graph)
+{
+    builder->must_rebuild |= builder->next.occupancy != NULL;
+    grid_buffer_free(&builder->next);
+    if (graph->nodes.count > 1)
+        drawn_poses_extend(&builder->active.drawn_poses, graph);
+    else
+        builder->active.drawn_poses.count = 1;
+}
+
 static void start_rebuild(struct map_builder *builder, const struct pose_graph *graph)
 {
     grid_buffer_free(&builder->next);
@@ -75,6 +85,7 @@ static void start_rebuild(struct map_builder *builder, const struct pose_graph *
                       map_known_box(occupancy_map(builder->active.occupancy)));
     occupancy_add_map(builder->next.occupancy, &builder->restored);
     drawn_poses_copy(&builder->next.drawn_poses, graph);
+    builder->must_rebuild = false;
     builder->keyframes.rebuild_cursor = 0;
     builder->rebuild_cooldown = (double)builder->keyframes.list.count;
 }
@@ -125,9 +136,10 @@ static bool needs_rebuild(const struct map_builder *builder, const struct pose_g
 bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *slam)
 {
     builder->rebuild_cooldown -= AVERAGE_RATE;
-    if (builder->graph_changed && slam->pending_iterations == 0 && !builder->next.occupancy) {
+    if ((builder->graph_changed || builder->must_rebuild) && slam->pending_iterations == 0 &&
+        !builder->next.occupancy) {
         builder->graph_changed = false;
-        if (needs_rebuild(builder, &slam->graph))
+        if (builder->must_rebuild || needs_rebuild(builder, &slam->graph))
             start_rebuild(builder, &slam->graph);
     }
     return builder->next.occupancy && continue_rebuild(builder, REBUILD_RATE);
@@ -135,7 +147,8 @@ bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *sl
 
 bool map_builder_finish(struct map_builder *builder, const struct pose_graph *graph)
 {
-    if (drawn_poses_drift_m(&builder->active.drawn_poses, graph) < NEGLIGIBLE_M)
+    if (!builder->must_rebuild && !builder->next.occupancy &&
+        drawn_poses_drift_m(&builder->active.drawn_poses, graph) < NEGLIGIBLE_M)
         return false;
     start_rebuild(builder, graph);
     return continue_rebuild(builder, SIZE_MAX);

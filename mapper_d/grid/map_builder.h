@@ -22,6 +22,7 @@ struct map_builder {
      * next rebuild waits until it reaches zero. */
     double rebuild_cooldown;
     bool graph_changed; /* since the last check for a rebuild */
+    bool must_rebuild;  /* set this when the active grid holds scans at poses that were withdrawn */
 };
 
 /* Starts with an empty grid, and borrows the settings. Release with map_builder_free. */
@@ -38,6 +39,9 @@ bool map_builder_insert_scan(struct map_builder *builder, const struct deskewed_
 /* Call this after each change to the graph, before any other function of this module. */
 void map_builder_on_graph_update(struct map_builder *builder, const struct pose_graph *graph,
                                  struct slam_update update);
+/* Call this after the graph was put back to an earlier state. A rebuild in progress starts again.
+ */
+void map_builder_on_roll_back(struct map_builder *builder, const struct pose_graph *graph);
 /* Call this once per scan. It starts a rebuild if one is needed, and draws a few keyframes. Returns
  * true if a rebuilt grid has become the active one. */
 bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *slam);

@@ -68,7 +68,8 @@ static void send_odometry(struct scripted_drive *drive)
     if (!drive->odometry_stalls)
         drive->reported_odom = drive->odom;
     struct odom_message odom = {drive->reported_odom.x, drive->reported_odom.y,
-                                drive->reported_odom.yaw};
+                                drive->reported_odom.yaw, .spins = drive->spins,
+                                .spun_m = drive->spun_m};
     if (!drive->no_odometry)
         MAPPER_STAGE.on_message(drive->mapper,
                                 &(struct message){TOPIC_ODOM, stamp_of(drive), .odom = odom});
@@ -165,6 +166,25 @@ void scripted_drive_go(struct scripted_drive *drive, double x, double y)
         double turn_rad_s = clamp(TURN_GAIN_PER_S * heading_error, -MAX_TURN_RAD_S, MAX_TURN_RAD_S);
         scripted_drive_drive(drive, (struct drive_message){speed_m_s, turn_rad_s}, 1);
     }
+}
+
+void scripted_drive_bump(struct scripted_drive *drive, double spin_m, double bound_m)
+{
+    struct drive_message ahead = {SPEED_M_S, 0};
+    for (int scans = 0; scans == 0 || !drive->body.touching; scans++) {
+        assert_true(scans < MAX_SCANS_TO_A_GOAL);
+        scripted_drive_drive(drive, ahead, 1);
+    }
+    scripted_drive_drive(drive, ahead, (int)(spin_m / (SPEED_M_S * 2 * STEP_S)));
+    drive->spins++;
+    drive->spun_m = bound_m;
+    scripted_drive_drive(drive, (struct drive_message){0, 0}, 1);
+}
+
+const char *scripted_drive_warning(const struct scripted_drive *drive, const char *code)
+{
+    const struct warning *warning = warnings_find(&drive->run_state.warnings, code);
+    return warning ? warning->text : NULL;
 }
 
 void scripted_drive_finish(struct scripted_drive *drive)

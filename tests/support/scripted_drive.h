@@ -31,6 +31,9 @@ struct scripted_drive {
     struct pose_message pose;          /* the latest that the mapper published */
     double worst_live_m;               /* the largest position error of any published pose */
 
+    int64_t spins; /* these two go into each odometry message */
+    double spun_m;
+
     /* Faults, which a test may switch at any time. */
     bool no_odometry, odometry_stalls, odometry_is_late, clock_stands;
     double extra_turn_rad_s; /* a false turn rate that is added to odometry */
@@ -45,6 +48,11 @@ void scripted_drive_free(struct scripted_drive *drive);
 void scripted_drive_drive(struct scripted_drive *drive, struct drive_message command, int scans);
 /* Drives to (x, y) in the world frame, steering by the true pose. */
 void scripted_drive_go(struct scripted_drive *drive, double x, double y);
+/* Drives straight on until the wheels have spun for `spin_m` against an obstacle. Then it stops,
+ * and reports a contact with the bound `bound_m`, as base_d would. */
+void scripted_drive_bump(struct scripted_drive *drive, double spin_m, double bound_m);
+/* The text of the mapper's warning with this code, or NULL. */
+const char *scripted_drive_warning(const struct scripted_drive *drive, const char *code);
 /* Tells the mapper that the run is over, so that it publishes its final map and trajectory. */
 void scripted_drive_finish(struct scripted_drive *drive);
 /* Replaces the mapper with a new one, and restores that as the launcher would. */
