@@ -6,6 +6,7 @@ import sys
 
 import harness
 import logs
+import viewer
 import worlds
 
 CODE_PATTERNS = [
@@ -45,14 +46,24 @@ def test_the_last_warning_of_a_code_reaches_the_summary_the_report_and_stderr(li
     assert json.dumps({"code": "mine", "text": "twice"}) in report
 
 
+def test_the_view_of_an_interrupted_run_warns(tmp_path):
+    whole = (harness.ROOT / "tests/logs/format-1.mcap").read_bytes()
+    (tmp_path / "run.mcap").write_bytes(whole[:len(whole) * 6 // 10])
+    with viewer.Viewers(tmp_path) as view:
+        report = view(tmp_path).request("GET", "/")[1].decode()
+    assert set(re.findall(r'"code": "(\w+)"', report)) == {"incomplete", "log_damaged"}
+
+
 def test_a_planner_that_pauses_by_itself_is_quoted(live):
     reason = "keep-out zone 1 cuts off home"
-    planner = shlex.join([sys.executable, f"{harness.ROOT}/tests/support/paused_planner.py", reason])
+    script = f"{harness.ROOT}/tests/support/paused_planner.py"
+    planner = shlex.join([sys.executable, script, reason])
     run = live("sim", "--speed", 10, "--stage", f"planner_d={planner}")
     run.client("mission").wait_for("mission")
     paused = harness.gradex("ctl", "pause", env=run.env)
     assert paused.stdout == "paused\n" and reason in paused.stderr
-    assert f"stays paused: {reason}" in harness.gradex("ctl", "resume", env=run.env, status=1).stderr
+    refused = harness.gradex("ctl", "resume", env=run.env, status=1)
+    assert f"stays paused: {reason}" in refused.stderr
     harness.gradex("ctl", "stop", env=run.env)
     assert run.finish().stderr.count(f"paused: {reason}") == 1
 

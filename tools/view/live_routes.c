@@ -50,11 +50,12 @@ static unsigned get_map(void *context, const struct request *request, FILE *out)
     return MHD_HTTP_OK;
 }
 
-/* The scene is updated immediately, so that the next request sees the effect of this one. */
+/* The state is updated immediately, so that the next request sees the effect of this one. */
 static void send_command(struct live *live, struct message message)
 {
     message.stamp_ns = live->run_state.last_ns;
     bus_publish(live->bus, &message);
+    run_state_update(&live->run_state, &message, NULL);
     scene_on_message(live->scene, &message);
 }
 
@@ -72,8 +73,8 @@ static unsigned post_command(void *live, const struct request *request, FILE *ou
                          out);
 }
 
-/* A zone is not enforced while the robot already violates it, and the user may have drawn it in a
- * hurry over stairs just ahead. So the robot pauses until the user lets it drive out. */
+/* The user may have drawn the zone in a hurry over stairs just ahead, so even the shortest way out
+ * may be unsafe. So the robot pauses until the user lets it drive out. */
 static void pause_if_violating(struct live *live, const struct zones *zones)
 {
     const struct track *track = &live->run_state.trajectory;
