@@ -28,6 +28,8 @@ void robot_model_init(struct robot_model *body, const struct settings *settings,
         .settings = settings, .pose = start, .distance_scale = 1, .turn_scale = 1};
     body->slip = random_seeded(settings->run.seed, "slip");
     body->noise = random_seeded(settings->run.seed, "lidar");
+    body->signals.random = random_seeded(settings->run.seed, "board");
+    lidar_gaps_init(&body->gaps, settings->run.seed);
     odom_history_add(&body->past, 0, start);
     if (settings->sim.drift) {
         body->distance_scale += with_random_sign(&body->slip, DISTANCE_SCALE_ERROR);
@@ -55,10 +57,12 @@ static void accelerate(struct robot_model *body, struct drive_message command, d
         clamp(target_rad_s - velocity->turn_rps, -max_turn_change_rad_s, max_turn_change_rad_s);
 }
 
-/* Adds one step of motion to the encoder and gyro readings, with slip and systematic errors. */
-static void update_odometry(struct robot_model *body, double travel_m, double turn_rad,
-                            double step_s)
+/* Adds one step of motion to the encoder and gyro readings, with slip and systematic errors. The
+ * encoders measure what the wheels did, and the gyro measures the true turn. */
+static void update_odometry(struct robot_model *body, double true_turn_rad, double step_s)
 {
+    double travel_m = body->velocity.speed_mps * step_s;
+    double turn_rad = body->velocity.turn_rps * step_s, skid_rad = true_turn_rad - turn_rad;
     double half_track_m = body->settings->robot.wheel_separation_m / 2;
     if (body->settings->sim.drift) {
         turn_rad += SLIP_RAD * sqrt(fabs(turn_rad) + fabs(travel_m)) * random_normal(&body->slip);
@@ -68,15 +72,37 @@ static void update_odometry(struct robot_model *body, double travel_m, double tu
     turn_rad *= body->turn_scale;
     body->wheels.left_m += travel_m - turn_rad * half_track_m;
     body->wheels.right_m += travel_m + turn_rad * half_track_m;
+    turn_rad += skid_rad * body->turn_scale;
     body->wheels.yaw = wrap_angle(body->wheels.yaw + turn_rad + body->gyro_bias_rad_s * step_s);
+}
+
+/* Returns the velocity that the turning wheels give the body, if nothing holds it. */
+static struct drive_message ground_velocity(const struct robot_model *body)
+{
+    double half_track_m = body->settings->robot.wheel_separation_m / 2;
+    double excess = body->settings->sim.wheel_mismatch / 2; /* of the right wheel over the mean */
+    struct drive_message wheels = body->velocity;
+    return (struct drive_message){wheels.speed_mps + excess * wheels.turn_rps * half_track_m,
+                                  wheels.turn_rps + excess * wheels.speed_mps / half_track_m};
+}
+
+static void update_board_signals(struct robot_model *body, bool blocked, double step_s)
+{
+    double rim_mps = body->velocity.turn_rps * body->settings->robot.wheel_separation_m / 2;
+    struct board_motion motion = {
+        {body->velocity.speed_mps - rim_mps, body->velocity.speed_mps + rim_mps},
+        blocked ? 0 : body->ground.speed_mps,
+        blocked};
+    if (body->settings->sim.board_signals)
+        board_signals_update(&body->signals, motion, step_s, &body->wheels);
 }
 
 void robot_model_move(struct robot_model *body, const struct world *world,
                       struct drive_message command, double step_s, int64_t stamp_ns)
 {
     accelerate(body, command, step_s);
-    double travel_m = body->velocity.speed_mps * step_s,
-           turn_rad = body->velocity.turn_rps * step_s;
+    body->ground = ground_velocity(body);
+    double travel_m = body->ground.speed_mps * step_s, turn_rad = body->ground.turn_rps * step_s;
     struct pose next = pose_after_arc(body->pose, travel_m, turn_rad);
     bool blocked = world_touches_solid(world, position(next), body->settings->robot.radius_m);
     /* A contact counts as one collision until the robot drives away from it. */
@@ -85,7 +111,8 @@ void robot_model_move(struct robot_model *body, const struct world *world,
     body->distance_m += blocked ? 0 : fabs(travel_m);
     body->pose = blocked ? (struct pose){body->pose.x, body->pose.y, next.yaw} : next;
     odom_history_add(&body->past, stamp_ns, body->pose);
-    update_odometry(body, travel_m, turn_rad, step_s);
+    update_odometry(body, turn_rad, step_s);
+    update_board_signals(body, blocked, step_s);
 }
 
 double robot_model_max_range_m(const struct robot_model *body)
@@ -97,14 +124,19 @@ double robot_model_measure_range(struct robot_model *body, const struct world *w
                                  double bearing_rad, int64_t stamp_ns)
 {
     const struct lidar_settings *lidar = &body->settings->lidar;
-    struct pose mount = {lidar->x_m, lidar->y_m, radians(lidar->yaw_deg) + bearing_rad};
-    struct pose beam = pose_compose(odom_history_at(&body->past, stamp_ns), mount);
+    const struct sim_settings *sim = &body->settings->sim;
+    struct pose mount = {lidar->x_m, lidar->y_m,
+                         radians(lidar->yaw_deg + sim->lidar_yaw_error_deg) + bearing_rad};
+    struct pose robot = odom_history_at(&body->past, stamp_ns - nanoseconds(sim->stamp_delay_s));
     double max_range_m = robot_model_max_range_m(body),
-           range_m = world_raycast(world, beam, max_range_m);
-    if (body->settings->sim.noise && range_m <= max_range_m) {
+           range_m = world_raycast(world, pose_compose(robot, mount), max_range_m);
+    if (sim->lidar_gaps > 0 &&
+        lidar_gaps_is_lost(&body->gaps, sim->lidar_gaps, bearing_rad, min_d(range_m, max_range_m)))
+        return 0;
+    if (sim->noise && range_m <= max_range_m) {
         range_m +=
             max_d(RANGE_NOISE_M, RANGE_NOISE_FRACTION * range_m) * random_normal(&body->noise);
-        if (random_between(&body->noise, 0, 1) < DROPOUT_PROBABILITY)
+        if (sim->lidar_gaps == 0 && random_between(&body->noise, 0, 1) < DROPOUT_PROBABILITY)
             return 0;
     }
     return range_m >= LIDAR_MIN_M && range_m <= max_range_m ? range_m : 0;

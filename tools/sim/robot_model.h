@@ -6,6 +6,8 @@
 #include "common/messages/message.h"
 #include "common/settings/settings.h"
 #include "common/util/random.h"
+#include "tools/sim/board_signals.h"
+#include "tools/sim/lidar_gaps.h"
 #include "tools/sim/world.h"
 
 /* The minimum range of an LDS-01, and the duration of one of its revolutions. */
@@ -17,12 +19,15 @@ struct robot_model {
     struct pose pose;              /* true pose, in the map frame */
     struct odom_history past;      /* recent true poses */
     struct drive_message velocity; /* of the wheels, even if the robot is blocked */
+    struct drive_message ground;   /* the true velocity that the wheels give, if not blocked */
     struct wheels_message wheels;  /* encoder and gyro readings, with their errors */
     double distance_m;             /* true distance driven */
     int64_t collisions;
     bool touching;                                      /* in contact with something solid */
     double distance_scale, turn_scale, gyro_bias_rad_s; /* systematic odometry errors */
     struct random slip, noise;                          /* for the odometry and for the lidar */
+    struct board_signals signals;
+    struct lidar_gaps gaps;
 };
 
 /* Puts the robot at `start`, in the map frame, and draws its odometry errors from run.seed. Borrows

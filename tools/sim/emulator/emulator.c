@@ -56,7 +56,7 @@ static void apply_faults(struct emulator *emulator)
                                                         : FULL_BATTERY_V,
         .buttons = {is_active(emulator, FAULT_BUTTON_1), is_active(emulator, FAULT_BUTTON_2)},
         .truth = body->wheels,
-        .turn_rad_s = body->velocity.turn_rps,
+        .turn_rad_s = body->ground.turn_rps,
         .spike_ticks = llround(fault_value(emulator, FAULT_TICK_JUMP))};
 }
 

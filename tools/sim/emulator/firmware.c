@@ -18,6 +18,7 @@
 #define TEST_SPEED_MPS 0.05
 #define TEST_TURN_RAD_S 0.7
 #define GRAVITY_MPS2 9.81
+#define LOAD_UNIT 0.001 /* of the maximum torque */
 #define WHEEL_RADIUS_M 0.033
 #define TICKS_PER_REVOLUTION 4096
 #define GOALS_PER_MPS 1263.633
@@ -153,11 +154,14 @@ static void read_sensors(struct firmware *firmware, const struct board_hardware 
     /* The uptime is rounded down to whole cycles of 20 ms. */
     put_u32(table + ADDR_MILLISECONDS, (uint32_t)((now_ns - firmware->boot_ns) / 20000000 * 20));
     put_f32(table + ADDR_GYRO_Z, hardware->turn_rad_s - firmware->gyro_bias_rad_s);
+    put_f32(table + ADDR_ACCELERATION_X, hardware->truth.acceleration_mps2);
     put_f32(table + ADDR_ACCELERATION_Z, GRAVITY_MPS2);
     put_f32(table + ADDR_QUATERNION_W, cos(yaw / 2));
     put_f32(table + ADDR_QUATERNION_Z, sin(yaw / 2));
     for (int side = 0; side < 2 && firmware->powered && firmware->servos_found; side++) {
         int64_t ticks = true_ticks(hardware, side) - firmware->tick_origins[side];
+        double load = side ? hardware->truth.right_load : hardware->truth.left_load;
+        put_u32(table + ADDR_WHEEL_LOADS + 4 * side, (uint32_t)lround(load / LOAD_UNIT));
         put_u32(table + ADDR_WHEEL_VELOCITIES + 4 * side, (uint32_t)firmware->goals[side]);
         put_u32(table + ADDR_WHEEL_TICKS + 4 * side,
                 (uint32_t)(ticks + (side ? 0 : hardware->spike_ticks)));

@@ -24,9 +24,11 @@ enum {
     ADDR_BATTERY_PERCENT = 46,
     ADDR_CALIBRATE = 59,
     ADDR_GYRO_Z = 68,
+    ADDR_ACCELERATION_X = 72,
     ADDR_ACCELERATION_Z = 80,
     ADDR_QUATERNION_W = 96,
     ADDR_QUATERNION_Z = 108,
+    ADDR_WHEEL_LOADS = 120,
     ADDR_WHEEL_VELOCITIES = 128,
     ADDR_WHEEL_TICKS = 136,
     ADDR_SERVOS_FOUND = 148,
@@ -42,7 +44,7 @@ struct board_hardware {
     bool waffle, no_servos;
     double battery_v;
     bool buttons[2];
-    struct wheels_message truth; /* what the encoders and the gyro measure */
+    struct wheels_message truth; /* what the encoders, the servos and the IMU measure */
     double turn_rad_s;           /* the robot's true turn rate */
     int64_t spike_ticks;         /* injected error in the left encoder's count */
 };
