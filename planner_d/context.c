@@ -2,14 +2,54 @@
 
 /* A cell is blacklisted after this many failures. */
 enum { MAX_FAILURES = 3 };
+/* A cell is certainly free below this log-odds, which takes several scans. */
+#define CLEAR_LOG_ODDS (-1.5)
 
 void context_resize_to_map(struct context *context)
 {
     struct box box = context->costmap.map.box;
-    if (box_equal(box, context->failures_box))
+    if (box_equal(box, context->layers_box))
         return;
-    context->failures = layer_resize(context->failures, 1, context->failures_box, box);
-    context->failures_box = box;
+    context->failures = layer_resize(context->failures, 1, context->layers_box, box);
+    context->was_clear = layer_resize(context->was_clear, 1, context->layers_box, box);
+    context->layers_box = box;
+}
+
+void context_on_map(struct context *context, const struct message *message,
+                    const struct publisher *out)
+{
+    const struct costmap *costmap = &context->costmap;
+    const struct map_message *update = &message->map;
+    bool ok = costmap_apply(&context->costmap, message, out);
+    context_resize_to_map(context);
+    /* A complete map may follow a loop closure, and the layers have not moved with it yet. */
+    if (!ok || update->reset || update->more || !context->had_complete_map) {
+        context->had_complete_map = costmap->map.complete;
+        return;
+    }
+    double min_log_odds = context->settings->mapper.log_odds_min;
+    int clear = (int)(max_d(CLEAR_LOG_ODDS, min_log_odds) / LOG_ODDS_STEP);
+    for (size_t tile = 0; tile < update->tile_x.count; tile++) {
+        struct box box =
+            tile_box((struct cell){(int)update->tile_x.at[tile], (int)update->tile_y.at[tile]});
+        FOR_EACH_CELL (c, box) {
+            size_t i = box_index(context->layers_box, c);
+            context->was_clear[i] |= costmap->map.log_odds[i] <= clear &&
+                                     costmap->inflation.cost[i] <= costmap->driven_max_cost;
+        }
+    }
+}
+
+void context_follow_map(struct context *context)
+{
+    const struct driven_path *path = &context->driven;
+    double resolution_m = context->costmap.map.resolution_m;
+    context->failures =
+        driven_path_correct_layer(path, context->failures, context->layers_box, resolution_m);
+    context->was_clear =
+        driven_path_correct_layer(path, context->was_clear, context->layers_box, resolution_m);
+    driven_path_correct_points(path, &context->small_frontiers);
+    context->blacklist_changed = true;
 }
 
 void context_free(struct context *context)
@@ -17,13 +57,17 @@ void context_free(struct context *context)
     costmap_free(&context->costmap);
     dijkstra_free(&context->search);
     free(context->failures);
+    free(context->was_clear);
+    free(context->driven.at);
     free(context->small_frontiers.at);
 }
 
 void context_add_failure(struct context *context, struct cell c)
 {
-    if (!context_is_blacklisted(context, c))
-        context->failures[box_index(context->failures_box, c)]++;
+    if (context_is_blacklisted(context, c))
+        return;
+    context->failures[box_index(context->layers_box, c)]++;
+    context->blacklist_changed |= context_is_blacklisted(context, c);
 }
 
 void context_blacklist(struct context *context, struct cell c)
@@ -34,12 +78,20 @@ void context_blacklist(struct context *context, struct cell c)
 
 int context_failures(const struct context *context, struct cell c)
 {
-    return box_contains(context->failures_box, c)
-               ? context->failures[box_index(context->failures_box, c)]
+    return box_contains(context->layers_box, c)
+               ? context->failures[box_index(context->layers_box, c)]
                : MAX_FAILURES;
 }
 
 bool context_is_blacklisted(const struct context *context, struct cell c)
 {
     return context_failures(context, c) >= MAX_FAILURES;
+}
+
+void context_list_blacklist(const struct context *context, struct points *centres)
+{
+    const struct map *map = &context->costmap.map;
+    for (size_t i = 0, count = box_cells(context->layers_box); i < count; i++)
+        if (context->failures[i] >= MAX_FAILURES && map->log_odds[i] == 0)
+            LIST_ADD(centres, cell_centre(box_cell(map->box, i), map->resolution_m));
 }

@@ -2,6 +2,7 @@
  * frontier blacklist, which holds the cells that the robot has repeatedly failed to observe. */
 #pragma once
 #include "common/util/random.h"
+#include "planner_d/driven_path.h"
 #include "planner_d/search/dijkstra.h"
 
 struct context {
@@ -11,14 +12,25 @@ struct context {
     struct random random;
     struct pose robot, home; /* in the map frame */
     double time_s;           /* the duration of the mission so far, without pauses */
-    /* For each cell of `failures_box`, the number of visits that failed to observe it. */
+    struct driven_path driven;
+    /* For each cell of `layers_box`, the number of visits that failed to observe it. */
     uint8_t *failures;
-    struct box failures_box;
+    /* For each such cell, 1 if it was ever certainly free and not next to an obstacle. */
+    uint8_t *was_clear;
+    struct box layers_box;
+    bool had_complete_map;         /* before the latest `map` message */
+    bool blacklist_changed;        /* since the planner last cleared this flag */
     struct points small_frontiers; /* those that the robot has been near and that still exist */
 };
 
-/* Resizes the failure counts to cover the map. Call it after each `map` message. */
+/* Applies a `map` message to the costmap and the layers. `out` is as for map_apply. */
+void context_on_map(struct context *context, const struct message *message,
+                    const struct publisher *out);
+/* Resizes the layers to cover the costmap. */
 void context_resize_to_map(struct context *context);
+/* After a loop closure, moves the layers and the small frontiers as the driven path has moved. Call
+ * it before driven_path_apply_corrections. */
+void context_follow_map(struct context *context);
 /* Frees what the context holds, but not the struct or the settings. */
 void context_free(struct context *context);
 /* Counts one failure to observe the cell. A few failures blacklist it, so exploration always
@@ -30,3 +42,5 @@ void context_blacklist(struct context *context, struct cell c);
 int context_failures(const struct context *context, struct cell c);
 /* Whether the planner has given up on observing the cell. */
 bool context_is_blacklisted(const struct context *context, struct cell c);
+/* Appends the centres of the blacklisted cells that are still unknown. */
+void context_list_blacklist(const struct context *context, struct points *centres);

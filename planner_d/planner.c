@@ -1,12 +1,10 @@
 #include "planner_d/planner.h"
 
 #include "common/messages/scan.h"
-#include "planner_d/frontier/frontier.h"
-#include "planner_d/progress_checker.h"
-#include "planner_d/route_monitor.h"
-#include "planner_d/search/route.h"
-#include "planner_d/strategy/strategy.h"
-#include "planner_d/virtual_obstacles.h"
+#include "planner_d/exploration.h"
+#include "planner_d/return_home.h"
+#include "planner_d/verdict.h"
+#include "planner_d/zone_escape.h"
 
 #include <string.h>
 
@@ -14,41 +12,11 @@
  * take several. */
 #define INITIAL_WAIT_S 1.9
 
-/* A robot that is this close to home does not need to drive there. */
-#define HOME_TOLERANCE_M 0.1
-/* If an obstacle covers the home position, a goal within this distance is accepted. */
-#define NEAR_HOME_M 0.22
-/* The base may stop this far short of such a goal. */
-#define ARRIVAL_TOLERANCE_M 0.02
-/* How long to wait for a blocked route home to open, and how often to search for one. */
-#define HOME_TIMEOUT_S 10.0
-#define HOME_RETRY_PERIOD_S 1.0
-/* How many times the temporary obstacle marks may be cleared in each phase of the mission. */
-enum { MAX_RETRIES = 3 };
-/* A time that has not been set. */
-enum { NEVER = -1 };
-
-enum phase { EXPLORING, RETURNING, DONE };
-
 struct planner {
-    const struct publisher *out;
-    struct context context;
-    const struct strategy *strategy;
-    void *strategy_state;
-    struct goal goal;
-    struct route_monitor monitor;
-    struct progress_checker progress;
-    struct virtual_obstacles obstacles;
-    struct points unreachable; /* the frontiers that were left when exploration ended */
-    enum phase phase;
-    const char *outcome; /* NULL while exploring */
-    char reason[256];
-    bool paused, has_new_pose, did_initial_spin, has_goal;
-    int retries;
-    int64_t now_ns; /* the stamp of the latest pose, or NEVER */
-    int64_t epoch;  /* of the latest pose; it rises when a loop closure moves the map */
-    int64_t plans;  /* the number of routes planned so far */
-    double home_blocked_since_s, next_home_attempt_s; /* in mission time */
+    struct mission mission;
+    int64_t epoch; /* of the latest pose; it rises when a loop closure moves the map */
+    struct points restored_blacklist; /* from before a restart, until the map has arrived */
+    bool has_new_pose, has_new_zones, published_blacklist;
 };
 
 static const struct strategy *find_strategy(const char *name)
@@ -64,373 +32,286 @@ static const struct strategy *find_strategy(const char *name)
 static void *create(const struct settings *settings, const struct publisher *out)
 {
     struct planner *planner = xcalloc(1, sizeof *planner);
-    planner->out = out;
-    planner->context.settings = settings;
-    planner->context.random = random_seeded(settings->run.seed, "planner");
-    costmap_init(&planner->context.costmap, settings);
-    planner->strategy = find_strategy(settings->planner.strategy);
-    planner->strategy_state = xcalloc(1, planner->strategy->state_size);
-    planner->paused = settings->mission.start_paused;
-    planner->did_initial_spin = settings->lidar.fov_deg >= OMNIDIRECTIONAL_FOV_DEG;
-    planner->now_ns = NEVER;
-    planner->home_blocked_since_s = NEVER;
-    struct error error;
-    virtual_obstacles_set_zones(&planner->obstacles, settings->mission.boundary,
+    struct mission *mission = &planner->mission;
+    mission->out = out;
+    mission->context.settings = settings;
+    mission->context.random = random_seeded(settings->run.seed, "planner");
+    costmap_init(&mission->context.costmap, settings);
+    mission->strategy = find_strategy(settings->planner.strategy);
+    mission->strategy_state = xcalloc(1, mission->strategy->state_size);
+    mission->paused = settings->mission.start_paused;
+    mission->did_initial_spin = settings->lidar.fov_deg >= OMNIDIRECTIONAL_FOV_DEG;
+    mission->now_ns = -1;
+    struct error error; /* the settings were checked when they were set */
+    virtual_obstacles_set_zones(&mission->obstacles, settings->mission.boundary,
                                 settings->mission.keep_out, &error);
     return planner;
 }
 
-static void publish_route(struct planner *planner)
-{
-    route_monitor_start(&planner->monitor, &planner->context.costmap.virtual_obstacles,
-                        planner->now_ns == NEVER ? 0 : planner->now_ns, planner->out);
-}
-
-static void stop_robot(struct planner *planner)
-{
-    planner->monitor.path.count = 0;
-    publish_route(planner);
-}
-
-static void start_planned_route(struct planner *planner)
-{
-    planner->plans++;
-    progress_checker_add_route(&planner->progress, &planner->monitor.path);
-    publish_route(planner);
-}
-
-static void start_search(struct context *context)
-{
-    dijkstra_start(&context->search, &context->costmap, position(context->robot));
-}
-
-/* Records why exploration ended, unless it had already ended. Then returns home or stops. */
-static void end_exploring(struct planner *planner, const char *outcome, const char *reason,
-                          bool return_home)
-{
-    if (planner->phase == EXPLORING) {
-        planner->outcome = outcome;
-        snprintf(planner->reason, sizeof planner->reason, "%s", reason);
-        if (planner->context.costmap.map.complete) {
-            start_search(&planner->context);
-            frontier_find_unreachable(&planner->context, &planner->unreachable);
-        }
-    }
-    planner->phase = return_home ? RETURNING : DONE;
-    planner->retries = 0;
-    progress_checker_reset(&planner->progress);
-    planner->has_goal = false;
-    planner->monitor.state = ROUTE_NONE;
-    if (!return_home)
-        stop_robot(planner);
-}
-
-static void on_control(struct planner *planner, const struct control_message *control)
+static void on_control(struct mission *mission, const struct control_message *control)
 {
     const char *command = control->command, *reason = *control->reason ? control->reason : NULL;
-    if (planner->phase == DONE)
+    if (mission->phase == MISSION_DONE)
         return;
     if (strcmp(command, "pause") == 0 || strcmp(command, "resume") == 0) {
-        planner->paused = strcmp(command, "pause") == 0;
+        mission->paused = strcmp(command, "pause") == 0;
     } else if (strcmp(command, "home") == 0) {
-        planner->paused = false;
-        if (planner->phase == EXPLORING)
-            end_exploring(planner, "stopped", reason ? reason : "sent home on request", true);
+        mission->paused = false;
+        mission->stays_on_way_home = true;
+        if (mission->phase == MISSION_EXPLORING)
+            mission_end_exploring(mission, "stopped", reason ? reason : "sent home on request",
+                                  true);
     } else if (strcmp(command, "stop") == 0) {
-        planner->phase = EXPLORING; /* so that "stopped" replaces any earlier outcome */
-        end_exploring(planner, "stopped", reason ? reason : "stopped on request", false);
+        mission->phase = MISSION_EXPLORING; /* so that "stopped" replaces any earlier outcome */
+        mission_end_exploring(mission, "stopped", reason ? reason : "stopped on request", false);
     }
+    if (!mission->paused)
+        *mission->pause_reason = '\0';
+}
+
+/* Marks the driven path in the costmap, from its pose `first` on. */
+static void mark_driven(struct mission *mission, size_t first)
+{
+    struct points contacts = {0};
+    for (size_t i = 0; i < mission->obstacles.contacts.count; i++)
+        LIST_ADD(&contacts, mission->obstacles.contacts.at[i].robot);
+    driven_path_mark(&mission->context.driven, first, &contacts, &mission->context.costmap);
+    free(contacts.at);
+}
+
+/* Moves all that the planner remembers about places with a map that a loop closure has moved. */
+static void follow_map(struct mission *mission)
+{
+    struct driven_path *driven = &mission->context.driven;
+    context_follow_map(&mission->context);
+    driven_path_correct_points(driven, &mission->obstacles.blocked_marks);
+    driven_path_correct_points(driven, &mission->obstacles.stuck_marks);
+    driven_path_correct_points(driven, &mission->passages.positions);
+    driven_path_apply_corrections(driven);
+    mark_driven(mission, 0);
+    mission->obstacles.changed = true;
+    if (mission->monitor.state == ROUTE_ACTIVE)
+        mission->monitor.state = ROUTE_INVALID;
 }
 
 static void on_pose(struct planner *planner, const struct pose_message *pose, int64_t stamp_ns)
 {
-    struct context *context = &planner->context;
+    struct mission *mission = &planner->mission;
+    struct context *context = &mission->context;
     context->robot = (struct pose){pose->x, pose->y, pose->yaw};
-    if (planner->now_ns != NEVER && !planner->paused)
-        context->time_s += max_d(seconds(stamp_ns - planner->now_ns), 0);
+    if (mission->now_ns >= 0 && !mission->paused)
+        context->time_s += max_d(seconds(stamp_ns - mission->now_ns), 0);
     /* Home is set only once, because loop closures never move the first pose. */
-    if (planner->now_ns == NEVER)
+    if (mission->now_ns < 0)
         context->home = context->robot;
-    if (pose->epoch != planner->epoch && planner->monitor.state == ROUTE_ACTIVE)
-        planner->monitor.state = ROUTE_INVALID;
+    if (pose->epoch != planner->epoch)
+        follow_map(mission);
+    if (driven_path_add(&context->driven, stamp_ns, context->robot))
+        mark_driven(mission, context->driven.count - 1);
     planner->epoch = pose->epoch;
-    planner->now_ns = stamp_ns;
+    mission->now_ns = stamp_ns;
     planner->has_new_pose = true;
+}
+
+static void on_contacts(struct mission *mission, const struct contacts_message *contacts)
+{
+    struct virtual_obstacles *obstacles = &mission->obstacles;
+    obstacles->has_new_contact |= contacts->x.count > obstacles->contacts.count;
+    contact_guesses_update(&obstacles->contacts, contacts,
+                           mission->context.settings->robot.radius_m);
+    obstacles->changed = true;
+    mark_driven(mission, 0);
+}
+
+static void on_zones(struct planner *planner, const struct zones_message *zones, int64_t stamp_ns)
+{
+    struct mission *mission = &planner->mission;
+    struct error error;
+    if (!virtual_obstacles_set_zones(&mission->obstacles, zones->boundary, zones->keep_out,
+                                     &error)) {
+        publish_event(mission->out, stamp_ns, "warning", "the new zones were rejected: %s",
+                      error.text);
+        return;
+    }
+    planner->has_new_zones = true;
+    mission->paused_for_zones = false;
+    if (mission->leaving_zone)
+        mission->monitor.state = ROUTE_INVALID;
 }
 
 static void on_message(void *core, const struct message *message)
 {
     struct planner *planner = core;
-    struct error error;
-    if (message->topic == TOPIC_MAP) {
-        costmap_apply(&planner->context.costmap, message, planner->out);
-        context_resize_to_map(&planner->context);
-    } else if (message->topic == TOPIC_POSE) {
+    struct mission *mission = &planner->mission;
+    if (message->topic == TOPIC_MAP)
+        context_on_map(&mission->context, message, mission->out);
+    else if (message->topic == TOPIC_POSE)
         on_pose(planner, &message->pose, message->stamp_ns);
-    } else if (message->topic == TOPIC_CONTROL) {
-        on_control(planner, &message->control);
-    } else if (message->topic != TOPIC_ZONES) {
-        route_monitor_on_message(&planner->monitor, message);
-    } else if (!virtual_obstacles_set_zones(&planner->obstacles, message->zones.boundary,
-                                            message->zones.keep_out, &error)) {
-        publish_event(planner->out, message->stamp_ns, "warning", "the new zones were rejected: %s",
-                      error.text);
-    }
+    else if (message->topic == TOPIC_TRAJECTORY)
+        driven_path_on_trajectory(&mission->context.driven, &message->trajectory);
+    else if (message->topic == TOPIC_CONTACTS)
+        on_contacts(mission, &message->contacts);
+    else if (message->topic == TOPIC_CONTROL)
+        on_control(mission, &message->control);
+    else if (message->topic == TOPIC_ZONES)
+        on_zones(planner, &message->zones, message->stamp_ns);
+    else
+        route_monitor_on_message(&mission->monitor, message);
 }
 
-/* Records the result of the last route, and prepares the costmap and the search for the next plan.
- * A failure is counted for all of the goal's cells; it matters only for those that are still
- * unknown. */
-static void finish_route(struct planner *planner)
-{
-    struct route_monitor *monitor = &planner->monitor;
-    struct context *context = &planner->context;
-    if (monitor->state == ROUTE_BLOCKED)
-        virtual_obstacles_mark_blocked(
-            &planner->obstacles, monitor->obstacle,
-            route_monitor_point_ahead(monitor, context->costmap.min_clearance_m));
-    if (monitor->state == ROUTE_STUCK)
-        virtual_obstacles_mark_stuck(&planner->obstacles, monitor->obstacle,
-                                     position(context->robot));
-    bool attempted =
-        planner->has_goal && (monitor->state == ROUTE_ARRIVED || monitor->state == ROUTE_BLOCKED);
-    if (attempted && planner->goal.targets.count)
-        progress_checker_reset(&planner->progress);
-    for (size_t i = 0; attempted && i < planner->goal.targets.count; i++)
-        context_add_failure(context, planner->goal.targets.at[i]);
-    monitor->state = ROUTE_NONE;
-    virtual_obstacles_apply(&planner->obstacles, &context->costmap, position(context->robot));
-    start_search(context);
-}
-
-/* With a narrow field of view, the robot must first rotate once in place to see the free space
- * around it. The rotation is made in three steps, so that its direction is unambiguous. */
-static void start_initial_spin(struct planner *planner)
-{
-    enum { STEPS = 3 };
-    struct pose view = planner->context.robot;
-    planner->monitor.path.count = 0;
-    for (int i = 0; i <= STEPS; i++, view.yaw += PI * 2 / STEPS)
-        LIST_ADD(&planner->monitor.path, view);
-    planner->did_initial_spin = planner->monitor.fixed = true;
-    publish_route(planner);
-}
-
-/* Relaxes one constraint, so that planning can be tried again. Returns false if none is left. A
- * noisy wall can make a door look narrower than it is, and what blocked the robot may have been a
- * person passing by. */
-static bool relax_constraints(struct planner *planner)
-{
-    if (costmap_allow_tight(&planner->context.costmap))
-        return true;
-    if (planner->retries >= MAX_RETRIES || !virtual_obstacles_clear_temporary(&planner->obstacles))
-        return false;
-    planner->retries++;
-    return true;
-}
-
-static void abandon_goal(struct planner *planner)
-{
-    publish_event(planner->out, planner->now_ns, "warning",
-                  "the robot is making no progress; abandoning its current frontier");
-    for (size_t i = 0; i < planner->goal.targets.count; i++)
-        context_blacklist(&planner->context, planner->goal.targets.at[i]);
-    progress_checker_reset(&planner->progress);
-    planner->monitor.state = ROUTE_INVALID;
-}
-
-static void explore(struct planner *planner)
-{
-    struct context *context = &planner->context;
-    const struct strategy *strategy = planner->strategy;
-    progress_checker_note_map(&planner->progress, context);
-    if (progress_checker_is_stalled(&planner->progress, context))
-        abandon_goal(planner);
-    bool replan = planner->has_goal && strategy->should_replan &&
-                  strategy->should_replan(planner->strategy_state, context, &planner->goal);
-    if (planner->monitor.state == ROUTE_ACTIVE && !replan)
-        return;
-    finish_route(planner);
-    if (!planner->did_initial_spin) {
-        start_initial_spin(planner);
-        return;
-    }
-    planner->goal.route.count = 0;
-    planner->goal.fixed = false;
-    const char *end_reason = strategy->choose(planner->strategy_state, context, &planner->goal);
-    planner->has_goal = !end_reason;
-    planner->monitor.fixed = planner->goal.fixed;
-    planner->goal.chosen_s = context->time_s;
-    planner->monitor.path.count = 0;
-    for (size_t i = 0; i < planner->goal.route.count; i++)
-        LIST_ADD(&planner->monitor.path, planner->goal.route.at[i]);
-    if (!end_reason)
-        start_planned_route(planner);
-    else if (!relax_constraints(planner))
-        end_exploring(planner, "complete", end_reason, context->settings->mission.return_home);
-}
-
-/* Plans a route to home or, if home is not passable, to the nearest reachable cell close to it. */
-static bool plan_home(struct planner *planner)
-{
-    struct context *context = &planner->context;
-    double resolution_m = context->costmap.map.resolution_m, best_m = NEAR_HOME_M;
-    struct point home = position(context->home);
-    struct pose goal = context->home;
-    if (costmap_passable(&context->costmap, cell_at(home, resolution_m)))
-        return route_plan(context, goal, &planner->monitor.path);
-    struct box near =
-        box_around(cell_at(home, resolution_m), (int)(NEAR_HOME_M / resolution_m) + 1);
-    FOR_EACH_CELL (c, near) {
-        struct point p = cell_centre(c, resolution_m);
-        if (distance(p, home) < best_m && costmap_passable(&context->costmap, c) &&
-            dijkstra_expand_to(&context->search, c)) {
-            best_m = distance(p, home);
-            goal = (struct pose){p.x, p.y, goal.yaw};
-        }
-    }
-    return best_m < NEAR_HOME_M && route_plan(context, goal, &planner->monitor.path);
-}
-
-static void give_up_on_home(struct planner *planner)
-{
-    char before[sizeof planner->reason];
-    memcpy(before, planner->reason, sizeof before);
-    snprintf(planner->reason, sizeof planner->reason, "%.200s, but the way home is blocked",
-             before);
-    planner->outcome = "fault";
-    planner->phase = DONE;
-    stop_robot(planner);
-}
-
-static void wait_for_route_home(struct planner *planner)
-{
-    double time_s = planner->context.time_s;
-    planner->next_home_attempt_s = time_s + HOME_RETRY_PERIOD_S;
-    if (planner->home_blocked_since_s == NEVER) {
-        planner->home_blocked_since_s = time_s;
-        stop_robot(planner);
-    }
-    if (!relax_constraints(planner) && time_s - planner->home_blocked_since_s >= HOME_TIMEOUT_S)
-        give_up_on_home(planner);
-}
-
-static void go_home(struct planner *planner)
-{
-    struct context *context = &planner->context;
-    enum route_state state = planner->monitor.state;
-    if (progress_checker_is_stalled(&planner->progress, context)) {
-        give_up_on_home(planner);
-        return;
-    }
-    if (state == ROUTE_ACTIVE || context->time_s < planner->next_home_attempt_s)
-        return;
-    double home_distance_m = distance(position(context->robot), position(context->home));
-    bool route_ended = state == ROUTE_ARRIVED || state == ROUTE_BLOCKED;
-    double tolerance_m = route_ended ? NEAR_HOME_M + ARRIVAL_TOLERANCE_M : HOME_TOLERANCE_M;
-    if (home_distance_m < tolerance_m || context->settings->mission.dry_run) {
-        planner->phase = DONE;
-        stop_robot(planner);
-        return;
-    }
-    finish_route(planner);
-    if (plan_home(planner)) {
-        planner->home_blocked_since_s = NEVER;
-        start_planned_route(planner);
-    } else {
-        wait_for_route_home(planner);
-    }
-}
-
-static void publish_mission(const struct planner *planner)
+static void publish_mission(const struct mission *mission)
 {
     static const char *const states[] = {"exploring", "returning", "done"};
-    const struct context *context = &planner->context;
-    size_t count = planner->unreachable.count;
+    size_t count = mission->unreached.count;
     double *columns = xcalloc(2 * count, sizeof *columns);
+    int64_t *causes = xcalloc(count, sizeof *causes);
     for (size_t i = 0; i < count; i++) {
-        columns[i] = planner->unreachable.at[i].x;
-        columns[count + i] = planner->unreachable.at[i].y;
+        columns[i] = mission->unreached.at[i].position.x;
+        columns[count + i] = mission->unreached.at[i].position.y;
+        causes[i] = verdict_cause(mission->unreached.at[i].barrier);
     }
-    struct mission_message mission = {
-        .state = planner->paused && planner->phase != DONE ? "paused" : states[planner->phase],
-        .outcome = planner->outcome,
-        .reason = planner->reason,
-        .plans = planner->plans,
-        .elapsed_s = context->time_s,
-        .home_x = context->home.x,
-        .home_y = context->home.y,
+    bool paused = mission->paused && mission->phase != MISSION_DONE;
+    struct mission_message message = {
+        .state = paused ? "paused" : states[mission->phase],
+        .outcome = mission->outcome,
+        .reason = paused && *mission->pause_reason ? mission->pause_reason : mission->reason,
+        .plans = mission->plans,
+        .elapsed_s = mission->context.time_s,
+        .home_x = mission->context.home.x,
+        .home_y = mission->context.home.y,
         .unreachable_x = {columns, count},
         .unreachable_y = {columns + count, count},
-        .boundary = planner->obstacles.boundary,
-        .keep_out = planner->obstacles.keep_out};
-    publish(planner->out, &(struct message){TOPIC_MISSION, planner->now_ns, .mission = mission});
+        .unreachable_cause = {causes, count},
+        .boundary = mission->obstacles.boundary,
+        .keep_out = mission->obstacles.keep_out};
+    publish(mission->out, &(struct message){TOPIC_MISSION, mission->now_ns, .mission = message});
+    free(causes);
     free(columns);
+}
+
+static void publish_blacklist(struct planner *planner)
+{
+    struct mission *mission = &planner->mission;
+    struct points cells = {0};
+    context_list_blacklist(&mission->context, &cells);
+    size_t count = cells.count < MESSAGE_MAX_ITEMS ? cells.count : MESSAGE_MAX_ITEMS;
+    double *columns = xcalloc(2 * count, sizeof *columns);
+    for (size_t i = 0; i < count; i++) {
+        columns[i] = cells.at[i].x;
+        columns[count + i] = cells.at[i].y;
+    }
+    if (count || planner->published_blacklist)
+        publish(mission->out,
+                &(struct message){TOPIC_BLACKLIST, mission->now_ns,
+                                  .blacklist = {{columns, count}, {columns + count, count}}});
+    planner->published_blacklist = count > 0;
+    mission->context.blacklist_changed = false;
+    free(columns);
+    free(cells.at);
+}
+
+static void apply_restored_blacklist(struct planner *planner)
+{
+    struct context *context = &planner->mission.context;
+    for (size_t i = 0; i < planner->restored_blacklist.count; i++)
+        context_blacklist(
+            context, cell_at(planner->restored_blacklist.at[i], context->costmap.map.resolution_m));
+    planner->restored_blacklist.count = 0;
 }
 
 static void run_mission(struct planner *planner)
 {
-    struct context *context = &planner->context;
-    const struct mission_settings *mission = &context->settings->mission;
-    virtual_obstacles_apply(&planner->obstacles, &context->costmap, position(context->robot));
-    route_monitor_check(&planner->monitor, context, planner->now_ns);
-    if (planner->phase == EXPLORING && mission->time_limit_s > 0 &&
-        context->time_s >= mission->time_limit_s)
-        end_exploring(planner, "time_limit", "the time limit was reached", mission->return_home);
-    if (planner->phase == EXPLORING && context->time_s >= INITIAL_WAIT_S)
-        explore(planner);
-    if (planner->phase == RETURNING)
-        go_home(planner);
+    struct mission *mission = &planner->mission;
+    struct context *context = &mission->context;
+    const struct mission_settings *settings = &context->settings->mission;
+    virtual_obstacles_apply(&mission->obstacles, &context->costmap, position(context->robot));
+    bool out_of_time = settings->time_limit_s > 0 && context->time_s >= settings->time_limit_s;
+    mission->stays_on_way_home |= out_of_time;
+    if (mission->phase == MISSION_EXPLORING && out_of_time)
+        mission_end_exploring(mission, "time_limit", "the time limit was reached",
+                              settings->return_home);
+    if (mission->phase == MISSION_DONE || (!settings->dry_run && zone_escape_update(mission)))
+        return;
+    bool check_zones = planner->has_new_zones;
+    planner->has_new_zones = false;
+    if (check_zones && return_home_check_zones(mission))
+        return;
+    route_monitor_check(&mission->monitor, context, mission->now_ns);
+    if (mission->phase == MISSION_EXPLORING && context->time_s >= INITIAL_WAIT_S)
+        exploration_update(mission);
+    if (mission->phase == MISSION_RETURNING)
+        return_home_update(mission);
 }
 
 /* Runs one planning cycle for each new pose. */
 static void update(void *core)
 {
     struct planner *planner = core;
+    struct mission *mission = &planner->mission;
     if (!planner->has_new_pose)
         return;
     planner->has_new_pose = false;
-    if (!planner->paused && planner->context.costmap.map.complete)
-        run_mission(planner);
-    publish_mission(planner);
+    if (mission->context.costmap.map.complete) {
+        apply_restored_blacklist(planner);
+        if (!mission->paused)
+            run_mission(planner);
+        if (mission->context.blacklist_changed)
+            publish_blacklist(planner);
+    }
+    publish_mission(mission);
 }
 
-/* Resumes the mission after a restart. `earlier` is the last `mission` message that this stage
+static void restore_mission(struct mission *mission, const struct message *earlier)
+{
+    static const char *const outcomes[] = {"complete", "time_limit", "stopped", "fault"};
+    const struct mission_message *saved = &earlier->mission;
+    for (size_t i = 0; i < COUNT_OF(outcomes); i++)
+        if (strcmp(saved->outcome, outcomes[i]) == 0)
+            mission->outcome = outcomes[i];
+    if (mission->outcome)
+        mission->phase = strcmp(saved->state, "done") == 0 ? MISSION_DONE : MISSION_RETURNING;
+    mission->explored_all = strcmp(saved->outcome, "complete") == 0;
+    snprintf(mission->reason, sizeof mission->reason, "%s", saved->reason);
+    mission->paused = strcmp(saved->state, "paused") == 0;
+    mission->plans = saved->plans;
+    mission->now_ns = earlier->stamp_ns;
+    mission->context.time_s = saved->elapsed_s;
+    mission->context.home = (struct pose){saved->home_x, saved->home_y,
+                                          mission->context.settings->mapper.origin_yaw_rad};
+    for (size_t i = 0; i < saved->unreachable_x.count; i++) {
+        int64_t cause = saved->unreachable_cause.count ? saved->unreachable_cause.at[i] : 0;
+        LIST_ADD(&mission->unreached,
+                 (struct unreached_place){{saved->unreachable_x.at[i], saved->unreachable_y.at[i]},
+                                          verdict_barrier(cause)});
+    }
+}
+
+/* Resumes the mission after a restart. `earlier` is one of the last messages that this stage
  * published. A pause and the zones arrive afterwards through on_message. */
 static void restore(void *core, const struct message *earlier)
 {
-    static const char *const outcomes[] = {"complete", "time_limit", "stopped", "fault"};
     struct planner *planner = core;
-    const struct mission_message *mission = &earlier->mission;
-    if (earlier->topic != TOPIC_MISSION)
-        return;
-    for (size_t i = 0; i < COUNT_OF(outcomes); i++)
-        if (strcmp(mission->outcome, outcomes[i]) == 0)
-            planner->outcome = outcomes[i];
-    if (planner->outcome)
-        planner->phase = strcmp(mission->state, "done") == 0 ? DONE : RETURNING;
-    snprintf(planner->reason, sizeof planner->reason, "%s", mission->reason);
-    planner->paused = strcmp(mission->state, "paused") == 0;
-    planner->plans = mission->plans;
-    planner->now_ns = earlier->stamp_ns;
-    planner->context.time_s = mission->elapsed_s;
-    planner->context.home = (struct pose){mission->home_x, mission->home_y,
-                                          planner->context.settings->mapper.origin_yaw_rad};
-    for (size_t i = 0; i < mission->unreachable_x.count; i++)
-        LIST_ADD(&planner->unreachable,
-                 (struct point){mission->unreachable_x.at[i], mission->unreachable_y.at[i]});
+    if (earlier->topic == TOPIC_MISSION)
+        restore_mission(&planner->mission, earlier);
+    for (size_t i = 0; earlier->topic == TOPIC_BLACKLIST && i < earlier->blacklist.x.count; i++)
+        LIST_ADD(&planner->restored_blacklist,
+                 (struct point){earlier->blacklist.x.at[i], earlier->blacklist.y.at[i]});
 }
 
 static void destroy(void *core)
 {
     struct planner *planner = core;
-    context_free(&planner->context);
-    free(planner->strategy_state);
-    free(planner->goal.targets.at);
-    free(planner->goal.route.at);
-    free(planner->monitor.path.at);
-    free(planner->obstacles.marks.at);
-    free(planner->unreachable.at);
+    struct mission *mission = &planner->mission;
+    context_free(&mission->context);
+    virtual_obstacles_free(&mission->obstacles);
+    free(mission->strategy_state);
+    free(mission->goal.targets.at);
+    free(mission->goal.route.at);
+    free(mission->monitor.path.at);
+    free(mission->passages.positions.at);
+    free(mission->passages.waited_s.at);
+    free(mission->unreached.at);
+    free(planner->restored_blacklist.at);
     free(planner);
 }
 

@@ -104,6 +104,11 @@ static void drop_driven_part(struct poses *path, struct point robot)
     }
 }
 
+bool route_monitor_is_lost(const struct route_monitor *monitor, int64_t stamp_ns)
+{
+    return seconds(stamp_ns - monitor->last_progress_ns) > PROGRESS_TIMEOUT_S;
+}
+
 void route_monitor_check(struct route_monitor *monitor, const struct context *context,
                          int64_t stamp_ns)
 {
@@ -113,7 +118,7 @@ void route_monitor_check(struct route_monitor *monitor, const struct context *co
     drop_driven_part(&monitor->path, position(context->robot));
     bool clear = costmap_path_clear(costmap, &monitor->path, 0, position(context->robot),
                                     costmap->min_clearance_m - CLEARANCE_TOLERANCE_M);
-    if (!clear || seconds(stamp_ns - monitor->last_progress_ns) > PROGRESS_TIMEOUT_S)
+    if (!clear || route_monitor_is_lost(monitor, stamp_ns))
         monitor->state = ROUTE_INVALID;
     monitor->path_was_blocked = monitor->path_is_new && !clear;
     monitor->path_is_new = false;

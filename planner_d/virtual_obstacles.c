@@ -6,6 +6,15 @@
  * robot avoids another collision every few centimetres. */
 #define ASSUMED_WIDTH_M 0.3
 
+void virtual_obstacles_free(struct virtual_obstacles *obstacles)
+{
+    free(obstacles->contacts.at);
+    free(obstacles->blocked_marks.at);
+    free(obstacles->stuck_marks.at);
+    free(obstacles->zone_edges.at);
+    free(obstacles->guesses.at);
+}
+
 bool virtual_obstacles_set_zones(struct virtual_obstacles *obstacles, const char *boundary,
                                  const char *keep_out, struct error *error)
 {
@@ -23,33 +32,30 @@ bool virtual_obstacles_set_zones(struct virtual_obstacles *obstacles, const char
 void virtual_obstacles_mark_blocked(struct virtual_obstacles *obstacles, struct point obstacle,
                                     struct point ahead)
 {
-    bool is_repeat = false;
-    for (size_t i = 0; i < obstacles->marks.count; i++)
-        is_repeat |= distance(obstacles->marks.at[i].position, obstacle) < SAME_OBSTACLE_M;
-    LIST_ADD(&obstacles->marks,
-             (struct obstacle_mark){is_repeat ? ahead : obstacle, .permanent = false});
+    bool is_repeat = points_any_within(&obstacles->blocked_marks, obstacle, SAME_OBSTACLE_M);
+    LIST_ADD(&obstacles->blocked_marks, is_repeat ? ahead : obstacle);
     obstacles->changed = true;
 }
 
 void virtual_obstacles_mark_stuck(struct virtual_obstacles *obstacles, struct point obstacle,
                                   struct point robot)
 {
-    double sideways_rad = bearing(robot, obstacle) + PI / 2;
-    for (int side = -1; side <= 1; side++) {
-        struct point p = point_towards(obstacle, sideways_rad, side * ASSUMED_WIDTH_M / 2);
-        LIST_ADD(&obstacles->marks, (struct obstacle_mark){p, .permanent = side == 0});
+    if (obstacles->has_new_contact) {
+        obstacles->has_new_contact = false;
+        return;
     }
+    double sideways_rad = bearing(robot, obstacle) + PI / 2;
+    LIST_ADD(&obstacles->stuck_marks, obstacle);
+    for (int side = -1; side <= 1; side += 2)
+        LIST_ADD(&obstacles->blocked_marks,
+                 point_towards(obstacle, sideways_rad, side * ASSUMED_WIDTH_M / 2));
     obstacles->changed = true;
 }
 
 bool virtual_obstacles_clear_temporary(struct virtual_obstacles *obstacles)
 {
-    size_t kept = 0;
-    for (size_t i = 0; i < obstacles->marks.count; i++)
-        if (obstacles->marks.at[i].permanent)
-            obstacles->marks.at[kept++] = obstacles->marks.at[i];
-    bool removed = kept < obstacles->marks.count;
-    obstacles->marks.count = kept;
+    bool removed = obstacles->blocked_marks.count > 0;
+    obstacles->blocked_marks.count = 0;
     obstacles->changed |= removed;
     return removed;
 }
@@ -63,11 +69,18 @@ void virtual_obstacles_apply(struct virtual_obstacles *obstacles, struct costmap
     if (!obstacles->changed && !map_resized && violated_zones == obstacles->violated_zones)
         return;
     double resolution_m = costmap->map.resolution_m;
-    struct points points = {0};
     double map_diagonal_m = hypot(box.x1 - box.x0, box.y1 - box.y0) * resolution_m;
-    zones_add_edges(&obstacles->zones, robot, map_diagonal_m, resolution_m / 2, &points);
-    for (size_t i = 0; i < obstacles->marks.count; i++)
-        LIST_ADD(&points, obstacles->marks.at[i].position);
+    obstacles->zone_edges.count = obstacles->guesses.count = 0;
+    zones_add_edges(&obstacles->zones, robot, map_diagonal_m, resolution_m / 2,
+                    &obstacles->zone_edges);
+    contact_guesses_draw(&obstacles->contacts, costmap, &obstacles->guesses);
+    /* A route carries only the first of these if they are many, so the zones come first. */
+    const struct points *lists[] = {&obstacles->zone_edges, &obstacles->stuck_marks,
+                                    &obstacles->blocked_marks, &obstacles->guesses};
+    struct points points = {0};
+    for (size_t list = 0; list < COUNT_OF(lists); list++)
+        for (size_t i = 0; i < lists[list]->count; i++)
+            LIST_ADD(&points, lists[list]->at[i]);
     costmap_set_virtual_obstacles(costmap, &points);
     free(points.at);
     obstacles->changed = false;

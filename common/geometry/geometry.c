@@ -64,3 +64,11 @@ struct point segment_closest_point(struct point a, struct point b, struct point 
 {
     return point_lerp(a, b, segment_closest_fraction(a, b, p));
 }
+
+bool points_any_within(const struct points *points, struct point p, double radius_m)
+{
+    for (size_t i = 0; i < points->count; i++)
+        if (distance(points->at[i], p) < radius_m)
+            return true;
+    return false;
+}

@@ -115,3 +115,5 @@ double segment_closest_fraction(struct point a, struct point b, struct point p);
 struct point segment_closest_point(struct point a, struct point b, struct point p);
 /* Returns the length of the polyline through the poses. */
 double path_length(const struct poses *path);
+/* Whether any of the points is nearer to `p` than `radius_m`. */
+bool points_any_within(const struct points *points, struct point p, double radius_m);

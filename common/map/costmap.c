@@ -4,6 +4,8 @@
 #define EXTRA_INFLATION_M 0.3
 /* How much of the minimum clearance costmap_allow_tight gives up. */
 #define TIGHT_REDUCTION_M 0.012
+/* How far the cell of a noisy wall may seem to reach into the robot's body. */
+#define WALL_NOISE_M 0.03
 
 void costmap_init(struct costmap *costmap, const struct settings *settings)
 {
@@ -11,6 +13,9 @@ void costmap_init(struct costmap *costmap, const struct settings *settings)
     *costmap = (struct costmap){.inflation = {.radius_m = clearance_m + EXTRA_INFLATION_M},
                                 .min_clearance_m = clearance_m,
                                 .tight_clearance_m = clearance_m - TIGHT_REDUCTION_M};
+    costmap->driven_clearance_m = settings->robot.radius_m - WALL_NOISE_M;
+    costmap->driven_max_cost =
+        (uint8_t)inflation_max_cost(&costmap->inflation, costmap->driven_clearance_m);
     costmap->max_cost = (uint8_t)inflation_max_cost(&costmap->inflation, clearance_m);
     costmap->tight_max_cost =
         (uint8_t)inflation_max_cost(&costmap->inflation, costmap->tight_clearance_m);
@@ -29,6 +34,27 @@ void costmap_free(struct costmap *costmap)
     map_free(&costmap->map);
     inflation_free(&costmap->inflation);
     free(costmap->virtual_obstacles.at);
+    free(costmap->driven);
+}
+
+void costmap_mark_driven(struct costmap *costmap, struct point a, struct point b)
+{
+    const struct map *map = &costmap->map;
+    if (box_is_empty(map->box))
+        return;
+    if (!costmap->driven)
+        costmap->driven = xcalloc(box_cells(map->box), 1);
+    double length_m = distance(a, b);
+    for (struct ray ray = ray_between(a, b, map->resolution_m); ray.entered_m <= length_m;
+         ray_advance(&ray))
+        if (box_contains(map->box, ray.cell))
+            costmap->driven[box_index(map->box, ray.cell)] = 1;
+}
+
+void costmap_clear_driven(struct costmap *costmap)
+{
+    free(costmap->driven);
+    costmap->driven = NULL;
 }
 
 /* Sets or clears the flag of each virtual obstacle. Returns the bounding box of those cells. */
@@ -58,6 +84,8 @@ bool costmap_apply(struct costmap *costmap, const struct message *message,
     const struct map_message *update = &message->map;
     struct box before = costmap->map.box;
     bool ok = map_apply(&costmap->map, message, out);
+    if (costmap->driven && !box_equal(before, costmap->map.box))
+        costmap->driven = layer_resize(costmap->driven, 1, before, costmap->map.box);
     if (update->reset || !box_equal(before, costmap->map.box)) {
         rebuild(costmap);
         return ok;
@@ -93,6 +121,8 @@ static bool line_clear(const struct costmap *costmap, struct point a, struct poi
             return false;
         size_t i = box_index(map->box, ray.cell);
         if (map->log_odds[i] < 0 && costmap->inflation.cost[i] <= max_cost)
+            continue;
+        if (robot && costmap_was_driven_at(costmap, i) && costmap_passable_at(costmap, i))
             continue;
         if (!robot || costmap->inflation.cost[i] == LETHAL_COST ||
             distance(*robot, cell_centre(ray.cell, map->resolution_m)) > exempt_radius_m)

@@ -14,6 +14,11 @@ struct costmap {
     /* Slightly less. Noise in the walls can make a gap that is wide enough look this narrow. */
     double tight_clearance_m;
     uint8_t max_cost, tight_max_cost; /* those two clearances as inflation costs */
+    /* Where the robot has driven, this clearance is enough. It is less than the robot's radius,
+     * because the walls in the map are noisy, but a new obstacle on that path still blocks it. */
+    double driven_clearance_m;
+    uint8_t driven_max_cost;
+    uint8_t *driven; /* 1 for each cell that the robot's centre has crossed; NULL if none has */
     struct points virtual_obstacles;
 };
 
@@ -31,6 +36,17 @@ bool costmap_apply(struct costmap *costmap, const struct message *message,
  * points. */
 void costmap_set_virtual_obstacles(struct costmap *costmap, const struct points *obstacles);
 
+/* Notes that the robot has driven from `a` to `b`, which keeps that line passable. */
+void costmap_mark_driven(struct costmap *costmap, struct point a, struct point b);
+/* Forgets where the robot has driven. */
+void costmap_clear_driven(struct costmap *costmap);
+
+/* Whether the robot's centre has crossed the cell. `index` is from box_index(map.box). */
+static inline bool costmap_was_driven_at(const struct costmap *costmap, size_t index)
+{
+    return costmap->driven && costmap->driven[index];
+}
+
 /* The distance in metres from the cell's centre to the centre of the nearest obstacle, limited to
  * the inflation radius. */
 static inline double costmap_clearance(const struct costmap *costmap, struct cell c)
@@ -40,10 +56,13 @@ static inline double costmap_clearance(const struct costmap *costmap, struct cel
     return costmap->inflation.radius_m * (LETHAL_COST - cost) * (1.0 / LETHAL_COST);
 }
 
-/* Whether the cell is free and has the minimum clearance. `index` is from box_index(map.box). */
+/* Whether the cell is free and has enough clearance. `index` is from box_index(map.box). */
 static inline bool costmap_passable_at(const struct costmap *costmap, size_t index)
 {
-    return costmap->map.log_odds[index] < 0 && costmap->inflation.cost[index] <= costmap->max_cost;
+    uint8_t cost = costmap->inflation.cost[index];
+    return costmap->map.log_odds[index] < 0 &&
+           (cost <= costmap->max_cost ||
+            (cost <= costmap->driven_max_cost && costmap_was_driven_at(costmap, index)));
 }
 
 /* As costmap_passable_at, for any cell. Cells outside the map are not passable. */

@@ -2,15 +2,10 @@
 
 #include "common/map/visibility.h"
 
-/* An unreachable frontier that is shorter than this is not worth reporting to the user. */
-#define MIN_REPORTED_LENGTH_M 0.4
 /* A shorter frontier is probably noise. */
 #define MIN_FRONTIER_LENGTH_M 0.14
 /* The robot stops this far before a frontier to look at it. */
 #define STAND_OFF_M 0.3
-enum { MAX_REPORTED = 256 };
-/* A frontier may lie behind this many free cells that are too near a wall to drive on. */
-enum { MAX_IMPASSABLE_CELLS = 3 };
 /* To save time, frontier_find tests its distance limit only once in this many cells. */
 enum { LIMIT_CHECK_PERIOD = 64 };
 /* This bit is set in a cell's failure count while a search runs. It makes a cell that has been
@@ -35,8 +30,8 @@ static void find_next_to(struct context *context, size_t index, struct frontier 
     const size_t sides[4] = {1, width, -(size_t)1, -width};
     for (int side = 0; side < 4; side++) {
         size_t next = index + sides[side];
-        for (int step = 0;
-             step < MAX_IMPASSABLE_CELLS && !search->cost[next] && costmap->map.log_odds[next] < 0;
+        for (int step = 0; step < FRONTIER_MAX_IMPASSABLE_CELLS && !search->cost[next] &&
+                           costmap->map.log_odds[next] < 0;
              step++)
             next += sides[side];
         if (costmap->map.log_odds[next] || !frontier_is_open(context, box_cell(search->box, next)))
@@ -51,7 +46,7 @@ static void find_next_to(struct context *context, size_t index, struct frontier 
 static void clear_found_flags(struct context *context, const struct frontier *found)
 {
     for (size_t i = 0; i < found->count; i++)
-        context->failures[box_index(context->failures_box, found->at[i].cell)] ^= FOUND_FLAG;
+        context->failures[box_index(context->layers_box, found->at[i].cell)] ^= FOUND_FLAG;
 }
 
 void frontier_find(struct context *context, double beyond_m, struct frontier *found)
@@ -142,37 +137,4 @@ void frontier_cluster(struct frontier *frontier, struct indices *ends)
     *frontier = grouped;
     free(table);
     free(visited);
-}
-
-/* Whether the frontier cell is blacklisted, or has no settled cell nearby. */
-static bool is_unreachable(struct context *context, struct cell c)
-{
-    struct box around = box_around(c, MAX_IMPASSABLE_CELLS + 1);
-    FOR_EACH_CELL (n, around)
-        if (dijkstra_is_settled(&context->search, n))
-            return context_is_blacklisted(context, c);
-    return true;
-}
-
-void frontier_find_unreachable(struct context *context, struct points *midpoints)
-{
-    const struct map *map = &context->costmap.map;
-    struct frontier cells = {0};
-    struct indices ends = {0};
-    dijkstra_expand(&context->search, SIZE_MAX);
-    for (size_t i = 0, count = box_cells(map->box); i < count; i++)
-        if (costmap_is_frontier_at(&context->costmap, i) &&
-            is_unreachable(context, box_cell(map->box, i)))
-            LIST_ADD(&cells, (struct frontier_cell){.cell = box_cell(map->box, i)});
-    frontier_cluster(&cells, &ends);
-    midpoints->count = 0;
-    for (size_t i = 0, first = 0; i < ends.count && midpoints->count < MAX_REPORTED;
-         first = ends.at[i++]) {
-        double length_m = (double)(ends.at[i] - first) * map->resolution_m;
-        struct cell middle = cells.at[(first + ends.at[i]) / 2].cell;
-        if (length_m >= MIN_REPORTED_LENGTH_M)
-            LIST_ADD(midpoints, cell_centre(middle, map->resolution_m));
-    }
-    free(cells.at);
-    free(ends.at);
 }

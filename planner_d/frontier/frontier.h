@@ -2,10 +2,13 @@
  * free space, far enough from obstacles for the robot to fit there. So a gap in a wall that is
  * narrower than the robot is not a frontier.
  *
- * * These functions use the context's Dijkstra search, which must have been started at the robot.
+ * These functions use the context's Dijkstra search, which must have been started at the robot.
  * The caller owns the lists that they fill. Points and poses are in the map frame. */
 #pragma once
 #include "planner_d/context.h"
+
+/* A frontier may lie behind this many free cells that are too near a wall to drive on. */
+enum { FRONTIER_MAX_IMPASSABLE_CELLS = 3 };
 
 struct frontier_cell {
     struct cell cell;
@@ -34,6 +37,3 @@ struct pose frontier_approach_pose(const struct context *context,
  * cluster. The clusters are in the order of their earliest cells, and each begins with that
  * cell. */
 void frontier_cluster(struct frontier *frontier, struct indices *ends);
-
-/* Replaces `midpoints` with one point for each frontier that is unreachable or blacklisted. */
-void frontier_find_unreachable(struct context *context, struct points *midpoints);

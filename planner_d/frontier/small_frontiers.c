@@ -8,14 +8,6 @@
  * longer than the beam that found the frontier, and the robot has moved since. */
 #define RANGE_MARGIN_M 2.0
 
-static bool is_among(const struct points *points, struct point p)
-{
-    for (size_t i = 0; i < points->count; i++)
-        if (distance(points->at[i], p) < SAME_FRONTIER_M)
-            return true;
-    return false;
-}
-
 /* Whether the Dijkstra search has settled any cell near the point. */
 static bool was_searched(const struct context *context, struct point p)
 {
@@ -36,7 +28,7 @@ void small_frontiers_filter(struct context *context, struct frontier_segments *s
         struct frontier_segment segment = segments->at[i];
         bool is_small = segment.cluster_length_m <= MAX_SMALL_LENGTH_M;
         if (is_small && segment.middle.path_cost_m > near_m &&
-            !is_among(&previous, segment.position))
+            !points_any_within(&previous, segment.position, SAME_FRONTIER_M))
             continue;
         if (is_small)
             LIST_ADD(&current, segment.position);

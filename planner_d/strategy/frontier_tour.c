@@ -308,4 +308,4 @@ static bool should_replan(void *opaque, const struct context *context, const str
 }
 
 const struct strategy FRONTIER_TOUR_STRATEGY = {"default", sizeof(struct tour_state), choose,
-                                                should_replan};
+                                                should_replan, .is_exhaustive = true};

@@ -139,4 +139,5 @@ static bool should_replan(void *opaque, const struct context *context, const str
            distance(position(context->robot), position(goal->route.at[1])) < REPLAN_DISTANCE_M;
 }
 
-const struct strategy NBV_STRATEGY = {"nbv", sizeof(struct nbv_state), choose, should_replan};
+const struct strategy NBV_STRATEGY = {"nbv", sizeof(struct nbv_state), choose, should_replan,
+                                      .is_exhaustive = true};

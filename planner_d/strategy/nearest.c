@@ -48,4 +48,5 @@ static bool should_replan(void *state, const struct context *context, const stru
     return !frontier_is_open(context, goal->targets.at[0]);
 }
 
-const struct strategy NEAREST_STRATEGY = {"nearest", 0, choose, should_replan};
+const struct strategy NEAREST_STRATEGY = {"nearest", 0, choose, should_replan,
+                                          .is_exhaustive = true};

@@ -21,6 +21,8 @@ struct strategy {
     const char *(*choose)(void *state, struct context *context, struct goal *goal);
     /* Whether to choose a new goal before the robot arrives. If it is NULL, the answer is never. */
     bool (*should_replan)(void *state, const struct context *context, const struct goal *goal);
+    /* It stops only when no frontier is in reach, so a passage that opens gives it more to do. */
+    bool is_exhaustive;
 };
 
 /* Each is described in the file of the same name. The first is the default. */

@@ -1,0 +1,187 @@
+#include "planner_d/frontier/unreached.h"
+
+#include "common/map/visibility.h"
+#include "planner_d/frontier/frontier.h"
+#include "planner_d/frontier/unknown_estimate.h"
+
+/* A shorter frontier is not listed, unless it lies deep in a narrow passage. */
+#define MIN_LENGTH_M 0.4
+/* Slots between furniture and a wall are seldom this deep, so a deeper one leads somewhere. */
+#define MIN_NARROW_DEPTH_M 1.5
+/* An enclosed unknown area below this is the shadow or the inside of a piece of furniture. */
+#define MIN_UNKNOWN_AREA_M2 0.5
+/* Floor behind a barrier is listed if the robot's centre could be anywhere in this much of it. */
+#define MIN_SEEN_AREA_M2 1.0
+/* Places whose barriers are this close together lie behind the same one. */
+#define SAME_BARRIER_M 1.0
+/* The strategies reach a frontier cell from this many cells away. */
+enum { APPROACH_CELLS = FRONTIER_MAX_IMPASSABLE_CELLS + 1 };
+enum { MAX_PLACES = 256 };
+
+/* Whether the cell is unknown floor that exploration has left. It need not be a frontier cell: in a
+ * passage that is a little too narrow, it lies too close to the walls. */
+static bool is_left(const struct context *context, const struct reachability *reachability,
+                    size_t index)
+{
+    const struct costmap *costmap = &context->costmap;
+    if (costmap->map.log_odds[index] != 0 || costmap->map.boundariness[index] == 0)
+        return false;
+    struct cell c = box_cell(costmap->map.box, index);
+    enum barrier barrier =
+        reachability_barrier(reachability, reachability_best_near(reachability, c, APPROACH_CELLS));
+    if (costmap_is_frontier_at(costmap, index))
+        return barrier != BARRIER_NONE || context_is_blacklisted(context, c);
+    return barrier == BARRIER_NARROW;
+}
+
+static bool hides_floor(const struct costmap *costmap, struct cell c)
+{
+    return unknown_estimate_enclosed_m2(costmap, c) >= MIN_UNKNOWN_AREA_M2;
+}
+
+/* `known` is the known cell of the place that is easiest to reach. */
+static struct unreached_place make_place(const struct reachability *reachability,
+                                         struct cell middle, struct cell known, double resolution_m)
+{
+    struct unreached_place place = {cell_centre(middle, resolution_m),
+                                    reachability_barrier(reachability, known)};
+    if (place.barrier != BARRIER_WALL)
+        place.crossing = reachability_crossing(reachability, known, resolution_m);
+    return place;
+}
+
+static void add_frontier(const struct context *context, const struct reachability *reachability,
+                         const struct frontier_cell *cells, size_t count,
+                         struct unreached_places *places)
+{
+    const struct costmap *costmap = &context->costmap;
+    struct cell middle = cells[count / 2].cell, best = middle;
+    double length_m = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (costmap_is_frontier_at(costmap, box_index(costmap->map.box, cells[i].cell)))
+            length_m += costmap->map.resolution_m;
+        struct cell known = reachability_best_near(reachability, cells[i].cell, APPROACH_CELLS);
+        if (reachability_barrier(reachability, known) < reachability_barrier(reachability, best))
+            best = known;
+    }
+    struct unreached_place place =
+        make_place(reachability, middle, best, costmap->map.resolution_m);
+    bool is_deep = place.barrier <= BARRIER_NARROW && place.crossing.depth_m >= MIN_NARROW_DEPTH_M;
+    if (length_m < MIN_LENGTH_M && !is_deep)
+        return;
+    place.is_frontier = true;
+    place.is_significant = place.barrier <= BARRIER_NARROW && hides_floor(costmap, middle);
+    LIST_ADD(places, place);
+}
+
+static void add_frontiers(const struct context *context, const struct reachability *reachability,
+                          struct unreached_places *places)
+{
+    struct box box = context->costmap.map.box;
+    struct frontier cells = {0};
+    struct indices ends = {0};
+    for (size_t i = 0, count = box_cells(box); i < count; i++)
+        if (is_left(context, reachability, i))
+            LIST_ADD(&cells, (struct frontier_cell){.cell = box_cell(box, i)});
+    frontier_cluster(&cells, &ends);
+    for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++])
+        add_frontier(context, reachability, cells.at + first, ends.at[i] - first, places);
+    free(cells.at);
+    free(ends.at);
+}
+
+/* Lists the passable cells that are connected to `seed`. Returns false if the robot has been on
+ * one. */
+static bool fill_region(const struct costmap *costmap, size_t seed, bool *visited,
+                        struct indices *region)
+{
+    size_t width = box_width(costmap->map.box);
+    bool was_entered = false;
+    region->count = 0;
+    LIST_ADD(region, (uint32_t)seed);
+    visited[seed] = true;
+    for (size_t next = 0; next < region->count; next++) {
+        size_t i = region->at[next], sides[4] = {i + 1, i + width, i - 1, i - width};
+        was_entered |= costmap_was_driven_at(costmap, i);
+        for (int side = 0; side < 4; side++) {
+            if (!visited[sides[side]] && costmap_passable_at(costmap, sides[side])) {
+                visited[sides[side]] = true;
+                LIST_ADD(region, (uint32_t)sides[side]);
+            }
+        }
+    }
+    return !was_entered;
+}
+
+/* If a frontier behind the same barrier is listed, that entry stands for the floor too. */
+static void add_seen_place(struct unreached_place place, double resolution_m,
+                           struct unreached_places *places)
+{
+    for (size_t i = 0; i < places->count; i++) {
+        struct unreached_place *other = &places->at[i];
+        if (other->barrier == place.barrier &&
+            distance(cell_centre(other->crossing.inside, resolution_m),
+                     cell_centre(place.crossing.inside, resolution_m)) < SAME_BARRIER_M) {
+            other->is_significant = true;
+            return;
+        }
+    }
+    place.is_significant = true;
+    LIST_ADD(places, place);
+}
+
+/* Floor behind a movable obstacle or an assumed one is left out: it is mapped, and the robot had no
+ * reason to try to get there. */
+static void add_seen_floor(const struct costmap *costmap, const struct reachability *reachability,
+                           struct unreached_places *places)
+{
+    const struct map *map = &costmap->map;
+    bool *visited = xcalloc(box_cells(map->box), sizeof *visited);
+    struct indices region = {0};
+    for (size_t i = 0, count = box_cells(map->box); i < count; i++) {
+        if (visited[i] || !costmap_passable_at(costmap, i))
+            continue;
+        struct cell seed = box_cell(map->box, i);
+        if (reachability_barrier(reachability, seed) < BARRIER_CONTACT ||
+            !fill_region(costmap, i, visited, &region) ||
+            (double)region.count * square(map->resolution_m) < MIN_SEEN_AREA_M2)
+            continue;
+        struct cell middle = box_cell(map->box, region.at[region.count / 2]);
+        add_seen_place(make_place(reachability, middle, middle, map->resolution_m),
+                       map->resolution_m, places);
+    }
+    free(region.at);
+    free(visited);
+}
+
+void unreached_find(const struct context *context, const struct reachability *reachability,
+                    struct unreached_places *places)
+{
+    struct unreached_places all = {0};
+    add_frontiers(context, reachability, &all);
+    add_seen_floor(&context->costmap, reachability, &all);
+    places->count = 0;
+    for (int significant = 1; significant >= 0; significant--)
+        for (size_t i = 0; i < all.count && places->count < MAX_PLACES; i++)
+            if (all.at[i].is_significant == significant)
+                LIST_ADD(places, all.at[i]);
+    free(all.at);
+}
+
+void unreached_find_open(struct context *context, struct cells *cells)
+{
+    struct frontier found = {0};
+    struct indices ends = {0};
+    frontier_find_settled(context, &found);
+    frontier_cluster(&found, &ends);
+    cells->count = 0;
+    for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++]) {
+        double length_m = (double)(ends.at[i] - first) * context->costmap.map.resolution_m;
+        if (length_m < MIN_LENGTH_M || !hides_floor(&context->costmap, found.at[first].cell))
+            continue;
+        for (size_t j = first; j < ends.at[i]; j++)
+            LIST_ADD(cells, found.at[j].cell);
+    }
+    free(found.at);
+    free(ends.at);
+}

@@ -1,0 +1,107 @@
+#include "planner_d/mission.h"
+
+#include "planner_d/verdict.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+void mission_publish_route(struct mission *mission)
+{
+    route_monitor_start(&mission->monitor, &mission->context.costmap.virtual_obstacles,
+                        mission->now_ns < 0 ? 0 : mission->now_ns, mission->out);
+}
+
+void mission_start_route(struct mission *mission)
+{
+    mission->plans++;
+    progress_checker_add_route(&mission->progress, &mission->monitor.path);
+    mission_publish_route(mission);
+}
+
+void mission_stop_robot(struct mission *mission)
+{
+    mission->monitor.path.count = 0;
+    mission_publish_route(mission);
+}
+
+void mission_start_search(struct mission *mission)
+{
+    struct context *context = &mission->context;
+    virtual_obstacles_apply(&mission->obstacles, &context->costmap, position(context->robot));
+    dijkstra_start(&context->search, &context->costmap, position(context->robot));
+}
+
+/* A failure is counted for all of the goal's cells; it matters only for those that are still
+ * unknown. */
+void mission_finish_route(struct mission *mission)
+{
+    struct route_monitor *monitor = &mission->monitor;
+    struct context *context = &mission->context;
+    if (monitor->state == ROUTE_BLOCKED)
+        virtual_obstacles_mark_blocked(
+            &mission->obstacles, monitor->obstacle,
+            route_monitor_point_ahead(monitor, context->costmap.min_clearance_m));
+    if (monitor->state == ROUTE_STUCK)
+        virtual_obstacles_mark_stuck(&mission->obstacles, monitor->obstacle,
+                                     position(context->robot));
+    bool attempted =
+        mission->has_goal && (monitor->state == ROUTE_ARRIVED || monitor->state == ROUTE_BLOCKED);
+    if (attempted && mission->goal.targets.count)
+        progress_checker_reset(&mission->progress);
+    for (size_t i = 0; attempted && i < mission->goal.targets.count; i++)
+        context_add_failure(context, mission->goal.targets.at[i]);
+    monitor->state = ROUTE_NONE;
+    mission_start_search(mission);
+}
+
+void mission_set_phase(struct mission *mission, enum mission_phase phase)
+{
+    mission->phase = phase;
+    mission->retries = 0;
+    mission->next_attempt_s = 0;
+    mission->has_goal = mission->paused_for_zones = false;
+    mission->monitor.state = ROUTE_NONE;
+    progress_checker_reset(&mission->progress);
+}
+
+static void list_unreached(struct mission *mission)
+{
+    if (!mission->context.costmap.map.complete)
+        return;
+    mission_start_search(mission);
+    verdict_list_unreached(mission, &mission->unreached);
+}
+
+void mission_end_exploring(struct mission *mission, const char *outcome, const char *reason,
+                           bool return_home)
+{
+    if (mission->phase == MISSION_EXPLORING) {
+        mission->outcome = outcome;
+        snprintf(mission->reason, sizeof mission->reason, "%s", reason);
+        mission->explored_all = strcmp(outcome, "complete") == 0;
+        if (return_home)
+            list_unreached(mission);
+    }
+    mission_set_phase(mission, MISSION_RETURNING);
+    if (!return_home)
+        mission_finish(mission);
+}
+
+void mission_finish(struct mission *mission)
+{
+    mission_set_phase(mission, MISSION_DONE);
+    mission_stop_robot(mission);
+    list_unreached(mission);
+    verdict_publish(&mission->unreached, mission->now_ns < 0 ? 0 : mission->now_ns, mission->out);
+}
+
+void mission_pause(struct mission *mission, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    vsnprintf(mission->pause_reason, sizeof mission->pause_reason, format, args);
+    va_end(args);
+    mission->paused = true;
+    mission_stop_robot(mission);
+    publish_event(mission->out, mission->now_ns, "warning", "paused: %s", mission->pause_reason);
+}

@@ -1,0 +1,137 @@
+#include "planner_d/reachability.h"
+
+#include <assert.h>
+#include <string.h>
+
+/* A cell's byte holds its barrier in the low bits, and the direction of its parent above them. */
+enum { BARRIER_BITS = 4, BARRIER_MASK = (1 << BARRIER_BITS) - 1, DIRECTIONS = 4 };
+static const struct cell STEPS[DIRECTIONS] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+
+/* Raises the barrier of the cells that the obstacle's inflation makes impassable. */
+static void paint_around(uint8_t *barriers, const struct costmap *costmap, struct cell obstacle,
+                         enum barrier barrier)
+{
+    double resolution_m = costmap->map.resolution_m;
+    struct box around = box_intersection(
+        box_around(obstacle, (int)(costmap->min_clearance_m / resolution_m)), costmap->map.box);
+    FOR_EACH_CELL (c, around) {
+        double distance_m = hypot(c.x - obstacle.x, c.y - obstacle.y) * resolution_m;
+        bool is_crack = barrier == BARRIER_NARROW && distance_m < costmap->driven_clearance_m;
+        enum barrier here = is_crack ? BARRIER_CRACK : barrier;
+        if (barrier == BARRIER_NARROW && distance_m == 0)
+            here = BARRIER_WALL;
+        uint8_t *stored = &barriers[box_index(costmap->map.box, c)];
+        if (distance_m < costmap->min_clearance_m && *stored < here)
+            *stored = (uint8_t)here;
+    }
+}
+
+static void paint_points(uint8_t *barriers, const struct costmap *costmap,
+                         const struct points *points, enum barrier barrier)
+{
+    for (size_t i = 0; i < points->count; i++)
+        paint_around(barriers, costmap, cell_at(points->at[i], costmap->map.resolution_m), barrier);
+}
+
+/* The barrier in each cell by itself. The caller frees the layer. */
+static uint8_t *local_barriers(const struct context *context,
+                               const struct virtual_obstacles *obstacles)
+{
+    const struct costmap *costmap = &context->costmap;
+    const struct map *map = &costmap->map;
+    uint8_t *barriers = xcalloc(box_cells(map->box), 1);
+    for (size_t i = 0, count = box_cells(map->box); i < count; i++) {
+        if (map->log_odds[i] == CONTACT_LOG_ODDS)
+            paint_around(barriers, costmap, box_cell(map->box, i), BARRIER_CONTACT);
+        else if (map->log_odds[i] > 0)
+            paint_around(barriers, costmap, box_cell(map->box, i),
+                         context->was_clear[i] ? BARRIER_MOVABLE : BARRIER_NARROW);
+    }
+    paint_points(barriers, costmap, &obstacles->zone_edges, BARRIER_ZONE);
+    paint_points(barriers, costmap, &obstacles->guesses, BARRIER_GUESS);
+    paint_points(barriers, costmap, &obstacles->stuck_marks, BARRIER_CONTACT);
+    for (size_t i = 0, count = box_cells(map->box); i < count; i++) {
+        if (map->log_odds[i] == 0)
+            barriers[i] = BARRIER_WALL;
+        else if (costmap_passable_at(costmap, i))
+            barriers[i] = BARRIER_NONE;
+        else if (barriers[i] == BARRIER_NONE)
+            barriers[i] = BARRIER_MARK;
+    }
+    return barriers;
+}
+
+/* Queues the unvisited neighbours of a cell whose barrier is `level`. Known cells never lie on the
+ * edge of the map, so all four exist. */
+static void visit_neighbours(struct reachability *reachability, const uint8_t *barriers,
+                             uint32_t index, int level, struct indices *queues)
+{
+    struct cell c = box_cell(reachability->box, index);
+    for (int direction = 0; direction < DIRECTIONS; direction++) {
+        struct cell next = {c.x - STEPS[direction].x, c.y - STEPS[direction].y};
+        size_t i = box_index(reachability->box, next);
+        if (reachability->cells[i] != BARRIER_WALL || barriers[i] == BARRIER_WALL)
+            continue;
+        int worst = barriers[i] > level ? barriers[i] : level;
+        /* The search has settled every reachable cell, so this one is behind some barrier. */
+        worst = worst == BARRIER_NONE ? BARRIER_MARK : worst;
+        reachability->cells[i] = (uint8_t)(worst | direction << BARRIER_BITS);
+        LIST_ADD(&queues[worst], (uint32_t)i);
+    }
+}
+
+struct reachability reachability_compute(struct context *context,
+                                         const struct virtual_obstacles *obstacles)
+{
+    struct box box = context->costmap.map.box;
+    assert(box_equal(box, context->search.box));
+    struct reachability reachability = {box, xcalloc(box_cells(box), 1)};
+    memset(reachability.cells, BARRIER_WALL, box_cells(box));
+    uint8_t *barriers = local_barriers(context, obstacles);
+    struct indices queues[BARRIER_WALL] = {0};
+    const struct indices *settled = &context->search.settled;
+    dijkstra_expand(&context->search, SIZE_MAX);
+    for (size_t i = 0; i < settled->count; i++)
+        reachability.cells[settled->at[i]] = BARRIER_NONE;
+    for (size_t i = 0; i < settled->count; i++)
+        visit_neighbours(&reachability, barriers, settled->at[i], BARRIER_NONE, queues);
+    for (int level = BARRIER_MARK; level < BARRIER_WALL; level++) {
+        for (size_t i = 0; i < queues[level].count; i++)
+            visit_neighbours(&reachability, barriers, queues[level].at[i], level, queues);
+        free(queues[level].at);
+    }
+    free(barriers);
+    return reachability;
+}
+
+enum barrier reachability_barrier(const struct reachability *reachability, struct cell c)
+{
+    if (!box_contains(reachability->box, c))
+        return BARRIER_WALL;
+    return (enum barrier)(reachability->cells[box_index(reachability->box, c)] & BARRIER_MASK);
+}
+
+struct cell reachability_best_near(const struct reachability *reachability, struct cell c,
+                                   int radius)
+{
+    struct box around = box_around(c, radius);
+    FOR_EACH_CELL (other, around)
+        if (reachability_barrier(reachability, other) < reachability_barrier(reachability, c))
+            c = other;
+    return c;
+}
+
+struct crossing reachability_crossing(const struct reachability *reachability, struct cell c,
+                                      double resolution_m)
+{
+    assert(reachability_barrier(reachability, c) != BARRIER_WALL);
+    struct crossing crossing = {c, c, 0};
+    while (reachability_barrier(reachability, crossing.before) != BARRIER_NONE) {
+        int stored = reachability->cells[box_index(reachability->box, crossing.before)];
+        struct cell step = STEPS[stored >> BARRIER_BITS];
+        crossing.inside = crossing.before;
+        crossing.before = (struct cell){crossing.inside.x + step.x, crossing.inside.y + step.y};
+        crossing.depth_m += resolution_m;
+    }
+    return crossing;
+}

@@ -1,0 +1,119 @@
+#include "planner_d/unblock.h"
+
+#include "planner_d/frontier/frontier.h"
+#include "planner_d/search/route.h"
+
+/* The temporary marks may be cleared this often before the map has grown by this much. */
+enum { MAX_RETRIES = 3 };
+#define RETRY_PROGRESS_M2 1.0
+/* Crossings this close together belong to one passage. */
+#define SAME_PASSAGE_M 1.2
+/* While it waits, the planner searches for a route this often. */
+#define ATTEMPT_PERIOD_S 1.0
+/* A longer time between two attempts was spent driving, and counts as this much waiting. */
+#define MAX_COUNTED_S 5.0
+/* The robot can watch a passage from this close to the planned pose. */
+#define WATCH_TOLERANCE_M 0.25
+
+/* A noisy wall can make a door look narrower than it is, and what blocked the robot may have been a
+ * person passing by. */
+bool unblock_relax(struct mission *mission)
+{
+    if (costmap_allow_tight(&mission->context.costmap))
+        return true;
+    double known_m2 = map_known_m2(&mission->context.costmap.map);
+    if (known_m2 > mission->retried_at_m2 + RETRY_PROGRESS_M2) {
+        mission->retried_at_m2 = known_m2;
+        mission->retries = 0;
+    }
+    if (mission->retries >= MAX_RETRIES || !virtual_obstacles_clear_temporary(&mission->obstacles))
+        return false;
+    mission->retries++;
+    return true;
+}
+
+static struct point position_of(const struct mission *mission, const struct crossing *crossing)
+{
+    return cell_centre(crossing->inside, mission->context.costmap.map.resolution_m);
+}
+
+/* The index of the passage at the crossing, or their count if the robot has not waited there. */
+static size_t find_passage(const struct mission *mission, const struct crossing *crossing)
+{
+    const struct points *positions = &mission->passages.positions;
+    size_t i = 0;
+    while (i < positions->count &&
+           distance(positions->at[i], position_of(mission, crossing)) > SAME_PASSAGE_M)
+        i++;
+    return i;
+}
+
+bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing)
+{
+    size_t i = find_passage(mission, crossing);
+    return i < mission->passages.positions.count &&
+           mission->passages.waited_s.at[i] >= mission->context.settings->mission.wait_s;
+}
+
+/* The map shows that the passage has opened only if the lidar looks at it from nearby. The robot
+ * stays back a little, so that it is not in the way of a door. Returns false if it is there. */
+static bool drive_to_watch(struct mission *mission, const struct crossing *crossing)
+{
+    struct context *context = &mission->context;
+    struct pose pose = frontier_approach_pose(
+        context, &(struct frontier_cell){crossing->inside, crossing->before});
+    double half_fov_rad = radians(context->settings->lidar.fov_deg) / 2;
+    double off_axis_rad = fabs(wrap_angle(
+        bearing(position(context->robot), position_of(mission, crossing)) - context->robot.yaw));
+    bool is_watching = distance(position(context->robot), position(pose)) < WATCH_TOLERANCE_M &&
+                       off_axis_rad <= half_fov_rad;
+    if (is_watching || !route_shortest(context, pose, &mission->monitor.path))
+        return false;
+    mission->monitor.fixed = true;
+    mission_start_route(mission);
+    return true;
+}
+
+bool unblock_wait(struct mission *mission, const struct crossing *crossing, bool approach)
+{
+    struct blocked_passages *passages = &mission->passages;
+    double time_s = mission->context.time_s, wait_s = mission->context.settings->mission.wait_s;
+    size_t i = find_passage(mission, crossing);
+    if (i == passages->positions.count) {
+        struct point p = position_of(mission, crossing);
+        LIST_ADD(&passages->positions, p);
+        LIST_ADD(&passages->waited_s, 0);
+        publish_event(mission->out, mission->now_ns, "info",
+                      "the passage near (%.1f, %.1f) is blocked; waiting there for up to %g s", p.x,
+                      p.y, wait_s);
+    } else if (passages->waited_s.at[i] < wait_s) {
+        passages->waited_s.at[i] += min_d(time_s - passages->last_attempt_s, MAX_COUNTED_S);
+    }
+    if (passages->waited_s.at[i] >= wait_s)
+        return false;
+    passages->last_attempt_s = time_s;
+    mission->next_attempt_s = time_s + ATTEMPT_PERIOD_S;
+    if (!approach || !drive_to_watch(mission, crossing))
+        mission_stop_robot(mission);
+    return true;
+}
+
+bool unblock_crossing(struct mission *mission, enum barrier barrier,
+                      const struct crossing *crossing)
+{
+    struct virtual_obstacles *obstacles = &mission->obstacles;
+    if (barrier > BARRIER_MOVABLE || barrier == BARRIER_NONE)
+        return false;
+    if (contact_guesses_shrink_near(&obstacles->contacts, &mission->context.costmap,
+                                    position_of(mission, crossing))) {
+        obstacles->changed = true;
+        return true;
+    }
+    /* A mark where the robot is waiting was probably left by what it is waiting for. */
+    bool was_waiting = find_passage(mission, crossing) < mission->passages.positions.count;
+    if ((barrier != BARRIER_MOVABLE && !was_waiting) ||
+        !unblock_wait(mission, crossing, barrier == BARRIER_MOVABLE))
+        return false;
+    virtual_obstacles_clear_temporary(obstacles);
+    return true;
+}

@@ -1,0 +1,17 @@
+/* What the planner tries when no route leads to a frontier or home: it accepts tighter gaps,
+ * forgets obstacles that it only assumed, and waits at passages that were open before. Each of
+ * these can be done only a limited number of times, so the mission always ends. */
+#pragma once
+#include "planner_d/mission.h"
+
+/* Relaxes one constraint for the whole map. Returns false if none is left. */
+bool unblock_relax(struct mission *mission);
+/* Acts on the barrier at one crossing: shrinks a guess, or waits there. Returns false if nothing
+ * can be done about it. The context's Dijkstra search must have reached the crossing. */
+bool unblock_crossing(struct mission *mission, enum barrier barrier,
+                      const struct crossing *crossing);
+/* Drives to the crossing if `approach` is set, and waits for a moment. Returns false once the robot
+ * has waited there for mission.wait_s in all. */
+bool unblock_wait(struct mission *mission, const struct crossing *crossing, bool approach);
+/* Whether the robot has waited at that crossing for all of mission.wait_s. */
+bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing);
