@@ -4,6 +4,7 @@
 #include "tools/lib/results/json.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 double summary_home_error_m(const struct run_state *run_state)
 {
@@ -23,15 +24,30 @@ static void write_coverage_sample(const char *key, const struct coverage_sample 
         fprintf(out, ",\n  \"%s\": null", key);
 }
 
+/* Each count in the `score` message becomes a key of the same name. */
+static void write_score_counts(const struct score_message *score, FILE *out)
+{
+    struct message message = {TOPIC_SCORE, .score = *score};
+    for (const struct field *field = TOPICS[TOPIC_SCORE].fields; field->key; field++) {
+        if (field->kind != FIELD_INT)
+            continue;
+        int64_t count;
+        memcpy(&count, (const char *)&message + field->offset, sizeof count);
+        fprintf(out, ",\n  \"%s\": %" PRId64, field->key, count);
+    }
+}
+
 static void write_simulated(const struct run_state *run_state, FILE *out)
 {
     fprintf(out,
             ",\n  \"coverage\": %.5f,\n  \"collisions\": %" PRId64 ",\n  \"home_error_m\": %.3f",
             run_state->scored ? run_state->score.coverage : run_state->last_truth.coverage,
             run_state->last_truth.collisions, summary_home_error_m(run_state));
-    if (run_state->scored)
+    if (run_state->scored) {
         fprintf(out, ",\n  \"wrong_cells\": %.5f,\n  \"reachable_m2\": %.2f",
                 run_state->score.wrong_cells, run_state->score.reachable_m2);
+        write_score_counts(&run_state->score, out);
+    }
     write_coverage_sample("to_95_percent", run_state_first_with_coverage(run_state, 0.95), out);
     write_coverage_sample("to_99_percent", run_state_first_with_coverage(run_state, 0.99), out);
 }

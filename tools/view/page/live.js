@@ -85,7 +85,8 @@ function enableButtons() {
   const enabled = {
     'pause': !['paused', 'done'].includes(state),
     'resume': state !== 'done' && (held || !['exploring', 'returning'].includes(state)),
-    'home': !['returning', 'done'].includes(state),
+    // After `complete`, the planner may resume exploring on its way home unless it is sent home.
+    'home': state === 'returning' ? mission?.outcome === 'complete' : state !== 'done',
     'stop': !session.over,
     'draw-keep_out': steerable,
     'draw-boundary': steerable,
