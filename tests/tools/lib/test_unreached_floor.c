@@ -24,7 +24,7 @@ static struct run_state split_room(int gap_cells)
                                                                                  : -50);
     }
     LIST_ADD(&run_state.trajectory, (struct stamped_pose){0, {0.5, 1}});
-    LIST_ADD(&run_state.unreached, (struct unreached_place){{2.3, 1}, CAUSE_HIDDEN_OBSTACLE});
+    LIST_ADD(&run_state.unreached, (struct reported_place){{2.3, 1}, CAUSE_HIDDEN_OBSTACLE});
     return run_state;
 }
 

@@ -85,7 +85,7 @@ static void on_mission(struct run_state *run_state, const struct mission_message
     for (size_t i = 0; i < mission->unreachable_x.count && i < mission->unreachable_y.count; i++) {
         struct point place = {mission->unreachable_x.at[i], mission->unreachable_y.at[i]};
         LIST_ADD(&run_state->unreached,
-                 (struct unreached_place){place, cause_at(mission->unreachable_cause, i)});
+                 (struct reported_place){place, cause_at(mission->unreachable_cause, i)});
     }
 }
 

@@ -19,7 +19,7 @@ struct coverage_sample {
 };
 
 /* A place that the planner gave up on, in the map frame. */
-struct unreached_place {
+struct reported_place {
     struct point position;
     enum unreachable_cause cause;
 };
@@ -37,7 +37,7 @@ struct run_state {
 
     char state[20], outcome[20], reason[1100];
     int64_t plans;
-    struct LIST_OF(struct unreached_place) unreached;
+    struct LIST_OF(struct reported_place) unreached;
     struct points contacts; /* where the robot was at each contact, in the map frame */
     struct warnings warnings;
     struct current_zones zones;

@@ -64,7 +64,7 @@ static void write_places(const struct run_state *run_state, FILE *out)
         write_point(i, run_state->unreached.at[i].position, out);
     fputs("],\n  \"unreached\": [", out);
     for (size_t i = 0; i < run_state->unreached.count; i++) {
-        const struct unreached_place *place = &run_state->unreached.at[i];
+        const struct reported_place *place = &run_state->unreached.at[i];
         fprintf(out, "%s\n    {\"x\": %.2f, \"y\": %.2f, \"cause\": \"%s\"}", i ? "," : "",
                 place->position.x, place->position.y, unreached_cause_name(place->cause));
     }
