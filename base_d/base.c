@@ -7,14 +7,13 @@
 #include "base_d/path_follower.h"
 #include "base_d/recovery.h"
 #include "base_d/watchdog.h"
-#include "common/geometry/zones.h"
+#include "base_d/zone_guard.h"
 
 /* The time step is capped, so that a gap between two wheel readings does not allow a large jump in
  * speed. */
 #define MAX_STEP_S 0.2
 /* An older path is refused: the robot has probably moved since it was planned. */
 #define MAX_PATH_AGE_S 3.0
-#define ZONE_SPACING_M 0.02 /* between the obstacle points that stand for a zone's edge */
 #define JUMP_WARNING_PERIOD_S 10.0
 #define BLIND_REASON "the lidar is blind ahead"
 
@@ -31,13 +30,14 @@ struct base {
     double spun_m; /* of the latest contact */
     struct obstacle_memory memory;
     struct points obstacles; /* lidar points and zone edges, in the robot frame */
-    struct zones zones;
+    struct zone_guard zone_guard;
     struct front_coverage coverage;
     struct contact_detector contact_detector;
     struct contact contact; /* what the detector has found since the last cycle */
     struct path_follower follower;
     struct backup_recovery backup;
     struct spin_recovery spin;
+    bool has_pose;           /* the odometry frame is known */
     bool stuck;              /* the robot has backed up, and waits for a new path */
     bool end_sent;           /* the run was ended because the lidar is blind ahead */
     struct velocity command; /* the last one sent */
@@ -50,8 +50,7 @@ static void *create(const struct settings *settings, const struct publisher *out
     base->out = out;
     base->commanded_ns = -NS_PER_S;
     watchdog_init(&base->watchdog, settings, out);
-    struct error error;
-    zones_parse(&base->zones, settings->mission.boundary, settings->mission.keep_out, &error);
+    zone_guard_set_zones(&base->zone_guard, settings->mission.boundary, settings->mission.keep_out);
     return base;
 }
 
@@ -116,6 +115,7 @@ static void on_pose(struct base *base, const struct pose_message *pose)
         path->at[i] = pose_compose(odom_frame, pose_relative(base->odom_frame, path->at[i]));
     base->odom_frame = odom_frame;
     base->epoch = pose->epoch;
+    base->has_pose = true;
 }
 
 /* The current time comes from the scans while the OpenCR is disconnected. An empty path means
@@ -142,7 +142,6 @@ static void on_path(struct base *base, const struct path_message *path, int64_t 
 static void on_message(void *core, const struct message *message)
 {
     struct base *base = core;
-    struct error error;
     if (message->topic == TOPIC_WHEELS)
         on_wheels(base, &message->wheels, message->stamp_ns);
     else if (message->topic == TOPIC_SCAN)
@@ -152,7 +151,7 @@ static void on_message(void *core, const struct message *message)
     else if (message->topic == TOPIC_PATH)
         on_path(base, &message->path, message->stamp_ns);
     else if (message->topic == TOPIC_ZONES)
-        zones_parse(&base->zones, message->zones.boundary, message->zones.keep_out, &error);
+        zone_guard_set_zones(&base->zone_guard, message->zones.boundary, message->zones.keep_out);
     watchdog_on_message(&base->watchdog, message);
 }
 
@@ -160,12 +159,9 @@ static void on_message(void *core, const struct message *message)
 static void collect_obstacles(struct base *base, struct pose robot)
 {
     obstacle_memory_in_robot_frame(&base->memory, base->odometry.pose, &base->obstacles);
-    size_t lidar_points = base->obstacles.count;
-    zones_add_edges(&base->zones, position(robot),
-                    base->settings->robot.radius_m + OBSTACLE_RANGE_M, ZONE_SPACING_M,
-                    &base->obstacles);
-    for (size_t i = lidar_points; i < base->obstacles.count; i++)
-        base->obstacles.at[i] = point_in_frame(robot, base->obstacles.at[i]);
+    zone_guard_add_obstacles(&base->zone_guard, robot,
+                             base->settings->robot.radius_m + base->settings->base.margin_m,
+                             &base->obstacles);
 }
 
 /* A finding is dropped if the robot no longer drives forward, as it may have turned away. */
@@ -216,6 +212,19 @@ static struct velocity spin_while_blind(struct base *base, double step_s)
         publish(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
                                              .end = {BLIND_REASON "; clean it, or replace it"}});
     }
+    return base->end_sent ? (struct velocity){0, 0} : desired;
+}
+
+static struct velocity follow_path(struct base *base, struct pose robot, double step_s)
+{
+    struct path_follower *follower = &base->follower;
+    int64_t abandoned_turns = follower->abandoned_turns;
+    follower->sidestep_m = contact_detector_sidestep_m(&base->contact_detector);
+    struct velocity desired = path_follower_step(follower, robot, &base->obstacles, step_s);
+    if (follower->abandoned_turns > abandoned_turns)
+        publish_event(base->out, base->odometry.stamp_ns, "warning",
+                      "gave up a turn to look around at %.2f, %.2f, because the robot did not turn",
+                      robot.x, robot.y);
     return desired;
 }
 
@@ -237,8 +246,7 @@ static struct velocity select_velocity(struct base *base, struct pose robot, dou
         *reason = BLIND_REASON;
         return spin_while_blind(base, step_s);
     }
-    base->follower.sidestep_m = contact_detector_sidestep_m(&base->contact_detector);
-    return path_follower_step(&base->follower, robot, &base->obstacles, step_s);
+    return follow_path(base, robot, step_s);
 }
 
 static void publish_command(const struct base *base, const char *reason)
@@ -253,8 +261,11 @@ static void publish_command(const struct base *base, const char *reason)
         obstacle = point_from_frame(base->odom_frame,
                                     recovery_backup_obstacle(&base->backup, base->settings));
     struct drive_message drive = {base->command.speed_mps, base->command.turn_rad_s};
-    struct progress_message progress = {base->path_id, reason ? "waiting" : state, reason,
-                                        obstacle.x, obstacle.y};
+    if (reason)
+        state = "waiting";
+    else if (base->zone_guard.violated)
+        reason = base->zone_guard.reason; /* the state still follows the path out */
+    struct progress_message progress = {base->path_id, state, reason, obstacle.x, obstacle.y};
     int64_t now_ns = base->odometry.stamp_ns;
     publish(base->out, &(struct message){TOPIC_DRIVE, now_ns, .drive = drive});
     publish(base->out, &(struct message){TOPIC_PROGRESS, now_ns, .progress = progress});
@@ -269,15 +280,18 @@ static void update(void *core)
     double step_s = min_d(seconds(now_ns - base->commanded_ns), MAX_STEP_S);
     struct pose robot = pose_compose(base->odom_frame, base->odometry.pose);
     struct stop_status stop = watchdog_check(&base->watchdog);
+    bool entered_zone =
+        base->has_pose && zone_guard_update(&base->zone_guard, position(robot), now_ns, base->out);
     collect_obstacles(base, robot);
     handle_contact(base, robot);
     struct velocity desired = {0, 0};
-    if (stop.emergency)
+    if (stop.emergency || entered_zone)
         base->command = desired;
-    if (!stop.reason)
+    if (!stop.reason && !entered_zone)
         desired = select_velocity(base, robot, step_s, &stop.reason);
     base->command =
         collision_monitor_limit(base->settings, desired, base->command, step_s, &base->obstacles);
+    base->command = zone_guard_limit(&base->zone_guard, robot.yaw, base->command);
     base->commanded_ns = now_ns;
     publish_command(base, stop.reason);
 }

@@ -2,8 +2,9 @@
 
 #define MAX_UNCONFIRMED_M 1.5 /* a wall probe starts after this distance without confirmation */
 #define SIDESTEP_M 0.1
-#define MAX_PROBE_M 0.8      /* a probe that has decided nothing by then is abandoned */
-#define PROBE_INTERVAL_M 0.4 /* from the end of one probe to the next, to return to the path */
+#define MAX_PROBE_M 0.8        /* a probe that has decided nothing by then is abandoned */
+#define PROBE_INTERVAL_M 0.4   /* from the end of one probe to the next, to return to the path */
+#define MAX_PROBE_TURN_RAD 1.2 /* after a larger turn, the robot is going somewhere else */
 #define MAX_PACE_KEPT_M 1.5
 /* The board's sign may begin this far after the contact, since the load takes time to rise. */
 #define SIGN_DELAY_M 0.08
@@ -81,6 +82,8 @@ struct contact contact_detector_add_scan(struct contact_detector *detector,
                                          const struct odom_history *odometry)
 {
     double heading_rad = odom_history_at(odometry, scan->stamp_ns).yaw;
+    if (fabs(wrap_angle(heading_rad - detector->probe.heading_rad)) > MAX_PROBE_TURN_RAD)
+        end_probe(detector);
     if (detector->probing && continue_probe(detector, scan, odometry))
         return found_contact(detector, heading_rad);
     enum scan_motion motion = slip_detector_add_scan(&detector->slip, scan, odometry);

@@ -7,6 +7,11 @@
 #define SAME_SURFACE_M 0.04
 /* Two beams that are further apart than this do not cover the directions between them. */
 #define MAX_BEAM_GAP_DEG 10
+/* A point is forgotten when beams have passed through it for SEEN_THROUGH_S, or have given no
+ * reading there for UNSEEN_S. That is less than the path follower waits for a way to clear. */
+#define SEEN_THROUGH_S 0.7
+#define UNSEEN_S 3.0
+#define MAX_SCAN_PERIOD_S 0.25 /* the scan after a gap counts for no more than this */
 enum { MAX_POINTS = 4096, SMOOTHING_BEAMS = 2 /* on each side */ };
 
 /* The index of the first beam at or after `bearing_rad`, or the beam count if there is none. */
@@ -23,19 +28,45 @@ static size_t beam_after(const struct scan_message *scan, double bearing_rad)
     return low;
 }
 
-/* Whether the scan covers the point `p` of the robot frame. If so, the scan replaces what was
- * stored there. */
-static bool is_in_view(const struct scan_message *scan, struct point p)
+/* What a scan shows at a stored point. */
+enum sighting { OUT_OF_VIEW, UNSEEN, SEEN_THROUGH, SEEN_AGAIN };
+
+/* Judges the point `p` of the robot frame by the beams on either side of it. */
+static enum sighting look_at(const struct scan_message *scan, struct point p)
 {
     struct point origin = {scan->origin_x_m, scan->origin_y_m};
     size_t count = scan->ranges_m.count;
-    if (!count || distance(origin, p) < scan->range_min_m)
-        return false;
-    double angle = bearing(origin, p);
+    if (!count)
+        return OUT_OF_VIEW;
+    double angle = bearing(origin, p), range_m = distance(origin, p);
     size_t after = beam_after(scan, angle) % count, before = (after + count - 1) % count;
     double gap = fabs(wrap_angle(scan->bearings_rad.at[after] - scan->bearings_rad.at[before]));
     bool between = fabs(wrap_angle(angle - scan->bearings_rad.at[after])) <= gap;
-    return between && gap < radians(MAX_BEAM_GAP_DEG) && scan->ranges_m.at[after] >= 0;
+    double low_m = min_d(scan->ranges_m.at[before], scan->ranges_m.at[after]);
+    double high_m = max_d(scan->ranges_m.at[before], scan->ranges_m.at[after]);
+    if (!between || gap >= radians(MAX_BEAM_GAP_DEG) || low_m < 0)
+        return OUT_OF_VIEW;
+    if (low_m > range_m + SAME_SURFACE_M)
+        return SEEN_THROUGH;
+    if (range_m < scan->range_min_m)
+        return OUT_OF_VIEW;
+    double nearest_m = low_m > 0 ? low_m : high_m;
+    bool measured = nearest_m > 0 && range_m >= nearest_m - SAME_SURFACE_M &&
+                    range_m <= high_m + SAME_SURFACE_M;
+    return measured ? SEEN_AGAIN : UNSEEN;
+}
+
+/* Updates the point's doubt, and returns whether to keep it. The scan's own point replaces one that
+ * is seen again, so that noise does not add up. */
+static bool survives_scan(struct obstacle_point *stored, const struct message *scan,
+                          struct pose odom)
+{
+    enum sighting sighting = look_at(&scan->scan, point_in_frame(odom, stored->position));
+    double period_s = clamp(seconds(scan->stamp_ns - stored->checked_ns), 0, MAX_SCAN_PERIOD_S);
+    stored->checked_ns = scan->stamp_ns;
+    if (sighting != OUT_OF_VIEW)
+        stored->doubt += period_s / (sighting == SEEN_THROUGH ? SEEN_THROUGH_S : UNSEEN_S);
+    return sighting != SEEN_AGAIN && stored->doubt < 1;
 }
 
 static void remove_outdated(struct obstacle_memory *memory, const struct message *scan,
@@ -47,7 +78,7 @@ static void remove_outdated(struct obstacle_memory *memory, const struct message
         bool old =
             seconds(scan->stamp_ns - stored.stamp_ns) > MAX_AGE_S || memory->count - i > MAX_POINTS;
         if (!old && distance(stored.position, position(odom)) < max_distance_m &&
-            !is_in_view(&scan->scan, point_in_frame(odom, stored.position)))
+            survives_scan(&stored, scan, odom))
             memory->at[kept++] = stored;
     }
     memory->count = kept;
@@ -83,7 +114,7 @@ void obstacle_memory_add_scan(struct obstacle_memory *memory, const struct messa
             point_towards(origin, scan->bearings_rad.at[i], smoothed_range(scan->ranges_m, i));
         LIST_ADD(memory,
                  (struct obstacle_point){point_from_frame(odom_history_at(odometry, when_ns), hit),
-                                         message->stamp_ns});
+                                         message->stamp_ns, message->stamp_ns});
     }
 }
 

@@ -1,5 +1,6 @@
 /* A short-term memory of the lidar points near the robot. It keeps points that have left the field
- * of view or are now closer than the lidar's minimum range. */
+ * of view or are now closer than the lidar's minimum range, and those that some scans miss: thin
+ * legs, dark surfaces and glass. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
@@ -11,13 +12,15 @@
 struct obstacle_point {
     struct point position; /* metres, in the odometry frame */
     int64_t stamp_ns;      /* of the scan that saw it */
+    int64_t checked_ns;    /* of the latest scan */
+    double doubt;          /* grows with each scan that misses it; at 1 it is forgotten */
 };
 
 /* Oldest point first. Zero-initialise it; release it with free(memory.at). */
 struct obstacle_memory LIST_OF(struct obstacle_point);
 
-/* Adds the nearby points of a `scan` message. Removes the points that are too old, too far away, or
- * in a direction that this scan covers. */
+/* Adds the nearby points of a `scan` message. Removes the points that are too old, too far away,
+ * measured again by this scan, or missed by enough scans. */
 void obstacle_memory_add_scan(struct obstacle_memory *memory, const struct message *scan,
                               const struct odom_history *odometry, double robot_radius_m);
 

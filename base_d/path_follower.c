@@ -20,6 +20,7 @@
 #define DETOUR_STEP_RAD 0.05
 #define MAX_CROSS_TRACK_M 0.5 /* further from the path, the follower reports it as blocked */
 #define MIN_PROGRESS_M 0.02
+#define MIN_TURN_PROGRESS_RAD 0.1
 #define PROGRESS_TIMEOUT_S 2.5 /* in addition to the time for a 180 degree turn */
 #define SEGMENT_TIE_M 1e-3     /* of two segments that are equally near, the later one is chosen */
 /* The turn rate is at most sqrt(factor * acceleration * error). A factor of 2 would need the full
@@ -58,7 +59,7 @@ static void select_next_stop(struct path_follower *follower)
 {
     follower->segment = follower->stop;
     follower->rotating = false;
-    follower->min_remaining_m = INFINITY;
+    follower->min_remaining_m = follower->min_error_rad = INFINITY;
     follower->stalled_s = 0;
     if (follower->stop + 1 >= follower->path.count) {
         follower->state = FOLLOW_ARRIVED;
@@ -221,25 +222,42 @@ static struct velocity report_blocked(struct path_follower *follower, struct pos
     return (struct velocity){0, 0};
 }
 
-static bool has_stalled(struct path_follower *follower, double remaining_m, double step_s)
+static void note_distance(struct path_follower *follower, double remaining_m)
 {
-    follower->stalled_s += step_s;
     if (remaining_m < follower->min_remaining_m - MIN_PROGRESS_M) {
         follower->min_remaining_m = remaining_m;
+        follower->min_error_rad = INFINITY;
         follower->stalled_s = 0;
     }
+}
+
+/* A turn that is slow, as on a rug, still counts as progress. It can do so only a limited number of
+ * times in one place, because the error must reach a new minimum each time. */
+static void note_heading(struct path_follower *follower, double error_rad)
+{
+    if (fabs(error_rad) < follower->min_error_rad - MIN_TURN_PROGRESS_RAD) {
+        follower->min_error_rad = fabs(error_rad);
+        follower->stalled_s = 0;
+    }
+}
+
+static bool has_stalled(const struct path_follower *follower)
+{
     return follower->stalled_s > PROGRESS_TIMEOUT_S + PI / follower->settings->robot.turn_rate_rps;
 }
 
 /* Rotates in place to the heading of the current stop. Before the last waypoint, it is enough to
- * have that heading in the central third of the field of view. */
+ * have that heading in the central third of the field of view. A turn that stalls is left out,
+ * since nothing blocks the path. */
 static struct velocity rotate_to_heading(struct path_follower *follower, struct pose robot)
 {
     double error_rad = wrap_angle(follower->path.at[follower->stop].yaw - robot.yaw);
     bool last = follower->stop + 1 == follower->path.count;
     double tolerance_rad =
         last ? YAW_TOLERANCE_RAD : radians(follower->settings->lidar.fov_deg) / 6;
-    if (!has_narrow_fov(follower) || fabs(error_rad) < tolerance_rad)
+    note_heading(follower, error_rad);
+    follower->abandoned_turns += has_stalled(follower);
+    if (!has_narrow_fov(follower) || fabs(error_rad) < tolerance_rad || has_stalled(follower))
         select_next_stop(follower);
     if (follower->state != FOLLOW_DRIVING)
         return (struct velocity){0, 0};
@@ -254,16 +272,23 @@ struct velocity path_follower_step(struct path_follower *follower, struct pose r
     struct point projection = advance_segment(follower, position(robot));
     double cross_track_m = distance(position(robot), projection),
            remaining_m = remaining_length(follower, projection);
-    follower->rotating |= remaining_m < GOAL_TOLERANCE_M && cross_track_m < 2 * GOAL_TOLERANCE_M;
+    follower->stalled_s += step_s;
+    if (!follower->rotating && remaining_m < GOAL_TOLERANCE_M &&
+        cross_track_m < 2 * GOAL_TOLERANCE_M) {
+        follower->rotating = true;
+        follower->min_error_rad = INFINITY;
+    }
     if (follower->rotating)
         return rotate_to_heading(follower, robot);
-    if (cross_track_m > MAX_CROSS_TRACK_M ||
-        has_stalled(follower, remaining_m + cross_track_m, step_s))
+    note_distance(follower, remaining_m + cross_track_m);
+    if (cross_track_m > MAX_CROSS_TRACK_M || has_stalled(follower))
         return report_blocked(follower, robot, projection, obstacles);
     double error_rad;
     if (!choose_sidestep(follower, robot, projection, obstacles, &error_rad) &&
         !choose_direction(follower, robot, projection, obstacles, &error_rad))
         return (struct velocity){0, 0};
+    if (fabs(error_rad) > FULL_SPEED_ERROR_RAD)
+        note_heading(follower, error_rad);
     const struct robot_settings *limits = &follower->settings->robot;
     double turn_rad_s = turn_rate_for(follower, error_rad);
     double speed_fraction = clamp((ROTATE_IN_PLACE_RAD - fabs(error_rad)) /

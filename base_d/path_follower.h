@@ -12,11 +12,13 @@ struct path_follower {
     const struct settings *settings;
     struct poses path; /* waypoints in the map frame */
     enum follow_state state;
-    size_t segment;         /* the robot is between this waypoint and the next */
-    size_t stop;            /* the next waypoint at which the robot must stop */
-    bool rotating;          /* the robot is at `stop`, and turns to its heading */
-    double min_remaining_m; /* the smallest distance to `stop` so far */
-    double stalled_s;       /* the time since that distance last decreased */
+    size_t segment;          /* the robot is between this waypoint and the next */
+    size_t stop;             /* the next waypoint at which the robot must stop */
+    bool rotating;           /* the robot is at `stop`, and turns to its heading */
+    double min_remaining_m;  /* the smallest distance to `stop` so far */
+    double min_error_rad;    /* the smallest heading error since that distance last decreased */
+    double stalled_s;        /* the time since either of them last decreased */
+    int64_t abandoned_turns; /* counts the turns to a waypoint's heading that have stalled */
     double sidestep_m; /* set by the caller: steer this far left of the path, if there is room */
     struct point obstacle; /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
 };

@@ -210,15 +210,47 @@ static void add_edge(struct point a, struct point b, struct point robot, double 
     }
 }
 
-void zones_add_edges(const struct zones *zones, struct point robot, double radius_m,
-                     double spacing_m, struct points *edges)
+void zones_add_barriers(const struct zones *zones, struct point robot, double body_radius_m,
+                        double radius_m, double spacing_m, struct points *edges)
 {
     unsigned violated = zones_violated(zones, robot);
     for (size_t z = 0; z < zones->count; z++) {
         const struct polygon *polygon = &zones->polygons[z];
         if (violated & (1U << z))
             continue;
-        for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++)
-            add_edge(polygon->corners[j], polygon->corners[i], robot, radius_m, spacing_m, edges);
+        for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++) {
+            struct point a = polygon->corners[j], b = polygon->corners[i];
+            struct point closest = segment_closest_point(a, b, robot);
+            if (distance(robot, closest) < body_radius_m)
+                LIST_ADD(edges, closest);
+            else
+                add_edge(a, b, robot, radius_m, spacing_m, edges);
+        }
     }
+}
+
+void zones_add_edges(const struct zones *zones, struct point robot, double radius_m,
+                     double spacing_m, struct points *edges)
+{
+    zones_add_barriers(zones, robot, 0, radius_m, spacing_m, edges);
+}
+
+static bool is_left_of(struct point a, struct point b, struct point p)
+{
+    return (b.x - a.x) * (p.y - a.y) > (b.y - a.y) * (p.x - a.x);
+}
+
+unsigned zones_crossed(const struct zones *zones, struct point from, struct point to)
+{
+    unsigned crossed = 0;
+    for (size_t z = 0; z < zones->count; z++) {
+        const struct polygon *polygon = &zones->polygons[z];
+        for (size_t i = 0, j = polygon->count - 1; i < polygon->count; j = i++) {
+            struct point a = polygon->corners[j], b = polygon->corners[i];
+            if (is_left_of(a, b, from) != is_left_of(a, b, to) &&
+                is_left_of(from, to, a) != is_left_of(from, to, b))
+                crossed |= 1U << z;
+        }
+    }
+    return crossed;
 }

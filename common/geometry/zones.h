@@ -41,3 +41,11 @@ bool zones_nearest_exit(const struct zones *zones, struct point robot, struct po
  * side. */
 void zones_add_edges(const struct zones *zones, struct point robot, double radius_m,
                      double spacing_m, struct points *edges);
+/* Like zones_add_edges, for a collision check of a disc of `body_radius_m`. An edge that the disc
+ * overlaps gives only its nearest point. The disc can then move along the edge or away from it, but
+ * no closer. */
+void zones_add_barriers(const struct zones *zones, struct point robot, double body_radius_m,
+                        double radius_m, double spacing_m, struct points *edges);
+/* The set of zones, as for zones_violated, with an edge that the line between two points crosses.
+ */
+unsigned zones_crossed(const struct zones *zones, struct point from, struct point to);

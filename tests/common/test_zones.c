@@ -73,8 +73,58 @@ TEST(edge_points_have_no_gap_within_the_radius)
     free(edge.at);
 }
 
+static void assert_exit(const char *boundary, const char *keep_out, struct point robot,
+                        struct point expected)
+{
+    struct zones zones = parsed(boundary, keep_out);
+    struct point exit;
+    assert_true(zones_nearest_exit(&zones, robot, &exit));
+    assert_int_equal(zones_violated(&zones, exit), 0);
+    assert_near(distance(exit, expected), 0, 0.03);
+}
+
+TEST(the_nearest_exit_is_just_beyond_the_nearest_edge_or_corner)
+{
+    assert_exit(ROOM, ELL, (struct point){5, 5}, (struct point){5, 5});
+    assert_exit(ROOM, ELL, (struct point){5, 2.2}, (struct point){5, 2});
+    assert_exit(ROOM, ELL, (struct point){2.9, 2.9}, (struct point){3, 3});
+    assert_exit(ROOM, ELL, (struct point){-4, 3}, (struct point){0, 3});
+    assert_exit(ROOM, ELL, (struct point){11, 12}, (struct point){10, 10});
+}
+
+TEST(the_nearest_exit_lies_in_no_other_zone)
+{
+    const char *adjoining = "[[[0, 0], [2, 0], [2, 2], [0, 2]], [[2, 0], [4, 0], [4, 2], [2, 2]]]";
+    assert_exit("", adjoining, (struct point){1.9, 0.8}, (struct point){1.9, 0});
+    const char *overlapping =
+        "[[[0, 0], [2, 0], [2, 2], [0, 2]], [[1, 1], [3, 1], [3, 3], [1, 3]]]";
+    assert_exit("", overlapping, (struct point){1.8, 1.3}, (struct point){2, 1});
+    const char *across_boundary = "[[-1, 4], [1, 4], [1, 7], [-1, 7]]";
+    assert_exit(ROOM, across_boundary, (struct point){0.1, 4.6}, (struct point){0.1, 4});
+}
+
+TEST(zones_that_cover_everything_leave_no_exit)
+{
+    struct zones zones = parsed(ELL, ROOM);
+    struct point exit;
+    assert_false(zones_nearest_exit(&zones, (struct point){2.5, 2.5}, &exit));
+}
+
+TEST(a_line_crosses_the_zones_whose_edges_it_meets)
+{
+    struct zones zones = parsed(ROOM, ELL);
+    assert_int_equal(zones_crossed(&zones, (struct point){1, 4}, (struct point){4, 4}), 2);
+    assert_int_equal(zones_crossed(&zones, (struct point){-1, 4}, (struct point){4, 4}), 3);
+    assert_int_equal(zones_crossed(&zones, (struct point){1, 7}, (struct point){4, 7}), 0);
+    assert_int_equal(zones_crossed(&zones, (struct point){2, 4}, (struct point){2, 4}), 0);
+}
+
 RUN_TESTS(cmocka_unit_test(one_polygon_or_a_list_of_polygons_is_parsed),
           cmocka_unit_test(invalid_text_leaves_the_zones_unchanged),
           cmocka_unit_test(each_violated_zone_sets_its_bit),
           cmocka_unit_test(a_start_that_violates_a_zone_is_refused),
-          cmocka_unit_test(edge_points_have_no_gap_within_the_radius))
+          cmocka_unit_test(edge_points_have_no_gap_within_the_radius),
+          cmocka_unit_test(the_nearest_exit_is_just_beyond_the_nearest_edge_or_corner),
+          cmocka_unit_test(the_nearest_exit_lies_in_no_other_zone),
+          cmocka_unit_test(zones_that_cover_everything_leave_no_exit),
+          cmocka_unit_test(a_line_crosses_the_zones_whose_edges_it_meets))

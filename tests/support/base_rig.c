@@ -154,6 +154,10 @@ static void deliver_scan(void)
 {
     float bearings[BEAMS], ranges[BEAMS];
     size_t count = 0;
+    for (size_t i = 0; i < rig.boxes.count; i++)
+        if (rig.boxes.at[i].hidden_probability > 0)
+            rig.boxes.at[i].hidden =
+                random_between(&rig.random, 0, 1) < rig.boxes.at[i].hidden_probability;
     for (int i = 0; i < BEAMS; i++) {
         double bearing_deg = i + 0.5 - BEAMS / 2.0;
         if (fabs(bearing_deg) > rig.settings.lidar.fov_deg / 2)
@@ -172,6 +176,7 @@ static void deliver_scan(void)
                                 rig.odom.x,
                                 rig.odom.y,
                                 rig.odom.yaw};
+    pose.epoch = rig.epoch;
     rig_deliver((struct message){TOPIC_POSE, .pose = pose});
     rig_deliver((struct message){TOPIC_MISSION, .mission = {"exploring"}});
 }

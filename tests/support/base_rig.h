@@ -9,9 +9,10 @@
 
 struct rig_box {
     double x0, y0, x1, y1;
-    double miss_probability; /* that a beam gives no reading on it */
-    bool hidden;             /* beams pass through it */
-    bool keeps_pace;         /* it moves with the robot */
+    double miss_probability;   /* that a beam gives no reading on it */
+    bool hidden;               /* beams pass through it */
+    double hidden_probability; /* that it is hidden in a whole scan */
+    bool keeps_pace;           /* it moves with the robot */
 };
 
 struct base_rig {
@@ -22,6 +23,7 @@ struct base_rig {
     double extra_load;      /* on both servos */
     double yaw_rate_rad_s;  /* a turn of the body that the wheels do not make */
     double range_min_m;
+    int64_t epoch; /* for `pose` messages */
     bool has_load, has_accelerometer;
     struct point pose_error; /* added to the true position in `pose` messages */
     uint64_t missing;        /* the topics that are not delivered */
