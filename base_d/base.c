@@ -33,7 +33,7 @@ struct base {
     struct zone_guard zone_guard;
     struct front_coverage coverage;
     struct contact_detector contact_detector;
-    struct contact contact; /* what the detector has found since the last cycle */
+    struct contact_report contact; /* what the detector has found since the last cycle */
     struct path_follower follower;
     struct backup_recovery backup;
     struct spin_recovery spin;
@@ -167,7 +167,7 @@ static void collect_obstacles(struct base *base, struct pose robot)
 /* A finding is dropped if the robot no longer drives forward, as it may have turned away. */
 static void handle_contact(struct base *base, struct pose robot)
 {
-    struct contact contact = base->contact;
+    struct contact_report contact = base->contact;
     base->contact.finding = CONTACT_NONE;
     if (contact.finding == CONTACT_NONE || base->command.speed_mps <= 0)
         return;

@@ -47,13 +47,14 @@ static void confirm_motion(struct contact_detector *detector, double since_m)
     end_probe(detector);
 }
 
-static struct contact found_contact(const struct contact_detector *detector, double heading_rad)
+static struct contact_report found_contact(const struct contact_detector *detector,
+                                           double heading_rad)
 {
     double driven_m = detector->confirmed_m;
     if (detector->board.sign == BOARD_IMPACT)
         driven_m = max_d(driven_m, detector->sign_m - SIGN_DELAY_M);
-    return (struct contact){CONTACT_FOUND, detector->odometer_m - driven_m,
-                            detector->probing ? detector->probe.heading_rad : heading_rad};
+    return (struct contact_report){CONTACT_FOUND, detector->odometer_m - driven_m,
+                                   detector->probing ? detector->probe.heading_rad : heading_rad};
 }
 
 /* Returns true if the probe has shown that the robot does not move. */
@@ -77,9 +78,9 @@ static void start_probe(struct contact_detector *detector, const struct message 
     detector->probe_m = detector->odometer_m;
 }
 
-struct contact contact_detector_add_scan(struct contact_detector *detector,
-                                         const struct message *scan,
-                                         const struct odom_history *odometry)
+struct contact_report contact_detector_add_scan(struct contact_detector *detector,
+                                                const struct message *scan,
+                                                const struct odom_history *odometry)
 {
     double heading_rad = odom_history_at(odometry, scan->stamp_ns).yaw;
     if (fabs(wrap_angle(heading_rad - detector->probe.heading_rad)) > MAX_PROBE_TURN_RAD)
@@ -88,13 +89,13 @@ struct contact contact_detector_add_scan(struct contact_detector *detector,
         return found_contact(detector, heading_rad);
     enum scan_motion motion = slip_detector_add_scan(&detector->slip, scan, odometry);
     if (motion == MOTION_PENDING)
-        return (struct contact){CONTACT_NONE};
+        return (struct contact_report){CONTACT_NONE};
     double since_m = detector->reference_m;
     detector->reference_m = detector->odometer_m;
     if (motion == MOTION_CONFIRMED)
         confirm_motion(detector, since_m);
     if (motion == MOTION_CONFIRMED || motion == MOTION_NO_REFERENCE)
-        return (struct contact){CONTACT_NONE};
+        return (struct contact_report){CONTACT_NONE};
     enum board_sign sign = sign_since(detector, since_m);
     if (motion == MOTION_NONE || sign == BOARD_IMPACT)
         return found_contact(detector, heading_rad);
@@ -104,9 +105,9 @@ struct contact contact_detector_add_scan(struct contact_detector *detector,
     if (motion == MOTION_PACE_KEPT)
         detector->pace_kept_m += detector->odometer_m - since_m;
     if (detector->pace_kept_m < MAX_PACE_KEPT_M)
-        return (struct contact){CONTACT_NONE};
+        return (struct contact_report){CONTACT_NONE};
     detector->pace_kept_m = 0;
-    return (struct contact){CONTACT_UNDECIDED};
+    return (struct contact_report){CONTACT_UNDECIDED};
 }
 
 void contact_detector_restart(struct contact_detector *detector)

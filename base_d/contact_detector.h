@@ -14,7 +14,7 @@ enum contact_finding {
     CONTACT_UNDECIDED,
 };
 
-struct contact {
+struct contact_report {
     enum contact_finding finding;
     double spun_m;      /* at most this much of the odometry was not driven */
     double heading_rad; /* at which the robot met the obstacle, in the odometry frame */
@@ -42,9 +42,9 @@ void contact_detector_add_wheels(struct contact_detector *detector,
                                  double step_s, bool continuous, double wheel_separation_m);
 
 /* Processes a `scan` message, and returns what it has found. */
-struct contact contact_detector_add_scan(struct contact_detector *detector,
-                                         const struct message *scan,
-                                         const struct odom_history *odometry);
+struct contact_report contact_detector_add_scan(struct contact_detector *detector,
+                                                const struct message *scan,
+                                                const struct odom_history *odometry);
 
 /* Forgets all evidence. Call it while the robot backs off from a contact. */
 void contact_detector_restart(struct contact_detector *detector);

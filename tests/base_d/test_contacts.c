@@ -15,7 +15,9 @@ static void start_in_corridor(int64_t seed, double half_width_m, bool board_sign
 /* The wheels may spin for `max_spun_m`, and the reported bound may exceed that by `slack_m`. */
 static void assert_contact(double max_spun_m, double slack_m)
 {
-    rig_until(rig.odom.spins == 1, 40);
+    rig_until(strcmp(rig.reason, "backing off") == 0, 40);
+    assert_near(rig.drive.speed_mps, 0, 0);
+    rig_until(rig.odom.spins == 1, 3);
     assert_true(rig.touching);
     assert_near(rig.pose.yaw, 0, 0.1); /* a probe turns by 0.3 rad */
     assert_near(rig.spun_m, max_spun_m / 2, max_spun_m / 2);
@@ -106,6 +108,77 @@ TEST(pushing_at_an_angle_beside_a_close_wall_is_a_contact)
             rig_run(1);
         }
         assert_int_equal(rig.odom.spins, 1);
+    }
+}
+
+TEST(a_second_contact_reports_only_its_own_odometry)
+{
+    start_in_corridor(1, 1, false);
+    rig_add_box((struct rig_box){0.5, -5, 0.55, 5, .hidden = true});
+    rig_drive_to(9, 0, 0);
+    assert_contact(2.2, 2);
+    double first_m = rig.spun_m;
+    rig_drive_to(9, 0, 0);
+    rig_until(rig.odom.spins == 2, 20);
+    assert_true(rig.touching);
+    assert_near(rig.odom.spun_m, rig.spun_m - first_m + 0.15, 0.15);
+}
+
+TEST(slip_that_is_found_after_the_robot_has_stopped_starts_no_backup)
+{
+    for (int steps = 0; steps < 16; steps++) {
+        rig_start(1);
+        rig_add_box((struct rig_box){2, -5, 3, 5});
+        rig_add_box((struct rig_box){0.4, -5, 0.45, 5, .hidden = true});
+        rig.settings.robot.acceleration_mps2 = 2.5;
+        rig.settings.robot.wheel_speed_mps = 0.18; /* a check falls due between two scans */
+        rig_drive_to(9, 0, 0);
+        rig_until(rig.touching, 5);
+        rig_run(steps * RIG_STEP_S);
+        rig_deliver((struct message){TOPIC_PATH});
+        rig_step();
+        bool found_while_driving = *rig.reason;
+        rig_run(1);
+        assert_int_equal(rig.odom.spins, found_while_driving);
+    }
+}
+
+TEST(a_probe_ends_when_the_walls_do_or_the_robot_turns_away)
+{
+    for (int turns = 0; turns <= 1; turns++) {
+        start_in_corridor(1, 1, false);
+        rig_drive_to(4, 0, 0);
+        rig_until(fabs(rig.drive.turn_rps) > 0.1, 10);
+        rig.boxes.count = 0;
+        if (turns)
+            rig_drive_to(-2, 0, 0);
+        rig_until(turns ? rig.pose.x < 1 : rig.pose.x > 3.2, 10);
+        assert_near(rig.pose.y, 0, 0.04);
+    }
+}
+
+TEST(a_probe_does_not_keep_the_robot_from_its_goal)
+{
+    for (int step = 0; step < 6; step++) {
+        start_in_corridor(1, 2, false);
+        rig_drive_to(1.55 + 0.04 * step, 0, 0);
+        assert_arrives_without_contact(9.5);
+        assert_near(rig.pose.y, 0, 0.02);
+    }
+}
+
+TEST(a_bump_over_a_threshold_is_no_contact)
+{
+    for (int delay = 0; delay < 6; delay++) {
+        rig_start(1);
+        rig.has_load = rig.has_accelerometer = true;
+        rig_drive_to(1.5, 0, 0);
+        rig_run(3 + delay * RIG_STEP_S);
+        rig.speed_mps += 0.5;
+        rig.extra_load = 0.3;
+        rig_run(0.4);
+        rig.extra_load = 0;
+        assert_arrives_without_contact(10);
     }
 }
 
@@ -215,6 +288,11 @@ RUN_TESTS(cmocka_unit_test(scans_that_do_not_change_show_a_contact),
           cmocka_unit_test(a_turn_without_the_wheels_starts_a_probe_at_once),
           cmocka_unit_test(pushing_in_a_featureless_corridor_ends_without_board_signals),
           cmocka_unit_test(pushing_at_an_angle_beside_a_close_wall_is_a_contact),
+          cmocka_unit_test(a_second_contact_reports_only_its_own_odometry),
+          cmocka_unit_test(slip_that_is_found_after_the_robot_has_stopped_starts_no_backup),
+          cmocka_unit_test(a_probe_ends_when_the_walls_do_or_the_robot_turns_away),
+          cmocka_unit_test(a_probe_does_not_keep_the_robot_from_its_goal),
+          cmocka_unit_test(a_bump_over_a_threshold_is_no_contact),
           cmocka_unit_test(probes_cost_a_clean_corridor_little_time_and_touch_nothing),
           cmocka_unit_test(a_rug_is_crossed),
           cmocka_unit_test(scans_that_show_motion_veto_the_board),

@@ -56,6 +56,21 @@ TEST(the_wheels_stop_when_the_core_does_though_the_driver_runs_on)
     testbed_close();
 }
 
+TEST(a_command_that_is_too_old_stops_the_wheels)
+{
+    testbed_start((struct testbed_plan){0});
+    testbed_drive_at_wall();
+    struct driver_harness no_drivers = {0};
+    void *device = bed.harness.slots[HARNESS_BASE].device;
+    struct message command = {TOPIC_DRIVE, bed.now_ns, .drive = {0.1, 0}};
+    for (int64_t end_ns = bed.now_ns + nanoseconds(0.45); bed.now_ns < end_ns;) {
+        OPENCR_DEVICE.command(device, &command);
+        OPENCR_DEVICE.service(device, testbed_step(&no_drivers));
+    }
+    assert_false(is_driven());
+    testbed_close();
+}
+
 TEST(a_reply_that_comes_late_keeps_the_time_that_it_was_measured)
 {
     testbed_start((struct testbed_plan){0});
@@ -140,6 +155,7 @@ TEST(a_port_is_locked_and_a_bad_path_is_explained)
 RUN_TESTS(cmocka_unit_test(both_robots_reach_their_top_speed_and_know_where_they_are),
           cmocka_unit_test(a_new_driver_clears_half_a_packet_and_calibrates_only_at_rest),
           cmocka_unit_test(the_wheels_stop_when_the_core_does_though_the_driver_runs_on),
+          cmocka_unit_test(a_command_that_is_too_old_stops_the_wheels),
           cmocka_unit_test(a_reply_that_comes_late_keeps_the_time_that_it_was_measured),
           cmocka_unit_test(old_firmware_is_read_in_blocks_while_it_corrupts_its_replies),
           cmocka_unit_test(an_unusable_board_ends_the_run_with_advice),

@@ -113,6 +113,27 @@ TEST(either_of_two_equally_short_ways_out_is_allowed)
     }
 }
 
+TEST(the_way_out_follows_a_correction_within_the_zone)
+{
+    rig_start(1);
+    set_zones("", "[[-2, -3], [0.3, -3], [0.3, 3], [-2, 3]]");
+    rig_run(0.4);
+    correct_pose(-1.7);
+    rig_drive_to(1, 0, 0);
+    rig_until(rig_is("blocked"), 10);
+    assert_near(rig.pose.x, 0, 0);
+}
+
+TEST(a_pose_that_wavers_across_an_edge_gives_one_warning)
+{
+    rig_start(1);
+    set_zones("", "[[0.01, -2], [4, -2], [4, 2], [0.01, 2]]");
+    for (int i = 0; i < 8; i++)
+        correct_pose(i % 2 ? -0.02 : 0.02);
+    assert_mentions(rig.events, "[zone_entered]");
+    assert_ptr_equal(strchr(rig.events, '\n'), strrchr(rig.events, '\n'));
+}
+
 TEST(with_no_exit_the_robot_stays)
 {
     rig_start(1);
@@ -194,6 +215,8 @@ RUN_TESTS(
     cmocka_unit_test(random_paths_never_lead_deeper_into_overlapping_zones),
     cmocka_unit_test(the_way_out_may_end_between_two_zones),
     cmocka_unit_test(either_of_two_equally_short_ways_out_is_allowed),
+    cmocka_unit_test(the_way_out_follows_a_correction_within_the_zone),
+    cmocka_unit_test(a_pose_that_wavers_across_an_edge_gives_one_warning),
     cmocka_unit_test(with_no_exit_the_robot_stays),
     cmocka_unit_test(a_body_that_overlaps_an_edge_can_leave_but_gets_no_closer),
     cmocka_unit_test(a_jump_across_a_thin_zone_stops_the_robot_and_the_zone_still_holds),

@@ -10,8 +10,8 @@
 struct rig_box {
     double x0, y0, x1, y1;
     double miss_probability;   /* that a beam gives no reading on it */
-    bool hidden;               /* beams pass through it */
     double hidden_probability; /* that it is hidden in a whole scan */
+    bool hidden;               /* beams pass through it */
     bool keeps_pace;           /* it moves with the robot */
 };
 
