@@ -10,6 +10,7 @@
 #define LOAD_RISE_FRACTION 0.5
 #define LOAD_RISE_DEVIATIONS 3.0
 #define MIN_LOAD_RISE 0.05
+#define IMPACT_LOAD_RISES 2.5 /* an impact needs this multiple of that rise */
 /* The time constant of the two sums of errors. It is long enough to span an impact, and too short
  * for a sensor's drift to add up. */
 #define ERROR_MEMORY_S 0.6
@@ -24,11 +25,11 @@ static double mean_load(const struct wheels_message *wheels)
     return (wheels->left_load + wheels->right_load) / 2;
 }
 
-static bool is_load_raised(const struct contact_signs *signs, double load)
+static bool is_load_raised(const struct contact_signs *signs, double load, double rises)
 {
     double rise = max_d(LOAD_RISE_FRACTION * fabs(signs->load_mean),
                         max_d(LOAD_RISE_DEVIATIONS * signs->load_deviation, MIN_LOAD_RISE));
-    return signs->load_learned_s >= MIN_LEARNED_S && load > signs->load_mean + rise;
+    return signs->load_learned_s >= MIN_LEARNED_S && load > signs->load_mean + rises * rise;
 }
 
 static void learn_load(struct contact_signs *signs, double load, double step_s)
@@ -69,11 +70,12 @@ void contact_signs_update(struct contact_signs *signs, const struct wheels_messa
 {
     bool impact = feels_impact(signs, wheels->acceleration_mps2, speed_mps, step_s);
     bool pivots = turns_without_wheels(signs, wheels, step_s, wheel_separation_m);
-    bool loaded = is_load_raised(signs, mean_load(wheels));
+    bool loaded = is_load_raised(signs, mean_load(wheels), 1);
+    bool pushing = is_load_raised(signs, mean_load(wheels), IMPACT_LOAD_RISES);
     signs->impact_window_s = impact ? IMPACT_WINDOW_S : signs->impact_window_s - step_s;
     if (speed_mps < MIN_SPEED_MPS)
         signs->sign = BOARD_QUIET;
-    else if (loaded && (signs->impact_window_s > 0 || signs->sign == BOARD_IMPACT))
+    else if (pushing && (signs->impact_window_s > 0 || signs->sign == BOARD_IMPACT))
         signs->sign = BOARD_IMPACT;
     else
         signs->sign = loaded || pivots ? BOARD_RESISTANCE : BOARD_QUIET;

@@ -1,13 +1,15 @@
 #include "base_d/wall_probe.h"
 
-#define MIN_WALL_LENGTH_M 0.8 /* longer than a person is wide */
+/* A wall is unbroken for longer than a person is wide. That is judged in cells along the line, and
+ * most of its points must lie in such stretches. A line through separate things fails this. */
+#define CELL_M 0.2
+#define MIN_UNBROKEN_FRACTION 0.6
+enum { MIN_UNBROKEN_CELLS = 5, CELLS = 128 };
 /* The points that are within these distances of the line take part in its first and later fits. */
 #define FIRST_BAND_M 0.15
 #define BAND_M 0.06
 /* The directions in which a wall is looked for are this far apart, and a fit may turn this far. */
 #define SEARCH_STEP_RAD (PI / 12)
-/* A wall has a point this near to its middle. A line through two separate things has none. */
-#define MAX_MIDDLE_GAP_M 0.25
 /* The robot keeps to a lone wall if that leaves this much room, since the open side may be glass.
  */
 #define OPEN_SIDE_ROOM_M 0.35
@@ -69,7 +71,7 @@ static struct side_wall refit(const struct wall_points *points, struct side_wall
         return (struct side_wall){0};
     double mean_x = across / count, mean_y = along / count;
     double variance_m2 = along_squared / count - square(mean_y);
-    if (variance_m2 < square(MIN_WALL_LENGTH_M) / 12) /* that of points spread over this length */
+    if (variance_m2 < square(BAND_M)) /* a blob has no direction */
         return (struct side_wall){0};
     double slope = (product / count - mean_x * mean_y) / variance_m2;
     return (struct side_wall){true,
@@ -80,14 +82,21 @@ static struct side_wall refit(const struct wall_points *points, struct side_wall
                               (struct point){robot.x / count, robot.y / count}};
 }
 
-static bool has_middle(const struct wall_points *points, struct side_wall wall)
+static bool is_unbroken(const struct wall_points *points, struct side_wall wall)
 {
-    struct point middle = point_from_frame((struct pose){0, 0, wall.normal_rad},
-                                           (struct point){wall.distance_m, wall.offset_m});
-    for (size_t i = 0; i < points->count; i++)
-        if (distance(points->at[i].offset, middle) < MAX_MIDDLE_GAP_M)
-            return true;
-    return false;
+    int counts[CELLS + 1] = {0}, unbroken = 0;
+    for (size_t i = 0; i < points->count; i++) {
+        struct point p = point_in_frame((struct pose){0, 0, wall.normal_rad}, points->at[i].offset);
+        if (fabs(p.x - wall.distance_m) <= BAND_M)
+            counts[(int)clamp(p.y / CELL_M + CELLS / 2.0, 0, CELLS - 1)]++;
+    }
+    for (int cell = 0, run_cells = 0, run_points = 0; cell <= CELLS; cell++) {
+        if (!counts[cell] && run_cells >= MIN_UNBROKEN_CELLS)
+            unbroken += run_points;
+        run_cells = counts[cell] ? run_cells + 1 : 0;
+        run_points = counts[cell] ? run_points + counts[cell] : 0;
+    }
+    return unbroken >= MIN_UNBROKEN_FRACTION * wall.point_count;
 }
 
 static struct side_wall fit_wall(const struct wall_points *points, struct side_wall guess)
@@ -95,7 +104,7 @@ static struct side_wall fit_wall(const struct wall_points *points, struct side_w
     struct side_wall wall = guess;
     for (int i = 0; i < FITS && wall.found; i++)
         wall = refit(points, wall, i ? BAND_M : FIRST_BAND_M);
-    wall.found = wall.found && has_middle(points, wall) &&
+    wall.found = wall.found && is_unbroken(points, wall) &&
                  fabs(wrap_angle(wall.normal_rad - guess.normal_rad)) < SEARCH_STEP_RAD;
     return wall;
 }

@@ -217,7 +217,7 @@ TEST(scans_that_show_motion_veto_the_board)
     assert_arrives_without_contact(25); /* even after the wall has gone out of range */
 }
 
-TEST(a_jolt_without_a_raised_load_is_no_contact)
+TEST(a_jolt_with_little_more_load_is_no_contact)
 {
     rig_start(1);
     rig.has_load = rig.has_accelerometer = true;
@@ -225,6 +225,7 @@ TEST(a_jolt_without_a_raised_load_is_no_contact)
     rig_drive_to(3, 0, 0);
     rig_until(rig.pose.x > 1, 10);
     rig.speed_mps += 0.5;
+    rig.extra_load += 0.35;
     assert_arrives_without_contact(15);
 }
 
@@ -252,6 +253,17 @@ TEST(people_who_keep_pace_are_no_contact)
         rig_drive_to(4, 0, 0);
         assert_arrives_without_contact(25);
     }
+}
+
+TEST(people_in_a_line_are_no_wall)
+{
+    rig_start(1);
+    for (int side = -1; side <= 1; side += 2)
+        rig_add_box(
+            (struct rig_box){0.5, 0.45 * side - 0.2, 0.7, 0.45 * side + 0.2, .keeps_pace = true});
+    rig_drive_to(9, 0, 0);
+    rig_until(rig_is("blocked") || rig.pose.x > 3, 20);
+    assert_int_equal(rig.odom.spins, 0);
 }
 
 TEST(a_path_is_given_up_if_only_a_post_ahead_says_that_the_robot_is_held)
@@ -296,8 +308,9 @@ RUN_TESTS(cmocka_unit_test(scans_that_do_not_change_show_a_contact),
           cmocka_unit_test(probes_cost_a_clean_corridor_little_time_and_touch_nothing),
           cmocka_unit_test(a_rug_is_crossed),
           cmocka_unit_test(scans_that_show_motion_veto_the_board),
-          cmocka_unit_test(a_jolt_without_a_raised_load_is_no_contact),
+          cmocka_unit_test(a_jolt_with_little_more_load_is_no_contact),
           cmocka_unit_test(a_dead_accelerometer_shows_no_impact),
           cmocka_unit_test(people_who_keep_pace_are_no_contact),
+          cmocka_unit_test(people_in_a_line_are_no_wall),
           cmocka_unit_test(a_path_is_given_up_if_only_a_post_ahead_says_that_the_robot_is_held),
           cmocka_unit_test(the_loads_and_the_accelerometer_are_decoded))

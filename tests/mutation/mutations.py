@@ -139,11 +139,11 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
     ],
     "contact_signs": [
         ("impact", "signs->sign = BOARD_IMPACT;", "signs->sign = BOARD_RESISTANCE;"),
-        ("impact needs a load", "else if (loaded &&", "else if (1 &&"),
+        ("impact needs a load", "else if (pushing &&", "else if (loaded &&"),
         ("edge of a rug", "IMPACT_SPEED_FRACTION * speed_mps, MIN_IMPACT_MPS", "0, 0.04"),
         ("dead accelerometer", "return signs->accelerometer_works &&", "return"),
         ("load", "loaded || pivots", "pivots"),
-        ("load baseline", "load > signs->load_mean + rise", "load > 0.2"),
+        ("load baseline", "load > signs->load_mean + rises * rise", "load > 0.2"),
         ("gyro against wheels", "loaded || pivots", "loaded"),
     ],
     "contact_detector": [
@@ -158,7 +158,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
     "wall_probe": [
         ("walls confirm", "return MOTION_CONFIRMED; bool stationary = fabs",
          "return MOTION_UNKNOWN; bool stationary = fabs"),
-        ("people are no wall", "variance_m2 < square(MIN_WALL_LENGTH_M) / 12", "0"),
+        ("people are no wall", "is_unbroken(points, wall)", "1"),
     ],
     "odometry": [
         ("jump", "return SPEED_MARGIN *", "return 1e9 *"),
