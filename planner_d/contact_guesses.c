@@ -96,6 +96,16 @@ void contact_guesses_draw(const struct contact_guesses *guesses, const struct co
         draw_guess(&guesses->at[i], costmap, points);
 }
 
+bool contact_guesses_reset(struct contact_guesses *guesses)
+{
+    bool changed = false;
+    for (size_t i = 0; i < guesses->count; i++) {
+        changed |= guesses->at[i].extent != EXTENT_CAUTIOUS;
+        guesses->at[i].extent = EXTENT_CAUTIOUS;
+    }
+    return changed;
+}
+
 /* The contacts with one wall have the same direction and length. */
 static bool is_searched_enough(const struct contact_guesses *guesses,
                                const struct contact_guess *guess)

@@ -24,6 +24,8 @@ void contact_guesses_update(struct contact_guesses *guesses, const struct contac
 /* Appends points along the assumed obstacles. None lies where the robot has driven. */
 void contact_guesses_draw(const struct contact_guesses *guesses, const struct costmap *costmap,
                           struct points *points);
+/* Makes every guess cautious again. Returns false if all were. */
+bool contact_guesses_reset(struct contact_guesses *guesses);
 /* Shrinks each guess that makes the point impassable. Returns false if none can shrink. */
 bool contact_guesses_shrink_near(struct contact_guesses *guesses, const struct costmap *costmap,
                                  struct point p);

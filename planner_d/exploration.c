@@ -93,6 +93,7 @@ void exploration_update(struct mission *mission)
     if ((mission->monitor.state == ROUTE_ACTIVE && !replan) ||
         context->time_s < mission->next_attempt_s)
         return;
+    unblock_restore_caution(mission);
     mission_finish_route(mission);
     if (mission->did_initial_spin)
         choose_goal(mission);

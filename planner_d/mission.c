@@ -58,6 +58,7 @@ void mission_set_phase(struct mission *mission, enum mission_phase phase)
 {
     mission->phase = phase;
     mission->retries = 0;
+    mission->obstacles.changed |= contact_guesses_reset(&mission->obstacles.contacts);
     mission->next_attempt_s = 0;
     mission->has_goal = mission->paused_for_zones = false;
     mission->monitor.state = ROUTE_NONE;

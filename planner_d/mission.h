@@ -37,6 +37,7 @@ struct mission {
     int retries;            /* how often the temporary marks were cleared without progress */
     double retried_at_m2;   /* the mapped area at the last of those times */
     bool stays_on_way_home; /* the user, the battery or the time limit forbids more exploring */
+    double shrunk_at_m2;    /* the mapped area when a contact's guess last shrank */
     int resumptions;        /* how often exploration began again on the way home */
     int64_t now_ns;         /* the stamp of the latest pose; negative before the first */
     int64_t plans;          /* the number of routes planned so far */

@@ -131,7 +131,7 @@ struct crossing reachability_crossing(const struct reachability *reachability, s
         struct cell step = STEPS[stored >> BARRIER_BITS];
         crossing.inside = crossing.before;
         crossing.before = (struct cell){crossing.inside.x + step.x, crossing.inside.y + step.y};
-        crossing.depth_m += resolution_m;
+        crossing.narrow_m += (stored & BARRIER_MASK) == BARRIER_NARROW ? resolution_m : 0;
     }
     return crossing;
 }

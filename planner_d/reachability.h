@@ -25,7 +25,7 @@ struct reachability {
 /* The first barrier on the path to a cell. */
 struct crossing {
     struct cell before, inside; /* the last reachable cell, and the next one */
-    double depth_m;             /* the length of the path from there on */
+    double narrow_m;            /* the length of the path from its first narrow gap on */
 };
 
 /* Runs the context's Dijkstra search to its end, so that must have been started at the robot.

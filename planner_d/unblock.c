@@ -6,6 +6,8 @@
 /* The temporary marks may be cleared this often before the map has grown by this much. */
 enum { MAX_RETRIES = 3 };
 #define RETRY_PROGRESS_M2 1.0
+/* The map grows by this much only when the robot has got somewhere new. */
+#define NEW_FLOOR_M2 3.0
 /* Crossings this close together belong to one passage. */
 #define SAME_PASSAGE_M 1.2
 /* While it waits, the planner searches for a route this often. */
@@ -30,6 +32,12 @@ bool unblock_relax(struct mission *mission)
         return false;
     mission->retries++;
     return true;
+}
+
+void unblock_restore_caution(struct mission *mission)
+{
+    if (map_known_m2(&mission->context.costmap.map) > mission->shrunk_at_m2 + NEW_FLOOR_M2)
+        mission->obstacles.changed |= contact_guesses_reset(&mission->obstacles.contacts);
 }
 
 static struct point position_of(const struct mission *mission, const struct crossing *crossing)
@@ -107,6 +115,7 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
     if (contact_guesses_shrink_near(&obstacles->contacts, &mission->context.costmap,
                                     position_of(mission, crossing))) {
         obstacles->changed = true;
+        mission->shrunk_at_m2 = map_known_m2(&mission->context.costmap.map);
         return true;
     }
     /* A mark where the robot is waiting was probably left by what it is waiting for. */

@@ -6,6 +6,8 @@
 
 /* Relaxes one constraint for the whole map. Returns false if none is left. */
 bool unblock_relax(struct mission *mission);
+/* Once the robot has got through to new floor, it is cautious about its contacts again. */
+void unblock_restore_caution(struct mission *mission);
 /* Acts on the barrier at one crossing: shrinks a guess, or waits there. Returns false if nothing
  * can be done about it. The context's Dijkstra search must have reached the crossing. */
 bool unblock_crossing(struct mission *mission, enum barrier barrier,

@@ -66,9 +66,9 @@ static void redraw(struct contact_layer *layer, const struct map_builder *builde
     for (size_t i = 0; i < layer->anchors.count; i++) {
         struct anchored_pose anchor = layer->anchors.at[i];
         bool is_fixed = anchor.node == CONTACT_IN_MAP_FRAME;
-        LIST_ADD(
-            &layer->contacts,
-            (struct contact){is_fixed ? anchor.local : drawn_poses_resolve(drawn_poses, anchor)});
+        LIST_ADD(&layer->contacts,
+                 (struct contact_shape){is_fixed ? anchor.local
+                                                 : drawn_poses_resolve(drawn_poses, anchor)});
     }
     struct points track = resolve_track(trajectory, drawn_poses), outline = {0};
     struct contact_scene scene = {occupancy_map(builder->active.occupancy), &track,
@@ -99,14 +99,14 @@ static void send_with_overlay(void *receiver, const struct message *message)
     free(log_odds);
 }
 
-static void publish_contacts(const struct contacts *contacts, int64_t stamp_ns,
+static void publish_contacts(const struct contact_shapes *contacts, int64_t stamp_ns,
                              const struct publisher *out)
 {
     double x[MAX_CONTACTS], y[MAX_CONTACTS], yaw[MAX_CONTACTS], normal_rad[MAX_CONTACTS],
         base_radius_m[MAX_CONTACTS], wall_length_m[MAX_CONTACTS];
     size_t count = contacts->count;
     for (size_t i = 0; i < count; i++) {
-        const struct contact *contact = &contacts->at[i];
+        const struct contact_shape *contact = &contacts->at[i];
         x[i] = contact->robot.x;
         y[i] = contact->robot.y;
         yaw[i] = contact->robot.yaw;

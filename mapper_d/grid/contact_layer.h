@@ -14,7 +14,7 @@ enum { MAX_CONTACTS = 128 };
 /* A zeroed struct is empty. Release it with contact_layer_free. */
 struct contact_layer {
     struct LIST_OF(struct anchored_pose) anchors; /* the robot's pose at each contact */
-    struct contacts contacts;                     /* the same in the active map, with shapes */
+    struct contact_shapes contacts;               /* the same in the active map, with shapes */
     struct cells cells;                           /* those that are drawn */
 };
 

@@ -52,7 +52,7 @@ static bool is_post(const struct map *map, struct cell seed, struct point *centr
     return true;
 }
 
-static void find_base(struct contact *contact, const struct contact_scene *scene)
+static void find_base(struct contact_shape *contact, const struct contact_scene *scene)
 {
     const struct map *map = scene->map;
     struct point robot = position(contact->robot);
@@ -93,7 +93,7 @@ static void draw_segment(const struct contact_scene *scene, struct point a, stru
 }
 
 /* Draws the base as a disc, one ray from the post at a time. */
-static void draw_base(const struct contact *contact, const struct contact_scene *scene,
+static void draw_base(const struct contact_shape *contact, const struct contact_scene *scene,
                       struct points *outline)
 {
     double radius_m = contact->base_radius_m;
@@ -107,19 +107,19 @@ static void draw_base(const struct contact *contact, const struct contact_scene 
     }
 }
 
-static double along_m(const struct contact_line *line, const struct contact *contact)
+static double along_m(const struct contact_line *line, const struct contact_shape *contact)
 {
     return point_in_frame(line->frame, position(contact->robot)).y;
 }
 
-static bool fits_line(const struct contact_line *line, const struct contact *contact)
+static bool fits_line(const struct contact_line *line, const struct contact_shape *contact)
 {
     struct pose local = pose_relative(line->frame, contact->robot);
     return fabs(local.x) < LINE_TOLERANCE_M && fabs(local.yaw) < MAX_CONTACT_BEARING_RAD;
 }
 
 /* Fills the line with the unused contacts that fit it and follow `first` without a long gap. */
-static void collect_members(struct contact_line *line, const struct contacts *contacts,
+static void collect_members(struct contact_line *line, const struct contact_shapes *contacts,
                             const bool *used, size_t first)
 {
     line->members.count = 0;
@@ -139,7 +139,7 @@ static void collect_members(struct contact_line *line, const struct contacts *co
 
 /* Tries the line from each unused contact to each other one, and keeps the one with the most
  * contacts. Returns false if no two contacts form a line. */
-static bool find_best_line(const struct contacts *contacts, const bool *used,
+static bool find_best_line(const struct contact_shapes *contacts, const bool *used,
                            struct contact_line *best)
 {
     struct contact_line line = {0};
@@ -190,22 +190,23 @@ static void close_gap(const struct contact_scene *scene, struct point a, struct 
         draw_segment(scene, a, b, outline);
 }
 
-static struct point touched_point(const struct contact *contact, const struct contact_scene *scene)
+static struct point touched_point(const struct contact_shape *contact,
+                                  const struct contact_scene *scene)
 {
     return point_towards(position(contact->robot), contact->normal_rad, scene->robot_radius_m);
 }
 
 /* Draws each contact. The gaps are closed if the line is certainly a wall: it has several contacts,
  * or it spans an opening between two visible walls. */
-static void draw_line(const struct contact_line *line, struct contacts *contacts,
+static void draw_line(const struct contact_line *line, struct contact_shapes *contacts,
                       const struct contact_scene *scene, struct points *outline)
 {
     size_t count = line->members.count;
-    const struct contact *first = &contacts->at[line->members.at[0]];
-    const struct contact *last = &contacts->at[line->members.at[count - 1]];
+    const struct contact_shape *first = &contacts->at[line->members.at[0]];
+    const struct contact_shape *last = &contacts->at[line->members.at[count - 1]];
     double along_rad = line->frame.yaw + PI / 2;
     for (size_t i = 0; i < count; i++) {
-        struct contact *contact = &contacts->at[line->members.at[i]];
+        struct contact_shape *contact = &contacts->at[line->members.at[i]];
         contact->normal_rad = line->frame.yaw;
         contact->wall_length_m = distance(position(first->robot), position(last->robot));
         struct point touched = touched_point(contact, scene);
@@ -226,13 +227,13 @@ static void draw_line(const struct contact_line *line, struct contacts *contacts
             close_gap(scene, ends[end], walls[end], outline);
 }
 
-void contact_shapes_infer(struct contacts *contacts, const struct contact_scene *scene,
+void contact_shapes_infer(struct contact_shapes *contacts, const struct contact_scene *scene,
                           struct points *outline)
 {
     bool *used = xcalloc(contacts->count, sizeof *used);
     for (size_t i = 0; i < contacts->count; i++) {
-        struct contact *contact = &contacts->at[i];
-        *contact = (struct contact){contact->robot};
+        struct contact_shape *contact = &contacts->at[i];
+        *contact = (struct contact_shape){contact->robot};
         find_base(contact, scene);
         used[i] = contact->base_radius_m > 0;
         if (used[i])

@@ -6,11 +6,11 @@
 #include "common/map/map.h"
 
 /* The caller sets `robot`. The other fields are as in the `contacts` message. */
-struct contact {
+struct contact_shape {
     struct pose robot;
     double normal_rad, base_radius_m, wall_length_m;
 };
-struct contacts LIST_OF(struct contact);
+struct contact_shapes LIST_OF(struct contact_shape);
 
 struct contact_scene {
     const struct map *map;      /* what the lidar shows */
@@ -20,5 +20,5 @@ struct contact_scene {
 
 /* Fills in each contact, and appends points along the inferred obstacles to `outline`, at most
  * half a cell apart. The caller owns that list. */
-void contact_shapes_infer(struct contacts *contacts, const struct contact_scene *scene,
+void contact_shapes_infer(struct contact_shapes *contacts, const struct contact_scene *scene,
                           struct points *outline);

@@ -7,7 +7,7 @@
 /* A shorter frontier is not listed, unless it lies deep in a narrow passage. */
 #define MIN_LENGTH_M 0.4
 /* Slots between furniture and a wall are seldom this deep, so a deeper one leads somewhere. */
-#define MIN_NARROW_DEPTH_M 1.5
+#define MIN_NARROW_DEPTH_M 1.0
 /* An enclosed unknown area below this is the shadow or the inside of a piece of furniture. */
 #define MIN_UNKNOWN_AREA_M2 0.5
 /* Floor behind a barrier is listed if the robot's centre could be anywhere in this much of it. */
@@ -31,7 +31,8 @@ static bool is_left(const struct context *context, const struct reachability *re
         reachability_barrier(reachability, reachability_best_near(reachability, c, APPROACH_CELLS));
     if (costmap_is_frontier_at(costmap, index))
         return barrier != BARRIER_NONE || context_is_blacklisted(context, c);
-    return barrier == BARRIER_NARROW;
+    struct cell beside = reachability_best_near(reachability, c, 1);
+    return barrier == BARRIER_NARROW && reachability_barrier(reachability, beside) != BARRIER_WALL;
 }
 
 static bool hides_floor(const struct costmap *costmap, struct cell c)
@@ -66,11 +67,12 @@ static void add_frontier(const struct context *context, const struct reachabilit
     }
     struct unreached_place place =
         make_place(reachability, middle, best, costmap->map.resolution_m);
-    bool is_deep = place.barrier <= BARRIER_NARROW && place.crossing.depth_m >= MIN_NARROW_DEPTH_M;
+    bool is_deep = place.crossing.narrow_m >= MIN_NARROW_DEPTH_M;
     if (length_m < MIN_LENGTH_M && !is_deep)
         return;
     place.is_frontier = true;
-    place.is_significant = place.barrier <= BARRIER_NARROW && hides_floor(costmap, middle);
+    place.is_significant =
+        is_deep || (place.barrier <= BARRIER_NARROW && hides_floor(costmap, middle));
     LIST_ADD(places, place);
 }
 
