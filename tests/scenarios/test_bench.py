@@ -22,7 +22,7 @@ def test_the_small_real_worlds_are_explored():
 
 def test_an_incomplete_run_is_reported_as_failed():
     result = harness.gradex("bench", "worlds", "--set", "mission.time_limit_s=1", status=1)
-    assert "FAILED" in result.stdout
+    assert "FAILED incomplete" in result.stdout
 
 
 def test_every_strategy_explores_and_is_compared(tmp_path):
@@ -88,3 +88,22 @@ def test_an_unknown_strategy_is_rejected_before_any_run(tmp_path):
                             status=2)
     assert "neerest" in result.stderr and "nearest" in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_a_generated_file_gives_the_same_run_as_its_name_and_the_soak_test(tmp_path):
+    short = "--set", "mission.time_limit_s=8"
+    series = "--first-seed", 11, "--count", 1
+    harness.gradex("bench", "generate", *series, "--out", tmp_path)
+    assert "people:" in (tmp_path / "home_11.yaml").read_text()
+    assert "--force" in harness.gradex("bench", "generate", "--out", tmp_path, status=2).stderr
+    report = harness.gradex("bench", "soak", *series, *short, "--keep", tmp_path / "kept", "--csv",
+                            tmp_path / "soak.csv", status=1).stdout
+    assert "gradex bench soak --first-seed 11 --count 1" in report
+    run, = rows(tmp_path / "soak.csv")
+    assert run["result"] == "failure" and "incomplete" in run["warnings"]
+    harness.gradex("bench", "one", tmp_path / "home_11.yaml", "--seed", 11, *short, "--name",
+                   "file", "--keep", tmp_path / "kept")
+    real = harness.sim(tmp_path / "real", "home:11", "--seed", 11, *short)
+    for kept in tmp_path / "kept/home_11-default-11", tmp_path / "kept/file-default-11":
+        for name in "truth.csv", "map.pgm":
+            assert (kept / name).read_bytes() == (real.folder / name).read_bytes()

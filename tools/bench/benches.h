@@ -10,6 +10,10 @@ int one_bench(int argc, char **argv);
 int report_bench(int argc, char **argv);
 /* `bench worlds`: checks that each world is explored completely and without a collision. */
 int worlds_bench(int argc, char **argv);
+/* `bench soak`: explores generated worlds with hazards, and checks that no failure is silent. */
+int soak_bench(int argc, char **argv);
+/* `bench generate`: writes those worlds as files. */
+int generate_bench(int argc, char **argv);
 /* `bench paper`: repeats the simulation experiment of Deng et al. (arXiv:2011.05323). */
 int paper_bench(int argc, char **argv);
 /* `bench gain`: measures the time to evaluate the objective and its gradient. */

@@ -59,29 +59,17 @@ static int write_results(const struct run_records *records, const char *folder)
     return status;
 }
 
-/* Prints an option with its value in single quotes, escaped for a POSIX shell. */
-static void print_option(const char *name, const char *value)
-{
-    printf(" %s '", name);
-    for (; *value; value++)
-        printf(*value == '\'' ? "'\\'%c" : "%c", *value);
-    putchar('\'');
-}
-
 /* Prints the `gradex bench one` command that repeats a trial. */
 static void print_command(const struct sweep *sweep, const struct trial *trial)
 {
     printf("gradex bench one --name %s --strategy %s --seed %lld --until %g", trial->world.name,
            trial->strategy, (long long)trial->settings.run.seed, trial->until);
     if (*trial->world.start)
-        print_option("--start", trial->world.start);
+        sweep_print_option("--start", trial->world.start);
     if (trial->keep)
-        print_option("--keep", trial->keep);
-    for (size_t i = 0; i < sweep->presets.count; i++)
-        print_option("--preset", sweep->presets.at[i]);
-    for (size_t i = 0; i < sweep->assignments.count; i++)
-        print_option("--set", sweep->assignments.at[i]);
-    print_option("--", trial->world.source);
+        sweep_print_option("--keep", trial->keep);
+    sweep_print_settings(sweep);
+    sweep_print_option("--", trial->world.source);
     putchar('\n');
 }
 

@@ -15,6 +15,8 @@ static const struct {
     {"one", "do one run and print it as a CSV row", one_bench},
     {"report", "make the table and the plots from CSV rows", report_bench},
     {"worlds", "check that every world is fully explored, and measure the cost", worlds_bench},
+    {"soak", "explore generated homes and offices with hazards", soak_bench},
+    {"generate", "write generated homes and offices as files", generate_bench},
     {"paper", "repeat the paper's experiment", paper_bench},
     {"gain", "time the objective and its gradient", gain_bench},
     {"relations", "measure the mapper's error on a log with true relative poses", relations_bench},

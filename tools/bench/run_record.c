@@ -55,7 +55,7 @@ bool run_record_read_csv(struct run_records *records, const char *path, struct e
     char line[2048];
     bool ok = true;
     for (size_t number = 1; ok && fgets(line, sizeof line, in); number++) {
-        struct run_record record;
+        struct run_record record = {0};
         line[strcspn(line, "\r\n")] = '\0';
         if (!line[strspn(line, " \t")] || strstr(line, HEADER))
             continue;

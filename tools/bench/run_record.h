@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-enum { NAME_SIZE = 64 };
+enum { NAME_SIZE = 64, WARNING_LIST_SIZE = 256 };
 
 /* The levels of coverage at which distance and time are recorded. LEVEL_95 and LEVEL_99 are indices
  * into LEVEL_PERCENTS. */
@@ -34,6 +34,13 @@ enum metric {
 struct run_record {
     char world[NAME_SIZE], strategy[NAME_SIZE], outcome[NAME_SIZE];
     double metrics[METRIC_COUNT];
+
+    /* The rest is not in the CSV file. verdict_record fills it in. */
+    unsigned hazards;                 /* a bit for each `enum hazard` of the world */
+    char warnings[WARNING_LIST_SIZE]; /* their codes, joined by "+" */
+    int visible_touches, invisible_touches, most_touches_of_one; /* as in the `score` message */
+    bool touched_too_often; /* an invisible thing was touched more often than its size allows */
+    bool explains_coverage, explains_wrong_cells; /* a warning fits a failure of that kind */
 };
 struct run_records LIST_OF(struct run_record);
 

@@ -129,10 +129,15 @@ static void start_trial(const struct trial *trial, struct run_record *shared)
     _exit(EXIT_DONE);
 }
 
+size_t sweep_jobs_or_exit(const struct sweep *sweep)
+{
+    return sweep->jobs ? (size_t)flag_number_or_exit("jobs", sweep->jobs, 1, 4096)
+                       : (size_t)sysconf(_SC_NPROCESSORS_ONLN);
+}
+
 void sweep_run(const struct sweep *sweep, const struct trials *trials, struct run_records *records)
 {
-    size_t jobs = sweep->jobs ? (size_t)flag_number_or_exit("jobs", sweep->jobs, 1, 4096)
-                              : (size_t)sysconf(_SC_NPROCESSORS_ONLN);
+    size_t jobs = sweep_jobs_or_exit(sweep);
     if (!trials->count)
         die(EXIT_BAD_INPUT, "nothing to run; check --strategies, --half and --max-area");
     size_t size = trials->count * sizeof(struct run_record);
@@ -152,6 +157,22 @@ void sweep_run(const struct sweep *sweep, const struct trials *trials, struct ru
     for (size_t i = 0; i < trials->count; i++)
         LIST_ADD(records, shared[i]);
     munmap(shared, size);
+}
+
+void sweep_print_option(const char *name, const char *value)
+{
+    printf(" %s '", name);
+    for (; *value; value++)
+        printf(*value == '\'' ? "'\\'%c" : "%c", *value);
+    putchar('\'');
+}
+
+void sweep_print_settings(const struct sweep *sweep)
+{
+    for (size_t i = 0; i < sweep->presets.count; i++)
+        sweep_print_option("--preset", sweep->presets.at[i]);
+    for (size_t i = 0; i < sweep->assignments.count; i++)
+        sweep_print_option("--set", sweep->assignments.at[i]);
 }
 
 void sweep_free(struct sweep *sweep)

@@ -6,6 +6,9 @@
 
 struct trials LIST_OF(struct trial);
 
+/* The table starts with this many options that select trials. The others say how to run them. */
+enum { SWEEP_SELECTION_FLAGS = 4 };
+
 /* The values of the options, as the user typed them. */
 struct sweep {
     const char *seeds, *half, *max_area, *until, *jobs, *keep;
@@ -26,5 +29,11 @@ void sweep_add(const struct sweep *sweep, const struct words *sources, const cha
 /* Runs the trials in parallel and appends one record for each, in order. A trial that crashes has
  * the outcome "crashed". The caller frees records->at. */
 void sweep_run(const struct sweep *sweep, const struct trials *trials, struct run_records *records);
+/* Returns the number of parallel runs. Exits on bad input. */
+size_t sweep_jobs_or_exit(const struct sweep *sweep);
+/* Prints an option with its value in single quotes, escaped for a POSIX shell. */
+void sweep_print_option(const char *name, const char *value);
+/* Prints the options --preset and --set in that way, as they were given. */
+void sweep_print_settings(const struct sweep *sweep);
 /* Frees the lists of option values, but not the struct itself. */
 void sweep_free(struct sweep *sweep);

@@ -1,9 +1,11 @@
 #include "tools/bench/trial.h"
 
 #include "tools/bench/in_process.h"
+#include "tools/bench/verdict.h"
 #include "tools/lib/results/out_folder.h"
 #include "tools/lib/results/summary.h"
 #include "tools/sim/simulation.h"
+#include "tools/sim/true_floor.h"
 
 #include <string.h>
 
@@ -93,14 +95,6 @@ static bool save_files(const struct trial_state *state, struct error *error)
     return ok;
 }
 
-static double free_area_m2(const struct floor_plan *plan)
-{
-    double cells = 0;
-    for (size_t i = 0, count = box_cells(plan->box); i < count; i++)
-        cells += plan->is_free[i];
-    return cells * square(plan->resolution_m);
-}
-
 static bool simulate(struct trial_state *state, struct world *world, struct run_record *record,
                      struct error *error)
 {
@@ -109,7 +103,7 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
     if (mission->time_limit_s == 0)
         mission->time_limit_s =
             TIME_LIMIT_BASE_S +
-            TIME_LIMIT_S_PER_M2 * free_area_m2(&state->simulation.metrics.reachable);
+            TIME_LIMIT_S_PER_M2 * true_floor_area_m2(&state->simulation.metrics.reachable);
     mission->start_paused = false;
     in_process_init(&state->stages, &state->settings,
                     (struct publisher){on_message, state, "bench"});
@@ -119,6 +113,7 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
     snprintf(record->outcome, sizeof record->outcome, "%s", state->run_state.outcome);
     record_exploration(&state->run_state, record->metrics);
     record_cpu_time(state, record->metrics);
+    verdict_record(record, &state->run_state, &state->simulation);
     in_process_free(&state->stages);
     run_state_free(&state->run_state);
     simulation_free(&state->simulation);

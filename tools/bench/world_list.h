@@ -7,7 +7,8 @@
 struct world_entry {
     char name[NAME_SIZE];
     /* A map_server YAML file; "flat" for the demo world; "room:WxH" for an empty room of that size
-     * in metres; or "blocks:N" for the Nth world of 32 x 32 cells of 0.3 m. */
+     * in metres; "blocks:N" for the Nth world of 32 x 32 cells of 0.3 m; or a generated home or
+     * office. */
     char source[1024];
     char start[96]; /* "X,Y,YAW", or empty to choose a free position */
     double area_m2; /* from the list; 0 if it is not given */

@@ -2,34 +2,19 @@
  */
 #include "tools/bench/benches.h"
 #include "tools/bench/sweep.h"
-
-#include <string.h>
-
-/* The pass criteria. The help text in worlds_bench repeats them. */
-#define MIN_COVERAGE 0.99
-#define PAPER_MIN_COVERAGE 0.985 /* the coverage that the paper reports */
-#define MAX_WRONG_FRACTION 0.01
-#define MAX_HOME_ERROR_M 0.25
+#include "tools/bench/verdict.h"
 
 #define PAPER_MAX_M2 100.0 /* the paper's preset runs only in worlds smaller than this */
-
-static bool passes(const struct run_record *run)
-{
-    const double *metrics = run->metrics;
-    double min_coverage = strcmp(run->strategy, "paper") == 0 ? PAPER_MIN_COVERAGE : MIN_COVERAGE;
-    return strcmp(run->outcome, "complete") == 0 && metrics[COVERAGE] >= min_coverage &&
-           metrics[WRONG_CELLS] <= MAX_WRONG_FRACTION && metrics[COLLISIONS] == 0 &&
-           metrics[HOME_ERROR_M] <= MAX_HOME_ERROR_M;
-}
 
 static void print_row(const struct run_record *run)
 {
     const double *f = run->metrics;
     printf("%-32s %-8s %4.0f %6.0f %-10s %8.2f %6.2f %4.0f %6.2f %7.1f %6.0f %5.2f %6.2f %6.1f "
-           "%6.1f  %s\n",
+           "%6.1f  %-6s %s\n",
            run->world, run->strategy, f[SEED], f[REACHABLE_M2], run->outcome, 100 * f[COVERAGE],
            100 * f[WRONG_CELLS], f[COLLISIONS], f[HOME_ERROR_M], f[END_M], f[END_S], f[CPU_PERCENT],
-           f[MAPPER_SCAN_MS], f[REPLAN_MEDIAN_MS], f[REPLAN_P99_MS], passes(run) ? "ok" : "FAILED");
+           f[MAPPER_SCAN_MS], f[REPLAN_MEDIAN_MS], f[REPLAN_P99_MS],
+           verdict_passes(run) ? "ok" : "FAILED", *run->warnings ? run->warnings : "-");
 }
 
 /* Adds trials with the paper's preset: in its two closed rooms, and in the first listed world if
@@ -57,7 +42,10 @@ int worlds_bench(int argc, char **argv)
         "Explores each world; with the paper's preset, also two closed rooms, and the first\n"
         "world if it is under 100 m2.\n"
         "Exits 1 unless each run is complete, with 99 % coverage (the paper's: 98.5 %), at most\n"
-        "1 % wrong cells and no collision, and ends within 0.25 m of home.",
+        "1 % wrong cells and no collision, and ends within 0.25 m of home.\n"
+        "A world with hazards may have 2 % wrong cells. An invisible thing may be touched once, "
+        "or\n"
+        "if it is over 0.75 m long, 5 times or twice for each metre.",
         {sweep.table},
         SIZE_MAX};
     struct words sources = flags_parse_or_exit(argc, argv, &usage);
@@ -67,12 +55,12 @@ int worlds_bench(int argc, char **argv)
     add_paper_trials(&sweep, &trials);
     sweep_run(&sweep, &trials, &records);
     printf("%-32s %-8s seed     m2 outcome    covered%% wrong%% hits home_m  metres      s  cpu%% "
-           "scan_ms replan_ms p99\n",
+           "scan_ms replan_ms p99  result warnings\n",
            "world", "strategy");
     size_t passed = 0;
     for (size_t i = 0; i < records.count; i++) {
         print_row(&records.at[i]);
-        passed += passes(&records.at[i]);
+        passed += verdict_passes(&records.at[i]);
     }
     printf("%zu of %zu runs passed\n", passed, records.count);
     free(records.at);

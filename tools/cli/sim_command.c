@@ -57,7 +57,8 @@ int sim_command(int argc, char **argv)
         {0}};
     struct usage usage = {
         "sim [WORLD.yaml] [OPTION...]",
-        "Explores a map_server map, or a built-in flat, with a simulated TurtleBot3 Burger.",
+        "Explores a map_server map, or a built-in flat, with a simulated TurtleBot3 Burger.\n"
+        "The world may also be home:N or office:N, which are generated; add :clean for no hazards.",
         {own, shared.table},
         1};
     struct words operands = flags_parse_or_exit(argc, argv, &usage);

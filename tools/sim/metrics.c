@@ -1,16 +1,33 @@
 #include "tools/sim/metrics.h"
 
+#include "tools/sim/hazards.h"
 #include "tools/sim/reachable_area.h"
+#include "tools/sim/true_floor.h"
 
 #include <string.h>
 
 /* A cell within this distance of a wall's surface is never counted as wrong. */
 #define TOLERANCE_M 0.10
 
+/* An obstacle this near the start waits for the robot to leave, so it cannot bound the floor. */
+#define START_CLEARANCE_M 0.15
+
+static void find_reachable(struct metrics *metrics, const struct world *world, uint64_t barriers)
+{
+    for (size_t i = 0; i < world->obstacles.count; i++)
+        if (obstacle_distance(&world->obstacles.at[i], metrics->start) < START_CLEARANCE_M)
+            barriers &= ~(UINT64_C(1) << i);
+    struct floor_plan floor;
+    true_floor_build(world, barriers, &floor);
+    reachable_area_find(&floor, metrics->start, &metrics->reachable);
+    free(floor.is_free);
+    metrics->barriers = barriers;
+}
+
 void metrics_init(struct metrics *metrics, const struct world *world, struct point start)
 {
-    *metrics = (struct metrics){0};
-    reachable_area_find(&world->plan, start, &metrics->reachable);
+    *metrics = (struct metrics){.start = start};
+    find_reachable(metrics, world, obstacles_where(world, obstacle_is_permanent));
 }
 
 void metrics_free(struct metrics *metrics)
@@ -66,6 +83,20 @@ static void recount_tile(struct metrics *metrics, struct cell tile)
     *known = sum;
 }
 
+void metrics_set_barriers(struct metrics *metrics, const struct world *world, uint64_t barriers)
+{
+    if (barriers == metrics->barriers)
+        return;
+    free(metrics->reachable.is_free);
+    find_reachable(metrics, world, barriers);
+    if (metrics->resolution_m == 0)
+        return;
+    compute_weights(metrics, metrics->resolution_m);
+    struct box tiles = box_tiles(metrics->map.box);
+    FOR_EACH_CELL (tile, tiles)
+        recount_tile(metrics, tile);
+}
+
 void metrics_on_map(struct metrics *metrics, const struct message *message)
 {
     const struct map_message *update = &message->map;
@@ -87,21 +118,53 @@ double metrics_coverage(const struct metrics *metrics)
                                  : 0;
 }
 
-/* An occupied cell is wrong if nothing solid is near it, and a free cell if no floor is near it. */
-static bool is_wrong(const struct world *world, struct point p, int log_odds)
+double metrics_missed_m2(const struct metrics *metrics, struct point centre, double radius_m)
 {
+    double weight = 0;
+    FOR_EACH_CELL (c, metrics->box)
+        if (!map_log_odds(&metrics->map, c) &&
+            distance(cell_centre(c, metrics->resolution_m), centre) <= radius_m)
+            weight += metrics->weights[box_index(metrics->box, c)];
+    return weight * square(metrics->reachable.resolution_m);
+}
+
+/* A barrier counts even if it has gone, because the robot could not see it go. */
+static bool is_near_solid(const struct metrics *metrics, const struct world *world, struct point p)
+{
+    for (size_t i = 0; i < world->obstacles.count; i++)
+        if (metrics->barriers >> i & 1 &&
+            obstacle_distance(&world->obstacles.at[i], p) <= TOLERANCE_M)
+            return true;
+    return world_touches_solid(world, p, TOLERANCE_M);
+}
+
+/* An occupied cell is wrong if nothing solid is near it, and a free cell if no floor is near it. */
+static bool is_wrong(const struct metrics *metrics, const struct world *world,
+                     const struct floor_plan *floor, struct cell c)
+{
+    struct point p = cell_centre(c, metrics->map.resolution_m);
+    int log_odds = map_log_odds(&metrics->map, c);
     if (log_odds > 0)
-        return !world_touches_solid(world, p, TOLERANCE_M);
-    return log_odds < 0 && !world_touches_floor(world, p, 0) &&
-           !world_touches_floor(world, p, TOLERANCE_M);
+        return !is_near_solid(metrics, world, p);
+    return log_odds < 0 && !plan_touches(floor, p, 0, true) &&
+           !plan_touches(floor, p, TOLERANCE_M, true);
 }
 
 struct score_message metrics_score(const struct metrics *metrics, const struct world *world)
 {
     const struct map *map = &metrics->map;
+    struct floor_plan floor;
+    true_floor_build(world,
+                     metrics->barriers & obstacles_where(world, obstacle_is_permanent) &
+                         obstacles_where(world, obstacle_is_opaque),
+                     &floor);
+    /* Where a mirror closes off real floor, what the map shows there is a reflection. */
+    if (hazards_of(world) & HAZARD_BIT(MIRROR))
+        true_floor_keep_connected(&floor, metrics->start);
     double wrong = 0;
     FOR_EACH_CELL (c, map->box)
-        wrong += is_wrong(world, cell_centre(c, map->resolution_m), map_log_odds(map, c));
+        wrong += is_wrong(metrics, world, &floor, c);
+    free(floor.is_free);
     double wrong_fraction = wrong / max_d((double)map->known_cells, 1);
     double reachable_m2 = (double)metrics->total_weight * square(metrics->reachable.resolution_m);
     return (struct score_message){metrics_coverage(metrics), wrong_fraction, reachable_m2};

@@ -76,43 +76,60 @@ static void update_odometry(struct robot_model *body, double true_turn_rad, doub
     body->wheels.yaw = wrap_angle(body->wheels.yaw + turn_rad + body->gyro_bias_rad_s * step_s);
 }
 
-/* Returns the velocity that the turning wheels give the body, if nothing holds it. */
-static struct drive_message ground_velocity(const struct robot_model *body)
+/* Returns the velocity that the turning wheels give the body, if nothing holds it. `rug` may
+ * be NULL. */
+static struct drive_message ground_velocity(const struct robot_model *body, const struct rug *rug)
 {
     double half_track_m = body->settings->robot.wheel_separation_m / 2;
     double excess = body->settings->sim.wheel_mismatch / 2; /* of the right wheel over the mean */
     struct drive_message wheels = body->velocity;
+    if (rug) {
+        wheels.speed_mps *= 1 - rug->slip;
+        wheels.turn_rps *= 1 - rug->turn_slip;
+    }
     return (struct drive_message){wheels.speed_mps + excess * wheels.turn_rps * half_track_m,
                                   wheels.turn_rps + excess * wheels.speed_mps / half_track_m};
 }
 
-static void update_board_signals(struct robot_model *body, bool blocked, double step_s)
+static void update_board_signals(struct robot_model *body, bool blocked, bool on_rug, double step_s)
 {
     double rim_mps = body->velocity.turn_rps * body->settings->robot.wheel_separation_m / 2;
     struct board_motion motion = {
         {body->velocity.speed_mps - rim_mps, body->velocity.speed_mps + rim_mps},
         blocked ? 0 : body->ground.speed_mps,
-        blocked};
+        blocked,
+        on_rug};
     if (body->settings->sim.board_signals)
         board_signals_update(&body->signals, motion, step_s, &body->wheels);
+}
+
+static void count_collision(struct robot_model *body, const struct world *world, struct point at)
+{
+    const struct obstacle *invisible =
+        world_invisible_contact(world, at, body->settings->robot.radius_m);
+    body->collisions++;
+    if (invisible)
+        body->invisible_touches[invisible - world->obstacles.at]++;
 }
 
 void robot_model_move(struct robot_model *body, const struct world *world,
                       struct drive_message command, double step_s, int64_t stamp_ns)
 {
     accelerate(body, command, step_s);
-    body->ground = ground_velocity(body);
+    const struct rug *rug = world_rug_at(world, position(body->pose));
+    body->ground = ground_velocity(body, rug);
     double travel_m = body->ground.speed_mps * step_s, turn_rad = body->ground.turn_rps * step_s;
     struct pose next = pose_after_arc(body->pose, travel_m, turn_rad);
     bool blocked = world_touches_solid(world, position(next), body->settings->robot.radius_m);
     /* A contact counts as one collision until the robot drives away from it. */
-    body->collisions += blocked && !body->touching;
+    if (blocked && !body->touching)
+        count_collision(body, world, position(next));
     body->touching = blocked || (body->touching && travel_m == 0);
     body->distance_m += blocked ? 0 : fabs(travel_m);
     body->pose = blocked ? (struct pose){body->pose.x, body->pose.y, next.yaw} : next;
     odom_history_add(&body->past, stamp_ns, body->pose);
     update_odometry(body, turn_rad, step_s);
-    update_board_signals(body, blocked, step_s);
+    update_board_signals(body, blocked, rug != NULL, step_s);
 }
 
 double robot_model_max_range_m(const struct robot_model *body)

@@ -23,7 +23,8 @@ struct robot_model {
     struct wheels_message wheels;  /* encoder and gyro readings, with their errors */
     double distance_m;             /* true distance driven */
     int64_t collisions;
-    bool touching;                                      /* in contact with something solid */
+    int64_t invisible_touches[MAX_OBSTACLES]; /* of each obstacle that the lidar cannot see */
+    bool touching;                            /* in contact with something solid */
     double distance_scale, turn_scale, gyro_bias_rad_s; /* systematic odometry errors */
     struct random slip, noise;                          /* for the odometry and for the lidar */
     struct board_signals signals;

@@ -1,6 +1,7 @@
 #include "tools/sim/simulation.h"
 
 #include "tools/sim/reachable_area.h"
+#include "tools/sim/true_floor.h"
 
 #include <string.h>
 
@@ -21,10 +22,29 @@ static bool is_clear(const struct world *world, struct pose start, double radius
            !world_touches_solid(world, position(start), radius_m);
 }
 
+static void take_sensor_errors(const struct sensor_errors *errors, struct sim_settings *sim)
+{
+    if (sim->lidar_gaps == 0)
+        sim->lidar_gaps = errors->lidar_gaps;
+    if (sim->wheel_mismatch == 0)
+        sim->wheel_mismatch = errors->wheel_mismatch;
+    if (sim->lidar_yaw_error_deg == 0)
+        sim->lidar_yaw_error_deg = errors->lidar_yaw_error_deg;
+    if (sim->stamp_delay_s == 0)
+        sim->stamp_delay_s = errors->stamp_delay_s;
+}
+
 bool simulation_set_start(const struct world *world, bool given, struct pose *start,
                           struct settings *settings, struct error *error)
 {
     double radius_m = settings->robot.radius_m;
+    if (settings->sim.world_errors)
+        take_sensor_errors(&world->errors, &settings->sim);
+    const char *source = given ? "--start" : "robot_start:";
+    if (!given && world->has_start) {
+        *start = world->start;
+        given = true;
+    }
     if (!given || !is_clear(world, *start, radius_m)) {
         struct point picked = {0, 0};
         if (!reachable_area_pick_start(&world->plan, &picked) ||
@@ -33,9 +53,9 @@ bool simulation_set_start(const struct world *world, bool given, struct pose *st
                                "`resolution:` and `free_thresh:`");
         if (given)
             return fail(error,
-                        "--start %g,%g is inside or against a wall, or outside the map; leave it "
+                        "%s %g,%g is inside or against a wall, or outside the map; leave it "
                         "out, or try --start %.3f,%.3f,0",
-                        start->x, start->y, picked.x, picked.y);
+                        source, start->x, start->y, picked.x, picked.y);
         *start = (struct pose){picked.x, picked.y, 0};
     }
     settings->mapper.origin_x_m = start->x;
@@ -52,6 +72,7 @@ void simulation_init(struct simulation *simulation, struct world *world,
     *simulation = (struct simulation){.world = world};
     robot_model_init(&simulation->body, settings, start);
     metrics_init(&simulation->metrics, world, position(start));
+    world->random = random_seeded(settings->run.seed, "people");
     world_advance(world, 0, 0, position(start), settings->robot.radius_m);
 }
 
@@ -134,15 +155,41 @@ static bool run_scan_cycle(struct simulation *simulation, const struct pipeline 
            (!whole_second || pipeline_run_stage(pipeline, LAUNCHER, now_ns, error));
 }
 
-static void advance(struct simulation *simulation)
+void simulation_move(struct simulation *simulation, struct drive_message command, double step_s)
 {
     struct robot_model *body = &simulation->body;
+    const struct lidar_settings *lidar = &body->settings->lidar;
+    sightings_update(&simulation->sightings, simulation->world,
+                     point_from_frame(body->pose, (struct point){lidar->x_m, lidar->y_m}),
+                     lidar->range_m);
+    robot_model_move(body, simulation->world, command, step_s, simulation->now_ns);
+    world_advance(simulation->world, seconds(simulation->now_ns), step_s, position(body->pose),
+                  body->settings->robot.radius_m);
+}
+
+struct score_message simulation_score(struct simulation *simulation)
+{
+    const struct world *world = simulation->world;
+    metrics_set_barriers(&simulation->metrics, world,
+                         sightings_barriers(&simulation->sightings, world) |
+                             obstacles_where(world, obstacle_is_permanent));
+    struct score_message score = metrics_score(&simulation->metrics, world);
+    for (size_t i = 0; i < world->obstacles.count; i++) {
+        int64_t touches = simulation->body.invisible_touches[i];
+        score.invisible_touches += touches;
+        if (touches > score.most_touches_of_one)
+            score.most_touches_of_one = touches;
+    }
+    score.visible_touches = simulation->body.collisions - score.invisible_touches;
+    return score;
+}
+
+static void advance(struct simulation *simulation)
+{
     if (seconds(simulation->now_ns - simulation->commanded_ns) > COMMAND_TIMEOUT_S)
         simulation->command = (struct drive_message){0, 0};
     simulation->now_ns += nanoseconds(STEP_S);
-    robot_model_move(body, simulation->world, simulation->command, STEP_S, simulation->now_ns);
-    world_advance(simulation->world, seconds(simulation->now_ns), STEP_S, position(body->pose),
-                  body->settings->robot.radius_m);
+    simulation_move(simulation, simulation->command, STEP_S);
 }
 
 static bool has_ended(const struct simulation *simulation)
@@ -173,8 +220,7 @@ bool simulation_run(struct simulation *simulation, const struct pipeline *pipeli
             &(struct message){TOPIC_FINISH, simulation->now_ns, .finish = {"the mission is over"}});
     if (!pipeline_run_stage(pipeline, MAPPER_D, simulation->now_ns, error))
         return false;
-    publish(out,
-            &(struct message){TOPIC_SCORE, simulation->now_ns,
-                              .score = metrics_score(&simulation->metrics, simulation->world)});
+    publish(out, &(struct message){TOPIC_SCORE, simulation->now_ns,
+                                   .score = simulation_score(simulation)});
     return true;
 }

@@ -4,6 +4,7 @@
 #include "tools/lib/lockstep/pipeline.h"
 #include "tools/sim/metrics.h"
 #include "tools/sim/robot_model.h"
+#include "tools/sim/sightings.h"
 
 #define SIMULATION_INPUTS                                                                          \
     (TOPIC_BIT(DRIVE) | TOPIC_BIT(MAP) | TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION) | TOPIC_BIT(CONTROL))
@@ -12,6 +13,7 @@ struct simulation {
     struct world *world;
     struct robot_model body;
     struct metrics metrics;
+    struct sightings sightings;
     struct drive_message command; /* the latest velocity command */
     int64_t now_ns;               /* simulated time, from 0 */
     int64_t commanded_ns;         /* when the latest command arrived */
@@ -20,8 +22,9 @@ struct simulation {
     bool route_pending;           /* there is a route that the optimiser has not processed */
 };
 
-/* Checks that the robot fits at `start` (map frame), or picks a start if `given` is false. Stores
- * it in the settings as the mapper's origin. */
+/* Checks that the robot fits at `start` (map frame), or, if `given` is false, takes the world's
+ * start or picks one. Stores it in the settings as the mapper's origin, with the world's sensor
+ * errors. */
 bool simulation_set_start(const struct world *world, bool given, struct pose *start,
                           struct settings *settings, struct error *error);
 /* Starts the robot at the mapper's origin. Borrows the world and the settings. Release with
@@ -34,6 +37,10 @@ void simulation_free(struct simulation *simulation);
 void simulation_on_message(void *simulation, const struct message *message);
 /* Publishes `truth`: the true pose, the distance driven, the coverage and the collisions. */
 void simulation_publish_truth(const struct simulation *simulation, const struct publisher *out);
+/* Moves the robot and the world for a step of `step_s` that ends at `now_ns`. */
+void simulation_move(struct simulation *simulation, struct drive_message command, double step_s);
+/* Scores the run so far. The doors that the robot could only see shut now bound the floor. */
+struct score_message simulation_score(struct simulation *simulation);
 /* Runs until the mission is over and the robot is at rest, then publishes `finish` and `score`.
  * Returns false if a stage fails. */
 bool simulation_run(struct simulation *simulation, const struct pipeline *pipeline,

@@ -1,142 +1,55 @@
 #include "tools/sim/world.h"
 
-#include "common/util/text.h"
-#include "tools/lib/mapfile/image.h"
 #include "tools/sim/demo_world.h"
+#include "tools/sim/generator/generator.h"
+#include "tools/sim/world_file.h"
 
-#include <string.h>
-
-/* An obstacle does not appear or move within this distance of the robot's outline. */
-#define OBSTACLE_CLEARANCE_M 0.1
-#define DEFAULT_OBSTACLE_SIZE_M 0.3
 /* Beyond this many cells from the origin, a cell index could overflow an int. */
 #define MAX_CELL_INDEX 1e9
-enum { MAX_OBSTACLES = 64 };
-
-static bool set_obstacle_key(struct obstacle *obstacle, const char *key, const char *text,
-                             struct error *error)
-{
-    const struct {
-        const char *key;
-        double *value, min;
-    } numbers[] = {{"x", &obstacle->x, -1e6},           {"y", &obstacle->y, -1e6},
-                   {"width", &obstacle->width, 0},      {"height", &obstacle->height, 0},
-                   {"vx", &obstacle->vx, -1e6},         {"vy", &obstacle->vy, -1e6},
-                   {"from_s", &obstacle->from_s, 0},    {"until_s", &obstacle->until_s, 0},
-                   {"within_m", &obstacle->within_m, 0}};
-    if (strcmp(key, "hidden") == 0)
-        return parse_bool(text, &obstacle->hidden) || fail(error, "use true or false");
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-        double *value = numbers[i].value;
-        if (strcmp(key, numbers[i].key) == 0)
-            return (parse_double(text, value) && *value >= numbers[i].min && *value <= 1e6) ||
-                   fail(error, "use a number from %.0f to 1000000", numbers[i].min);
-    }
-    return fail(error,
-                "the keys are x, y, width, height, vx, vy, from_s, until_s, within_m and hidden");
-}
-
-/* `key` is the part of the entry's key after "obstacles", for example ".3.width". */
-static bool parse_obstacle_entry(struct world *world, const char *key, const char *text,
-                                 struct error *error)
-{
-    char *rest = NULL;
-    size_t number = *key ? strtoul(key + 1, &rest, 10) : 0;
-    if (!rest || rest == key + 1 || *rest != '.')
-        return (!*key && (!*text || strcmp(text, "[]") == 0)) ||
-               fail(error, "write a list like [{x: 1, y: 2}]");
-    if (number >= MAX_OBSTACLES)
-        return fail(error, "the limit is %d obstacles", MAX_OBSTACLES);
-    while (world->obstacles.count <= number)
-        LIST_ADD(&world->obstacles, (struct obstacle){NAN, NAN, .width = DEFAULT_OBSTACLE_SIZE_M,
-                                                      .height = DEFAULT_OBSTACLE_SIZE_M,
-                                                      .until_s = INFINITY, .within_m = INFINITY});
-    return set_obstacle_key(&world->obstacles.at[number], rest + 1, text, error);
-}
-
-static bool read_obstacles(struct world *world, const struct yaml_file *yaml, const char *path,
-                           struct error *error)
-{
-    for (const struct yaml_entry *entry = yaml->at; entry < yaml->at + yaml->count; entry++) {
-        size_t length = strcspn(entry->key, ".");
-        if (length == strlen("obstacles") && strncmp(entry->key, "obstacles", length) == 0 &&
-            !parse_obstacle_entry(world, entry->key + length, entry->value, error))
-            return fail(error, "%s: line %zu: %s is not understood; %s", path, entry->line,
-                        entry->key, error->text);
-    }
-    for (size_t i = 0; i < world->obstacles.count; i++)
-        if (isnan(world->obstacles.at[i].x) || isnan(world->obstacles.at[i].y))
-            return fail(error, "%s: obstacles.%zu has no position; give its x and y", path, i);
-    return true;
-}
-
-/* Users often give the image instead of its YAML file, so that mistake has its own error. */
-static bool read_yaml(struct yaml_file *yaml, const char *path, struct error *error)
-{
-    struct image image;
-    struct error ignored;
-    if (yaml_file_read(yaml, path, error))
-        return true;
-    if (image_read_size(&image, path, &ignored))
-        error_set(
-            error,
-            "%s is an image; name its YAML file, or write one with `image:` and `resolution:`",
-            path);
-    return false;
-}
+/* A dark surface returns every beam from within this range. */
+#define DARK_RANGE_M 0.7
+/* A reflected beam starts this far from the mirror, so that it does not meet it again. */
+#define REFLECTION_GAP_M 1e-6
+enum { MAX_REFLECTIONS = 3 };
+/* A surface returns a beam that is within this angle of its normal. These are estimates. */
+static const double RETURN_ANGLE_DEG[SURFACE_COUNT] = {
+    [SURFACE_GLASS] = 3, [SURFACE_MIRROR] = 2, [SURFACE_DARK] = 20};
 
 bool world_load(struct world *world, const char *path, struct error *error)
 {
     *world = (struct world){0};
-    if (!path) {
-        demo_world_build(&world->plan);
-        return true;
-    }
-    struct yaml_file yaml;
-    bool ok = read_yaml(&yaml, path, error) && floor_plan_read(&world->plan, &yaml, path, error) &&
-              read_obstacles(world, &yaml, path, error);
-    yaml_file_free(&yaml);
-    return ok;
+    if (path)
+        return generator_has_name(path) ? generator_build(world, path, error)
+                                        : world_file_read(world, path, error);
+    demo_world_build(&world->plan);
+    return true;
 }
 
 void world_free(struct world *world)
 {
     free(world->plan.is_free);
     free(world->obstacles.at);
-}
-
-static double distance_to_box(struct point p, struct point centre, double width, double height)
-{
-    return sqrt(square(max_d(fabs(p.x - centre.x) - width / 2, 0)) +
-                square(max_d(fabs(p.y - centre.y) - height / 2, 0)));
-}
-
-static double distance_to_obstacle(const struct obstacle *obstacle, struct point p)
-{
-    return distance_to_box(p, (struct point){obstacle->x, obstacle->y}, obstacle->width,
-                           obstacle->height);
+    free(world->people.at);
+    free(world->rugs.at);
 }
 
 void world_advance(struct world *world, double time_s, double step_s, struct point robot,
                    double robot_radius_m)
 {
-    for (size_t i = 0; i < world->obstacles.count; i++) {
-        struct obstacle *obstacle = &world->obstacles.at[i], next = *obstacle;
-        if (next.present) {
-            next.x += next.vx * step_s;
-            next.y += next.vy * step_s;
-        }
-        next.present |=
-            time_s >= next.from_s && distance_to_obstacle(&next, robot) <= next.within_m;
-        if (distance_to_obstacle(&next, robot) > robot_radius_m + OBSTACLE_CLEARANCE_M)
-            *obstacle = next;
-        obstacle->present &= time_s < obstacle->until_s;
-    }
+    for (size_t i = 0; i < world->obstacles.count; i++)
+        obstacle_advance(&world->obstacles.at[i], time_s, step_s, robot, robot_radius_m);
+    for (size_t i = 0; i < world->people.count; i++)
+        person_advance(&world->people.at[i], world, time_s, step_s, robot, robot_radius_m);
 }
 
-/* Returns true if the disc overlaps a free cell (`is_free` true) or a solid cell (false). */
-static bool plan_touches(const struct floor_plan *plan, struct point centre, double radius_m,
-                         bool is_free)
+static double distance_to_cell(struct point p, struct cell c, double cell_m)
+{
+    struct point centre = cell_centre(c, cell_m);
+    return sqrt(square(max_d(fabs(p.x - centre.x) - cell_m / 2, 0)) +
+                square(max_d(fabs(p.y - centre.y) - cell_m / 2, 0)));
+}
+
+bool plan_touches(const struct floor_plan *plan, struct point centre, double radius_m, bool is_free)
 {
     double cell_m = plan->resolution_m;
     struct point p = point_in_frame(plan->origin, centre);
@@ -144,54 +57,138 @@ static bool plan_touches(const struct floor_plan *plan, struct point centre, dou
         return !is_free;
     struct box box = box_around(cell_at(p, cell_m), (int)(radius_m / cell_m) + 1);
     FOR_EACH_CELL (c, box)
-        if (floor_plan_is_free(plan, c) == is_free &&
-            distance_to_box(p, cell_centre(c, cell_m), cell_m, cell_m) <= radius_m)
+        if (floor_plan_is_free(plan, c) == is_free && distance_to_cell(p, c, cell_m) <= radius_m)
             return true;
     return false;
 }
 
-bool world_touches_solid(const struct world *world, struct point centre, double radius_m)
+static bool touches_person(const struct world *world, struct point centre, double radius_m)
+{
+    for (size_t i = 0; i < world->people.count; i++) {
+        const struct obstacle *parts = world->people.at[i].parts;
+        for (size_t k = 0; k < PERSON_PARTS; k++)
+            if (parts[k].present && obstacle_distance(&parts[k], centre) <= radius_m)
+                return true;
+    }
+    return false;
+}
+
+bool world_touches_structure(const struct world *world, struct point centre, double radius_m)
 {
     for (size_t i = 0; i < world->obstacles.count; i++)
         if (world->obstacles.at[i].present &&
-            distance_to_obstacle(&world->obstacles.at[i], centre) <= radius_m)
+            obstacle_distance(&world->obstacles.at[i], centre) <= radius_m)
             return true;
     return plan_touches(&world->plan, centre, radius_m, false);
 }
 
-bool world_touches_floor(const struct world *world, struct point centre, double radius_m)
+bool world_touches_solid(const struct world *world, struct point centre, double radius_m)
 {
-    return plan_touches(&world->plan, centre, radius_m, true);
+    return touches_person(world, centre, radius_m) ||
+           world_touches_structure(world, centre, radius_m);
 }
 
-/* Intersects a ray with a box by the slab method. Returns INFINITY if the ray misses. */
-static double raycast_obstacle(const struct obstacle *obstacle, struct pose beam)
+const struct obstacle *world_invisible_contact(const struct world *world, struct point centre,
+                                               double radius_m)
 {
-    double offsets[2] = {obstacle->x - beam.x, obstacle->y - beam.y};
-    double half_sizes[2] = {obstacle->width / 2, obstacle->height / 2};
-    double direction[2] = {cos(beam.yaw), sin(beam.yaw)}, entry_m = 0, exit_m = INFINITY;
-    for (int axis = 0; axis < 2; axis++) {
-        double inverse = 1 / copysign(max_d(fabs(direction[axis]), 1e-12), direction[axis]);
-        double a = (offsets[axis] - half_sizes[axis]) * inverse,
-               b = (offsets[axis] + half_sizes[axis]) * inverse;
-        entry_m = max_d(entry_m, min_d(a, b));
-        exit_m = min_d(exit_m, max_d(a, b));
+    const struct obstacle *nearest = NULL;
+    for (size_t i = 0; i < world->obstacles.count; i++) {
+        const struct obstacle *obstacle = &world->obstacles.at[i];
+        if (obstacle->present && obstacle_distance(obstacle, centre) <= radius_m) {
+            radius_m = obstacle_distance(obstacle, centre);
+            nearest = obstacle;
+        }
     }
-    return entry_m <= exit_m ? entry_m : INFINITY;
+    bool visible = !nearest || obstacle_is_visible(nearest) ||
+                   touches_person(world, centre, radius_m) ||
+                   plan_touches(&world->plan, centre, radius_m, false);
+    return visible ? NULL : nearest;
 }
 
-double world_raycast(const struct world *world, struct pose beam, double max_range_m)
+const struct rug *world_rug_at(const struct world *world, struct point p)
 {
-    const struct floor_plan *plan = &world->plan;
+    for (size_t i = 0; i < world->rugs.count; i++) {
+        const struct rug *rug = &world->rugs.at[i];
+        struct point local = point_in_frame((struct pose){rug->x, rug->y, rug->yaw}, p);
+        if (fabs(local.x) <= rug->width / 2 && fabs(local.y) <= rug->height / 2)
+            return rug;
+    }
+    return NULL;
+}
+
+/* The result is more than `max_range_m` if no solid cell is within that range. */
+static double raycast_plan(const struct floor_plan *plan, struct pose beam, double max_range_m)
+{
     struct pose local = pose_relative(plan->origin, beam);
     struct ray ray = ray_from(position(local), (struct point){cos(local.yaw), sin(local.yaw)},
                               plan->resolution_m);
     if (box_contains(plan->box, ray.cell)) /* the plan's solid border keeps the ray inside */
         while (plan->is_free[box_index(plan->box, ray.cell)] && ray.entered_m <= max_range_m)
             ray_advance(&ray);
-    double range_m = ray.entered_m;
+    return ray.entered_m;
+}
+
+/* One straight part of a beam, and the nearest surface that it has been found to stop at. */
+struct beam_segment {
+    struct point from, direction;
+    bool glass_returns; /* false to look through all glass */
+    struct ray_hit hit;
+    enum surface surface;
+    bool square_on;
+};
+
+static void try_obstacle(struct beam_segment *segment, const struct obstacle *obstacle)
+{
+    if (!obstacle->present || obstacle->hidden)
+        return;
+    struct ray_hit hit = obstacle_raycast(obstacle, segment->from, segment->direction);
+    if (hit.range_m >= segment->hit.range_m)
+        return;
+    double cosine = fabs(hit.normal.x * segment->direction.x + hit.normal.y * segment->direction.y);
+    bool square_on = cosine >= cos(radians(RETURN_ANGLE_DEG[obstacle->surface]));
+    if (obstacle->surface == SURFACE_GLASS && !(square_on && segment->glass_returns))
+        return;
+    segment->hit = hit;
+    segment->surface = obstacle->surface;
+    segment->square_on = square_on;
+}
+
+static struct beam_segment trace(const struct world *world, struct pose beam, double max_range_m,
+                                 bool glass_returns)
+{
+    struct beam_segment segment = {position(beam),
+                                   {cos(beam.yaw), sin(beam.yaw)},
+                                   glass_returns,
+                                   {raycast_plan(&world->plan, beam, max_range_m)}};
     for (size_t i = 0; i < world->obstacles.count; i++)
-        if (world->obstacles.at[i].present && !world->obstacles.at[i].hidden)
-            range_m = min_d(range_m, raycast_obstacle(&world->obstacles.at[i], beam));
-    return range_m <= max_range_m ? range_m : INFINITY;
+        try_obstacle(&segment, &world->obstacles.at[i]);
+    for (size_t i = 0; i < world->people.count; i++)
+        for (size_t k = 0; k < PERSON_PARTS; k++)
+            try_obstacle(&segment, &world->people.at[i].parts[k]);
+    return segment;
+}
+
+double world_raycast(const struct world *world, struct pose beam, double max_range_m)
+{
+    double range_m = 0;
+    for (int reflections = 0; reflections <= MAX_REFLECTIONS; reflections++) {
+        struct beam_segment segment = trace(world, beam, max_range_m - range_m, true);
+        range_m += segment.hit.range_m;
+        if (range_m > max_range_m)
+            break;
+        if (segment.surface == SURFACE_MATTE || segment.square_on)
+            return range_m;
+        if (segment.surface == SURFACE_DARK)
+            return range_m <= DARK_RANGE_M ? range_m : INFINITY;
+        struct point p =
+            point_towards(segment.from, beam.yaw, segment.hit.range_m - REFLECTION_GAP_M);
+        double normal_rad = atan2(segment.hit.normal.y, segment.hit.normal.x);
+        beam = (struct pose){p.x, p.y, wrap_angle(2 * normal_rad + PI - beam.yaw)};
+    }
+    return INFINITY;
+}
+
+bool world_is_in_view(const struct world *world, struct pose beam, double length_m)
+{
+    return trace(world, beam, length_m, false).hit.range_m >= length_m;
 }

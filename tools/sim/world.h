@@ -1,38 +1,59 @@
-/* The simulator's ground truth: a floor plan, and box obstacles that can appear, move and
- * disappear. It provides ray casting and collision checks. All positions are in the map frame, in
- * metres. */
+/* The simulator's ground truth: a floor plan with obstacles, people and rugs. It provides ray
+ * casting and collision checks. All positions are in the map frame, in metres. */
 #pragma once
+#include "common/util/random.h"
 #include "tools/lib/mapfile/floor_plan.h"
+#include "tools/sim/obstacle.h"
+#include "tools/sim/person.h"
 
-/* An axis-aligned box from `obstacles:` in the world's YAML file (see docs/simulator.md). */
-struct obstacle {
-    double x, y, width, height; /* centre and size, in metres */
-    double vx, vy;              /* velocity, in m/s */
-    double from_s, until_s;     /* it exists only between these times */
-    double within_m;            /* it appears only once the robot is this close */
-    bool hidden;                /* it blocks the robot, but the lidar does not see it */
-    bool present;               /* it exists now */
+struct rug {
+    double x, y, width, height, yaw; /* as for an obstacle */
+    double slip,
+        turn_slip; /* the fractions of the wheels' travel and of their turn that are lost */
+};
+
+/* The errors of the robot that goes with a world. Each has the meaning of the setting sim.NAME. */
+struct sensor_errors {
+    double lidar_gaps, wheel_mismatch, lidar_yaw_error_deg, stamp_delay_s;
 };
 
 struct world {
     struct floor_plan plan;
     struct LIST_OF(struct obstacle) obstacles;
+    struct LIST_OF(struct person) people;
+    struct LIST_OF(struct rug) rugs;
+    struct sensor_errors errors;
+    bool has_start;
+    struct pose start;    /* the default start, if has_start */
+    struct random random; /* decides where the people walk */
 };
 
-/* Loads a map YAML file, or the demo world if `path` is NULL. Call world_free afterwards, even if
- * loading failed. */
+/* Loads a map YAML file, generates the world with that name (see generator.h), or builds the demo
+ * world if `path` is NULL. Call world_free afterwards, even if loading failed. */
 bool world_load(struct world *world, const char *path, struct error *error);
-/* Frees the floor plan and the obstacles, but not `world` itself. */
+/* Frees the floor plan and the lists, but not `world` itself. */
 void world_free(struct world *world);
 
-/* Updates the obstacles for a step of `step_s` that ends at `time_s`. An obstacle waits rather than
- * appear on the robot or move into it. */
+/* Updates the obstacles and the people for a step of `step_s` that ends at `time_s`. They wait
+ * rather than appear on the robot or move into it. */
 void world_advance(struct world *world, double time_s, double step_s, struct point robot,
                    double robot_radius_m);
+/* Returns true if the disc overlaps a free cell (`is_free` true) or a solid cell (false). */
+bool plan_touches(const struct floor_plan *plan, struct point centre, double radius_m,
+                  bool is_free);
 /* Returns true if the disc overlaps a wall, an obstacle or the area outside the plan. */
+bool world_touches_structure(const struct world *world, struct point centre, double radius_m);
+/* Returns true if the disc overlaps any of those, or a person. */
 bool world_touches_solid(const struct world *world, struct point centre, double radius_m);
-/* Returns true if the disc overlaps a free cell of the floor plan. Obstacles are ignored. */
-bool world_touches_floor(const struct world *world, struct point centre, double radius_m);
-/* Returns the distance in metres from `beam`, along its heading, to the first surface that a lidar
- * can see. Returns INFINITY if there is none within `max_range_m`. */
+/* Returns the obstacle that the disc overlaps, if the lidar cannot see it and nothing visible is
+ * nearer. Otherwise returns NULL. */
+const struct obstacle *world_invisible_contact(const struct world *world, struct point centre,
+                                               double radius_m);
+/* Returns the rug under `p`, or NULL. */
+const struct rug *world_rug_at(const struct world *world, struct point p);
+
+/* Returns the range in metres that an ideal lidar reads along the heading of `beam`, through glass
+ * and by way of mirrors. Returns INFINITY if nothing returns from within `max_range_m`. */
 double world_raycast(const struct world *world, struct pose beam, double max_range_m);
+/* Returns whether nothing opaque lies on the first `length_m` of the beam. */
+bool world_is_in_view(const struct world *world, struct pose beam, double length_m);

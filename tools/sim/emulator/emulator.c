@@ -148,11 +148,9 @@ static bool step(struct emulator *emulator, struct error *error)
     struct robot_model *body = &simulation->body;
     simulation->now_ns += STEP_NS;
     int64_t now_ns = simulation->now_ns;
-    robot_model_move(body, simulation->world,
-                     firmware_drive(&emulator->board.firmware, &emulator->board.hardware),
-                     seconds(STEP_NS), now_ns);
-    world_advance(simulation->world, seconds(now_ns), seconds(STEP_NS), position(body->pose),
-                  emulator->settings.robot.radius_m);
+    simulation_move(simulation,
+                    firmware_drive(&emulator->board.firmware, &emulator->board.hardware),
+                    seconds(STEP_NS));
     apply_faults(emulator);
     if (!emulator->lidar.pty.plugged)
         fake_lidar_power_on(&emulator->lidar, now_ns);

@@ -55,9 +55,8 @@ static void on_message(struct host *host, const struct message *message)
                           "warning", "%s", error.text);
     } else if (strcmp(message->done.stage, "mapper_d") == 0 &&
                strstr(message->done.inputs, "finish:")) {
-        send_to_bus(host, &(struct message){
-                              TOPIC_SCORE, simulation->now_ns,
-                              .score = metrics_score(&simulation->metrics, simulation->world)});
+        send_to_bus(host, &(struct message){TOPIC_SCORE, simulation->now_ns,
+                                            .score = simulation_score(simulation)});
     }
 }
 
