@@ -59,7 +59,7 @@ static void judge_warnings(struct run_record *record, const struct run_state *ru
     record->explains_coverage = warnings_find(warnings, "incomplete") ||
                                 (doubts_map && run_state->score.wrong_cells > MAX_WRONG_FRACTION);
     for (size_t i = 0; i < run_state->unreached.count; i++) {
-        struct unreached_place place = run_state->unreached.at[i];
+        struct reported_place place = run_state->unreached.at[i];
         char code[WARNING_CODE_SIZE];
         snprintf(code, sizeof code, "unreached_%s", unreached_cause_name(place.cause));
         record->explains_coverage |=

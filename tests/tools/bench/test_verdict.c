@@ -39,7 +39,7 @@ static struct run_record judge(const char *code, enum unreachable_cause cause, d
     int8_t cells[TILE_CELLS] = {-1};
     struct message map = tile_message(1, 0.05, (struct cell){1, 1}, cells);
     metrics_on_map(&simulation.metrics, &map);
-    LIST_ADD(&state.unreached, (struct unreached_place){{x, 2}, cause});
+    LIST_ADD(&state.unreached, (struct reported_place){{x, 2}, cause});
     if (code)
         warnings_set(&state.warnings, code, "text");
     struct run_record run = GOOD;
