@@ -100,7 +100,8 @@ def test_a_generated_file_gives_the_same_run_as_its_name_and_the_soak_test(tmp_p
                             tmp_path / "soak.csv", status=1).stdout
     assert "gradex bench soak --first-seed 11 --count 1" in report
     run, = rows(tmp_path / "soak.csv")
-    assert run["result"] == "failure" and "incomplete" in run["warnings"]
+    assert run["outcome"] == "time_limit" and "incomplete" in run["warnings"]
+    assert run["result"] in ("failure", "unexplained") and "walker" in run["hazards"]
     harness.gradex("bench", "one", tmp_path / "home_11.yaml", "--seed", 11, *short, "--name",
                    "file", "--keep", tmp_path / "kept")
     real = harness.sim(tmp_path / "real", "home:11", "--seed", 11, *short)
