@@ -219,7 +219,8 @@ static struct velocity follow_path(struct base *base, struct pose robot, double 
 {
     struct path_follower *follower = &base->follower;
     int64_t abandoned_turns = follower->abandoned_turns;
-    follower->sidestep_m = contact_detector_sidestep_m(&base->contact_detector);
+    follower->sidestep =
+        contact_detector_sidestep(&base->contact_detector, base->odometry.pose.yaw);
     struct velocity desired = path_follower_step(follower, robot, &base->obstacles, step_s);
     if (follower->abandoned_turns > abandoned_turns)
         publish_event(base->out, base->odometry.stamp_ns, "warning",

@@ -1,7 +1,7 @@
 #include "base_d/contact_detector.h"
 
-#define MAX_UNCONFIRMED_M 1.5 /* a wall probe starts after this distance without confirmation */
-#define SIDESTEP_M 0.1
+#define MAX_UNCONFIRMED_M 1.5  /* a wall probe starts after this distance without confirmation */
+#define SIDESTEP_RAD 0.3       /* the largest heading error at which the follower keeps its speed */
 #define MAX_PROBE_M 0.8        /* a probe that has decided nothing by then is abandoned */
 #define PROBE_INTERVAL_M 0.4   /* from the end of one probe to the next, to return to the path */
 #define MAX_PROBE_TURN_RAD 1.2 /* after a larger turn, the robot is going somewhere else */
@@ -117,7 +117,8 @@ void contact_detector_restart(struct contact_detector *detector)
     detector->pace_kept_m = 0;
 }
 
-double contact_detector_sidestep_m(const struct contact_detector *detector)
+struct sidestep contact_detector_sidestep(const struct contact_detector *detector, double yaw)
 {
-    return detector->probing ? detector->probe.side * SIDESTEP_M : 0;
+    return (struct sidestep){wrap_angle(detector->probe.axis_rad - yaw),
+                             detector->probing ? detector->probe.side * SIDESTEP_RAD : 0};
 }

@@ -4,6 +4,7 @@
  * and any long stretch that the scans have not confirmed, starts a wall probe. */
 #pragma once
 #include "base_d/contact_signs.h"
+#include "base_d/path_follower.h"
 #include "base_d/wall_probe.h"
 
 enum contact_finding {
@@ -49,5 +50,5 @@ struct contact_report contact_detector_add_scan(struct contact_detector *detecto
 /* Forgets all evidence. Call it while the robot backs off from a contact. */
 void contact_detector_restart(struct contact_detector *detector);
 
-/* How many metres to the left of its path the robot should steer now, for a wall probe. */
-double contact_detector_sidestep_m(const struct contact_detector *detector);
+/* How the robot, whose odometry heading is `yaw`, should steer now for a wall probe. */
+struct sidestep contact_detector_sidestep(const struct contact_detector *detector, double yaw);

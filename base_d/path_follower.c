@@ -19,6 +19,7 @@
 #define MAX_DETOUR_RAD 1.9 /* enough to leave a corner in which the robot was started */
 #define DETOUR_STEP_RAD 0.05
 #define MAX_CROSS_TRACK_M 0.5 /* further from the path, the follower reports it as blocked */
+#define MAX_SIDESTEP_M 0.15   /* from the path */
 #define MIN_PROGRESS_M 0.02
 #define MIN_TURN_PROGRESS_RAD 0.1
 #define PROGRESS_TIMEOUT_S 2.5 /* in addition to the time for a 180 degree turn */
@@ -141,7 +142,7 @@ static bool direction_is_clear(const struct path_follower *follower, const struc
            min_d(length_m, OBSTACLE_RANGE_M);
 }
 
-/* Finds a clear direction, in the robot frame, to a look-ahead point beside the path. In a narrow
+/* Finds a clear direction, in the robot frame, for the requested sidestep. In a narrow
  * passage it tries a smaller offset, and then the other side. */
 static bool choose_sidestep(const struct path_follower *follower, struct pose robot,
                             struct point projection, const struct points *obstacles,
@@ -149,15 +150,16 @@ static bool choose_sidestep(const struct path_follower *follower, struct pose ro
 {
     static const double fractions[] = {1, 0.5, -1, -0.5};
     double lookahead_m = follower->settings->base.lookahead_m;
-    if (follower->sidestep_m == 0 || remaining_length(follower, projection) < lookahead_m)
+    struct sidestep sidestep = follower->sidestep;
+    struct point ahead = point_in_frame(robot, point_ahead(follower, projection, lookahead_m));
+    if (fabs(wrap_angle(atan2(ahead.y, ahead.x) - sidestep.axis_rad)) > ROTATE_IN_PLACE_RAD)
+        return false; /* the path leads elsewhere */
+    if (sidestep.offset_rad == 0 || distance(position(robot), projection) > MAX_SIDESTEP_M ||
+        remaining_length(follower, projection) < lookahead_m)
         return false;
-    struct point ahead = point_ahead(follower, projection, lookahead_m);
     for (size_t i = 0; i < COUNT_OF(fractions); i++) {
-        struct point target =
-            point_in_frame(robot, point_towards(ahead, bearing(projection, ahead) + PI / 2,
-                                                fractions[i] * follower->sidestep_m));
-        *angle_rad = atan2(target.y, target.x);
-        if (direction_is_clear(follower, obstacles, *angle_rad, hypot(target.x, target.y)))
+        *angle_rad = wrap_angle(sidestep.axis_rad + fractions[i] * sidestep.offset_rad);
+        if (direction_is_clear(follower, obstacles, *angle_rad, lookahead_m))
             return true;
     }
     return false;

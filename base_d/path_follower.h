@@ -7,20 +7,27 @@
 
 enum follow_state { FOLLOW_IDLE, FOLLOW_DRIVING, FOLLOW_ARRIVED, FOLLOW_BLOCKED };
 
+/* A request to leave the path slightly, where there is room. It names a direction, because an
+ * offset from the path would be cancelled by the path's own bends. */
+struct sidestep {
+    double axis_rad;   /* in the robot frame */
+    double offset_rad; /* steer this far to the left of the axis; 0 to follow the path */
+};
+
 /* Set `settings` and zero the rest. Release it with free(follower.path.at). */
 struct path_follower {
     const struct settings *settings;
     struct poses path; /* waypoints in the map frame */
     enum follow_state state;
-    size_t segment;          /* the robot is between this waypoint and the next */
-    size_t stop;             /* the next waypoint at which the robot must stop */
-    bool rotating;           /* the robot is at `stop`, and turns to its heading */
-    double min_remaining_m;  /* the smallest distance to `stop` so far */
-    double min_error_rad;    /* the smallest heading error since that distance last decreased */
-    double stalled_s;        /* the time since either of them last decreased */
-    int64_t abandoned_turns; /* counts the turns to a waypoint's heading that have stalled */
-    double sidestep_m; /* set by the caller: steer this far left of the path, if there is room */
-    struct point obstacle; /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
+    size_t segment;           /* the robot is between this waypoint and the next */
+    size_t stop;              /* the next waypoint at which the robot must stop */
+    bool rotating;            /* the robot is at `stop`, and turns to its heading */
+    double min_remaining_m;   /* the smallest distance to `stop` so far */
+    double min_error_rad;     /* the smallest heading error since that distance last decreased */
+    double stalled_s;         /* the time since either of them last decreased */
+    int64_t abandoned_turns;  /* counts the turns to a waypoint's heading that have stalled */
+    struct sidestep sidestep; /* set by the caller */
+    struct point obstacle;    /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
 };
 
 /* Starts at the beginning of `follower->path`, which the caller has filled in. An empty path makes

@@ -10,6 +10,7 @@ enum { MIN_UNBROKEN_CELLS = 5, CELLS = 128 };
 #define BAND_M 0.06
 /* The directions in which a wall is looked for are this far apart, and a fit may turn this far. */
 #define SEARCH_STEP_RAD (PI / 12)
+#define MAX_PARALLEL_RAD 0.5 /* between the heading and a wall that the robot drives along */
 /* The robot keeps to a lone wall if that leaves this much room, since the open side may be glass.
  */
 #define OPEN_SIDE_ROOM_M 0.35
@@ -156,8 +157,11 @@ bool wall_probe_start(struct wall_probe *probe, const struct message *scan,
     struct side_wall left = find_wall(&points, heading_rad + PI / 2);
     struct side_wall right = find_wall(&points, heading_rad - PI / 2);
     free(points.at);
+    int side = room_m(&left) > room_m(&right) ? 1 : -1;
+    double along_rad = left.found ? left.normal_rad - PI / 2 : right.normal_rad + PI / 2;
+    bool parallel = fabs(wrap_angle(along_rad - heading_rad)) < MAX_PARALLEL_RAD;
     *probe =
-        (struct wall_probe){{left, right}, heading_rad, room_m(&left) > room_m(&right) ? 1 : -1};
+        (struct wall_probe){{left, right}, heading_rad, parallel ? along_rad : heading_rad, side};
     return left.found || right.found;
 }
 

@@ -17,8 +17,9 @@ struct side_wall {
 struct wall_probe {
     struct side_wall walls[2]; /* on the left and the right, at the start */
     double heading_rad;        /* at the start, in the odometry frame */
-    int side;                  /* 1 to steer left, and -1 to steer right */
-    int stationary_scans;      /* in a row */
+    double axis_rad; /* the direction to steer away from: along the walls, or else the heading */
+    int side;        /* 1 to steer left, and -1 to steer right */
+    int stationary_scans; /* in a row */
 };
 
 /* Measures the walls in a `scan` message, and chooses the side with more room. Returns false if

@@ -111,6 +111,18 @@ TEST(pushing_at_an_angle_beside_a_close_wall_is_a_contact)
     }
 }
 
+TEST(a_probe_decides_although_the_path_keeps_changing)
+{
+    start_in_corridor(1, 2, false);
+    rig_add_box((struct rig_box){0.5, -5, 0.55, 5, .hidden = true});
+    for (int i = 0; i < 60 && rig.odom.spins == 0; i++) {
+        rig_drive_to(rig.pose.x + rig.pose_error.x + 2, i % 2 ? 0.5 : -0.5, 0);
+        rig_run(0.7);
+    }
+    assert_near(rig.spun_m, 1.1, 1.1);
+    assert_int_equal(rig.odom.spins, 1);
+}
+
 TEST(a_second_contact_reports_only_its_own_odometry)
 {
     start_in_corridor(1, 1, false);
@@ -152,9 +164,27 @@ TEST(a_probe_ends_when_the_walls_do_or_the_robot_turns_away)
         rig.boxes.count = 0;
         if (turns)
             rig_drive_to(-2, 0, 0);
-        rig_until(turns ? rig.pose.x < 1 : rig.pose.x > 3.2, 10);
+        double start_m = rig.pose.x;
+        for (int step = 0; step < 95; step++) {
+            rig_step();
+            assert_true(fabs(rig.pose.y) < 0.18 && (!turns || rig.pose.x < start_m + 0.06));
+            if (turns && rig.pose.x < start_m - 0.3)
+                assert_near(rig.pose.y, 0, 0.04);
+        }
         assert_near(rig.pose.y, 0, 0.04);
     }
+}
+
+TEST(a_contact_after_turning_away_from_a_probe_keeps_its_own_heading)
+{
+    start_in_corridor(1, 1, true);
+    rig_drive_to(4, 0, 0);
+    rig_until(fabs(rig.drive.turn_rps) > 0.1, 10);
+    rig.boxes.count = 0;
+    rig_add_box((struct rig_box){0, -5, rig.pose.x - 0.3, 5, .hidden = true});
+    rig_drive_to(-2, 0, 0);
+    rig_until(rig.odom.spins == 1, 10);
+    assert_near(fabs(rig.pose.yaw), PI, 0.4);
 }
 
 TEST(a_probe_does_not_keep_the_robot_from_its_goal)
@@ -300,9 +330,11 @@ RUN_TESTS(cmocka_unit_test(scans_that_do_not_change_show_a_contact),
           cmocka_unit_test(a_turn_without_the_wheels_starts_a_probe_at_once),
           cmocka_unit_test(pushing_in_a_featureless_corridor_ends_without_board_signals),
           cmocka_unit_test(pushing_at_an_angle_beside_a_close_wall_is_a_contact),
+          cmocka_unit_test(a_probe_decides_although_the_path_keeps_changing),
           cmocka_unit_test(a_second_contact_reports_only_its_own_odometry),
           cmocka_unit_test(slip_that_is_found_after_the_robot_has_stopped_starts_no_backup),
           cmocka_unit_test(a_probe_ends_when_the_walls_do_or_the_robot_turns_away),
+          cmocka_unit_test(a_contact_after_turning_away_from_a_probe_keeps_its_own_heading),
           cmocka_unit_test(a_probe_does_not_keep_the_robot_from_its_goal),
           cmocka_unit_test(a_bump_over_a_threshold_is_no_contact),
           cmocka_unit_test(probes_cost_a_clean_corridor_little_time_and_touch_nothing),

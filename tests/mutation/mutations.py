@@ -105,8 +105,11 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("turn timeout", "|| has_stalled(follower)) select_next_stop", ") select_next_stop"),
         ("slow turn to look", "note_heading(follower, error_rad); follower->", "follower->"),
         ("slow turn to the path", "if (fabs(error_rad) > FULL_SPEED_ERROR_RAD)", "if (0)"),
-        ("sidestep needs room", "if (direction_is_clear(follower, obstacles, *angle_rad, "
-         "hypot(target.x, target.y))) return true; }", "return true; }"),
+        ("sidestep needs room", "direction_is_clear(follower, obstacles, *angle_rad, lookahead_m)",
+         "1"),
+        ("sidestep stays near the path", "> MAX_SIDESTEP_M", "> 99"),
+        ("no sidestep against the path", "sidestep.axis_rad)) > ROTATE_IN_PLACE_RAD",
+         "sidestep.axis_rad)) > 99"),
         ("no sidestep at the goal", "|| remaining_length(follower, projection) < lookahead_m", ""),
     ],
     "recovery": [
