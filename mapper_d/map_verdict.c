@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 /* The map is uncertain if the position of a node has this standard deviation. */
-#define MAX_SIGMA_M 0.15
+#define MAX_SIGMA_M 0.2
 /* The same for the early notice, which is checked once in this many nodes. */
 #define EARLY_SIGMA_M 1.0
 enum { EARLY_CHECK_NODES = 32 };
@@ -81,10 +81,27 @@ bool map_verdict_notify_early(const struct slam_state *state, int64_t stamp_ns,
     return true;
 }
 
+static void report_calibration(const struct lidar_calibration *lidar, int64_t stamp_ns,
+                               const struct publisher *out)
+{
+    if (lidar->yaw_rad != 0)
+        publish_event(
+            out, stamp_ns, "info",
+            "the lidar is turned by %+.1f degrees against its stated mounting; the map is "
+            "corrected for that",
+            lidar->yaw_rad / radians(1));
+    if (lidar->delay_s != 0)
+        publish_event(out, stamp_ns, "info",
+                      "the stamps of the scans are off by %+.3f s against odometry; the map is "
+                      "corrected for that",
+                      lidar->delay_s);
+}
+
 void map_verdict_publish(const struct slam_state *state, int64_t stamp_ns,
                          const struct publisher *out)
 {
     const struct slam *slam = &state->slam;
+    report_calibration(&slam->frontend.odometry.lidar, stamp_ns, out);
     struct worst_node worst = find_worst_node(&slam->graph, 1);
     struct pose place = slam->graph.nodes.at[worst.node].pose;
     if (worst.sigma_m > MAX_SIGMA_M)

@@ -173,9 +173,9 @@ static void add_contact(struct mapper *mapper, struct pose robot, int64_t stamp_
 static void on_scan(struct mapper *mapper, const struct message *scan)
 {
     int64_t stamp_ns = scan->stamp_ns;
-    struct pose odom = odom_history_at(&mapper->odometry, stamp_ns);
-    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry,
-                       &mapper->state.slam.frontend.odometry);
+    const struct odometry_model *model = &mapper->state.slam.frontend.odometry;
+    struct pose odom = odom_history_at(&mapper->odometry, odometry_scan_time_ns(model, stamp_ns));
+    deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, model);
     struct pose robot = mapper->localize ? localize_scan(mapper, scan, odom)
                                          : pose_compose(mapper->odom_frame, odom);
     mapper->last.stamp_ns = stamp_ns;
@@ -191,6 +191,7 @@ static void on_scan(struct mapper *mapper, const struct message *scan)
     if (mapper->has_contact)
         add_contact(mapper, robot, stamp_ns);
     publish_map(mapper, stamp_ns);
+    robot = pose_graph_robot_pose(&mapper->state.slam.graph, robot);
     struct pose_message pose = {robot.x, robot.y,  robot.yaw,    odom.x,
                                 odom.y,  odom.yaw, mapper->epoch};
     publish(mapper->out, &(struct message){TOPIC_POSE, stamp_ns, .pose = pose});

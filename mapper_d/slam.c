@@ -104,6 +104,7 @@ static struct slam_update finish_submap(struct slam *slam)
 {
     struct pose_graph *graph = &slam->graph;
     size_t node = graph->nodes.count - 1, first_new_edge = graph->edges.count;
+    pose_graph_set_lidar_yaw(graph, slam->frontend.odometry.lidar.yaw_rad);
     pose_graph_set_surfels(graph, node, &slam->frontend.submap_surfels.surfels);
     struct loop_closure_result result =
         loop_closure_add_constraints(&slam->loop_closure, graph, node);
@@ -159,21 +160,25 @@ struct slam_update slam_add_scan(struct slam *slam, const struct surfels *surfel
 
 struct slam_update slam_add_slip(struct slam *slam, struct slip_uncertainty slip)
 {
+    struct pose_graph *graph = &slam->graph;
+    struct mat3 covariance = mat3_along_axis(
+        slip.sigma_m, slip.axis_rad - graph->nodes.at[graph->nodes.count - 1].pose.yaw);
     if (slip.limit_m <= MAX_TRACKED_SLIP_M) {
-        local_slam_loosen(&slam->frontend, slip.sigma_m);
+        local_slam_loosen(&slam->frontend, covariance);
         return (struct slam_update){0};
     }
     /* The front end's edge becomes the slip edge, and the only one to the new node. */
     struct submap *submap = &slam->frontend.submap;
-    struct pose_error error = {mat3_along_axis(slip.sigma_m, submap->tracked.pose.yaw)};
-    pose_error_add(&submap->tracked.error, error, 1.0 / FRONTEND_COVARIANCE_FACTOR);
+    pose_error_add(&submap->tracked.error, (struct pose_error){covariance},
+                   1.0 / FRONTEND_COVARIANCE_FACTOR);
     submap->odom_invalid = true;
     struct slam_update update = finish_submap(slam);
     local_slam_forget_previous(&slam->frontend);
-    struct pose_graph *graph = &slam->graph;
-    graph->edges.at[graph->edges.count - 1].slip_m = slip.limit_m;
+    struct graph_edge *edge = &graph->edges.at[graph->edges.count - 1];
+    edge->slip_m = slip.limit_m;
+    edge->slip_axis_rad = slip.axis_rad - graph->nodes.at[edge->to].pose.yaw;
     slam->after_open_slip = true;
-    slam->slip_axis_rad = graph->nodes.at[graph->nodes.count - 1].pose.yaw;
+    slam->slip_axis_rad = slip.axis_rad;
     return update;
 }
 

@@ -21,9 +21,10 @@ struct slam_update {
     struct anchored_pose replacement; /* the dropped node's pose, relative to a node that stays */
 };
 
-/* How wrong the robot's position may be along its heading, after its wheels have spun. */
+/* How wrong the robot's position may be along one axis, after its wheels have spun. */
 struct slip_uncertainty {
     double sigma_m, limit_m;
+    double axis_rad; /* in the map frame */
 };
 
 struct slam {

@@ -50,6 +50,7 @@ static void restore_graph(struct pose_graph *graph, const struct slam_checkpoint
     for (size_t i = 0; i < checkpoint->last_edges.count; i++)
         LIST_ADD(&graph->edges, checkpoint->last_edges.at[i]);
     graph->calibration = checkpoint->slam.graph.calibration;
+    graph->lidar_yaw_rad = checkpoint->slam.graph.lidar_yaw_rad;
 }
 
 void slam_history_clear(struct slam_history *history)

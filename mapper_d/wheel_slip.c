@@ -2,12 +2,12 @@
 
 #include "mapper_d/grid/drawn_poses.h"
 
-/* A contact may be with the same obstacle as the previous one if it is this near, and the headings
- * differ by no more than this. */
+/* A contact may be with the same obstacle as the previous one if it is this near. */
 #define SAME_OBSTACLE_M 5.0
-#define SAME_OBSTACLE_RAD radians(45)
-/* The standard deviation of the robot's position along its heading, relative to that contact. */
+/* The standard deviation of the robot's position along the slip axis, relative to that contact. */
 #define SAME_OBSTACLE_SIGMA_M 0.05
+/* For such a contact, the onset may lie this far outside the range that the scans suggest. */
+#define RANGE_TOLERANCE_M 0.15
 /* The onset is never known better than this, because it falls between two scans. */
 #define MIN_SIGMA_M 0.02
 /* A correction of the pose by more than this needs a rebuild of the grid. */
@@ -28,20 +28,39 @@ static struct slip_range range_from_history(const struct slam_history *history, 
     return range;
 }
 
-/* How far the robot seems to have driven past the previous contact. It is NAN if the two contacts
- * cannot be with one obstacle. */
-static double past_previous_contact_m(const struct slam_state *state)
+static struct pose in_graph(const struct slam *slam, struct anchored_pose anchor)
+{
+    if (anchor.node == CONTACT_IN_MAP_FRAME)
+        return anchor.local;
+    return pose_compose(slam->graph.nodes.at[anchor.node].pose, anchor.local);
+}
+
+/* The odometry since the robot drew level with the previous contact along the axis. It is NAN if
+ * that did not happen within the range, or if the robot came from the other side. */
+static double since_level_m(const struct slam_state *state, struct slip_range range,
+                            double axis_rad)
 {
     const struct contact_layer *contacts = &state->contacts;
     if (contacts->anchors.count == 0)
         return NAN;
-    struct anchored_pose anchor = contacts->anchors.at[contacts->anchors.count - 1];
-    struct pose previous = anchor.node == CONTACT_IN_MAP_FRAME
-                               ? anchor.local
-                               : drawn_poses_resolve(&state->builder.active.drawn_poses, anchor);
-    struct pose seen = pose_relative(slam_state_robot(state), previous);
-    bool same = hypot(seen.x, seen.y) < SAME_OBSTACLE_M && fabs(seen.yaw) < SAME_OBSTACLE_RAD;
-    return same ? -seen.x : NAN;
+    struct pose previous =
+        in_graph(&state->slam, contacts->anchors.at[contacts->anchors.count - 1]);
+    struct pose frame = {previous.x, previous.y, axis_rad};
+    int64_t number = state->trajectory.discarded + (int64_t)state->trajectory.poses.count - 1;
+    double length_m = 0, best_m = NAN, best_offset_m = SAME_OBSTACLE_SIGMA_M;
+    struct anchored_pose anchor;
+    for (size_t i = state->history.scans.count;
+         i-- > 0 && length_m <= range.most_m + RANGE_TOLERANCE_M &&
+         trajectory_anchor_at(&state->trajectory, number--, &anchor);) {
+        struct pose seen = pose_relative(frame, in_graph(&state->slam, anchor));
+        if (length_m >= range.least_m - RANGE_TOLERANCE_M && fabs(seen.x) < best_offset_m &&
+            fabs(seen.y) < SAME_OBSTACLE_M && cos(seen.yaw) * cos(previous.yaw - axis_rad) > 0) {
+            best_offset_m = fabs(seen.x);
+            best_m = length_m;
+        }
+        length_m += state->history.scans.at[i].evidence.forward_m;
+    }
+    return best_m;
 }
 
 /* Where the scans leave a choice, all doubtful odometry is taken out, so that the map never grows
@@ -49,15 +68,19 @@ static double past_previous_contact_m(const struct slam_state *state)
  * obstacle, and are put level with each other, so that their errors do not add up. */
 static struct slip_estimate estimate_slip(const struct slam_state *state, double bound_m)
 {
+    const struct slam *slam = &state->slam;
     struct slip_range range = range_from_history(&state->history, bound_m);
-    double width_m = range.most_m - range.least_m, past_m = past_previous_contact_m(state);
+    double width_m = range.most_m - range.least_m;
+    double blind_rad = slip_blind_axis_rad(slam->frontend.lidar_motion.covariance);
+    double axis_rad =
+        in_graph(slam, slam_robot_pose(slam)).yaw + (isnan(blind_rad) ? 0 : blind_rad);
+    double level_m = isnan(blind_rad) ? NAN : since_level_m(state, range, axis_rad);
     /* This is the root mean square distance of a uniform variable from the end of its range. */
     double sigma_m = max_d(width_m / sqrt(3), MIN_SIGMA_M);
-    if (sigma_m > SAME_OBSTACLE_SIGMA_M && past_m > range.least_m - SAME_OBSTACLE_SIGMA_M &&
-        past_m < range.most_m + SAME_OBSTACLE_SIGMA_M)
-        return (struct slip_estimate){clamp(past_m, range.least_m, range.most_m),
-                                      {SAME_OBSTACLE_SIGMA_M, width_m}};
-    return (struct slip_estimate){range.most_m, {sigma_m, width_m}};
+    if (isnan(level_m))
+        return (struct slip_estimate){range.most_m, {sigma_m, width_m, axis_rad}};
+    return (struct slip_estimate){min_d(level_m, bound_m),
+                                  {min_d(sigma_m, SAME_OBSTACLE_SIGMA_M), width_m, axis_rad}};
 }
 
 /* Removes the last `undriven_m` of forward motion from the stored odometry. Returns the index of

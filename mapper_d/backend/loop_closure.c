@@ -24,6 +24,9 @@
 /* Standard deviations, in metres and radians, of the two priors in resolve_degeneracy. */
 #define WEAK_PRIOR_SIGMA 0.5
 #define REFINE_SIGMA 0.1
+/* Each match of a featureless corridor has a slightly different axis, so several precise ones would
+ * seem to measure a slip along it. Matches across a slip edge get this much more uncertainty. */
+#define ACROSS_SLIP_SIGMA_M 0.02
 
 /* Every match needs this score, and this fraction of its correspondences must be inliers. */
 enum { MIN_MATCHED = 10 };
@@ -176,7 +179,11 @@ static bool is_valid_match(const struct icp_result *fit, struct search_window wi
 static struct graph_edge edge_of(const struct constraint_search *search, size_t node,
                                  const struct icp_result *fit)
 {
-    return (struct graph_edge){node, search->query, fit->pose, fit->information, .robust = true};
+    struct mat3 information = fit->information;
+    if (search->variances[node].slip_m > 0)
+        information = mat3_inverse(
+            mat3_sum(mat3_to_covariance(information), mat3_from_sigmas(ACROSS_SLIP_SIGMA_M, 0)));
+    return (struct graph_edge){node, search->query, fit->pose, information, .robust = true};
 }
 
 /* Adds an edge from a candidate whose relative pose is already well known, if the two match. */

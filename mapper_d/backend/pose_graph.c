@@ -47,6 +47,24 @@ void pose_graph_set_surfels(struct pose_graph *graph, size_t index, const struct
                        1 / (double)(i + 1));
 }
 
+void pose_graph_set_lidar_yaw(struct pose_graph *graph, double lidar_yaw_rad)
+{
+    if (lidar_yaw_rad == graph->lidar_yaw_rad)
+        return;
+    struct pose before = graph->nodes.at[0].pose;
+    struct pose after =
+        pose_plus(before, (struct pose){0, 0, lidar_yaw_rad - graph->lidar_yaw_rad});
+    for (size_t i = 0; i < graph->nodes.count; i++)
+        graph->nodes.at[i].pose =
+            pose_compose(after, pose_relative(before, graph->nodes.at[i].pose));
+    graph->lidar_yaw_rad = lidar_yaw_rad;
+}
+
+struct pose pose_graph_robot_pose(const struct pose_graph *graph, struct pose scan_frame)
+{
+    return pose_minus(scan_frame, (struct pose){0, 0, graph->lidar_yaw_rad});
+}
+
 struct pose pose_graph_residual(const struct pose_graph *graph, const struct graph_edge *edge)
 {
     struct pose predicted =

@@ -18,15 +18,18 @@ struct graph_edge {
     struct mat3 information;
     struct mat3 sensitivity; /* the Jacobian of `measured` with respect to that calibration */
     bool robust; /* it may be an outlier (a false match, wheel slip), so it gets the robust loss */
-    /* On a slip edge, the most by which the position of `to` may be wrong along its own heading,
+    /* On a slip edge, the most by which the position of `to` may be wrong along one axis,
      * because the wheels spun where the scans could not tell. Zero on other edges. */
     double slip_m;
+    double slip_axis_rad; /* that axis, in the frame of `to` */
 };
 
 struct pose_graph {
     struct LIST_OF(struct graph_node) nodes;
     struct LIST_OF(struct graph_edge) edges;
     struct calibration_estimate calibration; /* of odometry, estimated together with the poses */
+    /* The nodes are poses of the scans' frame, which is turned by this against the robot's. */
+    double lidar_yaw_rad;
 };
 
 /* Starts with one node at `start`, in the map frame. Release with pose_graph_free. */
@@ -39,6 +42,10 @@ void pose_graph_add_node(struct pose_graph *graph, struct pose pose);
 void pose_graph_drop_last_node(struct pose_graph *graph);
 /* Gives the node a copy of the surfels, which are in its frame. */
 void pose_graph_set_surfels(struct pose_graph *graph, size_t index, const struct surfels *surfels);
+/* Sets lidar_yaw_rad, and turns all nodes about the first, so that the robot's start pose stays. */
+void pose_graph_set_lidar_yaw(struct pose_graph *graph, double lidar_yaw_rad);
+/* The robot's pose, given the pose of the scans' frame. */
+struct pose pose_graph_robot_pose(const struct pose_graph *graph, struct pose scan_frame);
 
 /* The relative pose of the edge's nodes minus its calibrated measurement, in the frame of
  * `from`. */

@@ -72,7 +72,7 @@ static struct relative_variance extend_chain(const struct pose_graph *graph,
     chain.slip_m += edge->slip_m;
     if (edge->slip_m > chain.longest_slip_m) {
         chain.longest_slip_m = edge->slip_m;
-        chain.slip_axis_rad = graph->nodes.at[edge->to].pose.yaw;
+        chain.slip_axis_rad = graph->nodes.at[edge->to].pose.yaw + edge->slip_axis_rad;
     }
     return chain;
 }

@@ -1,5 +1,6 @@
 /* The robot's trajectory. Each pose is stored relative to a graph node, so that it is corrected
- * when the graph is optimized. */
+ * when the graph is optimized. The headings are those of the scans' frame (pose_graph.h), so each
+ * pose puts its scan on the map as it was recorded. */
 #pragma once
 #include "common/messages/stage.h"
 #include "mapper_d/slam.h"

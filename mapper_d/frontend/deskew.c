@@ -28,13 +28,13 @@ void deskew_by_odometry(struct deskewed_scan *deskewed, const struct message *sc
                         const struct odom_history *history, const struct odometry_model *model)
 {
     struct float_array ages = scan->scan.ages_s;
-    struct pose now = odom_history_at(history, scan->stamp_ns);
+    int64_t now_ns = odometry_scan_time_ns(model, scan->stamp_ns);
+    struct pose now = odom_history_at(history, now_ns);
     start_scan(deskewed, &scan->scan);
     for (size_t i = 0; i < scan->scan.ranges_m.count; i++) {
         struct odom_delta to_beam_time = {0};
         if (ages.count) {
-            struct pose robot_at_beam =
-                odom_history_at(history, scan->stamp_ns - nanoseconds(ages.at[i]));
+            struct pose robot_at_beam = odom_history_at(history, now_ns - nanoseconds(ages.at[i]));
             to_beam_time = (struct odom_delta){pose_relative(now, robot_at_beam), -ages.at[i]};
         }
         add_beam(deskewed, &scan->scan, odometry_corrected(model, to_beam_time));

@@ -171,6 +171,10 @@ static void track_with_odometry(struct local_slam *frontend, const struct surfel
         frontend->odom_rejected ? pose_relative(frontend->submap.tracked.pose, guesses.raw_odometry)
                                 : (struct pose){0, 0, 0};
     update_odometry_noise(frontend, delta, from, &match.fit);
+    const struct lidar_motion *lidar = &frontend->lidar_motion;
+    lidar_calibration_update(
+        &frontend->odometry.lidar,
+        (struct motion_comparison){motion, lidar->motion, lidar->covariance, delta.duration_s});
 }
 
 /* Predicts with a decaying velocity, so that the estimate comes to rest if the lidar sees
@@ -248,10 +252,9 @@ static void discard_current_surfels(struct local_slam *frontend)
     frontend->scans_at_rest = 0;
 }
 
-void local_slam_loosen(struct local_slam *frontend, double sigma_m)
+void local_slam_loosen(struct local_slam *frontend, struct mat3 covariance)
 {
-    struct pose_error error = {mat3_along_axis(sigma_m, frontend->submap.tracked.pose.yaw)};
-    pose_error_add(&frontend->tracking_error, error, 1);
+    pose_error_add(&frontend->tracking_error, (struct pose_error){covariance}, 1);
     frontend->submap.odom_invalid = true;
 }
 

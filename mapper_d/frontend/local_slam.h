@@ -70,8 +70,8 @@ void local_slam_insert_scan(struct local_slam *frontend, const struct surfels *s
 /* Whether this scan should be the first of a new submap. */
 bool local_slam_submap_is_finished(const struct local_slam *frontend,
                                    const struct surfels *surfels);
-/* Makes the robot's position uncertain along its heading, by so little that ICP can correct it. */
-void local_slam_loosen(struct local_slam *frontend, double sigma_m);
+/* Adds an uncertainty of the robot's pose, in the submap frame, that ICP can still correct. */
+void local_slam_loosen(struct local_slam *frontend, struct mat3 covariance);
 /* Stops matching against the previous submaps, because their place is no longer known. Call it
  * right after local_slam_start_submap. */
 void local_slam_forget_previous(struct local_slam *frontend);

@@ -60,7 +60,14 @@ struct pose odometry_correction(struct mat3 sensitivity, struct odometry_calibra
 struct pose odometry_corrected(const struct odometry_model *model, struct odom_delta delta)
 {
     struct mat3 sensitivity = odometry_sensitivity(delta);
-    return pose_plus(delta.motion, odometry_correction(sensitivity, model->calibration.value));
+    struct pose motion =
+        pose_plus(delta.motion, odometry_correction(sensitivity, model->calibration.value));
+    return mat3_apply(mat3_rotation(-model->lidar.yaw_rad), motion);
+}
+
+int64_t odometry_scan_time_ns(const struct odometry_model *model, int64_t stamp_ns)
+{
+    return stamp_ns - nanoseconds(model->lidar.delay_s);
 }
 
 /* The amount of motion, to which the variance of the random error is proportional. */

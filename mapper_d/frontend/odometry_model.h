@@ -1,7 +1,8 @@
 /* The odometry motion model. It corrects three systematic errors, which the pose graph estimates,
  * and learns the level of the random error by comparing odometry with scan matching. */
 #pragma once
-#include "mapper_d/mat3.h"
+#include "common/util/stamp.h"
+#include "mapper_d/frontend/lidar_calibration.h"
 
 /* The odometry increment from one scan to the next. */
 struct odom_delta {
@@ -28,6 +29,7 @@ struct noise_level {
 
 struct odometry_model {
     struct calibration_estimate calibration;
+    struct lidar_calibration lidar;
     struct noise_level translation, rotation;
     struct odom_delta last_delta;
 };
@@ -40,8 +42,11 @@ void odometry_model_init(struct odometry_model *model);
 struct mat3 odometry_sensitivity(struct odom_delta delta);
 /* Returns sensitivity * calibration: what the calibration adds to a motion with that Jacobian. */
 struct pose odometry_correction(struct mat3 sensitivity, struct odometry_calibration calibration);
-/* The motion of `delta` with the calibration applied, in the same frame. */
+/* The motion of `delta` with the calibration applied. SLAM tracks the frame of the scans, so a
+ * wrong mounting angle of the lidar turns this motion. */
 struct pose odometry_corrected(const struct odometry_model *model, struct odom_delta delta);
+/* When a scan with this stamp was really measured, on the clock of odometry. */
+int64_t odometry_scan_time_ns(const struct odometry_model *model, int64_t stamp_ns);
 /* The covariance of the random error of the corrected motion. */
 struct mat3 odometry_noise(const struct odometry_model *model, struct odom_delta delta);
 /* Updates the noise levels. `measured` is the same motion as `delta`, as the lidar measured it with

@@ -6,6 +6,8 @@
 #define PLAUSIBLE_LOG_ODDS 2.0
 /* No scan match measures a step better than this. */
 #define MIN_SIGMA_M 0.003
+/* The lidar is blind along a direction in which it measures a step worse than this. */
+#define BLIND_SIGMA_M 0.05
 
 struct slip_evidence slip_evidence_of(struct pose odometry, struct pose measured,
                                       struct mat3 covariance)
@@ -40,4 +42,14 @@ struct slip_range slip_range_of(const struct slip_evidence *steps, size_t count,
             range = (struct slip_range){min_d(range.least_m, length_m), length_m};
     }
     return range;
+}
+
+double slip_blind_axis_rad(struct mat3 covariance)
+{
+    double xx = covariance.at[0][0], xy = covariance.at[0][1], yy = covariance.at[1][1];
+    double mean = (xx + yy) / 2, spread = hypot((xx - yy) / 2, xy);
+    if (mean + spread < square(BLIND_SIGMA_M))
+        return NAN;
+    /* The eigenvalues are mean + spread and mean - spread. */
+    return spread > mean / 2 ? atan2(2 * xy, xx - yy) / 2 : 0;
 }

@@ -22,3 +22,6 @@ struct slip_evidence slip_evidence_of(struct pose odometry, struct pose measured
                                       struct mat3 covariance);
 /* The range that the steps before a contact allow, up to `bound_m`. The oldest step is first. */
 struct slip_range slip_range_of(const struct slip_evidence *steps, size_t count, double bound_m);
+/* The direction along which the lidar cannot measure a motion with this covariance, in the robot
+ * frame. It is 0 (ahead) if no direction is measured, and NAN if all are. */
+double slip_blind_axis_rad(struct mat3 covariance);
