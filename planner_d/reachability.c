@@ -121,17 +121,18 @@ struct cell reachability_best_near(const struct reachability *reachability, stru
     return c;
 }
 
-struct crossing reachability_crossing(const struct reachability *reachability, struct cell c,
-                                      double resolution_m)
+struct cell reachability_parent(const struct reachability *reachability, struct cell c)
+{
+    struct cell step = STEPS[reachability->cells[box_index(reachability->box, c)] >> BARRIER_BITS];
+    return (struct cell){c.x + step.x, c.y + step.y};
+}
+
+struct crossing reachability_crossing(const struct reachability *reachability, struct cell c)
 {
     assert(reachability_barrier(reachability, c) != BARRIER_WALL);
-    struct crossing crossing = {c, c, 0};
-    while (reachability_barrier(reachability, crossing.before) != BARRIER_NONE) {
-        int stored = reachability->cells[box_index(reachability->box, crossing.before)];
-        struct cell step = STEPS[stored >> BARRIER_BITS];
-        crossing.inside = crossing.before;
-        crossing.before = (struct cell){crossing.inside.x + step.x, crossing.inside.y + step.y};
-        crossing.narrow_m += (stored & BARRIER_MASK) == BARRIER_NARROW ? resolution_m : 0;
-    }
+    struct crossing crossing = {c, c};
+    while (reachability_barrier(reachability, crossing.before) != BARRIER_NONE)
+        crossing =
+            (struct crossing){reachability_parent(reachability, crossing.before), crossing.before};
     return crossing;
 }

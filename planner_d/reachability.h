@@ -25,7 +25,6 @@ struct reachability {
 /* The first barrier on the path to a cell. */
 struct crossing {
     struct cell before, inside; /* the last reachable cell, and the next one */
-    double narrow_m;            /* the length of the path from its first narrow gap on */
 };
 
 /* Runs the context's Dijkstra search to its end, so that must have been started at the robot.
@@ -37,6 +36,7 @@ enum barrier reachability_barrier(const struct reachability *reachability, struc
 /* The cell with the mildest barrier among those within `radius` cells of `c`. */
 struct cell reachability_best_near(const struct reachability *reachability, struct cell c,
                                    int radius);
+/* The previous cell on the path to a known cell that lies behind a barrier. */
+struct cell reachability_parent(const struct reachability *reachability, struct cell c);
 /* The cell's barrier must not be BARRIER_WALL. For a reachable cell, both cells are that cell. */
-struct crossing reachability_crossing(const struct reachability *reachability, struct cell c,
-                                      double resolution_m);
+struct crossing reachability_crossing(const struct reachability *reachability, struct cell c);

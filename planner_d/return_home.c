@@ -53,7 +53,7 @@ static struct obstruction find_obstruction(struct mission *mission)
     struct cell robot = cell_at(position(context->robot), resolution_m);
     struct obstruction obstruction = {reachability_barrier(&reachability, home), {robot, robot}};
     if (obstruction.barrier != BARRIER_WALL)
-        obstruction.crossing = reachability_crossing(&reachability, home, resolution_m);
+        obstruction.crossing = reachability_crossing(&reachability, home);
     free(reachability.cells);
     return obstruction;
 }

@@ -8,6 +8,8 @@
 #define MIN_LENGTH_M 0.4
 /* Slots between furniture and a wall are seldom this deep, so a deeper one leads somewhere. */
 #define MIN_NARROW_DEPTH_M 1.0
+/* A passage is tight if it has less than this to spare on each side. */
+#define TIGHT_MARGIN_M 0.03
 /* An enclosed unknown area below this is the shadow or the inside of a piece of furniture. */
 #define MIN_UNKNOWN_AREA_M2 0.5
 /* Floor behind a barrier is listed if the robot's centre could be anywhere in this much of it. */
@@ -24,15 +26,34 @@ static bool is_left(const struct context *context, const struct reachability *re
                     size_t index)
 {
     const struct costmap *costmap = &context->costmap;
-    if (costmap->map.log_odds[index] != 0 || costmap->map.boundariness[index] == 0)
+    if (costmap->map.log_odds[index] != 0 || costmap->map.boundariness[index] == 0 ||
+        costmap->inflation.cost[index] > costmap->driven_max_cost)
         return false;
     struct cell c = box_cell(costmap->map.box, index);
     enum barrier barrier =
         reachability_barrier(reachability, reachability_best_near(reachability, c, APPROACH_CELLS));
     if (costmap_is_frontier_at(costmap, index))
         return barrier != BARRIER_NONE || context_is_blacklisted(context, c);
-    struct cell beside = reachability_best_near(reachability, c, 1);
-    return barrier == BARRIER_NARROW && reachability_barrier(reachability, beside) != BARRIER_WALL;
+    return barrier <= BARRIER_NARROW;
+}
+
+/* Whether the path to the known cell ends in a long, tight passage that the robot has not driven.
+ */
+static bool is_deep_in_passage(const struct context *context,
+                               const struct reachability *reachability, struct cell c)
+{
+    const struct costmap *costmap = &context->costmap;
+    if (reachability_barrier(reachability, c) > BARRIER_NARROW)
+        return false;
+    for (int step = 0; step * costmap->map.resolution_m < MIN_NARROW_DEPTH_M; step++) {
+        if (costmap_clearance(costmap, c) >= costmap->tight_clearance_m + TIGHT_MARGIN_M ||
+            costmap_was_driven_at(costmap, box_index(costmap->map.box, c)))
+            return false;
+        c = reachability_barrier(reachability, c) == BARRIER_NONE
+                ? dijkstra_predecessor(&context->search, c)
+                : reachability_parent(reachability, c);
+    }
+    return true;
 }
 
 static bool hides_floor(const struct costmap *costmap, struct cell c)
@@ -47,7 +68,7 @@ static struct unreached_place make_place(const struct reachability *reachability
     struct unreached_place place = {cell_centre(middle, resolution_m),
                                     reachability_barrier(reachability, known)};
     if (place.barrier != BARRIER_WALL)
-        place.crossing = reachability_crossing(reachability, known, resolution_m);
+        place.crossing = reachability_crossing(reachability, known);
     return place;
 }
 
@@ -67,10 +88,11 @@ static void add_frontier(const struct context *context, const struct reachabilit
     }
     struct unreached_place place =
         make_place(reachability, middle, best, costmap->map.resolution_m);
-    bool is_deep = place.crossing.narrow_m >= MIN_NARROW_DEPTH_M;
+    bool is_deep = length_m < MIN_LENGTH_M && is_deep_in_passage(context, reachability, best);
     if (length_m < MIN_LENGTH_M && !is_deep)
         return;
     place.is_frontier = true;
+    place.barrier = is_deep ? BARRIER_NARROW : place.barrier;
     place.is_significant =
         is_deep || (place.barrier <= BARRIER_NARROW && hides_floor(costmap, middle));
     LIST_ADD(places, place);
