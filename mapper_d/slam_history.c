@@ -3,9 +3,6 @@
 #include <assert.h>
 #include <string.h>
 
-/* At 5 Hz the history covers at least 45 s, or 2 m at a quarter of the robot's top speed. */
-enum { SCANS_PER_CHECKPOINT = 32, MAX_CHECKPOINTS = 8 };
-
 /* The graph only grows, apart from its last node. So a checkpoint needs no copy of the finished
  * nodes' surfels, or of their edges. */
 struct slam_checkpoint {
@@ -57,19 +54,18 @@ void slam_history_clear(struct slam_history *history)
 {
     for (size_t i = 0; i < history->scans.count; i++)
         free(history->scans.at[i].surfels.at);
-    for (size_t i = 0; i < history->checkpoints.count; i++)
-        checkpoint_free(history->checkpoints.at[i]);
+    for (size_t i = 0; i < history->checkpoint_count; i++)
+        checkpoint_free(history->checkpoints[i]);
     free(history->scans.at);
-    free((void *)history->checkpoints.at);
     *history = (struct slam_history){0};
 }
 
 static void forget_oldest_checkpoint(struct slam_history *history)
 {
-    checkpoint_free(history->checkpoints.at[0]);
-    history->checkpoints.count--;
-    for (size_t i = 0; i < history->checkpoints.count; i++)
-        history->checkpoints.at[i] = history->checkpoints.at[i + 1];
+    checkpoint_free(history->checkpoints[0]);
+    history->checkpoint_count--;
+    for (size_t i = 0; i < history->checkpoint_count; i++)
+        history->checkpoints[i] = history->checkpoints[i + 1];
     for (size_t i = 0; i < SCANS_PER_CHECKPOINT; i++)
         free(history->scans.at[i].surfels.at);
     history->scans.count -= SCANS_PER_CHECKPOINT;
@@ -82,9 +78,9 @@ struct slam_update slam_history_add_scan(struct slam_history *history, struct sl
                                          const struct odom_delta *delta)
 {
     if (history->scans.count % SCANS_PER_CHECKPOINT == 0) {
-        if (history->checkpoints.count == MAX_CHECKPOINTS)
+        if (history->checkpoint_count == MAX_CHECKPOINTS)
             forget_oldest_checkpoint(history);
-        LIST_ADD(&history->checkpoints, checkpoint_new(slam));
+        history->checkpoints[history->checkpoint_count++] = checkpoint_new(slam);
     }
     struct slam_update update = slam_add_scan(slam, surfels, delta);
     struct past_scan scan = {stamp_ns, surfels_copy(surfels)};
@@ -101,8 +97,7 @@ struct slam_update slam_history_add_scan(struct slam_history *history, struct sl
 size_t slam_history_roll_back(struct slam_history *history, struct slam *slam, size_t index)
 {
     assert(index < history->scans.count);
-    const struct slam_checkpoint *checkpoint =
-        history->checkpoints.at[index / SCANS_PER_CHECKPOINT];
+    const struct slam_checkpoint *checkpoint = history->checkpoints[index / SCANS_PER_CHECKPOINT];
     struct pose_graph graph = slam->graph;
     struct loop_closure loop_closure = slam->loop_closure;
     restore_graph(&graph, checkpoint);

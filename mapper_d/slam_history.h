@@ -13,12 +13,16 @@ struct past_scan {
     struct slip_evidence evidence;
 };
 
+/* At 5 Hz the history covers at least 45 s, or 2 m at a quarter of the robot's top speed. */
+enum { SCANS_PER_CHECKPOINT = 32, MAX_CHECKPOINTS = 8 };
+
 struct slam_checkpoint;
 
 /* A zeroed struct is empty. Release it with slam_history_clear. */
 struct slam_history {
     struct LIST_OF(struct past_scan) scans;               /* the oldest first */
-    struct LIST_OF(struct slam_checkpoint *) checkpoints; /* at regular intervals of those scans */
+    struct slam_checkpoint *checkpoints[MAX_CHECKPOINTS]; /* at regular intervals of those scans */
+    size_t checkpoint_count;
 };
 
 /* Forgets and frees everything. The history can be used again. */
