@@ -1,5 +1,6 @@
 #include "mapper_d/grid/map_builder.h"
 
+#include "mapper_d/grid/carry_over.h"
 #include "mapper_d/grid/drawn_poses.h"
 
 #include <assert.h>
@@ -117,6 +118,8 @@ static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
     }
     if (keyframes->rebuild_cursor < keyframes->list.count)
         return false;
+    carry_over_findings(builder->next.occupancy, builder->active.occupancy, keyframes,
+                        &builder->next.drawn_poses);
     swap_buffers(builder);
     return true;
 }

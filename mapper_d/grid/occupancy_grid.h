@@ -5,6 +5,10 @@
 #include "common/map/map.h"
 #include "mapper_d/frontend/deskewed_scan.h"
 
+/* An object that appears in a free cell counts as static after this many hits, or two seconds. */
+enum { HITS_UNTIL_STATIC = 10 };
+
+struct grid_cells;
 struct occupancy;
 
 /* Returns an empty grid. Release it with occupancy_free. */
@@ -13,6 +17,8 @@ struct occupancy *occupancy_new(const struct settings *settings);
 void occupancy_free(struct occupancy *occupancy);
 /* The cells, which the grid owns. Their boundariness is up to date only after occupancy_publish. */
 const struct map *occupancy_map(const struct occupancy *occupancy);
+/* The cells with their histories, for the files that change the grid. */
+struct grid_cells *occupancy_cells(struct occupancy *occupancy);
 /* Whether every cell within `radius_m` along both axes has been seen as free, and has not been
  * occupied for long since then. */
 bool occupancy_was_free(const struct occupancy *occupancy, struct point point, double radius_m);

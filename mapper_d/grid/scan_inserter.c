@@ -23,6 +23,8 @@ enum { MIN_NO_RETURN_BEAMS = 5 };
 #define TOO_NEAR_M 0.05
 /* The cells within this fraction of the robot's radius are certainly under the robot. */
 #define FOOTPRINT_FRACTION 0.8
+/* A beam that runs through obstacles for longer than this grazes a wall, which may not return. */
+#define MAX_CROSSING_M 0.18
 
 static int8_t quantize(double log_odds)
 {
@@ -39,6 +41,32 @@ void scan_inserter_init(struct scan_inserter *inserter, const struct settings *s
         inserter->side[i] =
             quantize(sensor_model_log_odds(i, SENSOR_MODEL_STEPS + 1, 1, SIDE_RAY_OFF_AXIS));
     }
+}
+
+void scan_inserter_free(struct scan_inserter *inserter)
+{
+    free(inserter->log_odds);
+    free(inserter->evidence);
+    free(inserter->touched.at);
+    free(inserter->hit_cells.at);
+}
+
+void scan_inserter_resize(struct scan_inserter *inserter, struct box box)
+{
+    free(inserter->log_odds);
+    free(inserter->evidence);
+    inserter->log_odds = xcalloc(box_cells(box), 1);
+    inserter->evidence = xcalloc(box_cells(box), 1);
+}
+
+void scan_inserter_clear(struct scan_inserter *inserter, const struct map *map)
+{
+    for (size_t i = 0; i < inserter->touched.count; i++) {
+        size_t index = box_index(map->box, inserter->touched.at[i]);
+        inserter->log_odds[index] = 0;
+        inserter->evidence[index] = 0;
+    }
+    inserter->touched.count = 0;
 }
 
 /* How far a beam with no return clears free space. */
@@ -67,11 +95,17 @@ struct box scan_inserter_extent(const struct scan_inserter *inserter,
 }
 
 /* Records a change for one cell. A hit overrides any miss; among misses the strongest is kept. */
-static inline void record_change(struct scan_inserter *inserter, size_t index, int8_t log_odds)
+static inline void record_change(struct scan_inserter *inserter, struct cell c, size_t index,
+                                 int8_t log_odds, unsigned evidence)
 {
     int8_t *change = &inserter->log_odds[index];
-    if (*change == 0)
-        LIST_ADD(&inserter->touched, (uint32_t)index);
+    if (*change == 0) {
+        LIST_ADD(&inserter->touched, c);
+        inserter->evidence[index] = (uint8_t)evidence;
+    } else if (!(evidence & EVIDENCE_DOUBTFUL)) {
+        inserter->evidence[index] =
+            (uint8_t)((inserter->evidence[index] & ~(unsigned)EVIDENCE_DOUBTFUL) | evidence);
+    }
     if (log_odds > 0 || (*change <= 0 && log_odds < *change))
         *change = log_odds;
 }
@@ -93,28 +127,48 @@ static double nearest_around(const struct deskewed_scan *scan, size_t i, size_t 
 
 /* Traces a beam with a return. A neighbouring beam ended at `clear_m`. Beyond that, this beam may
  * only graze a cell that a wall partly fills, so occupied cells are left unchanged there. Otherwise
- * distant walls would be eroded. */
-static void trace_hit(struct scan_inserter *inserter, const struct map *map,
-                      const struct deskewed_beam *beam, double clear_m)
+ * distant walls would be eroded. Returns the cell of the hit. */
+static struct cell trace_hit(struct scan_inserter *inserter, const struct map *map,
+                             const struct deskewed_beam *beam, double clear_m)
 {
     struct ray ray = ray_from(beam->origin, direction_of(beam->angle_rad), map->resolution_m);
     double steps_per_m = SENSOR_MODEL_STEPS / beam->range_m;
     for (; ray_exit_m(&ray) < beam->range_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
         if (map->log_odds[i] <= 0 || ray_exit_m(&ray) < clear_m)
-            record_change(
-                inserter, i,
-                inserter->centre[(int)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS]);
+            record_change(inserter, ray.cell, i,
+                          inserter->centre[(int)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS],
+                          EVIDENCE_MEASURED);
     }
     while (ray_exit_m(&ray) < beam->range_m + HIT_DEPTH_CELLS * map->resolution_m)
         ray_advance(&ray);
-    record_change(inserter, box_index(map->box, ray.cell), inserter->hit);
+    record_change(inserter, ray.cell, box_index(map->box, ray.cell), inserter->hit,
+                  EVIDENCE_MEASURED);
+    return ray.cell;
 }
 
-/* Marks the cells from `from_m` to `to_m` as free, and stops at the first known obstacle. `model`
- * holds the log-odds by fraction of the range, or is NULL for a beam with no return. Such a beam
- * also clears what a moving object left in formerly free cells, because in an open hall no other
- * beam could. It never clears unknown cells behind that object. */
+/* Continues a beam with no return from the first obstacle that it meets, to at most `to_m`. The
+ * obstacles on its way get a miss, because in an open hall no other beam could clear them. The
+ * floor behind them gets nothing. */
+static void trace_past_obstacle(struct scan_inserter *inserter, const struct map *map,
+                                struct ray ray, double to_m)
+{
+    struct ray beyond = ray;
+    while (ray_exit_m(&beyond) < to_m && map->log_odds[box_index(map->box, beyond.cell)] > 0)
+        ray_advance(&beyond);
+    bool grazes = beyond.entered_m - ray.entered_m > MAX_CROSSING_M;
+    for (; ray_exit_m(&ray) < to_m; ray_advance(&ray)) {
+        size_t i = box_index(map->box, ray.cell);
+        if (inserter->log_odds[i] > 0 || map->log_odds[i] == 0)
+            return;
+        if (map->log_odds[i] > 0)
+            record_change(inserter, ray.cell, i, quantize(NO_READING_LOG_ODDS),
+                          grazes || ray.entered_m >= beyond.entered_m ? EVIDENCE_DOUBTFUL : 0);
+    }
+}
+
+/* Marks the cells from `from_m` to `to_m` as free, up to the first known obstacle. `model` holds
+ * the log-odds by fraction of the range, or is NULL for a beam with no return. */
 static void trace_free(struct scan_inserter *inserter, const struct map *map, struct point origin,
                        double angle_rad, double from_m, double to_m, const int8_t *model)
 {
@@ -122,14 +176,17 @@ static void trace_free(struct scan_inserter *inserter, const struct map *map, st
     struct point start = {origin.x + from_m * direction.x, origin.y + from_m * direction.y};
     int8_t no_return = quantize(NO_READING_LOG_ODDS);
     struct ray ray = ray_from(start, direction, map->resolution_m);
-    for (bool past_obstacle = false; from_m + ray_exit_m(&ray) < to_m; ray_advance(&ray)) {
+    for (; from_m + ray_exit_m(&ray) < to_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
-        past_obstacle |= map->log_odds[i] > 0;
         bool hit_in_this_scan = inserter->log_odds[i] > 0;
-        if (hit_in_this_scan || (past_obstacle && (model || !inserter->hits_until_static[i])))
+        if (hit_in_this_scan || map->log_odds[i] > 0) {
+            if (!model)
+                trace_past_obstacle(inserter, map, ray, to_m - from_m);
             return;
+        }
         int step = (int)((from_m + ray.entered_m) / to_m * SENSOR_MODEL_STEPS) % SENSOR_MODEL_STEPS;
-        record_change(inserter, i, (int8_t)(model ? model[step] : no_return));
+        record_change(inserter, ray.cell, i, (int8_t)(model ? model[step] : no_return),
+                      model ? EVIDENCE_MEASURED : 0);
     }
 }
 
@@ -160,7 +217,7 @@ static void join_hits(struct scan_inserter *inserter, const struct map *map,
     for (; length_m < SAME_WALL_M && ray_exit_m(&ray) < length_m; ray_advance(&ray)) {
         size_t i = box_index(map->box, ray.cell);
         if (map->log_odds[i] == 0 && inserter->log_odds[i] == 0)
-            record_change(inserter, i, (int8_t)(inserter->hit / 2));
+            record_change(inserter, ray.cell, i, (int8_t)(inserter->hit / 2), EVIDENCE_MEASURED);
     }
 }
 
@@ -170,6 +227,17 @@ static bool is_too_near(const struct deskewed_scan *scan, size_t i)
     return range_m > 0 && range_m < scan->range_min_m + TOO_NEAR_M;
 }
 
+/* Whether the returns on the two sides of a run of beams are too close together for the robot to
+ * pass between them. The run is then most likely a dropout on one surface. */
+static bool is_narrow_gap(const struct scan_inserter *inserter, const struct deskewed_beam *a,
+                          const struct deskewed_beam *b)
+{
+    return a->range_m > 0 && b->range_m > 0 &&
+           distance(point_towards(a->origin, a->angle_rad, a->range_m),
+                    point_towards(b->origin, b->angle_rad, b->range_m)) <
+               2 * inserter->robot_radius_m;
+}
+
 /* Traces the beams from `first` up to `end`, which had no return. The indices may wrap around. */
 static void trace_no_returns(struct scan_inserter *inserter, const struct map *map,
                              const struct deskewed_scan *scan, size_t first, size_t end)
@@ -177,6 +245,10 @@ static void trace_no_returns(struct scan_inserter *inserter, const struct map *m
     size_t count = scan->beams.count;
     if (end - first < MIN_NO_RETURN_BEAMS || is_too_near(scan, first + count - 1) ||
         is_too_near(scan, end))
+        return;
+    if (2 * (end - first) < count &&
+        is_narrow_gap(inserter, &scan->beams.at[(first + count - 1) % count],
+                      &scan->beams.at[end % count]))
         return;
     double radius_m = no_return_range_m(inserter, scan);
     /* The beams at the two ends are skipped: each may be a dropout next to the opening. */
@@ -218,8 +290,11 @@ static void clear_footprint(struct scan_inserter *inserter, const struct map *ma
         size_t i = box_index(map->box, c);
         bool under = distance(cell_centre(c, map->resolution_m), robot) <
                      inserter->robot_radius_m * FOOTPRINT_FRACTION;
-        if ((under && map->log_odds[i] <= 0) || (c.x == centre_cell.x && c.y == centre_cell.y))
-            record_change(inserter, i, inserter->centre[0]);
+        if (c.x == centre_cell.x && c.y == centre_cell.y)
+            record_change(inserter, c, i, inserter->centre[0],
+                          EVIDENCE_MEASURED | EVIDENCE_UNDER_ROBOT);
+        else if (under && map->log_odds[i] <= 0)
+            record_change(inserter, c, i, inserter->centre[0], EVIDENCE_MEASURED);
     }
 }
 
@@ -228,10 +303,12 @@ void scan_inserter_cast_rays(struct scan_inserter *inserter, const struct map *m
 {
     const struct deskewed_beam *beams = scan->beams.at;
     size_t count = scan->beams.count;
+    inserter->hit_cells.count = 0;
     for (size_t i = 0; i < count; i++) {
+        LIST_ADD(&inserter->hit_cells, (struct cell){0});
         if (beams[i].range_m <= 0)
             continue;
-        trace_hit(inserter, map, &beams[i], nearest_around(scan, i, 2));
+        inserter->hit_cells.at[i] = trace_hit(inserter, map, &beams[i], nearest_around(scan, i, 2));
         trace_sides(inserter, map, &beams[i], nearest_around(scan, i, 1) - map->resolution_m,
                     inserter->side);
     }

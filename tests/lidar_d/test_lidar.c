@@ -133,6 +133,15 @@ TEST(a_sector_reports_open_space_only_after_it_has_given_a_reading)
     testbed_close();
 }
 
+TEST(clusters_of_beams_without_a_reading_are_no_fault)
+{
+    testbed_start((struct testbed_plan){"lds02", {"sim.lidar_gaps=0.21"}, .length_m = 7});
+    testbed_drive_to(6, 1.5);
+    testbed_until(strcmp(bed.state, "arrived") == 0, 30);
+    assert_string_equal(bed.warnings, "");
+    testbed_close();
+}
+
 TEST(the_lidar_is_stopped_at_shutdown)
 {
     for (size_t i = 0; i < COUNT_OF(LIDARS); i += 2) {
@@ -161,5 +170,6 @@ RUN_TESTS(cmocka_unit_test(any_beam_count_comes_out_by_rising_bearing),
           cmocka_unit_test(each_lidar_is_recognised_and_sees_the_room_from_any_mounting),
           cmocka_unit_test(each_beam_has_its_time_while_the_robot_spins),
           cmocka_unit_test(a_sector_reports_open_space_only_after_it_has_given_a_reading),
+          cmocka_unit_test(clusters_of_beams_without_a_reading_are_no_fault),
           cmocka_unit_test(the_lidar_is_stopped_at_shutdown),
           cmocka_unit_test(bytes_without_packets_are_reported_and_end_the_run))

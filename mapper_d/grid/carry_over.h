@@ -1,0 +1,12 @@
+/* Keyframes are too few to show what takes many scans to establish: thin legs, glass, dark walls,
+ * objects that came and stayed, and places that people and doors have left. A rebuilt grid takes
+ * these findings over from the grid that it replaces. */
+#pragma once
+#include "mapper_d/grid/keyframes.h"
+#include "mapper_d/grid/occupancy_grid.h"
+
+/* Copies those findings from `old` into `rebuilt`. Each moves as the keyframe does that is nearest
+ * to where it was last seen from. The keyframes' `drawn` poses must still be those of `old`, and
+ * `drawn_poses` are the node poses of `rebuilt`. */
+void carry_over_findings(struct occupancy *rebuilt, struct occupancy *old,
+                         const struct keyframes *keyframes, const struct poses *drawn_poses);
