@@ -218,6 +218,8 @@ static struct velocity spin_while_blind(struct base *base, double step_s)
 static struct velocity follow_path(struct base *base, struct pose robot, double step_s)
 {
     struct path_follower *follower = &base->follower;
+    if (base->contact_detector.checking && follower->state == FOLLOW_DRIVING)
+        return (struct velocity){base->command.speed_mps, 0};
     int64_t abandoned_turns = follower->abandoned_turns;
     follower->sidestep =
         contact_detector_sidestep(&base->contact_detector, base->odometry.pose.yaw);

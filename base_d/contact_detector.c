@@ -16,12 +16,18 @@ void contact_detector_add_wheels(struct contact_detector *detector,
     if (detector->board.sign == BOARD_QUIET)
         detector->sign_m = detector->odometer_m;
     detector->odometer_m += fabs(speed_mps) * step_s;
+    bool was_pushing = detector->board.pushing;
     if (continuous) {
         contact_signs_update(&detector->board, wheels, speed_mps, step_s, wheel_separation_m);
+        if (detector->board.pushing && !was_pushing) {
+            detector->checking = true;
+            detector->slip.has_reference = false; /* compare only scans from after the jump */
+        }
     } else {
         contact_signs_skip(&detector->board, wheels, speed_mps);
         detector->slip.has_reference = detector->probing = false;
     }
+    detector->checking &= detector->board.pushing;
 }
 
 static void end_probe(struct contact_detector *detector)
@@ -90,6 +96,7 @@ struct contact_report contact_detector_add_scan(struct contact_detector *detecto
     enum scan_motion motion = slip_detector_add_scan(&detector->slip, scan, odometry);
     if (motion == MOTION_PENDING)
         return (struct contact_report){CONTACT_NONE};
+    detector->checking &= motion == MOTION_NO_REFERENCE;
     double since_m = detector->reference_m;
     detector->reference_m = detector->odometer_m;
     if (motion == MOTION_CONFIRMED)
@@ -113,6 +120,7 @@ struct contact_report contact_detector_add_scan(struct contact_detector *detecto
 void contact_detector_restart(struct contact_detector *detector)
 {
     detector->slip.has_reference = detector->probing = false;
+    detector->checking = false;
     detector->confirmed_m = detector->next_probe_m = detector->odometer_m;
     detector->pace_kept_m = 0;
 }

@@ -27,6 +27,9 @@ struct contact_detector {
     struct contact_signs board;
     struct wall_probe probe;
     bool probing;
+    /* The load has jumped, and the scans have not judged it yet. The robot must keep straight on,
+     * or it would slide off the obstacle, and meet it again because it was never recorded. */
+    bool checking;
     double odometer_m;  /* the distance that the wheels have rolled, in either direction */
     double confirmed_m; /* the robot is known to have moved until at least here */
     double reference_m; /* where the slip detector took its reference scan */

@@ -14,8 +14,8 @@
 /* The time constant of the two sums of errors. It is long enough to span an impact, and too short
  * for a sensor's drift to add up. */
 #define ERROR_MEMORY_S 0.6
-/* In an impact the body loses most of its speed. On the edge of a rug it loses only a part. */
-#define IMPACT_SPEED_FRACTION 0.7
+/* In an impact the body loses all of its speed, but the accelerometer may catch only half of it. */
+#define IMPACT_SPEED_FRACTION 0.4
 #define MIN_IMPACT_MPS 0.08
 #define IMPACT_WINDOW_S 0.4
 #define MAX_TURN_ERROR_RAD 0.15 /* several times the scale error of the fastest turn */
@@ -73,6 +73,7 @@ void contact_signs_update(struct contact_signs *signs, const struct wheels_messa
     bool loaded = is_load_raised(signs, mean_load(wheels), 1);
     bool pushing = is_load_raised(signs, mean_load(wheels), IMPACT_LOAD_RISES);
     signs->impact_window_s = impact ? IMPACT_WINDOW_S : signs->impact_window_s - step_s;
+    signs->pushing = pushing && speed_mps >= MIN_SPEED_MPS;
     if (speed_mps < MIN_SPEED_MPS)
         signs->sign = BOARD_QUIET;
     else if (pushing && (signs->impact_window_s > 0 || signs->sign == BOARD_IMPACT))
@@ -89,6 +90,7 @@ void contact_signs_dismiss(struct contact_signs *signs)
 {
     signs->load_mean = mean_load(&signs->last);
     signs->sign = BOARD_QUIET;
+    signs->pushing = false;
 }
 
 void contact_signs_skip(struct contact_signs *signs, const struct wheels_message *wheels,
@@ -98,4 +100,5 @@ void contact_signs_skip(struct contact_signs *signs, const struct wheels_message
     signs->last_speed_mps = speed_mps;
     signs->lost_speed_mps = signs->turn_error_rad = signs->impact_window_s = 0;
     signs->sign = BOARD_QUIET;
+    signs->pushing = false;
 }

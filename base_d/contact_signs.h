@@ -14,6 +14,7 @@ enum board_sign {
 /* Zero-initialise it. */
 struct contact_signs {
     enum board_sign sign;
+    bool pushing; /* the robot drives forward, and the load is far above its baseline */
     struct wheels_message last;
     double last_speed_mps;
     double load_mean, load_deviation, load_learned_s; /* the baseline, from driving forward */

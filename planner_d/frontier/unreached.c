@@ -10,6 +10,8 @@
 #define MIN_NARROW_DEPTH_M 1.0
 /* A passage is tight if it has less than this to spare on each side. */
 #define TIGHT_MARGIN_M 0.03
+/* A narrow place this close to open floor is a nook behind furniture, and not another room. */
+#define NOOK_DEPTH_M 1.2
 /* An enclosed unknown area below this is the shadow or the inside of a piece of furniture. */
 #define MIN_UNKNOWN_AREA_M2 0.5
 /* Floor behind a barrier is listed if the robot's centre could be anywhere in this much of it. */
@@ -37,6 +39,11 @@ static bool is_left(const struct context *context, const struct reachability *re
     return barrier <= BARRIER_NARROW;
 }
 
+static bool is_tight(const struct costmap *costmap, struct cell c)
+{
+    return costmap_clearance(costmap, c) < costmap->tight_clearance_m + TIGHT_MARGIN_M;
+}
+
 /* Whether the path to the known cell ends in a long, tight passage that the robot has not driven.
  */
 static bool is_deep_in_passage(const struct context *context,
@@ -46,8 +53,7 @@ static bool is_deep_in_passage(const struct context *context,
     if (reachability_barrier(reachability, c) > BARRIER_NARROW)
         return false;
     for (int step = 0; step * costmap->map.resolution_m < MIN_NARROW_DEPTH_M; step++) {
-        if (costmap_clearance(costmap, c) >= costmap->tight_clearance_m + TIGHT_MARGIN_M ||
-            costmap_was_driven_at(costmap, box_index(costmap->map.box, c)))
+        if (!is_tight(costmap, c) || costmap_was_driven_at(costmap, box_index(costmap->map.box, c)))
             return false;
         c = reachability_barrier(reachability, c) == BARRIER_NONE
                 ? dijkstra_predecessor(&context->search, c)
@@ -59,6 +65,19 @@ static bool is_deep_in_passage(const struct context *context,
 static bool hides_floor(const struct costmap *costmap, struct cell c)
 {
     return unknown_estimate_enclosed_m2(costmap, c) >= MIN_UNKNOWN_AREA_M2;
+}
+
+/* Whether the robot can reach open floor near the cell, as it can around a piece of furniture. */
+static bool is_near_open_floor(const struct costmap *costmap,
+                               const struct reachability *reachability, struct cell c)
+{
+    double radius_cells = NOOK_DEPTH_M / costmap->map.resolution_m;
+    struct box around = box_around(c, (int)radius_cells);
+    FOR_EACH_CELL (other, around)
+        if (reachability_barrier(reachability, other) == BARRIER_NONE &&
+            !is_tight(costmap, other) && hypot(other.x - c.x, other.y - c.y) < radius_cells)
+            return true;
+    return false;
 }
 
 /* `known` is the known cell of the place that is easiest to reach. */
@@ -93,8 +112,10 @@ static void add_frontier(const struct context *context, const struct reachabilit
         return;
     place.is_frontier = true;
     place.barrier = is_deep ? BARRIER_NARROW : place.barrier;
+    bool is_nook =
+        place.barrier == BARRIER_NARROW && is_near_open_floor(costmap, reachability, middle);
     place.is_significant =
-        is_deep || (place.barrier <= BARRIER_NARROW && hides_floor(costmap, middle));
+        place.barrier <= BARRIER_NARROW && !is_nook && (is_deep || hides_floor(costmap, middle));
     LIST_ADD(places, place);
 }
 
