@@ -11,7 +11,7 @@
 /* A passage is tight if it has less than this to spare on each side. */
 #define TIGHT_MARGIN_M 0.03
 /* A narrow place this close to open floor is a nook behind furniture, and not another room. */
-#define NOOK_DEPTH_M 1.2
+#define NOOK_DEPTH_M 1.1
 /* An enclosed unknown area below this is the shadow or the inside of a piece of furniture. */
 #define MIN_UNKNOWN_AREA_M2 0.5
 /* Floor behind a barrier is listed if the robot's centre could be anywhere in this much of it. */
