@@ -8,12 +8,15 @@
 
 /* The grid extends this many cells beyond what is needed, so every updated cell has neighbours. */
 enum { MARGIN_CELLS = 3 * TILE_EDGE };
+/* Consecutive scans are taken closer together than this; keyframes of a moving robot are not. */
+#define MAX_SCAN_STEP_M 0.1
 
 struct occupancy {
     struct grid_cells grid;
     struct scan_inserter inserter;
     struct scan_segments segments; /* working memory */
     struct moving_objects moving;
+    struct point robot; /* at the last scan */
     struct boundariness_table table;
 };
 
@@ -98,6 +101,9 @@ bool occupancy_add_scan(struct occupancy *occupancy, const struct deskewed_scan 
     struct grid_cells *grid = &occupancy->grid;
     scan_inserter_cast_rays(inserter, &grid->map, scan);
     scan_segments_find(&occupancy->segments, scan);
+    if (distance(occupancy->robot, scan->robot) < MAX_SCAN_STEP_M)
+        presumed_floor_mark_arrivals(grid, inserter, scan);
+    occupancy->robot = scan->robot;
     moving_objects_mark(grid, inserter, scan, &occupancy->segments);
     faint_obstacles_detect(grid, inserter, scan, &occupancy->segments);
     struct point lidar =

@@ -4,6 +4,15 @@
  * its viewpoint. So the centre of any other cell on its way is within this distance of that line.
  */
 #define DIAGONAL_CELLS 1.42
+/* An arrival is at least this wide and this far away. Any nearer, a dark wall starts to return
+ * along a whole stretch at once. Its later hits scatter by up to the margin. */
+#define MIN_ARRIVAL_WIDTH_M 0.25
+#define MIN_ARRIVAL_RANGE_M 1.0
+#define ARRIVAL_MARGIN_M 0.1
+/* The returns from one arrival are no further apart than this. */
+#define MAX_ARRIVAL_GAP_M 0.15
+/* An arrival closes a passage if a known obstacle is this close to each of its ends. */
+#define MAX_SIDE_GAP_M 0.4
 
 static int length_squared(int x, int y)
 {
@@ -23,6 +32,62 @@ void presumed_floor_add(struct grid_cells *grid, struct cell c, struct cell_hist
     if (map_log_odds(&grid->map, c) == 0 || length_squared(lidar.x - c.x, lidar.y - c.y) <
                                                 length_squared(history->view_x, history->view_y))
         cell_history_set_view(history, c, lidar);
+}
+
+static double cells_apart_m(const struct grid_cells *grid, struct cell a, struct cell b)
+{
+    return sqrt(length_squared(a.x - b.x, a.y - b.y)) * grid->map.resolution_m;
+}
+
+/* Whether a known obstacle lies just beyond the end of a run that starts at `start`. */
+static bool ends_at_obstacle(const struct map *map, struct cell start, struct cell end)
+{
+    double cell_m = map->resolution_m, radius_m = MAX_SIDE_GAP_M / 2;
+    struct point from = cell_centre(start, cell_m), to = cell_centre(end, cell_m);
+    struct box box = box_around(cell_at(point_towards(to, bearing(from, to), radius_m), cell_m),
+                                (int)lround(radius_m / cell_m));
+    FOR_EACH_CELL (c, box)
+        if (map_log_odds(map, c) > 0)
+            return true;
+    return false;
+}
+
+/* Marks the surroundings of a run of hits if it closes a passage, and empties the list. */
+static void end_run(struct grid_cells *grid, struct cells *run)
+{
+    bool closes = run->count &&
+                  cells_apart_m(grid, run->at[0], run->at[run->count - 1]) >= MIN_ARRIVAL_WIDTH_M &&
+                  ends_at_obstacle(&grid->map, run->at[run->count - 1], run->at[0]) &&
+                  ends_at_obstacle(&grid->map, run->at[0], run->at[run->count - 1]);
+    for (size_t i = 0; closes && i < run->count; i++) {
+        struct box box =
+            box_around(run->at[i], (int)lround(ARRIVAL_MARGIN_M / grid->map.resolution_m));
+        FOR_EACH_CELL (c, box)
+            if (map_log_odds(&grid->map, c) < 0)
+                grid_cells_history(grid, c)->flags |= CELL_SEEN_THROUGH;
+    }
+    run->count = 0;
+}
+
+void presumed_floor_mark_arrivals(struct grid_cells *grid, const struct scan_inserter *inserter,
+                                  const struct deskewed_scan *scan)
+{
+    struct cells run = {0};
+    for (size_t i = 0; i < scan->beams.count; i++) {
+        if (scan->beams.at[i].range_m <= 0)
+            continue;
+        struct cell c = inserter->hit_cells.at[i];
+        bool is_new = scan->beams.at[i].range_m > MIN_ARRIVAL_RANGE_M &&
+                      map_log_odds(&grid->map, c) <= FREE_LOG_ODDS &&
+                      (grid_cells_peek(grid, c).flags & CELL_CROSSED);
+        if (run.count &&
+            (!is_new || cells_apart_m(grid, run.at[run.count - 1], c) > MAX_ARRIVAL_GAP_M))
+            end_run(grid, &run);
+        if (is_new)
+            LIST_ADD(&run, c);
+    }
+    end_run(grid, &run);
+    free(run.at);
 }
 
 /* Whether an obstacle in this cell may have been there all along. A door that shuts, where the

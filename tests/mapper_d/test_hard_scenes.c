@@ -256,6 +256,19 @@ TEST(a_door_is_drawn_when_it_shuts_and_cleared_when_it_opens)
     stop();
 }
 
+TEST(someone_in_a_doorway_does_not_hide_the_floor_behind)
+{
+    start(0, 0);
+    scene.walls[0] = (struct wall){{2.02, -3}, {2.02, -0.35}, MATTE};
+    scene.walls[1] = (struct wall){{2.02, 3}, {2.02, 0.35}, MATTE};
+    look(20);
+    scene.discs[0] = (struct disc){{2.1, 0}, 0.25};
+    look(20);
+    assert_true(count(1, (struct area){1.8, -0.2, 2, 0.2}) > 5);
+    assert_int_equal(count(0, (struct area){2.4, -0.15, 3.2, 0.15}), 0);
+    stop();
+}
+
 TEST(thin_legs_stay_until_they_are_seen_to_be_gone)
 {
     start(0.5, 0.5);
@@ -306,5 +319,6 @@ RUN_TESTS(
     cmocka_unit_test(a_follower_leaves_no_trail),
     cmocka_unit_test(someone_who_stood_for_a_minute_is_cleared_from_close_by_with_nothing_behind),
     cmocka_unit_test(a_door_is_drawn_when_it_shuts_and_cleared_when_it_opens),
+    cmocka_unit_test(someone_in_a_doorway_does_not_hide_the_floor_behind),
     cmocka_unit_test(thin_legs_stay_until_they_are_seen_to_be_gone),
     cmocka_unit_test(glass_stays_where_it_has_returned))
