@@ -19,6 +19,8 @@
 #define MIN_DESKEW_SCORE_RATIO 1.2
 /* The bound on the false odometry before a contact if the base gives none, as in older logs. */
 #define UNKNOWN_SPUN_M 0.5
+/* Less unverified floor than this is removed without a word. */
+#define MIN_REPORTED_M2 0.5
 
 struct mapper {
     const struct publisher *out;
@@ -204,13 +206,21 @@ static void finish(struct mapper *mapper, int64_t stamp_ns)
     if (graph->nodes.count == 0)
         return;
     slam_state_apply(&mapper->state, slam_finish(&mapper->state.slam));
-    if (map_builder_finish(&mapper->state.builder, graph)) {
-        mapper->epoch++;
+    bool rebuilt = map_builder_finish(&mapper->state.builder, graph);
+    map_verdict_publish(&mapper->state, stamp_ns, mapper->out);
+    double removed_m2 = contact_layer_finish(&mapper->state.contacts, &mapper->state.builder,
+                                             &mapper->state.trajectory);
+    if (removed_m2 >= MIN_REPORTED_M2)
+        publish_event(mapper->out, stamp_ns, "info",
+                      "%.1f m2 of floor behind glass, mirrors or dark surfaces may not be real, "
+                      "and is saved as unknown",
+                      removed_m2);
+    if (rebuilt || removed_m2 > 0) {
+        mapper->epoch += rebuilt;
         mapper->send_full_map = true;
         publish_map(mapper, stamp_ns);
     }
     trajectory_publish(&mapper->state.trajectory, graph, stamp_ns, mapper->out);
-    map_verdict_publish(&mapper->state, stamp_ns, mapper->out);
 }
 
 static void on_odom(struct mapper *mapper, const struct odom_message *odom, int64_t stamp_ns)

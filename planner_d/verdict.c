@@ -13,10 +13,11 @@ static const struct {
     [CAUSE_NOT_OBSERVED] = {"unreached_not_observed",
                             "the robot can drive there, but did not get a view of it"},
     [CAUSE_BLOCKED] = {"unreached_blocked",
-                       "the passage was open, and then a door or a person blocked it"},
+                       "the passage looked open and then was blocked, by a door or a person, or by "
+                       "glass, a mirror or a dark surface that the lidar sees only from close by"},
     [CAUSE_HIDDEN_OBSTACLE] = {"unreached_hidden_obstacle",
                                "something that the lidar cannot see is in the way, such as glass, "
-                               "a mirror or a low object; floor behind a mirror is not real"},
+                               "a mirror or a low object"},
     [CAUSE_ZONE] = {"unreached_zone", "a keep-out zone or the mission boundary is in the way"},
     [CAUSE_TOO_NARROW] = {"unreached_too_narrow", "the opening is too narrow for the robot"},
 };

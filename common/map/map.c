@@ -75,6 +75,14 @@ bool map_apply(struct map *map, const struct message *message, const struct publ
     return true;
 }
 
+struct map map_copy(const struct map *map)
+{
+    struct map copy = *map;
+    copy.log_odds = xmemdup(map->log_odds, box_cells(map->box), 1);
+    copy.boundariness = xmemdup(map->boundariness, box_cells(map->box), 1);
+    return copy;
+}
+
 void map_free(struct map *map)
 {
     free(map->log_odds);

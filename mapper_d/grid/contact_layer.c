@@ -1,6 +1,7 @@
 #include "mapper_d/grid/contact_layer.h"
 
 #include "mapper_d/grid/drawn_poses.h"
+#include "mapper_d/grid/unverified_floor.h"
 
 /* The track is thinned to points this far apart. */
 #define TRACK_SPACING_M 0.05
@@ -58,6 +59,16 @@ static struct points resolve_track(const struct trajectory *trajectory,
     return track;
 }
 
+static void add_cells(struct cells *cells, const struct points *points, double resolution_m)
+{
+    for (size_t i = 0; i < points->count; i++) {
+        struct cell c = cell_at(points->at[i], resolution_m);
+        const struct cell *last = cells->count ? &cells->at[cells->count - 1] : NULL;
+        if (!last || last->x != c.x || last->y != c.y)
+            LIST_ADD(cells, c);
+    }
+}
+
 static void redraw(struct contact_layer *layer, const struct map_builder *builder,
                    const struct trajectory *trajectory)
 {
@@ -70,14 +81,30 @@ static void redraw(struct contact_layer *layer, const struct map_builder *builde
                  (struct contact_shape){is_fixed ? anchor.local
                                                  : drawn_poses_resolve(drawn_poses, anchor)});
     }
-    struct points track = resolve_track(trajectory, drawn_poses), outline = {0};
+    struct points track = resolve_track(trajectory, drawn_poses), bases = {0}, outline = {0};
     struct contact_scene scene = {occupancy_map(builder->active.occupancy), &track,
                                   builder->settings->robot.radius_m};
-    contact_shapes_infer(&layer->contacts, &scene, &outline);
-    for (size_t i = 0; i < outline.count; i++)
-        LIST_ADD(&layer->cells, cell_at(outline.at[i], scene.map->resolution_m));
+    contact_shapes_infer(&layer->contacts, &scene, &bases, &outline);
+    add_cells(&layer->cells, &outline, scene.map->resolution_m);
+    layer->line_cells = layer->cells.count;
+    add_cells(&layer->cells, &bases, scene.map->resolution_m);
+    free(bases.at);
     free(outline.at);
     free(track.at);
+}
+
+double contact_layer_finish(struct contact_layer *layer, struct map_builder *builder,
+                            const struct trajectory *trajectory)
+{
+    redraw(layer, builder, trajectory);
+    struct points track = resolve_track(trajectory, &builder->active.drawn_poses);
+    struct cells panes = {layer->cells.at, layer->line_cells};
+    struct floor_evidence evidence = {&track, &layer->cells, &panes,
+                                      builder->settings->robot.radius_m};
+    double removed_m2 =
+        unverified_floor_remove(occupancy_cells(builder->active.occupancy), &evidence);
+    free(track.at);
+    return removed_m2;
 }
 
 /* Passes a `map` message on, with the contact cells set. */

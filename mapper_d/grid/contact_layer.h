@@ -16,6 +16,7 @@ struct contact_layer {
     struct LIST_OF(struct anchored_pose) anchors; /* the robot's pose at each contact */
     struct contact_shapes contacts;               /* the same in the active map, with shapes */
     struct cells cells;                           /* those that are drawn */
+    size_t line_cells; /* this many of them, at the front, are not the bases of posts */
 };
 
 /* Frees what the layer owns, but not the struct itself. */
@@ -27,6 +28,10 @@ void contact_layer_restore(struct contact_layer *layer, const struct contacts_me
 /* Anchors the contacts of the dropped `node` to its replacement. */
 void contact_layer_reanchor(struct contact_layer *layer, size_t node,
                             struct anchored_pose replacement);
+/* At the end of a run, removes the floor that may be false (unverified_floor.h) from the active
+ * grid. Returns its area in square metres. */
+double contact_layer_finish(struct contact_layer *layer, struct map_builder *builder,
+                            const struct trajectory *trajectory);
 /* Publishes the active grid as occupancy_publish does, with the contacts drawn over it. With a full
  * map it infers their shapes again, and also publishes `contacts`. */
 void contact_layer_publish(struct contact_layer *layer, const struct map_builder *builder,

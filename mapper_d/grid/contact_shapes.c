@@ -228,7 +228,7 @@ static void draw_line(const struct contact_line *line, struct contact_shapes *co
 }
 
 void contact_shapes_infer(struct contact_shapes *contacts, const struct contact_scene *scene,
-                          struct points *outline)
+                          struct points *bases, struct points *outline)
 {
     bool *used = xcalloc(contacts->count, sizeof *used);
     for (size_t i = 0; i < contacts->count; i++) {
@@ -237,7 +237,7 @@ void contact_shapes_infer(struct contact_shapes *contacts, const struct contact_
         find_base(contact, scene);
         used[i] = contact->base_radius_m > 0;
         if (used[i])
-            draw_base(contact, scene, outline);
+            draw_base(contact, scene, bases);
     }
     struct contact_line line = {0};
     while (find_best_line(contacts, used, &line)) {

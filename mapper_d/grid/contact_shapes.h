@@ -18,7 +18,7 @@ struct contact_scene {
     double robot_radius_m;
 };
 
-/* Fills in each contact, and appends points along the inferred obstacles to `outline`, at most
- * half a cell apart. The caller owns that list. */
+/* Fills in each contact, and appends points at most half a cell apart: over the bases of posts to
+ * `bases`, and along all other obstacles to `outline`. The caller owns both lists. */
 void contact_shapes_infer(struct contact_shapes *contacts, const struct contact_scene *scene,
-                          struct points *outline);
+                          struct points *bases, struct points *outline);

@@ -50,11 +50,14 @@ static void judge_warnings(struct run_record *record, const struct run_state *ru
     bool doubts_map = warnings_find(warnings, "map_uncertain") ||
                       warnings_find(warnings, "map_inconsistent") ||
                       warnings_find(warnings, "motion_unconfirmed");
+    /* This warning names mirrors and dark surfaces among its causes. */
+    bool blocked = warnings_find(warnings, "unreached_blocked");
     record->explains_wrong_cells =
         doubts_map ||
         (record->hazards & HAZARD_BIT(MIRROR) &&
-         warnings_find(warnings, "unreached_hidden_obstacle")) ||
-        (record->hazards & HAZARD_BIT(DARK) && warnings_find(warnings, "unreached_not_observed"));
+         (blocked || warnings_find(warnings, "unreached_hidden_obstacle"))) ||
+        (record->hazards & HAZARD_BIT(DARK) &&
+         (blocked || warnings_find(warnings, "unreached_not_observed")));
     /* A bent map does not lie on the true floor, so it loses coverage too. */
     record->explains_coverage = warnings_find(warnings, "incomplete") ||
                                 (doubts_map && run_state->score.wrong_cells > MAX_WRONG_FRACTION);

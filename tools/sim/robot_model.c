@@ -1,5 +1,7 @@
 #include "tools/sim/robot_model.h"
 
+/* A robot that turns against an obstacle creeps by less than this, and is still touching it. */
+#define RELEASE_M 0.02
 #define MAX_ACCELERATION_MPS2 2.5
 #define MAX_TURN_ACCELERATION_RAD_S2 3.2
 #define LDS01_MAX_RANGE_M 3.5
@@ -124,7 +126,10 @@ void robot_model_move(struct robot_model *body, const struct world *world,
     /* A contact counts as one collision until the robot drives away from it. */
     if (blocked && !body->touching)
         count_collision(body, world, position(next));
-    body->touching = blocked || (body->touching && travel_m == 0);
+    if (blocked)
+        body->touched_at = position(body->pose);
+    body->touching =
+        blocked || (body->touching && distance(position(next), body->touched_at) < RELEASE_M);
     body->distance_m += blocked ? 0 : fabs(travel_m);
     body->pose = blocked ? (struct pose){body->pose.x, body->pose.y, next.yaw} : next;
     odom_history_add(&body->past, stamp_ns, body->pose);

@@ -25,6 +25,7 @@ struct robot_model {
     int64_t collisions;
     int64_t invisible_touches[MAX_OBSTACLES]; /* of each obstacle that the lidar cannot see */
     bool touching;                            /* in contact with something solid */
+    struct point touched_at;                  /* where it was last held */
     double distance_scale, turn_scale, gyro_bias_rad_s; /* systematic odometry errors */
     struct random slip, noise;                          /* for the odometry and for the lidar */
     struct board_signals signals;

@@ -162,11 +162,12 @@ void run_state_write_png(const struct run_state *run_state, FILE *out)
     struct points marks = {0};
     for (size_t i = 0; i < run_state->unreached.count; i++)
         LIST_ADD(&marks, run_state->unreached.at[i].position);
-    bool *unreached_floor = unreached_floor_find(run_state);
-    struct map_picture picture = {&run_state->map, &path, &marks, unreached_floor,
-                                  &run_state->zones.parsed};
+    struct map shown;
+    bool *unreached_floor = unreached_floor_find(run_state, &shown);
+    struct map_picture picture = {&shown, &path, &marks, unreached_floor, &run_state->zones.parsed};
     map_picture_write(&picture, out);
     free(unreached_floor);
+    map_free(&shown);
     free(marks.at);
     free(path.at);
 }

@@ -118,6 +118,9 @@ void run_state_update(struct run_state *run_state, const struct message *message
 {
     if (message->topic == TOPIC_MAP) {
         map_apply(&run_state->map, message, out);
+    } else if (message->topic == TOPIC_FINISH && run_state->unreached.count &&
+               !run_state->seen_map.log_odds) {
+        run_state->seen_map = map_copy(&run_state->map);
     } else if (message->topic == TOPIC_POSE) {
         on_pose(run_state, message);
     } else if (message->topic == TOPIC_TRAJECTORY) {
@@ -143,6 +146,7 @@ void run_state_update(struct run_state *run_state, const struct message *message
 void run_state_free(struct run_state *run_state)
 {
     map_free(&run_state->map);
+    map_free(&run_state->seen_map);
     free(run_state->trajectory.at);
     free(run_state->truth.at);
     free(run_state->unreached.at);

@@ -27,6 +27,9 @@ struct reported_place {
 /* Starts zeroed. Release with run_state_free. */
 struct run_state {
     struct map map;
+    /* The map before the mapper finished it and removed floor that may be false. It is empty unless
+     * some place was unreached. */
+    struct map seen_map;
     struct track trajectory;   /* estimated poses, in the map frame */
     struct track truth;        /* true poses; empty except in simulation */
     size_t first_pose;         /* index in `trajectory` of the current mapper's first pose */

@@ -53,9 +53,8 @@ static double robot_radius_m(const struct run_state *run_state)
 }
 
 /* Obstacles and forbidden cells get a cost out to the robot's radius from their edges. */
-static struct inflation_layer inflate(const struct run_state *run_state)
+static struct inflation_layer inflate(const struct run_state *run_state, const struct map *map)
 {
-    const struct map *map = &run_state->map;
     struct inflation_layer layer = {.radius_m = robot_radius_m(run_state) + map->resolution_m / 2};
     inflation_reset(&layer, map);
     FOR_EACH_CELL (c, map->box)
@@ -67,10 +66,10 @@ static struct inflation_layer inflate(const struct run_state *run_state)
 }
 
 /* Fills the positions that the robot's centre can reach, and then the floor under its body. */
-static void fill_reachable(struct fill *fill, const struct run_state *run_state)
+static void fill_reachable(struct fill *fill, const struct run_state *run_state,
+                           const struct map *map)
 {
-    const struct map *map = &run_state->map;
-    struct inflation_layer layer = inflate(run_state);
+    struct inflation_layer layer = inflate(run_state, map);
     size_t cells = box_cells(map->box);
     for (size_t i = 0; i < cells; i++)
         fill->allowed[i] = map->log_odds[i] < 0 && !layer.cost[i];
@@ -83,14 +82,13 @@ static void fill_reachable(struct fill *fill, const struct run_state *run_state)
     inflation_free(&layer);
 }
 
-bool *unreached_floor_find(const struct run_state *run_state)
+static bool *find_in(const struct run_state *run_state, const struct map *map)
 {
-    const struct map *map = &run_state->map;
     size_t cells = box_cells(map->box);
     if (!run_state->unreached.count || !cells)
         return NULL;
     struct fill fill = {map->box, xcalloc(cells, sizeof(bool)), xcalloc(cells, sizeof(bool))};
-    fill_reachable(&fill, run_state);
+    fill_reachable(&fill, run_state, map);
     for (size_t i = 0; i < cells; i++) {
         fill.allowed[i] = map->log_odds[i] < 0 && !fill.filled[i];
         fill.filled[i] = false;
@@ -108,4 +106,22 @@ bool *unreached_floor_find(const struct run_state *run_state)
     free(fill.allowed);
     free(fill.queue.at);
     return fill.filled;
+}
+
+bool *unreached_floor_find(const struct run_state *run_state, struct map *shown)
+{
+    const struct map *final = &run_state->map, *seen = &run_state->seen_map;
+    struct box box = box_union(final->box, seen->box);
+    *shown = map_copy(final);
+    shown->log_odds = layer_resize(shown->log_odds, 1, shown->box, box);
+    shown->boundariness = layer_resize(shown->boundariness, 1, shown->box, box);
+    shown->box = box;
+    FOR_EACH_CELL (c, seen->box)
+        if (!map_log_odds(final, c) && map_log_odds(seen, c) < 0)
+            shown->log_odds[box_index(box, c)] = -1;
+    bool *unreached = find_in(run_state, shown);
+    FOR_EACH_CELL (c, seen->box)
+        if (!map_log_odds(final, c) && !(unreached && unreached[box_index(box, c)]))
+            shown->log_odds[box_index(box, c)] = 0;
+    return unreached;
 }

@@ -1,0 +1,152 @@
+#include "mapper_d/grid/unverified_floor.h"
+
+#include "common/map/inflation.h"
+
+/* Floor counts as reachable with this fraction of the robot's radius as clearance. In doubt it is
+ * kept. */
+#define CLEARANCE_FRACTION 0.9
+/* Floor within this distance of a reachable position is kept too; it fills the corners. */
+#define KEPT_MARGIN_M 0.25
+/* A region lies behind a pane if it comes this close to it. The pane may have gaps, through which
+ * the kept margin reaches. */
+#define PANE_DISTANCE_M (KEPT_MARGIN_M + 0.1)
+/* Fewer glass cells than make this length may be the face of a small object. */
+#define MIN_PANE_LENGTH_M 0.2
+/* The cells of a wall lie within this many cells of its floor. */
+enum { WALL_CELLS = 2 };
+
+enum floor_state { UNSEEN, TOUCHED, PANE, KEPT, CUT_OFF };
+
+struct floor_search {
+    struct grid_cells *grid;
+    uint8_t *state; /* an enum floor_state for each cell of the grid */
+    struct cells queue;
+};
+
+static void visit(struct floor_search *search, struct cell c, enum floor_state state)
+{
+    const struct map *map = &search->grid->map;
+    if (map_log_odds(map, c) >= 0 || search->state[box_index(map->box, c)] != UNSEEN)
+        return;
+    search->state[box_index(map->box, c)] = (uint8_t)state;
+    LIST_ADD(&search->queue, c);
+}
+
+/* A breadth-first search from the queued cells over free cells, for at most `steps` steps. Unless
+ * `cost` is NULL, it enters only cells whose cost is 0. */
+static void flood(struct floor_search *search, enum floor_state state, const uint8_t *cost,
+                  size_t steps)
+{
+    static const struct cell sides[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+    struct box box = search->grid->map.box;
+    for (size_t next = 0; steps > 0 && next < search->queue.count; steps--) {
+        for (size_t end = search->queue.count; next < end; next++) {
+            for (size_t i = 0; i < COUNT_OF(sides); i++) {
+                struct cell from = search->queue.at[next],
+                            c = {from.x + sides[i].x, from.y + sides[i].y};
+                if (box_contains(box, c) && !(cost && cost[box_index(box, c)]))
+                    visit(search, c, state);
+            }
+        }
+    }
+}
+
+static void set_states(struct floor_search *search, const struct cells *cells,
+                       enum floor_state state)
+{
+    struct box box = search->grid->map.box;
+    for (size_t i = 0; i < cells->count; i++)
+        if (box_contains(box, cells->at[i]))
+            search->state[box_index(box, cells->at[i])] = (uint8_t)state;
+}
+
+static void keep_reachable(struct floor_search *search, const struct floor_evidence *evidence)
+{
+    const struct map *map = &search->grid->map;
+    struct inflation_layer layer = {.radius_m = CLEARANCE_FRACTION * evidence->robot_radius_m};
+    inflation_reset(&layer, map);
+    for (size_t i = 0, count = box_cells(map->box); i < count; i++)
+        layer.is_virtual[i] = search->state[i] != UNSEEN;
+    inflation_add_all(&layer, map);
+    for (size_t i = 0; i < evidence->track->count; i++)
+        visit(search, cell_at(evidence->track->at[i], map->resolution_m), KEPT);
+    flood(search, KEPT, layer.cost, SIZE_MAX);
+    flood(search, KEPT, NULL, (size_t)(KEPT_MARGIN_M / map->resolution_m));
+    inflation_free(&layer);
+}
+
+/* Whether the region in the queue borders on panes of some length. */
+static bool is_behind_pane(const struct floor_search *search, const struct cells *panes)
+{
+    double resolution_m = search->grid->map.resolution_m, length_m = 0;
+    double limit = square(PANE_DISTANCE_M / resolution_m);
+    const struct cells *region = &search->queue;
+    for (size_t i = 0; i < panes->count && length_m < MIN_PANE_LENGTH_M; i++) {
+        size_t j = 0;
+        while (j < region->count &&
+               square(region->at[j].x - panes->at[i].x) + square(region->at[j].y - panes->at[i].y) >
+                   limit)
+            j++;
+        length_m += j < region->count ? resolution_m : 0;
+    }
+    return length_m >= MIN_PANE_LENGTH_M;
+}
+
+static bool borders_floor(const struct map *map, struct cell centre)
+{
+    struct box around = box_around(centre, WALL_CELLS);
+    FOR_EACH_CELL (c, around)
+        if (map_log_odds(map, c) < 0)
+            return true;
+    return false;
+}
+
+static void remove_cells(struct grid_cells *grid, const struct cells *cells)
+{
+    for (size_t i = 0; i < cells->count; i++)
+        grid_cells_set(grid, cells->at[i], 0);
+    for (size_t i = 0; i < cells->count; i++) {
+        struct box around = box_around(cells->at[i], WALL_CELLS);
+        FOR_EACH_CELL (c, around)
+            if (map_log_odds(&grid->map, c) > 0 && !borders_floor(&grid->map, c))
+                grid_cells_set(grid, c, 0);
+    }
+}
+
+static struct cells list_panes(const struct floor_search *search)
+{
+    const struct map *map = &search->grid->map;
+    struct cells panes = {0};
+    FOR_EACH_CELL (c, map->box)
+        if (search->state[box_index(map->box, c)] == PANE ||
+            (map_log_odds(map, c) > 0 && (grid_cells_peek(search->grid, c).flags & CELL_GLASS)))
+            LIST_ADD(&panes, c);
+    return panes;
+}
+
+double unverified_floor_remove(struct grid_cells *grid, const struct floor_evidence *evidence)
+{
+    const struct map *map = &grid->map;
+    struct floor_search search = {grid, xcalloc(box_cells(map->box), 1)};
+    set_states(&search, evidence->touched, TOUCHED);
+    set_states(&search, evidence->panes, PANE);
+    keep_reachable(&search, evidence);
+    struct cells panes = list_panes(&search), doubtful = {0};
+    FOR_EACH_CELL (seed, map->box) {
+        search.queue.count = 0;
+        visit(&search, seed, CUT_OFF);
+        if (!search.queue.count)
+            continue;
+        flood(&search, CUT_OFF, NULL, SIZE_MAX);
+        bool behind_pane = is_behind_pane(&search, &panes);
+        for (size_t i = 0; i < search.queue.count; i++)
+            if (behind_pane || (grid_cells_peek(grid, search.queue.at[i]).flags & CELL_PRESUMED))
+                LIST_ADD(&doubtful, search.queue.at[i]);
+    }
+    remove_cells(grid, &doubtful);
+    free(doubtful.at);
+    free(panes.at);
+    free(search.queue.at);
+    free(search.state);
+    return (double)doubtful.count * square(map->resolution_m);
+}
