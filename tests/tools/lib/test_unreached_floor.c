@@ -30,7 +30,9 @@ static struct run_state split_room(int gap_cells)
 
 static bool is_unreached(const struct run_state *run_state, struct cell c)
 {
-    bool *floor = unreached_floor_find(run_state);
+    struct map shown;
+    bool *floor = unreached_floor_find(run_state, &shown);
+    map_free(&shown);
     bool unreached = floor && floor[box_index(run_state->map.box, c)];
     free(floor);
     return unreached;
