@@ -12,7 +12,7 @@ enum mission_phase { MISSION_EXPLORING, MISSION_RETURNING, MISSION_DONE };
 struct blocked_passages {
     struct points positions;
     struct LIST_OF(double) waited_s;
-    double last_attempt_s; /* in mission time */
+    double last_attempt_s, next_try_s; /* in mission time */
 };
 
 struct mission {

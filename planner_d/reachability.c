@@ -7,6 +7,12 @@
 enum { BARRIER_BITS = 4, BARRIER_MASK = (1 << BARRIER_BITS) - 1, DIRECTIONS = 4 };
 static const struct cell STEPS[DIRECTIONS] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
+/* This many poses of the driven path cover the approach to a contact and the backup. */
+enum { LATEST_POSES = 8 };
+/* A crossing ends after this many passable cells in a row, or at this length. */
+enum { PAST_BARRIER_CELLS = 3 };
+#define MAX_CROSSING_M 1.0
+
 /* Raises the barrier of the cells that the obstacle's inflation makes impassable. */
 static void paint_around(uint8_t *barriers, const struct costmap *costmap, struct cell obstacle,
                          enum barrier barrier)
@@ -33,6 +39,29 @@ static void paint_points(uint8_t *barriers, const struct costmap *costmap,
         paint_around(barriers, costmap, cell_at(points->at[i], costmap->map.resolution_m), barrier);
 }
 
+static void lower_to_track(uint8_t *barrier)
+{
+    if (*barrier > BARRIER_ON_TRACK && *barrier != BARRIER_ZONE)
+        *barrier = BARRIER_ON_TRACK;
+}
+
+/* The costmap leaves out the end of a path that led to a contact. If the robot is still there, that
+ * is its way back. */
+static void lower_latest_track(uint8_t *barriers, const struct context *context)
+{
+    const struct map *map = &context->costmap.map;
+    const struct driven_path *path = &context->driven;
+    struct point a = position(context->robot);
+    for (size_t i = path->count; i-- && i + LATEST_POSES >= path->count;) {
+        struct point b = position(path->at[i].pose);
+        for (struct ray ray = ray_between(a, b, map->resolution_m); ray.entered_m <= distance(a, b);
+             ray_advance(&ray))
+            if (map_log_odds(map, ray.cell) != 0)
+                lower_to_track(&barriers[box_index(map->box, ray.cell)]);
+        a = b;
+    }
+}
+
 /* The barrier in each cell by itself. The caller frees the layer. */
 static uint8_t *local_barriers(const struct context *context,
                                const struct virtual_obstacles *obstacles)
@@ -57,7 +86,10 @@ static uint8_t *local_barriers(const struct context *context,
             barriers[i] = BARRIER_NONE;
         else if (barriers[i] == BARRIER_NONE)
             barriers[i] = BARRIER_MARK;
+        else if (costmap_was_driven_at(costmap, i))
+            lower_to_track(&barriers[i]);
     }
+    lower_latest_track(barriers, context);
     return barriers;
 }
 
@@ -127,12 +159,22 @@ struct cell reachability_parent(const struct reachability *reachability, struct 
     return (struct cell){c.x + step.x, c.y + step.y};
 }
 
-struct crossing reachability_crossing(const struct reachability *reachability, struct cell c)
+struct crossing reachability_crossing(const struct reachability *reachability,
+                                      const struct costmap *costmap, struct cell c)
 {
     assert(reachability_barrier(reachability, c) != BARRIER_WALL);
-    struct crossing crossing = {c, c};
-    while (reachability_barrier(reachability, crossing.before) != BARRIER_NONE)
-        crossing =
-            (struct crossing){reachability_parent(reachability, crossing.before), crossing.before};
+    struct cells path = {0};
+    for (; reachability_barrier(reachability, c) != BARRIER_NONE;
+         c = reachability_parent(reachability, c))
+        LIST_ADD(&path, c);
+    struct crossing crossing = {c, path.count ? path.at[path.count - 1] : c, c};
+    double length_m = 0;
+    for (int passable = 0;
+         path.count && passable < PAST_BARRIER_CELLS && length_m < MAX_CROSSING_M;) {
+        crossing.after = path.at[--path.count];
+        passable = costmap_passable(costmap, crossing.after) ? passable + 1 : 0;
+        length_m += costmap->map.resolution_m;
+    }
+    free(path.at);
     return crossing;
 }

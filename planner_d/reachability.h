@@ -7,10 +7,11 @@
 /* From the mildest to the worst. */
 enum barrier {
     BARRIER_NONE,
-    BARRIER_MARK,    /* the base was blocked there once */
-    BARRIER_GUESS,   /* the assumed extent of an obstacle that the robot touched */
-    BARRIER_MOVABLE, /* an obstacle on floor that was clear before: a door or a person */
-    BARRIER_CONTACT, /* an obstacle that the robot touched */
+    BARRIER_MARK,     /* the base was blocked there once */
+    BARRIER_GUESS,    /* the assumed extent of an obstacle that the robot touched */
+    BARRIER_ON_TRACK, /* anything on the path that the robot has driven */
+    BARRIER_MOVABLE,  /* an obstacle on floor that was clear before: a door or a person */
+    BARRIER_CONTACT,  /* an obstacle that the robot touched */
     BARRIER_ZONE,
     BARRIER_NARROW, /* a gap of about the robot's width */
     BARRIER_CRACK,  /* a much smaller gap, which only the lidar's beams pass */
@@ -25,6 +26,7 @@ struct reachability {
 /* The first barrier on the path to a cell. */
 struct crossing {
     struct cell before, inside; /* the last reachable cell, and the next one */
+    struct cell after;          /* a little way past the barrier */
 };
 
 /* Runs the context's Dijkstra search to its end, so that must have been started at the robot.
@@ -38,5 +40,7 @@ struct cell reachability_best_near(const struct reachability *reachability, stru
                                    int radius);
 /* The previous cell on the path to a known cell that lies behind a barrier. */
 struct cell reachability_parent(const struct reachability *reachability, struct cell c);
-/* The cell's barrier must not be BARRIER_WALL. For a reachable cell, both cells are that cell. */
-struct crossing reachability_crossing(const struct reachability *reachability, struct cell c);
+/* The cell's barrier must not be BARRIER_WALL. For a reachable cell, all three cells are that cell.
+ */
+struct crossing reachability_crossing(const struct reachability *reachability,
+                                      const struct costmap *costmap, struct cell c);

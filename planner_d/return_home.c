@@ -51,9 +51,10 @@ static struct obstruction find_obstruction(struct mission *mission)
     struct reachability reachability = reachability_compute(context, &mission->obstacles);
     struct cell home = cell_at(position(context->home), resolution_m);
     struct cell robot = cell_at(position(context->robot), resolution_m);
-    struct obstruction obstruction = {reachability_barrier(&reachability, home), {robot, robot}};
+    struct obstruction obstruction = {reachability_barrier(&reachability, home),
+                                      {robot, robot, robot}};
     if (obstruction.barrier != BARRIER_WALL)
-        obstruction.crossing = reachability_crossing(&reachability, home);
+        obstruction.crossing = reachability_crossing(&reachability, &context->costmap, home);
     free(reachability.cells);
     return obstruction;
 }
@@ -121,8 +122,7 @@ static void handle_obstruction(struct mission *mission)
     struct obstruction obstruction = find_obstruction(mission);
     if (pause_for_zone(mission, obstruction) ||
         unblock_crossing(mission, obstruction.barrier, &obstruction.crossing) ||
-        unblock_wait(mission, &obstruction.crossing,
-                     obstruction.barrier != BARRIER_WALL && obstruction.barrier != BARRIER_ZONE))
+        unblock_wait(mission, obstruction.barrier, &obstruction.crossing))
         return;
     char name[ZONE_NAME_SIZE] = "";
     if (obstruction.barrier == BARRIER_ZONE)

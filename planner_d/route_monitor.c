@@ -54,6 +54,8 @@ void route_monitor_start(struct route_monitor *monitor, const struct points *vir
     monitor->sent_ns = monitor->last_progress_ns = stamp_ns;
     struct route_message route = {.id = monitor->id,
                                   .fixed = monitor->fixed || monitor->path_was_blocked};
+    monitor->unchecked = monitor->crosses_obstacles;
+    monitor->crosses_obstacles = false;
     monitor->fixed = monitor->path_was_blocked = monitor->path_is_new = false;
     double *obstacle_columns = attach_obstacles(&monitor->path, virtual_obstacles, &route);
     double *columns = poses_to_columns(&monitor->path, &route.x, &route.y, &route.yaw);
@@ -116,7 +118,8 @@ void route_monitor_check(struct route_monitor *monitor, const struct context *co
         return;
     const struct costmap *costmap = &context->costmap;
     drop_driven_part(&monitor->path, position(context->robot));
-    bool clear = costmap_path_clear(costmap, &monitor->path, 0, position(context->robot),
+    bool clear = monitor->unchecked ||
+                 costmap_path_clear(costmap, &monitor->path, 0, position(context->robot),
                                     costmap->min_clearance_m - CLEARANCE_TOLERANCE_M);
     if (!clear || route_monitor_is_lost(monitor, stamp_ns))
         monitor->state = ROUTE_INVALID;

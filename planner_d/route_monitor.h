@@ -18,9 +18,12 @@ struct route_monitor {
     int64_t id, sent_ns, last_progress_ns;
     struct poses path; /* the part still to drive: first of the route, then of the optimised path */
     bool fixed;        /* the next route must not be optimised; cleared by route_monitor_start */
-    bool path_is_new;  /* an optimised path has arrived and has not been checked yet */
-    bool path_was_blocked; /* it failed its first check, so the next route will not be optimised */
-    struct point obstacle; /* what stopped the base, when it is blocked or stuck */
+    bool crosses_obstacles; /* the next route crosses obstacles of the costmap on purpose; cleared
+                               in the same way */
+    bool unchecked;         /* the active route is such a one, so the costmap cannot judge it */
+    bool path_is_new;       /* an optimised path has arrived and has not been checked yet */
+    bool path_was_blocked;  /* it failed its first check, so the next route will not be optimised */
+    struct point obstacle;  /* what stopped the base, when it is blocked or stuck */
 };
 
 /* Publishes monitor->path as a new route, with the virtual obstacles that are near it. An empty

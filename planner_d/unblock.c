@@ -12,6 +12,9 @@ enum { MAX_RETRIES = 3 };
 #define SAME_PASSAGE_M 1.2
 /* While it waits, the planner searches for a route this often. */
 #define ATTEMPT_PERIOD_S 1.0
+/* It tries to drive through after it has waited for this long, and then this often. */
+#define FIRST_TRY_S 4.0
+#define TRY_PERIOD_S 15.0
 /* A longer time between two attempts was spent driving, and counts as this much waiting. */
 #define MAX_COUNTED_S 5.0
 /* The robot can watch a passage from this close to the planned pose. */
@@ -38,6 +41,11 @@ void unblock_restore_caution(struct mission *mission)
 {
     if (map_known_m2(&mission->context.costmap.map) > mission->shrunk_at_m2 + NEW_FLOOR_M2)
         mission->obstacles.changed |= contact_guesses_reset(&mission->obstacles.contacts);
+}
+
+static bool may_open(enum barrier barrier)
+{
+    return barrier == BARRIER_ON_TRACK || barrier == BARRIER_MOVABLE;
 }
 
 static struct point position_of(const struct mission *mission, const struct crossing *crossing)
@@ -82,27 +90,58 @@ static bool drive_to_watch(struct mission *mission, const struct crossing *cross
     return true;
 }
 
-bool unblock_wait(struct mission *mission, const struct crossing *crossing, bool approach)
+/* The map may still show someone who has left, or a surface that is not in the way. The base goes
+ * by the live scans, so it drives through if the passage is open, and stops otherwise. */
+static void try_crossing(struct mission *mission, const struct crossing *crossing)
+{
+    double resolution_m = mission->context.costmap.map.resolution_m;
+    struct point before = cell_centre(crossing->before, resolution_m),
+                 after = cell_centre(crossing->after, resolution_m);
+    struct pose start = {before.x, before.y, bearing(before, after)};
+    if (!route_shortest(&mission->context, start, &mission->monitor.path))
+        mission->monitor.path.count = 0;
+    else
+        LIST_ADD(&mission->monitor.path, (struct pose){after.x, after.y, start.yaw});
+    mission->monitor.fixed = mission->monitor.crosses_obstacles = true;
+    mission_publish_route(mission);
+}
+
+/* Adds the time since the last attempt to the passage, and returns its total. */
+static double count_waiting(struct mission *mission, const struct crossing *crossing)
 {
     struct blocked_passages *passages = &mission->passages;
-    double time_s = mission->context.time_s, wait_s = mission->context.settings->mission.wait_s;
+    double time_s = mission->context.time_s;
     size_t i = find_passage(mission, crossing);
     if (i == passages->positions.count) {
         struct point p = position_of(mission, crossing);
         LIST_ADD(&passages->positions, p);
         LIST_ADD(&passages->waited_s, 0);
+        passages->next_try_s = time_s + FIRST_TRY_S;
         publish_event(mission->out, mission->now_ns, "info",
                       "the passage near (%.1f, %.1f) is blocked; waiting there for up to %g s", p.x,
-                      p.y, wait_s);
-    } else if (passages->waited_s.at[i] < wait_s) {
+                      p.y, mission->context.settings->mission.wait_s);
+    } else if (!unblock_has_timed_out(mission, crossing)) {
         passages->waited_s.at[i] += min_d(time_s - passages->last_attempt_s, MAX_COUNTED_S);
     }
-    if (passages->waited_s.at[i] >= wait_s)
+    return passages->waited_s.at[i];
+}
+
+bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing)
+{
+    struct blocked_passages *passages = &mission->passages;
+    double time_s = mission->context.time_s;
+    if (count_waiting(mission, crossing) >= mission->context.settings->mission.wait_s)
         return false;
     passages->last_attempt_s = time_s;
     mission->next_attempt_s = time_s + ATTEMPT_PERIOD_S;
-    if (!approach || !drive_to_watch(mission, crossing))
+    if (barrier != BARRIER_WALL && barrier != BARRIER_ZONE && drive_to_watch(mission, crossing))
+        return true;
+    if (may_open(barrier) && time_s >= passages->next_try_s) {
+        passages->next_try_s = time_s + TRY_PERIOD_S;
+        try_crossing(mission, crossing);
+    } else {
         mission_stop_robot(mission);
+    }
     return true;
 }
 
@@ -120,8 +159,7 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
     }
     /* A mark where the robot is waiting was probably left by what it is waiting for. */
     bool was_waiting = find_passage(mission, crossing) < mission->passages.positions.count;
-    if ((barrier != BARRIER_MOVABLE && !was_waiting) ||
-        !unblock_wait(mission, crossing, barrier == BARRIER_MOVABLE))
+    if ((!may_open(barrier) && !was_waiting) || !unblock_wait(mission, barrier, crossing))
         return false;
     virtual_obstacles_clear_temporary(obstacles);
     return true;

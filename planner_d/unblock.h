@@ -12,8 +12,8 @@ void unblock_restore_caution(struct mission *mission);
  * can be done about it. The context's Dijkstra search must have reached the crossing. */
 bool unblock_crossing(struct mission *mission, enum barrier barrier,
                       const struct crossing *crossing);
-/* Drives to the crossing if `approach` is set, and waits for a moment. Returns false once the robot
- * has waited there for mission.wait_s in all. */
-bool unblock_wait(struct mission *mission, const struct crossing *crossing, bool approach);
+/* Drives to the crossing and waits for a moment. Now and then it tries to drive through. Returns
+ * false once the robot has waited there for mission.wait_s in all. */
+bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing);
 /* Whether the robot has waited at that crossing for all of mission.wait_s. */
 bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing);

@@ -27,6 +27,7 @@ enum unreachable_cause verdict_cause(enum barrier barrier)
     switch (barrier) {
     case BARRIER_NONE:
         return CAUSE_NOT_OBSERVED;
+    case BARRIER_ON_TRACK:
     case BARRIER_MOVABLE:
         return CAUSE_BLOCKED;
     case BARRIER_GUESS:

@@ -81,13 +81,14 @@ static bool is_near_open_floor(const struct costmap *costmap,
 }
 
 /* `known` is the known cell of the place that is easiest to reach. */
-static struct unreached_place make_place(const struct reachability *reachability,
-                                         struct cell middle, struct cell known, double resolution_m)
+static struct unreached_place make_place(const struct costmap *costmap,
+                                         const struct reachability *reachability,
+                                         struct cell middle, struct cell known)
 {
-    struct unreached_place place = {cell_centre(middle, resolution_m),
+    struct unreached_place place = {cell_centre(middle, costmap->map.resolution_m),
                                     reachability_barrier(reachability, known)};
     if (place.barrier != BARRIER_WALL)
-        place.crossing = reachability_crossing(reachability, known);
+        place.crossing = reachability_crossing(reachability, costmap, known);
     return place;
 }
 
@@ -105,8 +106,7 @@ static void add_frontier(const struct context *context, const struct reachabilit
         if (reachability_barrier(reachability, known) < reachability_barrier(reachability, best))
             best = known;
     }
-    struct unreached_place place =
-        make_place(reachability, middle, best, costmap->map.resolution_m);
+    struct unreached_place place = make_place(costmap, reachability, middle, best);
     bool is_deep = length_m < MIN_LENGTH_M && is_deep_in_passage(context, reachability, best);
     if (length_m < MIN_LENGTH_M && !is_deep)
         return;
@@ -192,8 +192,8 @@ static void add_seen_floor(const struct costmap *costmap, const struct reachabil
             (double)region.count * square(map->resolution_m) < MIN_SEEN_AREA_M2)
             continue;
         struct cell middle = box_cell(map->box, region.at[region.count / 2]);
-        add_seen_place(make_place(reachability, middle, middle, map->resolution_m),
-                       map->resolution_m, places);
+        add_seen_place(make_place(costmap, reachability, middle, middle), map->resolution_m,
+                       places);
     }
     free(region.at);
     free(visited);
