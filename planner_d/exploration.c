@@ -1,5 +1,6 @@
 #include "planner_d/exploration.h"
 
+#include "planner_d/frontier/small_frontiers.h"
 #include "planner_d/unblock.h"
 
 /* On the way home, the search for new frontiers covers this much of the nearest floor. */
@@ -60,6 +61,30 @@ static bool unblock_a_frontier(struct mission *mission)
     return acted;
 }
 
+/* Small frontiers far from the robot are ignored while it explores. Before it calls the map
+ * complete, it visits those that may hide floor. Each counts as one failure, so this cannot repeat
+ * for ever. */
+static bool admit_ignored_frontiers(struct mission *mission)
+{
+    struct context *context = &mission->context;
+    struct cells open = {0};
+    mission_start_search(mission);
+    dijkstra_expand(&context->search, SIZE_MAX);
+    unreached_find_open(context, &open);
+    small_frontiers_admit(context, &open);
+    for (size_t i = 0; i < open.count; i++)
+        context_add_failure(context, open.at[i]);
+    free(open.at);
+    return open.count > 0;
+}
+
+static bool find_more_to_do(struct mission *mission)
+{
+    return unblock_relax(mission) ||
+           (mission->strategy->is_exhaustive &&
+            (admit_ignored_frontiers(mission) || unblock_a_frontier(mission)));
+}
+
 static void choose_goal(struct mission *mission)
 {
     struct context *context = &mission->context;
@@ -75,8 +100,7 @@ static void choose_goal(struct mission *mission)
         LIST_ADD(&mission->monitor.path, goal->route.at[i]);
     if (!end_reason)
         mission_start_route(mission);
-    else if (!unblock_relax(mission) &&
-             !(mission->strategy->is_exhaustive && unblock_a_frontier(mission)))
+    else if (!find_more_to_do(mission))
         mission_end_exploring(mission, "complete", end_reason,
                               context->settings->mission.return_home);
 }

@@ -42,3 +42,12 @@ void small_frontiers_filter(struct context *context, struct frontier_segments *s
     free(previous.at);
     context->small_frontiers = current;
 }
+
+void small_frontiers_admit(struct context *context, const struct cells *cells)
+{
+    for (size_t i = 0; i < cells->count; i++) {
+        struct point p = cell_centre(cells->at[i], context->costmap.map.resolution_m);
+        if (!points_any_within(&context->small_frontiers, p, SAME_FRONTIER_M / 2))
+            LIST_ADD(&context->small_frontiers, p);
+    }
+}

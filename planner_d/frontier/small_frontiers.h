@@ -7,3 +7,5 @@
 /* Removes the small segments that the robot has never been near, and records the other small
  * segments in context->small_frontiers. */
 void small_frontiers_filter(struct context *context, struct frontier_segments *segments);
+/* Records the cells' positions as if the robot had been near them. */
+void small_frontiers_admit(struct context *context, const struct cells *cells);

@@ -6,6 +6,8 @@
 
 /* A shorter frontier is not listed, unless it lies deep in a narrow passage. */
 #define MIN_LENGTH_M 0.4
+/* A frontier of this length lies in an opening of about 0.45 m, which is worth a visit. */
+#define MIN_OPEN_LENGTH_M 0.19
 /* Slots between furniture and a wall are seldom this deep, so a deeper one leads somewhere. */
 #define MIN_NARROW_DEPTH_M 1.0
 /* A passage is tight if it has less than this to spare on each side. */
@@ -222,7 +224,7 @@ void unreached_find_open(struct context *context, struct cells *cells)
     cells->count = 0;
     for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++]) {
         double length_m = (double)(ends.at[i] - first) * context->costmap.map.resolution_m;
-        if (length_m < MIN_LENGTH_M || !hides_floor(&context->costmap, found.at[first].cell))
+        if (length_m < MIN_OPEN_LENGTH_M || !hides_floor(&context->costmap, found.at[first].cell))
             continue;
         for (size_t j = first; j < ends.at[i]; j++)
             LIST_ADD(cells, found.at[j].cell);
