@@ -9,13 +9,13 @@ import worlds
 BODY_M = 0.124
 
 
-def explore(folder, world, start, values=None, status=0):
-    return harness.sim(folder / "out",
-                       world,
-                       "--start",
-                       ",".join(map(str, start)),
-                       *harness.settings(values or {}),
-                       status=status)
+def explore(folder, world, start, values=None):
+    return harness.in_process(folder / "out", world, start, values)
+
+
+def explore_with_daemons(folder, world, start, status=0):
+    """For the tests of stderr and the exit status."""
+    return harness.sim(folder / "out", world, "--start", ",".join(map(str, start)), status=status)
 
 
 def reversals(values, slack):
@@ -46,12 +46,14 @@ def test_starts_three_centimetres_from(tmp_path, start):
 
 
 def test_starts_in_an_empty_hall_with_nothing_in_range(tmp_path):
-    explore(tmp_path, worlds.world(tmp_path, [(0, 0, 20, 20)]), (10, 10, 0)).assert_explored()
+    run = explore(tmp_path, worlds.world(tmp_path, [(0, 0, 20, 20)]), (10, 10, 0))
+    run.assert_explored(warnings={"map_uncertain"})
 
 
 def test_reports_what_lies_behind_posts_that_it_sees_through(tmp_path):
     posts = [(3, y / 100, 3.04, y / 100 + 0.04) for y in range(0, 300, 16)]
-    run = explore(tmp_path, worlds.world(tmp_path, [(0, 0, 9, 3)], posts, cell_m=0.02), (1, 1.5, 0))
+    world = worlds.world(tmp_path, [(0, 0, 9, 3)], posts, cell_m=0.02)
+    run = explore_with_daemons(tmp_path, world, (1, 1.5, 0))
     run.assert_explored()
     assert run.summary["unreachable"] and all(x > 3 for x, _ in run.summary["unreachable"])
     assert "unreachable frontiers" in run.stderr
@@ -107,12 +109,14 @@ def test_takes_the_other_door_when_one_shuts(tmp_path):
 
 def test_says_so_when_the_way_home_is_gone(tmp_path):
     door = {"x": 2, "y": 0.5, "width": 0.1, "height": 1, "from_s": 16}
-    run = explore(tmp_path,
-                  worlds.world(tmp_path, [(0, 0, 10, 1)], obstacles=[door]), (0.5, 0.5, 0),
-                  status=1)
+    world = worlds.world(tmp_path, [(0, 0, 10, 1)], obstacles=[door])
+    run = explore_with_daemons(tmp_path, world, (0.5, 0.5, 0), status=1)
     assert "the way home is blocked" in run.summary["reason"]
     assert "the way home is blocked" in run.stderr
     assert run.summary["coverage"] >= 0.99 and run.summary["collisions"] == 0
+    assert set(run.warnings()) == {"incomplete"}
+    arrived_s = next(t for t, x, _, _ in run.track() if t > 30 and x < 3)
+    assert 110 < run.track()[-1][0] - arrived_s < 140  # it waits for two minutes
 
 
 def test_goes_home_after_the_time_limit(tmp_path):

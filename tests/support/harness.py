@@ -75,6 +75,14 @@ def sim(folder, *arguments, status=0):
     return Results(folder, gradex("sim", *arguments, "--out", folder, status=status).stderr)
 
 
+def in_process(folder, world, start, values=None):
+    """The same run as sim() with all stages in one process, which is several times cheaper. It
+    leaves the same files but for the log and the report."""
+    gradex("bench", "one", world, "--name", "world", "--start", ",".join(map(str, start)),
+           "--keep", folder, *settings(values or {}))
+    return Results(folder / "world-default-1")
+
+
 class Client:
     """On the bus at `folder`, with its subscriptions in force once it is made."""
 

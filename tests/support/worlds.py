@@ -18,14 +18,16 @@ def draw(floor, solid=(), cell_m=CELL_M):
     return image[::-1]
 
 
-def world(folder, floor, solid=(), obstacles=(), cell_m=CELL_M):
-    """Writes world.yaml and its image, and returns the path of the former."""
+def world(folder, floor, solid=(), obstacles=(), cell_m=CELL_M, **keys):
+    """Writes world.yaml and its image, and returns the path of the former. `keys` are further keys
+    of that file, such as `people`."""
     image = draw(floor, solid, cell_m)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "world.pgm").write_bytes(b"P5\n%d %d\n255\n" % image.shape[::-1] + image.tobytes())
     path = folder / "world.yaml"
     path.write_text(f"image: world.pgm\nresolution: {cell_m}\norigin: [0, 0, 0]\n"
-                    f"obstacles: {json.dumps(list(obstacles))}\n")
+                    + "".join(f"{key}: {json.dumps(value)}\n" for key, value in
+                              {"obstacles": list(obstacles), **keys}.items()))
     return path
 
 
