@@ -8,10 +8,12 @@
 
 enum mission_phase { MISSION_EXPLORING, MISSION_RETURNING, MISSION_DONE };
 
-/* The passages at which the robot has waited in this phase, and for how long. */
+/* The passages at which the robot has waited, and for how long. */
 struct blocked_passages {
     struct points positions;
     struct LIST_OF(double) waited_s;
+    size_t last;                       /* the index of the one at which it waited last */
+    double known_m2;                   /* the mapped area when the times were last reset */
     double last_attempt_s, next_try_s; /* in mission time */
 };
 
@@ -24,8 +26,8 @@ struct mission {
     struct route_monitor monitor;
     struct progress_checker progress;
     struct virtual_obstacles obstacles;
-    struct blocked_passages passages;
-    struct unreached_places unreached; /* empty while exploring */
+    struct blocked_passages passages[2]; /* while exploring, and on the way home */
+    struct unreached_places unreached;   /* empty while exploring */
     enum mission_phase phase;
     const char *outcome; /* NULL while exploring */
     char reason[256];

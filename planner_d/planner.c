@@ -86,7 +86,8 @@ static void follow_map(struct mission *mission)
     context_follow_map(&mission->context);
     driven_path_correct_points(driven, &mission->obstacles.blocked_marks);
     driven_path_correct_points(driven, &mission->obstacles.stuck_marks);
-    driven_path_correct_points(driven, &mission->passages.positions);
+    for (size_t i = 0; i < COUNT_OF(mission->passages); i++)
+        driven_path_correct_points(driven, &mission->passages[i].positions);
     driven_path_apply_corrections(driven);
     mark_driven(mission, 0);
     mission->obstacles.changed = true;
@@ -308,8 +309,10 @@ static void destroy(void *core)
     free(mission->goal.targets.at);
     free(mission->goal.route.at);
     free(mission->monitor.path.at);
-    free(mission->passages.positions.at);
-    free(mission->passages.waited_s.at);
+    for (size_t i = 0; i < COUNT_OF(mission->passages); i++) {
+        free(mission->passages[i].positions.at);
+        free(mission->passages[i].waited_s.at);
+    }
     free(mission->unreached.at);
     free(planner->restored_blacklist.at);
     free(planner);

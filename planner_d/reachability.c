@@ -8,7 +8,7 @@ enum { BARRIER_BITS = 4, BARRIER_MASK = (1 << BARRIER_BITS) - 1, DIRECTIONS = 4 
 static const struct cell STEPS[DIRECTIONS] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
 /* This many poses of the driven path cover the approach to a contact and the backup. */
-enum { LATEST_POSES = 8 };
+enum { END_POSES = 8 };
 /* A crossing ends after this many passable cells in a row, or at this length. */
 enum { PAST_BARRIER_CELLS = 3 };
 #define MAX_CROSSING_M 1.0
@@ -45,20 +45,24 @@ static void lower_to_track(uint8_t *barrier)
         *barrier = BARRIER_ON_TRACK;
 }
 
-/* The costmap leaves out the end of a path that led to a contact. If the robot is still there, that
- * is its way back. */
-static void lower_latest_track(uint8_t *barriers, const struct context *context)
+static void lower_segment(uint8_t *barriers, const struct map *map, struct point a, struct point b)
 {
-    const struct map *map = &context->costmap.map;
+    for (struct ray ray = ray_between(a, b, map->resolution_m); ray.entered_m <= distance(a, b);
+         ray_advance(&ray))
+        if (map_log_odds(map, ray.cell) != 0)
+            lower_to_track(&barriers[box_index(map->box, ray.cell)]);
+}
+
+/* The costmap leaves out the parts of the path near a contact. At the path's two ends they are
+ * needed all the same: as the way back from the contact, and as the way to home. */
+static void lower_track_ends(uint8_t *barriers, const struct context *context)
+{
     const struct driven_path *path = &context->driven;
-    struct point a = position(context->robot);
-    for (size_t i = path->count; i-- && i + LATEST_POSES >= path->count;) {
-        struct point b = position(path->at[i].pose);
-        for (struct ray ray = ray_between(a, b, map->resolution_m); ray.entered_m <= distance(a, b);
-             ray_advance(&ray))
-            if (map_log_odds(map, ray.cell) != 0)
-                lower_to_track(&barriers[box_index(map->box, ray.cell)]);
-        a = b;
+    for (size_t i = 0; i < path->count; i++) {
+        struct pose next = i + 1 < path->count ? path->at[i + 1].pose : context->robot;
+        if (i < END_POSES || i + END_POSES >= path->count)
+            lower_segment(barriers, &context->costmap.map, position(path->at[i].pose),
+                          position(next));
     }
 }
 
@@ -89,7 +93,7 @@ static uint8_t *local_barriers(const struct context *context,
         else if (costmap_was_driven_at(costmap, i))
             lower_to_track(&barriers[i]);
     }
-    lower_latest_track(barriers, context);
+    lower_track_ends(barriers, context);
     return barriers;
 }
 

@@ -15,8 +15,8 @@ enum { MAX_RETRIES = 3 };
 /* It tries to drive through after it has waited for this long, and then this often. */
 #define FIRST_TRY_S 4.0
 #define TRY_PERIOD_S 15.0
-/* A longer time between two attempts was spent driving, and counts as this much waiting. */
-#define MAX_COUNTED_S 5.0
+/* A longer time between two attempts was spent elsewhere, and counts as this much waiting. */
+#define MAX_COUNTED_S 20.0
 /* The robot can watch a passage from this close to the planned pose. */
 #define WATCH_TOLERANCE_M 0.25
 
@@ -53,22 +53,38 @@ static struct point position_of(const struct mission *mission, const struct cros
     return cell_centre(crossing->inside, mission->context.costmap.map.resolution_m);
 }
 
-/* The index of the passage at the crossing, or their count if the robot has not waited there. */
-static size_t find_passage(const struct mission *mission, const struct crossing *crossing)
+static struct blocked_passages *current_passages(struct mission *mission)
 {
-    const struct points *positions = &mission->passages.positions;
+    return &mission->passages[mission->phase == MISSION_RETURNING];
+}
+
+/* The index of the passage at the point, or their count if the robot has not waited there. */
+static size_t find_passage(const struct blocked_passages *passages, struct point p)
+{
     size_t i = 0;
-    while (i < positions->count &&
-           distance(positions->at[i], position_of(mission, crossing)) > SAME_PASSAGE_M)
+    while (i < passages->positions.count && distance(passages->positions.at[i], p) > SAME_PASSAGE_M)
         i++;
     return i;
 }
 
 bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing)
 {
-    size_t i = find_passage(mission, crossing);
-    return i < mission->passages.positions.count &&
-           mission->passages.waited_s.at[i] >= mission->context.settings->mission.wait_s;
+    const struct blocked_passages *passages = &mission->passages[0];
+    size_t i = find_passage(passages, position_of(mission, crossing));
+    return i < passages->positions.count &&
+           passages->waited_s.at[i] >= mission->context.settings->mission.wait_s;
+}
+
+/* A door that the robot got through earlier may shut again, and then deserves the full time. */
+static void restart_clocks(struct blocked_passages *passages, const struct context *context)
+{
+    double known_m2 = map_known_m2(&context->costmap.map);
+    if (known_m2 < passages->known_m2 + NEW_FLOOR_M2)
+        return;
+    passages->known_m2 = known_m2;
+    for (size_t i = 0; i < passages->waited_s.count; i++)
+        if (passages->waited_s.at[i] < context->settings->mission.wait_s)
+            passages->waited_s.at[i] = 0;
 }
 
 /* The map shows that the passage has opened only if the lidar looks at it from nearby. The robot
@@ -109,26 +125,30 @@ static void try_crossing(struct mission *mission, const struct crossing *crossin
 /* Adds the time since the last attempt to the passage, and returns its total. */
 static double count_waiting(struct mission *mission, const struct crossing *crossing)
 {
-    struct blocked_passages *passages = &mission->passages;
+    struct blocked_passages *passages = current_passages(mission);
     double time_s = mission->context.time_s;
-    size_t i = find_passage(mission, crossing);
+    struct point p = position_of(mission, crossing);
+    size_t i = find_passage(passages, p);
+    restart_clocks(passages, &mission->context);
     if (i == passages->positions.count) {
-        struct point p = position_of(mission, crossing);
         LIST_ADD(&passages->positions, p);
         LIST_ADD(&passages->waited_s, 0);
         passages->next_try_s = time_s + FIRST_TRY_S;
         publish_event(mission->out, mission->now_ns, "info",
                       "the passage near (%.1f, %.1f) is blocked; waiting there for up to %g s", p.x,
                       p.y, mission->context.settings->mission.wait_s);
-    } else if (!unblock_has_timed_out(mission, crossing)) {
-        passages->waited_s.at[i] += min_d(time_s - passages->last_attempt_s, MAX_COUNTED_S);
+    } else {
+        double max_s = i == passages->last ? MAX_COUNTED_S : ATTEMPT_PERIOD_S;
+        passages->waited_s.at[i] += min_d(time_s - passages->last_attempt_s, max_s);
     }
+    if (passages->waited_s.at[i] < mission->context.settings->mission.wait_s)
+        passages->last = i;
     return passages->waited_s.at[i];
 }
 
 bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing)
 {
-    struct blocked_passages *passages = &mission->passages;
+    struct blocked_passages *passages = current_passages(mission);
     double time_s = mission->context.time_s;
     if (count_waiting(mission, crossing) >= mission->context.settings->mission.wait_s)
         return false;
@@ -158,7 +178,9 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
         return true;
     }
     /* A mark where the robot is waiting was probably left by what it is waiting for. */
-    bool was_waiting = find_passage(mission, crossing) < mission->passages.positions.count;
+    const struct blocked_passages *passages = current_passages(mission);
+    bool was_waiting =
+        find_passage(passages, position_of(mission, crossing)) < passages->positions.count;
     if ((!may_open(barrier) && !was_waiting) || !unblock_wait(mission, barrier, crossing))
         return false;
     virtual_obstacles_clear_temporary(obstacles);

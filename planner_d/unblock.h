@@ -15,5 +15,5 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
 /* Drives to the crossing and waits for a moment. Now and then it tries to drive through. Returns
  * false once the robot has waited there for mission.wait_s in all. */
 bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing);
-/* Whether the robot has waited at that crossing for all of mission.wait_s. */
+/* Whether the robot has waited at that crossing while exploring, for all of mission.wait_s. */
 bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing);

@@ -12,6 +12,8 @@
 #define MIN_NARROW_DEPTH_M 1.0
 /* A passage is tight if it has less than this to spare on each side. */
 #define TIGHT_MARGIN_M 0.03
+/* Floor is open if it has this much to spare; the bend of a tight passage has less. */
+#define OPEN_MARGIN_M 0.07
 /* A narrow place this close to open floor is a nook behind furniture, and not another room. */
 #define NOOK_DEPTH_M 1.1
 /* An enclosed unknown area below this is the shadow or the inside of a piece of furniture. */
@@ -77,7 +79,8 @@ static bool is_near_open_floor(const struct costmap *costmap,
     struct box around = box_around(c, (int)radius_cells);
     FOR_EACH_CELL (other, around)
         if (reachability_barrier(reachability, other) == BARRIER_NONE &&
-            !is_tight(costmap, other) && hypot(other.x - c.x, other.y - c.y) < radius_cells)
+            costmap_clearance(costmap, other) >= costmap->tight_clearance_m + OPEN_MARGIN_M &&
+            hypot(other.x - c.x, other.y - c.y) < radius_cells)
             return true;
     return false;
 }
@@ -116,8 +119,14 @@ static void add_frontier(const struct context *context, const struct reachabilit
     place.barrier = is_deep ? BARRIER_NARROW : place.barrier;
     bool is_nook =
         place.barrier == BARRIER_NARROW && is_near_open_floor(costmap, reachability, middle);
-    place.is_significant =
-        place.barrier <= BARRIER_NARROW && !is_nook && (is_deep || hides_floor(costmap, middle));
+    /* A gap behind another barrier is not what stops the robot. */
+    bool is_further_in =
+        place.barrier == BARRIER_NARROW &&
+        reachability_barrier(reachability, place.crossing.after) > BARRIER_MARK &&
+        reachability_barrier(reachability, place.crossing.after) < BARRIER_NARROW &&
+        costmap_passable(costmap, place.crossing.after);
+    place.is_significant = !is_further_in && place.barrier <= BARRIER_NARROW && !is_nook &&
+                           (is_deep || hides_floor(costmap, middle));
     LIST_ADD(places, place);
 }
 
