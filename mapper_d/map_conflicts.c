@@ -68,7 +68,8 @@ static struct run longest_run(const struct map *map, const struct deskewed_scan 
     return longest;
 }
 
-struct map_conflicts map_conflicts_find(const struct keyframes *keyframes, const struct map *map)
+struct map_conflicts map_conflicts_find(const struct keyframes *keyframes, const struct map *map,
+                                        const struct mirrors *mirrors)
 {
     struct map_conflicts conflicts = {0};
     struct deskewed_scan local = {0}, scan = {0};
@@ -76,6 +77,7 @@ struct map_conflicts map_conflicts_find(const struct keyframes *keyframes, const
     for (size_t i = 0; i < keyframes->list.count; i += stride) {
         keyframe_unpack(&keyframes->list.at[i], &local);
         deskewed_scan_transform(&scan, &local, keyframes->list.at[i].drawn);
+        mirrors_cut_beams(mirrors, map, &scan);
         struct run run = longest_run(map, &scan);
         double length_m = distance(run.first, run.last);
         conflicts.checked++;

@@ -4,6 +4,7 @@
 #pragma once
 #include "common/map/map.h"
 #include "mapper_d/grid/keyframes.h"
+#include "mapper_d/grid/mirrors.h"
 
 struct map_conflicts {
     size_t checked, conflicting; /* keyframes; a large map is sampled */
@@ -11,5 +12,6 @@ struct map_conflicts {
     struct point place;          /* the middle of that piece, in the map frame */
 };
 
-/* Checks the keyframes at the poses that `map` was drawn with. */
-struct map_conflicts map_conflicts_find(const struct keyframes *keyframes, const struct map *map);
+/* Checks the keyframes at the poses that `map` was drawn with. Beams end at `mirrors`. */
+struct map_conflicts map_conflicts_find(const struct keyframes *keyframes, const struct map *map,
+                                        const struct mirrors *mirrors);

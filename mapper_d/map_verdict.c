@@ -110,8 +110,9 @@ void map_verdict_publish(const struct slam_state *state, int64_t stamp_ns,
                         "%.1f m relative to the start; probably %s",
                         place.x, place.y, REPORTED_SIGMAS * worst.sigma_m,
                         cause_of_uncertainty(slam, worst.node));
-    struct map_conflicts conflicts = map_conflicts_find(
-        &state->builder.keyframes, occupancy_map(state->builder.active.occupancy));
+    struct map_conflicts conflicts =
+        map_conflicts_find(&state->builder.keyframes,
+                           occupancy_map(state->builder.active.occupancy), &state->builder.mirrors);
     double fraction = (double)conflicts.conflicting / max_d((double)conflicts.checked, 1);
     if (conflicts.conflicting < MIN_CONFLICTING || fraction < MIN_CONFLICTING_FRACTION)
         return;

@@ -1,6 +1,7 @@
 #include "mapper_d/mapper.h"
 
 #include "common/geometry/odom_history.h"
+#include "mapper_d/false_floor.h"
 #include "mapper_d/frontend/deskew.h"
 #include "mapper_d/frontend/dynamic_filter.h"
 #include "mapper_d/frontend/normals.h"
@@ -19,8 +20,6 @@
 #define MIN_DESKEW_SCORE_RATIO 1.2
 /* The bound on the false odometry before a contact if the base gives none, as in older logs. */
 #define UNKNOWN_SPUN_M 0.5
-/* Less unverified floor than this is removed without a word. */
-#define MIN_REPORTED_M2 0.5
 
 struct mapper {
     const struct publisher *out;
@@ -207,15 +206,10 @@ static void finish(struct mapper *mapper, int64_t stamp_ns)
         return;
     slam_state_apply(&mapper->state, slam_finish(&mapper->state.slam));
     bool rebuilt = map_builder_finish(&mapper->state.builder, graph);
+    rebuilt |= false_floor_remove_reflections(&mapper->state, stamp_ns, mapper->out);
     map_verdict_publish(&mapper->state, stamp_ns, mapper->out);
-    double removed_m2 = contact_layer_finish(&mapper->state.contacts, &mapper->state.builder,
-                                             &mapper->state.trajectory);
-    if (removed_m2 >= MIN_REPORTED_M2)
-        publish_event(mapper->out, stamp_ns, "info",
-                      "%.1f m2 of floor behind glass, mirrors or dark surfaces may not be real, "
-                      "and is saved as unknown",
-                      removed_m2);
-    if (rebuilt || removed_m2 > 0) {
+    bool removed = false_floor_remove_unverified(&mapper->state, stamp_ns, mapper->out);
+    if (rebuilt || removed) {
         mapper->epoch += rebuilt;
         mapper->send_full_map = true;
         publish_map(mapper, stamp_ns);

@@ -17,6 +17,7 @@ struct transfer {
     struct occupancy *rebuilt;
     const struct grid_cells *old;
     const struct keyframes *keyframes;
+    const struct mirrors *mirrors;
     struct poses motions; /* for each keyframe, from the old map frame to the new one */
 };
 
@@ -36,6 +37,14 @@ static bool is_dark(struct cell_history history)
 {
     return (history.flags & (CELL_CROSSED | CELL_SEEN_THROUGH)) == CELL_CROSSED &&
            history.hits >= HITS_UNTIL_STATIC / 2;
+}
+
+/* Whether the obstacle came after beams with no return had crossed its place, and cannot have been
+ * missed by them. */
+static bool is_arrival(struct cell_history history)
+{
+    return (history.flags & (CELL_CROSSED | CELL_SEEN_THROUGH | CELL_GLASS)) ==
+           (CELL_CROSSED | CELL_SEEN_THROUGH);
 }
 
 static bool is_near_obstacle(const struct map *map, struct cell centre)
@@ -124,13 +133,19 @@ static void carry(const struct transfer *transfer, struct cell from, struct cell
         {centre.x + history.offset_x * step_m, centre.y + history.offset_y * step_m},
         {centre.x + history.view_x * cell_m, centre.y + history.view_y * cell_m}};
     const struct pose *motion = motion_of(transfer, &finding);
-    if (!motion)
+    if (!motion || mirrors_range_m(transfer->mirrors, finding.view, bearing(finding.view, centre)) <
+                       distance(finding.view, centre))
         return;
     struct point moved = point_from_frame(*motion, finding.place);
     struct cell to = cell_at(moved, cell_m);
     if (!occupancy_reserve(transfer->rebuilt, box_around(to, 0)))
         return;
     int log_odds = map_log_odds(&transfer->old->map, from);
+    if (log_odds > 0 && is_arrival(history)) {
+        presumed_floor_add_arrival(grid, to);
+        if (!is_faint_or_settled(history))
+            return;
+    }
     bool applies =
         is_faint_or_settled(history) ||
         (map_log_odds(&grid->map, to) < 0 && !(grid_cells_peek(grid, to).flags & CELL_SEEN_FREE));
@@ -153,16 +168,18 @@ static void carry_tile(const struct transfer *transfer, struct box tile, bool ob
     FOR_EACH_CELL (c, tile) {
         struct cell_history history = grid_cells_peek(transfer->old, c);
         int log_odds = map_log_odds(map, c);
-        if (obstacles ? log_odds > 0 && (is_faint_or_settled(history) || is_dark(history))
+        if (obstacles ? log_odds > 0 && (is_faint_or_settled(history) || is_dark(history) ||
+                                         is_arrival(history))
                       : (history.flags & CELL_VACATED) && !is_near_obstacle(map, c))
             carry(transfer, c, history);
     }
 }
 
 void carry_over_findings(struct occupancy *rebuilt, struct occupancy *old,
-                         const struct keyframes *keyframes, const struct poses *drawn_poses)
+                         const struct keyframes *keyframes, const struct poses *drawn_poses,
+                         const struct mirrors *mirrors)
 {
-    struct transfer transfer = {rebuilt, occupancy_cells(old), keyframes};
+    struct transfer transfer = {rebuilt, occupancy_cells(old), keyframes, mirrors};
     for (size_t i = 0; i < keyframes->list.count; i++) {
         const struct keyframe *keyframe = &keyframes->list.at[i];
         LIST_ADD(&transfer.motions, pose_compose(drawn_poses_resolve(drawn_poses, keyframe->anchor),
@@ -174,5 +191,6 @@ void carry_over_findings(struct occupancy *rebuilt, struct occupancy *old,
             if (transfer.old->tiles[box_index(tiles, t)].history)
                 carry_tile(&transfer, tile_box(t), obstacles);
     presumed_floor_revise(occupancy_cells(rebuilt));
+    presumed_floor_restore(occupancy_cells(rebuilt));
     free(transfer.motions.at);
 }

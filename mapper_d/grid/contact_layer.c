@@ -1,7 +1,6 @@
 #include "mapper_d/grid/contact_layer.h"
 
 #include "mapper_d/grid/drawn_poses.h"
-#include "mapper_d/grid/unverified_floor.h"
 
 /* The track is thinned to points this far apart. */
 #define TRACK_SPACING_M 0.05
@@ -45,8 +44,8 @@ void contact_layer_reanchor(struct contact_layer *layer, size_t node,
     }
 }
 
-static struct points resolve_track(const struct trajectory *trajectory,
-                                   const struct poses *drawn_poses)
+struct points contact_layer_track(const struct trajectory *trajectory,
+                                  const struct poses *drawn_poses)
 {
     struct points track = {0};
     for (size_t i = 0; i < trajectory->poses.count; i++) {
@@ -81,9 +80,9 @@ static void redraw(struct contact_layer *layer, const struct map_builder *builde
                  (struct contact_shape){is_fixed ? anchor.local
                                                  : drawn_poses_resolve(drawn_poses, anchor)});
     }
-    struct points track = resolve_track(trajectory, drawn_poses), bases = {0}, outline = {0};
+    struct points track = contact_layer_track(trajectory, drawn_poses), bases = {0}, outline = {0};
     struct contact_scene scene = {occupancy_map(builder->active.occupancy), &track,
-                                  builder->settings->robot.radius_m};
+                                  builder->settings->robot.radius_m, builder->mirrors};
     contact_shapes_infer(&layer->contacts, &scene, &bases, &outline);
     add_cells(&layer->cells, &outline, scene.map->resolution_m);
     layer->line_cells = layer->cells.count;
@@ -93,18 +92,19 @@ static void redraw(struct contact_layer *layer, const struct map_builder *builde
     free(track.at);
 }
 
-double contact_layer_finish(struct contact_layer *layer, struct map_builder *builder,
-                            const struct trajectory *trajectory)
+struct unverified_floor contact_layer_finish(struct contact_layer *layer,
+                                             struct map_builder *builder,
+                                             const struct trajectory *trajectory)
 {
     redraw(layer, builder, trajectory);
-    struct points track = resolve_track(trajectory, &builder->active.drawn_poses);
+    struct points track = contact_layer_track(trajectory, &builder->active.drawn_poses);
     struct cells panes = {layer->cells.at, layer->line_cells};
     struct floor_evidence evidence = {&track, &layer->cells, &panes,
                                       builder->settings->robot.radius_m};
-    double removed_m2 =
+    struct unverified_floor floor =
         unverified_floor_remove(occupancy_cells(builder->active.occupancy), &evidence);
     free(track.at);
-    return removed_m2;
+    return floor;
 }
 
 /* Passes a `map` message on, with the contact cells set. */

@@ -5,6 +5,7 @@
 #include "mapper_d/backend/trajectory.h"
 #include "mapper_d/grid/contact_shapes.h"
 #include "mapper_d/grid/map_builder.h"
+#include "mapper_d/grid/unverified_floor.h"
 
 /* An anchor with this node holds a pose in the map frame. */
 #define CONTACT_IN_MAP_FRAME SIZE_MAX
@@ -28,10 +29,14 @@ void contact_layer_restore(struct contact_layer *layer, const struct contacts_me
 /* Anchors the contacts of the dropped `node` to its replacement. */
 void contact_layer_reanchor(struct contact_layer *layer, size_t node,
                             struct anchored_pose replacement);
+/* Where the robot has been, in the grid that was drawn with these poses. The caller frees it. */
+struct points contact_layer_track(const struct trajectory *trajectory,
+                                  const struct poses *drawn_poses);
 /* At the end of a run, removes the floor that may be false (unverified_floor.h) from the active
- * grid. Returns its area in square metres. */
-double contact_layer_finish(struct contact_layer *layer, struct map_builder *builder,
-                            const struct trajectory *trajectory);
+ * grid. */
+struct unverified_floor contact_layer_finish(struct contact_layer *layer,
+                                             struct map_builder *builder,
+                                             const struct trajectory *trajectory);
 /* Publishes the active grid as occupancy_publish does, with the contacts drawn over it. With a full
  * map it infers their shapes again, and also publishes `contacts`. */
 void contact_layer_publish(struct contact_layer *layer, const struct map_builder *builder,

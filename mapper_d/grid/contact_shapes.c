@@ -1,5 +1,7 @@
 #include "mapper_d/grid/contact_shapes.h"
 
+#include <assert.h>
+
 /* A post is a group of occupied cells no wider than this, with this much space around it. */
 #define MAX_POST_WIDTH_M 0.16
 #define POST_ISOLATION_M 0.1
@@ -202,6 +204,7 @@ static void draw_line(const struct contact_line *line, struct contact_shapes *co
                       const struct contact_scene *scene, struct points *outline)
 {
     size_t count = line->members.count;
+    assert(count > 0 && line->members.at);
     const struct contact_shape *first = &contacts->at[line->members.at[0]];
     const struct contact_shape *last = &contacts->at[line->members.at[count - 1]];
     double along_rad = line->frame.yaw + PI / 2;
@@ -234,7 +237,9 @@ void contact_shapes_infer(struct contact_shapes *contacts, const struct contact_
     for (size_t i = 0; i < contacts->count; i++) {
         struct contact_shape *contact = &contacts->at[i];
         *contact = (struct contact_shape){contact->robot};
-        find_base(contact, scene);
+        if (!mirrors_are_near(&scene->mirrors, position(contact->robot),
+                              scene->robot_radius_m + LINE_TOLERANCE_M))
+            find_base(contact, scene);
         used[i] = contact->base_radius_m > 0;
         if (used[i])
             draw_base(contact, scene, bases);

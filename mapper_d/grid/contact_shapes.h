@@ -3,7 +3,7 @@
  * near a thin visible post is taken as the post's wide base, as on an office chair. Contacts on one
  * line are taken as a wall, such as glass. Everything is in the map frame. */
 #pragma once
-#include "common/map/map.h"
+#include "mapper_d/grid/mirrors.h"
 
 /* The caller sets `robot`. The other fields are as in the `contacts` message. */
 struct contact_shape {
@@ -16,6 +16,7 @@ struct contact_scene {
     const struct map *map;      /* what the lidar shows */
     const struct points *track; /* where the robot has been; no obstacle is inferred across it */
     double robot_radius_m;
+    struct mirrors mirrors; /* borrowed; a contact with one of them is no base */
 };
 
 /* Fills in each contact, and appends points at most half a cell apart: over the bases of posts to

@@ -36,6 +36,7 @@ void map_builder_free(struct map_builder *builder)
     grid_buffer_free(&builder->next);
     map_free(&builder->restored);
     keyframes_free(&builder->keyframes);
+    free(builder->mirrors.at);
     free(builder->unpacked.beams.at);
     free(builder->transformed.beams.at);
 }
@@ -112,6 +113,8 @@ static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
         keyframe_unpack(keyframe, &builder->unpacked);
         deskewed_scan_transform(&builder->transformed, &builder->unpacked,
                                 drawn_poses_resolve(&builder->next.drawn_poses, keyframe->anchor));
+        mirrors_cut_beams(&builder->mirrors, occupancy_map(builder->active.occupancy),
+                          &builder->transformed);
         deskewed_scan_smooth(&builder->transformed);
         occupancy_add_scan(builder->next.occupancy, &builder->transformed,
                            keyframe->scans < MAX_WEIGHT ? keyframe->scans : MAX_WEIGHT);
@@ -119,7 +122,7 @@ static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
     if (keyframes->rebuild_cursor < keyframes->list.count)
         return false;
     carry_over_findings(builder->next.occupancy, builder->active.occupancy, keyframes,
-                        &builder->next.drawn_poses);
+                        &builder->next.drawn_poses, &builder->mirrors);
     swap_buffers(builder);
     return true;
 }
@@ -152,6 +155,17 @@ bool map_builder_finish(struct map_builder *builder, const struct pose_graph *gr
 {
     if (!builder->must_rebuild && !builder->next.occupancy &&
         drawn_poses_drift_m(&builder->active.drawn_poses, graph) < NEGLIGIBLE_M)
+        return false;
+    start_rebuild(builder, graph);
+    return continue_rebuild(builder, SIZE_MAX);
+}
+
+bool map_builder_remove_reflections(struct map_builder *builder, const struct pose_graph *graph,
+                                    const struct points *track)
+{
+    mirrors_find(&builder->mirrors, &builder->keyframes, occupancy_map(builder->active.occupancy),
+                 track);
+    if (builder->mirrors.count == 0)
         return false;
     start_rebuild(builder, graph);
     return continue_rebuild(builder, SIZE_MAX);

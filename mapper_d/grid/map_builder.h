@@ -3,6 +3,7 @@
  * use until the new one is complete. */
 #pragma once
 #include "mapper_d/grid/keyframes.h"
+#include "mapper_d/grid/mirrors.h"
 #include "mapper_d/grid/occupancy_grid.h"
 
 /* An occupancy grid, and the node poses that it was drawn with (drawn_poses.h). */
@@ -17,6 +18,7 @@ struct map_builder {
     struct grid_buffer next;   /* the grid being rebuilt; its occupancy is NULL between rebuilds */
     struct map restored; /* the map from before a restart; every grid starts as a copy of it */
     struct keyframes keyframes;
+    struct mirrors mirrors; /* empty except after map_builder_remove_reflections */
     struct deskewed_scan unpacked, transformed; /* working memory */
     /* The rate limit. A rebuild sets it to the number of keyframes, each scan lowers it, and the
      * next rebuild waits until it reaches zero. */
@@ -48,3 +50,7 @@ bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *sl
 /* Rebuilds the whole grid at once, unless the change would be negligible. Returns true if it
  * did. */
 bool map_builder_finish(struct map_builder *builder, const struct pose_graph *graph);
+/* After map_builder_finish, looks for mirrors. If there are any, it rebuilds the grid with walls in
+ * their place, and returns true. `track` is where the robot has been. */
+bool map_builder_remove_reflections(struct map_builder *builder, const struct pose_graph *graph,
+                                    const struct points *track);

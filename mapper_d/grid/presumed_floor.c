@@ -165,3 +165,26 @@ void presumed_floor_revise(struct grid_cells *grid)
             revise_tile(grid, tile_box(t), changed);
     changed->count = 0;
 }
+
+void presumed_floor_add_arrival(struct grid_cells *grid, struct cell c)
+{
+    struct box box = box_around(c, 1);
+    FOR_EACH_CELL (near, box)
+        if (grid_cells_peek(grid, near).flags & CELL_CROSSED)
+            grid_cells_history(grid, near)->flags |= CELL_SEEN_THROUGH;
+}
+
+void presumed_floor_restore(struct grid_cells *grid)
+{
+    FOR_EACH_CELL (t, grid->tile_box) {
+        if (!grid->tiles[box_index(grid->tile_box, t)].presumed_cells)
+            continue;
+        struct box tile = tile_box(t);
+        FOR_EACH_CELL (c, tile) {
+            struct cell_history history = grid_cells_peek(grid, c);
+            if ((history.flags & CELL_PRESUMED) && map_log_odds(&grid->map, c) == 0 &&
+                !is_behind_wall(grid, c, &history))
+                grid_cells_set(grid, c, history.hidden_log_odds);
+        }
+    }
+}

@@ -17,3 +17,7 @@ void presumed_floor_mark_arrivals(struct grid_cells *grid, const struct scan_ins
 /* Makes the presumed floor unknown behind the walls in `grid->toggled` that are new, and restores
  * it behind those that have gone. Empties that list. */
 void presumed_floor_revise(struct grid_cells *grid);
+/* Records that the obstacle in this cell came after the floor behind it was seen. */
+void presumed_floor_add_arrival(struct grid_cells *grid, struct cell c);
+/* Brings back all hidden floor that no wall hides any more. */
+void presumed_floor_restore(struct grid_cells *grid);

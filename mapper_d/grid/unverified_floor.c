@@ -5,6 +5,15 @@
 /* Floor counts as reachable with this fraction of the robot's radius as clearance. In doubt it is
  * kept. */
 #define CLEARANCE_FRACTION 0.9
+/* A region of presumed floor is a fan if unknown space makes up this much of its open border. */
+#define MIN_FAN_BORDER_FRACTION 0.6
+/* A fan is false if each of its openings is narrower than this. No door is, and the robot goes to
+ * look at the wider gaps in a dark wall. */
+#define MIN_OPENING_M 0.6
+/* A smaller fan is left alone. */
+#define MIN_FAN_M2 0.05
+/* The robot has entered a region that comes this close to its track. */
+#define BESIDE_TRACK_M 0.15
 /* Floor within this distance of a reachable position is kept too; it fills the corners. */
 #define KEPT_MARGIN_M 0.25
 /* A region lies behind a pane if it comes this close to it. The pane may have gaps, through which
@@ -14,6 +23,8 @@
 #define MIN_PANE_LENGTH_M 0.2
 /* The cells of a wall lie within this many cells of its floor. */
 enum { WALL_CELLS = 2 };
+
+static const struct cell SIDES[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
 enum floor_state { UNSEEN, TOUCHED, PANE, KEPT, CUT_OFF };
 
@@ -37,13 +48,12 @@ static void visit(struct floor_search *search, struct cell c, enum floor_state s
 static void flood(struct floor_search *search, enum floor_state state, const uint8_t *cost,
                   size_t steps)
 {
-    static const struct cell sides[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
     struct box box = search->grid->map.box;
     for (size_t next = 0; steps > 0 && next < search->queue.count; steps--) {
         for (size_t end = search->queue.count; next < end; next++) {
-            for (size_t i = 0; i < COUNT_OF(sides); i++) {
+            for (size_t i = 0; i < COUNT_OF(SIDES); i++) {
                 struct cell from = search->queue.at[next],
-                            c = {from.x + sides[i].x, from.y + sides[i].y};
+                            c = {from.x + SIDES[i].x, from.y + SIDES[i].y};
                 if (box_contains(box, c) && !(cost && cost[box_index(box, c)]))
                     visit(search, c, state);
             }
@@ -58,6 +68,11 @@ static void set_states(struct floor_search *search, const struct cells *cells,
     for (size_t i = 0; i < cells->count; i++)
         if (box_contains(box, cells->at[i]))
             search->state[box_index(box, cells->at[i])] = (uint8_t)state;
+}
+
+static bool is_presumed(const struct grid_cells *grid, struct cell c)
+{
+    return map_log_odds(&grid->map, c) < 0 && (grid_cells_peek(grid, c).flags & CELL_PRESUMED);
 }
 
 static void keep_reachable(struct floor_search *search, const struct floor_evidence *evidence)
@@ -124,7 +139,100 @@ static struct cells list_panes(const struct floor_search *search)
     return panes;
 }
 
-double unverified_floor_remove(struct grid_cells *grid, const struct floor_evidence *evidence)
+/* The size of the largest group of adjacent cells in the list, which is reordered. */
+static size_t largest_group(struct cells *cells)
+{
+    size_t largest = 0;
+    for (size_t first = 0, end = 1; first < cells->count; first = end++) {
+        for (size_t i = first; i < end; i++) {
+            for (size_t j = end; j < cells->count; j++) {
+                struct cell c = cells->at[j];
+                if (box_contains(box_around(cells->at[i], 1), c)) {
+                    cells->at[j] = cells->at[end];
+                    cells->at[end++] = c;
+                }
+            }
+        }
+        largest = end - first > largest ? end - first : largest;
+    }
+    return largest;
+}
+
+/* Whether the region of presumed floor in the queue mostly borders on unknown space. The middle of
+ * a hall borders on measured floor. `opening_m` is about the length of the longest such border. */
+static bool is_fan(const struct floor_search *search, double *opening_m)
+{
+    const struct map *map = &search->grid->map;
+    struct cells openings = {0};
+    double unknown = 0;
+    for (size_t i = 0; i < search->queue.count; i++) {
+        bool by_unknown = false, by_measured = false;
+        for (size_t j = 0; j < COUNT_OF(SIDES); j++) {
+            struct cell from = search->queue.at[i], c = {from.x + SIDES[j].x, from.y + SIDES[j].y};
+            by_unknown |= map_log_odds(map, c) == 0;
+            by_measured |= map_log_odds(map, c) < 0 && !is_presumed(search->grid, c);
+        }
+        unknown += by_unknown;
+        if (by_measured)
+            LIST_ADD(&openings, search->queue.at[i]);
+    }
+    bool is_open = unknown >= MIN_FAN_BORDER_FRACTION * (unknown + (double)openings.count);
+    *opening_m = is_open ? (double)largest_group(&openings) * map->resolution_m : 0;
+    free(openings.at);
+    return is_open;
+}
+
+static bool is_near_track(const struct floor_search *search, const struct points *track)
+{
+    const struct map *map = &search->grid->map;
+    for (size_t i = 0; i < track->count; i++) {
+        struct box around = box_around(cell_at(track->at[i], map->resolution_m),
+                                       (int)(BESIDE_TRACK_M / map->resolution_m));
+        FOR_EACH_CELL (c, around)
+            if (box_contains(map->box, c) && search->state[box_index(map->box, c)] == CUT_OFF)
+                return true;
+    }
+    return false;
+}
+
+/* Removes the fans behind narrow openings, and measures the other fans that the robot never
+ * entered. */
+static struct unverified_floor judge_fans(struct grid_cells *grid, const struct points *track)
+{
+    const struct map *map = &grid->map;
+    struct floor_search search = {grid, xcalloc(box_cells(map->box), 1)};
+    struct unverified_floor floor = {0};
+    double largest_m2 = 0;
+    FOR_EACH_CELL (c, map->box)
+        search.state[box_index(map->box, c)] = is_presumed(grid, c) ? UNSEEN : KEPT;
+    FOR_EACH_CELL (seed, map->box) {
+        search.queue.count = 0;
+        visit(&search, seed, CUT_OFF);
+        if (!search.queue.count)
+            continue;
+        flood(&search, CUT_OFF, NULL, SIZE_MAX);
+        double area_m2 = (double)search.queue.count * square(map->resolution_m), opening_m = 0;
+        bool is_suspect =
+            area_m2 >= MIN_FAN_M2 && is_fan(&search, &opening_m) && !is_near_track(&search, track);
+        set_states(&search, &search.queue, KEPT);
+        if (is_suspect && opening_m < MIN_OPENING_M) {
+            remove_cells(grid, &search.queue);
+            floor.removed_m2 += area_m2;
+        } else if (is_suspect) {
+            floor.doubtful_m2 += area_m2;
+            if (area_m2 > largest_m2)
+                floor.place =
+                    cell_centre(search.queue.at[search.queue.count / 2], map->resolution_m);
+            largest_m2 = max_d(largest_m2, area_m2);
+        }
+    }
+    free(search.queue.at);
+    free(search.state);
+    return floor;
+}
+
+struct unverified_floor unverified_floor_remove(struct grid_cells *grid,
+                                                const struct floor_evidence *evidence)
 {
     const struct map *map = &grid->map;
     struct floor_search search = {grid, xcalloc(box_cells(map->box), 1)};
@@ -148,5 +256,7 @@ double unverified_floor_remove(struct grid_cells *grid, const struct floor_evide
     free(panes.at);
     free(search.queue.at);
     free(search.state);
-    return (double)doubtful.count * square(map->resolution_m);
+    struct unverified_floor floor = judge_fans(grid, evidence->track);
+    floor.removed_m2 += (double)doubtful.count * square(map->resolution_m);
+    return floor;
 }

@@ -13,5 +13,12 @@ struct floor_evidence {
     double robot_radius_m;
 };
 
-/* Makes that floor unknown, with the obstacles that stand on it. Returns its area in m2. */
-double unverified_floor_remove(struct grid_cells *grid, const struct floor_evidence *evidence);
+struct unverified_floor {
+    double removed_m2;
+    double doubtful_m2; /* of the presumed floor that was kept, although it may be false */
+    struct point place; /* in the largest part of that floor */
+};
+
+/* Makes that floor unknown, with the obstacles that stand on it. */
+struct unverified_floor unverified_floor_remove(struct grid_cells *grid,
+                                                const struct floor_evidence *evidence);

@@ -264,8 +264,10 @@ TEST(someone_in_a_doorway_does_not_hide_the_floor_behind)
     look(20);
     scene.discs[0] = (struct disc){{2.1, 0}, 0.25};
     look(20);
-    assert_true(count(1, (struct area){1.8, -0.2, 2, 0.2}) > 5);
-    assert_int_equal(count(0, (struct area){2.4, -0.15, 3.2, 0.15}), 0);
+    for (int pass = 0; pass < 3; pass++, rebuild()) {
+        assert_true(count(1, (struct area){1.8, -0.2, 2, 0.2}) > 5);
+        assert_int_equal(count(0, (struct area){2.4, -0.15, 3.2, 0.15}), 0);
+    }
     stop();
 }
 
