@@ -9,6 +9,8 @@ enum { MIN_THIN_HITS = 4 };
  * nearer, they could be the edges of a leg that has moved. */
 #define MIN_SLIDE_M 0.1
 #define MAX_SLIDE_M 0.5
+/* The two legs of a person stand closer together than this. */
+#define MAX_STANCE_M 0.35
 /* A beam has gone through a surface if it reached this far behind it, which noise never does. */
 #define SEEN_THROUGH_M 0.2
 
@@ -97,7 +99,7 @@ static void detect_glass(struct grid_cells *grid, const struct scan_inserter *in
             if (!is_facet_like(grid, c, facet))
                 continue;
             LIST_ADD(&pane, c);
-            has_slid |= fabs(aside_m) > half_m + MIN_SLIDE_M &&
+            has_slid |= fabs(aside_m) > max_d(half_m + MIN_SLIDE_M, MAX_STANCE_M) &&
                         has_vanished(&grid->map, inserter, c, lidar);
         }
     }

@@ -11,6 +11,8 @@
 enum { MIN_FACET_RETURNS = 4 };
 /* The root mean square distance of a facet's returns from its line, in range sigmas. */
 #define MAX_FACET_ROUGHNESS 1.5
+/* A leg bulges by about twice this. */
+#define MAX_FACET_BULGE_M 0.013
 
 static bool is_same_surface(const struct deskewed_scan *scan, const struct point *ends, size_t a,
                             size_t b)
@@ -49,6 +51,25 @@ static bool is_flat_and_square_on(const struct deskewed_scan *scan,
                square(MAX_FACET_ROUGHNESS * range_sigma_m(segment->range_m));
 }
 
+/* How much nearer the middle of the segment is than its two ends, as on a person's leg. */
+static double bulge_m(const struct deskewed_scan *scan, const struct scan_segment *segment)
+{
+    double ends_m = 0, middle_m = 0, middle_count = 0;
+    size_t quarter = (segment->last - segment->first + 1) / 4;
+    for (size_t i = segment->first; i <= segment->last; i++) {
+        const struct deskewed_beam *beam = &scan->beams.at[i];
+        double depth_m = beam->range_m * cos(beam->angle_rad - segment->bearing_rad);
+        if (i == segment->first || i == segment->last) {
+            ends_m += depth_m / 2;
+        } else if (beam->range_m > 0 && i >= segment->first + quarter &&
+                   i + quarter <= segment->last) {
+            middle_m += depth_m;
+            middle_count++;
+        }
+    }
+    return middle_count ? ends_m - middle_m / middle_count : 0;
+}
+
 static struct scan_segment describe(const struct deskewed_scan *scan, const struct point *ends,
                                     size_t first, size_t last)
 {
@@ -64,7 +85,8 @@ static struct scan_segment describe(const struct deskewed_scan *scan, const stru
         segment.shape = SEGMENT_WIDE;
     else if (is_partly_hidden(scan, &segment))
         segment.shape = SEGMENT_OTHER;
-    else if (segment.width_m > MAX_THIN_WIDTH_M / 2 && is_flat_and_square_on(scan, &segment))
+    else if (segment.width_m > MAX_THIN_WIDTH_M / 2 && is_flat_and_square_on(scan, &segment) &&
+             bulge_m(scan, &segment) < MAX_FACET_BULGE_M)
         segment.shape = SEGMENT_FACET;
     else if (segment.width_m < MAX_THIN_WIDTH_M && segment.range_m < MAX_THIN_RANGE_M)
         segment.shape = SEGMENT_THIN;
