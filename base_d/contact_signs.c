@@ -14,8 +14,9 @@
 /* The time constant of the two sums of errors. It is long enough to span an impact, and too short
  * for a sensor's drift to add up. */
 #define ERROR_MEMORY_S 0.6
-/* In an impact the body loses all of its speed, but the accelerometer may catch only half of it. */
-#define IMPACT_SPEED_FRACTION 0.4
+/* In an impact the body loses all of its speed, though the accelerometer catches only a part. On
+ * the edge of a rug it loses less than half. */
+#define IMPACT_SPEED_FRACTION 0.55
 #define MIN_IMPACT_MPS 0.08
 #define IMPACT_WINDOW_S 0.4
 #define MAX_TURN_ERROR_RAD 0.15 /* several times the scale error of the fastest turn */

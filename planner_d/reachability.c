@@ -121,7 +121,7 @@ struct reachability reachability_compute(struct context *context,
 {
     struct box box = context->costmap.map.box;
     assert(box_equal(box, context->search.box));
-    struct reachability reachability = {box, xcalloc(box_cells(box), 1)};
+    struct reachability reachability = {&context->costmap.map, box, xcalloc(box_cells(box), 1)};
     memset(reachability.cells, BARRIER_WALL, box_cells(box));
     uint8_t *barriers = local_barriers(context, obstacles);
     struct indices queues[BARRIER_WALL] = {0};
@@ -151,8 +151,11 @@ struct cell reachability_best_near(const struct reachability *reachability, stru
                                    int radius)
 {
     struct box around = box_around(c, radius);
+    double resolution_m = reachability->map->resolution_m;
+    struct point from = cell_centre(c, resolution_m);
     FOR_EACH_CELL (other, around)
-        if (reachability_barrier(reachability, other) < reachability_barrier(reachability, c))
+        if (reachability_barrier(reachability, other) < reachability_barrier(reachability, c) &&
+            map_line_of_sight(reachability->map, from, cell_centre(other, resolution_m)))
             c = other;
     return c;
 }

@@ -19,6 +19,7 @@ enum barrier {
 };
 
 struct reachability {
+    const struct map *map; /* borrowed */
     struct box box;
     uint8_t *cells; /* the barrier, and the direction back towards the robot */
 };
@@ -35,7 +36,7 @@ struct reachability reachability_compute(struct context *context,
                                          const struct virtual_obstacles *obstacles);
 /* BARRIER_WALL for a cell that is unknown or outside the map. */
 enum barrier reachability_barrier(const struct reachability *reachability, struct cell c);
-/* The cell with the mildest barrier among those within `radius` cells of `c`. */
+/* The cell with the mildest barrier among those within `radius` cells of `c` and in sight of it. */
 struct cell reachability_best_near(const struct reachability *reachability, struct cell c,
                                    int radius);
 /* The previous cell on the path to a known cell that lies behind a barrier. */

@@ -154,8 +154,11 @@ bool unblock_wait(struct mission *mission, enum barrier barrier, const struct cr
         return false;
     passages->last_attempt_s = time_s;
     mission->next_attempt_s = time_s + ATTEMPT_PERIOD_S;
-    if (barrier != BARRIER_WALL && barrier != BARRIER_ZONE && drive_to_watch(mission, crossing))
+    if (barrier != BARRIER_WALL && barrier != BARRIER_ZONE && drive_to_watch(mission, crossing)) {
+        if (path_length(&mission->monitor.path) > SAME_PASSAGE_M)
+            passages->last = SIZE_MAX; /* the drive there is not waiting */
         return true;
+    }
     if (may_open(barrier) && time_s >= passages->next_try_s) {
         passages->next_try_s = time_s + TRY_PERIOD_S;
         try_crossing(mission, crossing);

@@ -122,6 +122,10 @@ static int miss_on_obstacle(const struct grid_cells *grid, const struct scan_ins
     bool beside_hit = is_beside_hit(&grid->map, inserter, seen->cell);
     if (!beside_hit && is_conclusive(&grid->map, history, seen))
         return CLOSE_MISS_LOG_ODDS;
+    /* Glass would have returned this beam, as it did before from as far away. */
+    if ((history->flags & CELL_GLASS) && !beside_hit && (seen->evidence & EVIDENCE_MEASURED) &&
+        has_same_view(history, seen, grid->map.resolution_m))
+        return CLOSE_MISS_LOG_ODDS;
     if (history->flags & (CELL_THIN | CELL_GLASS))
         return 0;
     if (seen->evidence & EVIDENCE_MEASURED)

@@ -22,9 +22,9 @@ enum { MIN_WALL_CONTACTS = 3 };
  * the side of the robot can catch the door's edge. */
 #define MAX_GAP_BETWEEN_CONTACTS_M 1.0
 #define MAX_GAP_TO_WALL_M 0.7
-/* The direction of a single contact is a guess, so it closes only gaps that the robot cannot
- * pass. */
-#define MAX_GAP_FROM_SINGLE_M 0.42
+/* Fewer contacts may be with a low object that can be passed, so they close only gaps that the
+ * robot cannot pass. */
+#define MAX_IMPASSABLE_GAP_M 0.42
 /* Each contact is drawn this far to both sides. */
 #define MARK_HALF_WIDTH_M 0.08
 /* The robot's body has certainly covered this fraction of its radius around its track. */
@@ -216,7 +216,7 @@ static void draw_line(const struct contact_line *line, struct contact_shapes *co
         draw_segment(scene, point_towards(touched, along_rad, -MARK_HALF_WIDTH_M),
                      point_towards(touched, along_rad, MARK_HALF_WIDTH_M), outline);
     }
-    double max_gap_m = count > 1 ? MAX_GAP_TO_WALL_M : MAX_GAP_FROM_SINGLE_M;
+    double max_gap_m = count >= MIN_WALL_CONTACTS ? MAX_GAP_TO_WALL_M : MAX_IMPASSABLE_GAP_M;
     struct point ends[2] = {touched_point(first, scene), touched_point(last, scene)}, walls[2];
     bool has_wall[2] = {find_wall(scene->map, ends[0], along_rad + PI, max_gap_m, &walls[0]),
                         find_wall(scene->map, ends[1], along_rad, max_gap_m, &walls[1])};

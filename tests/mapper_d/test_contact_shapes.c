@@ -86,18 +86,21 @@ TEST(a_gap_that_may_be_a_door_stays_open)
 
 TEST(two_contacts_are_joined_only_between_two_walls)
 {
-    for (int walls = 0; walls <= 1; walls++) {
+    /* The gaps beside the contacts, in cells: the robot cannot pass the first, and can the others.
+     */
+    static const int gaps[] = {6, 11, 100};
+    for (size_t k = 0; k < COUNT_OF(gaps); k++) {
         start();
-        if (walls) {
-            add_obstacle((struct box){20, -30, 21, -10});
-            add_obstacle((struct box){20, 22, 21, 40});
+        if (gaps[k] < 100) {
+            add_obstacle((struct box){20, -30, 21, -gaps[k]});
+            add_obstacle((struct box){20, 12 + gaps[k], 21, 40});
         }
         touch(0, 0);
         touch(0.6, 0);
         infer();
         assert_true(is_drawn(&scene.outline, 1, 0));
         for (int i = -1; i <= 1; i++)
-            assert_int_equal(is_drawn(&scene.outline, 1, 0.3 + 0.6 * i), walls);
+            assert_int_equal(is_drawn(&scene.outline, 1, 0.3 + 0.5 * i), k == 0);
         stop();
     }
 }

@@ -1,5 +1,6 @@
 """The ways in which explorers are known to fail, each in a small world."""
 import math
+import re
 
 import pytest
 
@@ -47,7 +48,14 @@ def test_starts_three_centimetres_from(tmp_path, start):
 
 def test_starts_in_an_empty_hall_with_nothing_in_range(tmp_path):
     run = explore(tmp_path, worlds.world(tmp_path, [(0, 0, 20, 20)]), (10, 10, 0))
-    run.assert_explored(warnings={"map_uncertain"})
+    # Only odometry holds the pose here, and its error of 0.1 to 0.4 m depends on the seed. So the
+    # run must finish, and must say that its map is uncertain.
+    summary = run.summary
+    assert (summary["outcome"], summary["collisions"]) == ("complete", 0)
+    assert summary["coverage"] >= 0.99 and summary["wrong_cells"] <= 0.01
+    assert set(run.warnings()) == {"map_uncertain"}
+    stated_m = float(re.search(r"off by ([\d.]+) m", run.warnings()["map_uncertain"])[1])
+    assert summary["home_error_m"] <= min(stated_m, 0.5)
 
 
 def test_reports_what_lies_behind_posts_that_it_sees_through(tmp_path):

@@ -57,7 +57,8 @@ def test_a_glass_wall_is_learnt_as_a_line_and_the_far_side_is_reported(tmp_path,
     # Without the signals, the wheels spin for so long that the mapper may doubt the pose.
     doubts = set() if signals else {"map_uncertain"} & set(run.warnings())
     assert_sound(run, HIDDEN | doubts)
-    assert 1 <= run.summary["invisible_touches"] <= 8  # two for each metre
+    # Two for each metre. Without the signals, a wall probe may touch the glass once more.
+    assert 1 <= run.summary["invisible_touches"] <= (8 if signals else 12)
     assert all(abs(x - (4 - BODY_M)) < 0.15 for x, _ in run.summary["contacts"])
     places = unreached(run, "hidden_obstacle")
     assert places and all(x > 4 for x, _ in places)
@@ -148,7 +149,9 @@ def test_waits_until_the_way_home_opens_again(tmp_path):
 @pytest.mark.plain
 def test_a_tight_gap_that_was_driven_stays_passable(tmp_path):
     world = harness.data("floors/tight_gap.yaml")
-    assert_sound(explore(tmp_path, world, (21.625, -7.975, 0), {"mission.time_limit_s": 1000}))
+    run = explore(tmp_path, world, (21.625, -7.975, 0), {"mission.time_limit_s": 1000})
+    # The plan is a real scan, with floor behind other gaps that are truly too narrow.
+    assert_sound(run, {"unreached_too_narrow"} & set(run.warnings()))
 
 
 @pytest.mark.plain

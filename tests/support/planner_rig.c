@@ -77,8 +77,10 @@ int planner_rig_teardown(void **state __attribute__((unused)))
     context_free(&mission->context);
     virtual_obstacles_free(&mission->obstacles);
     free(mission->monitor.path.at);
-    free(mission->passages.positions.at);
-    free(mission->passages.waited_s.at);
+    for (size_t i = 0; i < COUNT_OF(mission->passages); i++)
+        free(mission->passages[i].positions.at);
+    for (size_t i = 0; i < COUNT_OF(mission->passages); i++)
+        free(mission->passages[i].waited_s.at);
     free(mission->unreached.at);
     free(rig->route.at);
     free(rig->fence.at);

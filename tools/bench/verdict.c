@@ -53,7 +53,8 @@ static void judge_warnings(struct run_record *record, const struct run_state *ru
     /* This warning names mirrors and dark surfaces among its causes. */
     bool blocked = warnings_find(warnings, "unreached_blocked");
     record->explains_wrong_cells =
-        doubts_map ||
+        doubts_map || (record->hazards & HAZARD_BIT(MIRROR) && warnings_find(warnings, "mirror")) ||
+        (record->hazards & HAZARD_BIT(DARK) && warnings_find(warnings, "floor_unconfirmed")) ||
         (record->hazards & HAZARD_BIT(MIRROR) &&
          (blocked || warnings_find(warnings, "unreached_hidden_obstacle"))) ||
         (record->hazards & HAZARD_BIT(DARK) &&

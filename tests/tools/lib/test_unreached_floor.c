@@ -16,6 +16,7 @@ static struct run_state split_room(int gap_cells)
     struct run_state run_state = {.map = {0.05, {-32, -32, 112, 80}}, .robot_radius_m = 0.124};
     struct map *map = &run_state.map;
     map->log_odds = xcalloc(box_cells(map->box), 1);
+    map->boundariness = xcalloc(box_cells(map->box), 1);
     struct box floor = {0, 0, 80, 40}, walls = box_expanded(floor, 1);
     FOR_EACH_CELL (c, walls) {
         bool is_glass = c.x == WALL_X && (c.y < 18 || c.y >= 18 + gap_cells);
