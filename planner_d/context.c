@@ -4,6 +4,8 @@
 enum { MAX_FAILURES = 3 };
 /* A cell is certainly free below this log-odds, which takes several scans. */
 #define CLEAR_LOG_ODDS (-1.5)
+/* The values of `was_clear`, and how far a rebuilt map may draw an obstacle from its old cells. */
+enum { CLEAR = 1, CLEAR_THEN_OCCUPIED, ARRIVAL_RADIUS_CELLS = 2 };
 
 void context_resize_to_map(struct context *context)
 {
@@ -34,10 +36,35 @@ void context_on_map(struct context *context, const struct message *message,
             tile_box((struct cell){(int)update->tile_x.at[tile], (int)update->tile_y.at[tile]});
         FOR_EACH_CELL (c, box) {
             size_t i = box_index(context->layers_box, c);
-            context->was_clear[i] |= costmap->map.log_odds[i] <= clear &&
-                                     costmap->inflation.cost[i] <= costmap->driven_max_cost;
+            if (costmap->map.log_odds[i] <= clear &&
+                costmap->inflation.cost[i] <= costmap->driven_max_cost)
+                context->was_clear[i] = CLEAR;
+            else if (context->was_clear[i] && costmap->map.log_odds[i] > 0)
+                context->was_clear[i] = CLEAR_THEN_OCCUPIED;
         }
     }
+}
+
+static bool is_near_arrival(const struct context *context, struct cell centre)
+{
+    struct box around =
+        box_intersection(box_around(centre, ARRIVAL_RADIUS_CELLS), context->layers_box);
+    FOR_EACH_CELL (c, around)
+        if (context->was_clear[box_index(context->layers_box, c)] == CLEAR_THEN_OCCUPIED)
+            return true;
+    return false;
+}
+
+/* The layer does not move exactly as the map does. Clear cells that have landed on a wall would
+ * make it look like a door that has shut. */
+static void forget_clear_walls(struct context *context)
+{
+    const struct costmap *costmap = &context->costmap;
+    for (size_t i = 0, count = box_cells(context->layers_box); i < count; i++)
+        if (context->was_clear[i] == CLEAR &&
+            costmap->inflation.cost[i] > costmap->driven_max_cost &&
+            !is_near_arrival(context, box_cell(context->layers_box, i)))
+            context->was_clear[i] = 0;
 }
 
 void context_follow_map(struct context *context)
@@ -48,6 +75,7 @@ void context_follow_map(struct context *context)
         driven_path_correct_layer(path, context->failures, context->layers_box, resolution_m);
     context->was_clear =
         driven_path_correct_layer(path, context->was_clear, context->layers_box, resolution_m);
+    forget_clear_walls(context);
     driven_path_correct_points(path, &context->small_frontiers);
     context->blacklist_changed = true;
 }

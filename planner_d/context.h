@@ -15,7 +15,7 @@ struct context {
     struct driven_path driven;
     /* For each cell of `layers_box`, the number of visits that failed to observe it. */
     uint8_t *failures;
-    /* For each such cell, 1 if it was ever certainly free and not next to an obstacle. */
+    /* For each such cell, non-zero if it was ever certainly free and not next to an obstacle. */
     uint8_t *was_clear;
     struct box layers_box;
     bool had_complete_map;         /* before the latest `map` message */

@@ -122,10 +122,6 @@ static int miss_on_obstacle(const struct grid_cells *grid, const struct scan_ins
     bool beside_hit = is_beside_hit(&grid->map, inserter, seen->cell);
     if (!beside_hit && is_conclusive(&grid->map, history, seen))
         return CLOSE_MISS_LOG_ODDS;
-    /* Glass would have returned this beam, as it did before from as far away. */
-    if ((history->flags & CELL_GLASS) && !beside_hit && (seen->evidence & EVIDENCE_MEASURED) &&
-        has_same_view(history, seen, grid->map.resolution_m))
-        return CLOSE_MISS_LOG_ODDS;
     if (history->flags & (CELL_THIN | CELL_GLASS))
         return 0;
     if (seen->evidence & EVIDENCE_MEASURED)
@@ -153,6 +149,22 @@ static void record_free(struct cell_history *history, const struct observation *
         history->flags |= CELL_SEEN_THROUGH;
 }
 
+/* Glass returns a beam that meets it square on, from as far away as it did before. If such a beam
+ * passes, the pane was something that moved, and any beam may now clear that part of it. */
+static void check_glass(struct grid_cells *grid, const struct scan_inserter *inserter,
+                        const struct cell_history *history, const struct observation *seen)
+{
+    if (!(history->flags & CELL_GLASS) || !(seen->evidence & EVIDENCE_MEASURED) ||
+        !faint_obstacles_glass_faces(history, seen->cell, seen->lidar) ||
+        !has_same_view(history, seen, grid->map.resolution_m) ||
+        is_beside_hit(&grid->map, inserter, seen->cell))
+        return;
+    struct box box = box_around(seen->cell, (int)lround(SHAPE_RADIUS_M / grid->map.resolution_m));
+    FOR_EACH_CELL (c, box)
+        if (grid_cells_peek(grid, c).flags & CELL_GLASS)
+            cell_history_clear(grid_cells_history(grid, c), CELL_GLASS | CELL_FACET);
+}
+
 static void apply_miss(struct grid_cells *grid, const struct scan_inserter *inserter,
                        const struct observation *seen)
 {
@@ -162,6 +174,7 @@ static void apply_miss(struct grid_cells *grid, const struct scan_inserter *inse
         grid_cells_mark_measured(grid, seen->cell, history);
     else if (before <= 0)
         presumed_floor_add(grid, seen->cell, history, seen->lidar);
+    check_glass(grid, inserter, history, seen);
     if (before > 0)
         change = miss_on_obstacle(grid, inserter, history, seen);
     int after = before + seen->weight * change;

@@ -185,10 +185,25 @@ static bool find_wall(const struct map *map, struct point from, double direction
     return false;
 }
 
+/* Coming close is not enough: while the wheels spin, the estimated track runs on a little. */
+static bool track_crosses(const struct points *track, struct point a, struct point b)
+{
+    struct pose frame = {a.x, a.y, bearing(a, b)};
+    for (size_t i = 1; i < track->count; i++) {
+        if (distance(track->at[i], a) > 2 * MAX_GAP_BETWEEN_CONTACTS_M)
+            continue;
+        struct point from = point_in_frame(frame, track->at[i - 1]),
+                     to = point_in_frame(frame, track->at[i]);
+        if ((from.y < 0) != (to.y < 0) && to.x > 0 && to.x < distance(a, b))
+            return true;
+    }
+    return false;
+}
+
 static void close_gap(const struct contact_scene *scene, struct point a, struct point b,
                       struct points *outline)
 {
-    if (distance(a, b) <= MAX_GAP_BETWEEN_CONTACTS_M && !is_on_track(scene, a, b))
+    if (distance(a, b) <= MAX_GAP_BETWEEN_CONTACTS_M && !track_crosses(scene->track, a, b))
         draw_segment(scene, a, b, outline);
 }
 

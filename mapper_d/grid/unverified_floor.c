@@ -22,7 +22,7 @@
 /* Fewer glass cells than make this length may be the face of a small object. */
 #define MIN_PANE_LENGTH_M 0.2
 /* The cells of a wall lie within this many cells of its floor. */
-enum { WALL_CELLS = 2 };
+enum { WALL_CELLS = 3 };
 
 static const struct cell SIDES[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 

@@ -12,6 +12,8 @@
 #define MIN_NARROW_DEPTH_M 1.0
 /* A passage is tight if it has less than this to spare on each side. */
 #define TIGHT_MARGIN_M 0.03
+/* Behind a gap, only a frontier of this length shows open space. */
+#define MIN_ROOM_FRONTIER_M 1.5
 /* Floor is open if it has this much to spare; the bend of a tight passage has less. */
 #define OPEN_MARGIN_M 0.07
 /* A narrow place this close to open floor is a nook behind furniture, and not another room. */
@@ -85,6 +87,21 @@ static bool is_near_open_floor(const struct costmap *costmap,
     return false;
 }
 
+/* Whether a frontier behind a gap shows more than a nook or a slot behind furniture. */
+static bool leads_to_a_room(const struct costmap *costmap, const struct reachability *reachability,
+                            const struct unreached_place *place, double length_m)
+{
+    if (length_m < MIN_ROOM_FRONTIER_M || place->barrier == BARRIER_WALL)
+        return false;
+    /* A gap behind another barrier is not what stops the robot. */
+    enum barrier first = reachability_barrier(reachability, place->crossing.after);
+    if (first > BARRIER_MARK && first < BARRIER_NARROW &&
+        costmap_passable(costmap, place->crossing.after))
+        return false;
+    return !is_near_open_floor(costmap, reachability,
+                               cell_at(place->position, costmap->map.resolution_m));
+}
+
 /* `known` is the known cell of the place that is easiest to reach. */
 static struct unreached_place make_place(const struct costmap *costmap,
                                          const struct reachability *reachability,
@@ -116,17 +133,14 @@ static void add_frontier(const struct context *context, const struct reachabilit
     if (length_m < MIN_LENGTH_M && !is_deep)
         return;
     place.is_frontier = true;
+    /* Most tight passages are slots between furniture. One that the robot nearly fits may be more.
+     */
+    bool nearly_fits = is_deep && place.barrier <= BARRIER_MARK &&
+                       !is_near_open_floor(costmap, reachability, middle);
     place.barrier = is_deep ? BARRIER_NARROW : place.barrier;
-    bool is_nook =
-        place.barrier == BARRIER_NARROW && is_near_open_floor(costmap, reachability, middle);
-    /* A gap behind another barrier is not what stops the robot. */
-    bool is_further_in =
-        place.barrier == BARRIER_NARROW &&
-        reachability_barrier(reachability, place.crossing.after) > BARRIER_MARK &&
-        reachability_barrier(reachability, place.crossing.after) < BARRIER_NARROW &&
-        costmap_passable(costmap, place.crossing.after);
-    place.is_significant = !is_further_in && place.barrier <= BARRIER_NARROW && !is_nook &&
-                           (is_deep || hides_floor(costmap, middle));
+    place.is_significant =
+        hides_floor(costmap, middle) && (place.barrier < BARRIER_NARROW || nearly_fits ||
+                                         leads_to_a_room(costmap, reachability, &place, length_m));
     LIST_ADD(places, place);
 }
 
@@ -169,15 +183,36 @@ static bool fill_region(const struct costmap *costmap, size_t seed, bool *visite
     return !was_entered;
 }
 
+static bool share_crossing(const struct unreached_place *a, const struct unreached_place *b,
+                           double resolution_m)
+{
+    return distance(cell_centre(a->crossing.inside, resolution_m),
+                    cell_centre(b->crossing.inside, resolution_m)) < SAME_BARRIER_M;
+}
+
+/* The gap beside someone in a doorway is not a second cause. */
+static void merge_gaps_into_blockers(struct unreached_places *places, double resolution_m)
+{
+    for (size_t i = 0; i < places->count; i++) {
+        struct unreached_place *gap = &places->at[i];
+        for (size_t j = 0; j < places->count && gap->barrier >= BARRIER_NARROW; j++) {
+            const struct unreached_place *blocker = &places->at[j];
+            if (blocker->is_significant && blocker->barrier > BARRIER_MARK &&
+                blocker->barrier < BARRIER_NARROW && share_crossing(gap, blocker, resolution_m)) {
+                gap->barrier = blocker->barrier;
+                gap->is_significant = false;
+            }
+        }
+    }
+}
+
 /* If a frontier behind the same barrier is listed, that entry stands for the floor too. */
 static void add_seen_place(struct unreached_place place, double resolution_m,
                            struct unreached_places *places)
 {
     for (size_t i = 0; i < places->count; i++) {
         struct unreached_place *other = &places->at[i];
-        if (other->barrier == place.barrier &&
-            distance(cell_centre(other->crossing.inside, resolution_m),
-                     cell_centre(place.crossing.inside, resolution_m)) < SAME_BARRIER_M) {
+        if (other->barrier == place.barrier && share_crossing(other, &place, resolution_m)) {
             other->is_significant = true;
             return;
         }
@@ -216,6 +251,7 @@ void unreached_find(const struct context *context, const struct reachability *re
     struct unreached_places all = {0};
     add_frontiers(context, reachability, &all);
     add_seen_floor(&context->costmap, reachability, &all);
+    merge_gaps_into_blockers(&all, context->costmap.map.resolution_m);
     places->count = 0;
     for (int significant = 1; significant >= 0; significant--)
         for (size_t i = 0; i < all.count && places->count < MAX_PLACES; i++)

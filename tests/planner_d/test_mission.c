@@ -122,7 +122,7 @@ TEST(waiting_at_a_shut_door_ends_after_the_set_time)
     assert_string_equal(rig->state, "exploring");
     assert_mentions(rig->events, "waiting there for up to 10 s");
     assert_near(distance(position(rig->robot), (struct point){4, 4}), 0.6, 0.4);
-    planner_rig_drive_until("returning", 4);
+    planner_rig_drive_until("returning", 7); /* the drive to the door does not count */
     planner_rig_drive_until("done", 6);
     assert_string_equal(rig->outcome, "complete");
     assert_string_equal(rig->codes, "unreached_blocked\n");

@@ -158,7 +158,7 @@ TEST(mapped_floor_behind_a_shut_door_is_not_listed)
     assert_int_equal(places->count, 0);
 }
 
-TEST(an_unknown_end_deep_in_a_narrow_passage_is_significant)
+TEST(an_unknown_end_deep_in_a_narrow_passage_is_listed)
 {
     planner_rig_paint(4, 0, 8, 8, PAINTED_WALL);
     planner_rig_paint(4, 3.9, 6, 4.15, PAINTED_FREE);
@@ -166,7 +166,7 @@ TEST(an_unknown_end_deep_in_a_narrow_passage_is_significant)
     find_places();
     assert_int_equal(places->count, 1);
     assert_int_equal(places->at[0].barrier, BARRIER_NARROW);
-    assert_true(places->at[0].is_significant);
+    assert_false(places->at[0].is_significant); /* the robot is far from fitting into 0.25 m */
 }
 
 TEST(only_frontiers_that_hide_floor_are_open)
@@ -266,7 +266,7 @@ RUN_TESTS(
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(mapped_floor_behind_a_shut_door_is_not_listed,
                                     planner_rig_setup, planner_rig_teardown),
-    cmocka_unit_test_setup_teardown(an_unknown_end_deep_in_a_narrow_passage_is_significant,
+    cmocka_unit_test_setup_teardown(an_unknown_end_deep_in_a_narrow_passage_is_listed,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(only_frontiers_that_hide_floor_are_open, planner_rig_setup,
                                     planner_rig_teardown),
