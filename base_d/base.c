@@ -14,6 +14,7 @@
 #define MAX_STEP_S 0.2
 /* An older path is refused: the robot has probably moved since it was planned. */
 #define MAX_PATH_AGE_S 3.0
+#define MAX_UNMEASURED_SOFT_M 1.2 /* a shorter rug cannot stretch the map by much */
 #define JUMP_WARNING_PERIOD_S 10.0
 #define BLIND_REASON "the lidar is blind ahead"
 
@@ -37,8 +38,9 @@ struct base {
     struct path_follower follower;
     struct backup_recovery backup;
     struct spin_recovery spin;
-    bool has_pose;           /* the odometry frame is known */
-    bool stuck;              /* the robot has backed up, and waits for a new path */
+    bool has_pose; /* the odometry frame is known */
+    bool stuck;    /* the robot has backed up, and waits for a new path */
+    bool warned_of_soft_floor;
     bool end_sent;           /* the run was ended because the lidar is blind ahead */
     struct velocity command; /* the last one sent */
 };
@@ -164,6 +166,19 @@ static void collect_obstacles(struct base *base, struct pose robot)
                              &base->obstacles);
 }
 
+static void check_soft_floor(struct base *base, struct pose robot)
+{
+    if (base->warned_of_soft_floor ||
+        base->contact_detector.unmeasured_soft_m < MAX_UNMEASURED_SOFT_M)
+        return;
+    base->warned_of_soft_floor = true;
+    publish_warning(
+        base->out, base->odometry.stamp_ns, "motion_unconfirmed",
+        "near (%.1f, %.1f) the robot drove on a soft floor, such as a rug, where the scans could "
+        "not measure its motion; if the wheels slipped, the map is too long there",
+        robot.x, robot.y);
+}
+
 /* A finding is dropped if the robot no longer drives forward, as it may have turned away. */
 static void handle_contact(struct base *base, struct pose robot)
 {
@@ -287,6 +302,7 @@ static void update(void *core)
         base->has_pose && zone_guard_update(&base->zone_guard, position(robot), now_ns, base->out);
     collect_obstacles(base, robot);
     handle_contact(base, robot);
+    check_soft_floor(base, robot);
     struct velocity desired = {0, 0};
     if (stop.emergency || entered_zone)
         base->command = desired;

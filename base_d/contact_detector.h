@@ -36,6 +36,9 @@ struct contact_detector {
     double sign_m;      /* where the board's present sign began */
     double probe_m;     /* where the last probe began */
     double next_probe_m;
+    /* The length of the present stretch of soft floor on which the scans could not measure the
+     * motion. The wheels may slip there unnoticed. */
+    double unmeasured_soft_m;
     double pace_kept_m; /* the length of the stretch in which something ahead has kept its range */
 };
 

@@ -41,6 +41,15 @@ static void learn_load(struct contact_signs *signs, double load, double step_s)
     double weight = step_s / signs->load_learned_s, error = load - signs->load_mean;
     signs->load_mean += weight * error;
     signs->load_deviation += weight * (fabs(error) - signs->load_deviation);
+    if (signs->load_learned_s >= BASELINE_TIME_S &&
+        (signs->lowest_load == 0 || signs->load_mean < signs->lowest_load))
+        signs->lowest_load = signs->load_mean;
+}
+
+bool contact_signs_floor_is_soft(const struct contact_signs *signs)
+{
+    return signs->lowest_load > 0 &&
+           mean_load(&signs->last) > (1 + LOAD_RISE_FRACTION) * signs->lowest_load;
 }
 
 static bool feels_impact(struct contact_signs *signs, double reading_mps2, double speed_mps,

@@ -18,17 +18,21 @@ struct contact_signs {
     struct wheels_message last;
     double last_speed_mps;
     double load_mean, load_deviation, load_learned_s; /* the baseline, from driving forward */
-    bool accelerometer_works;                         /* its reading has changed at least once */
-    double bias_mps2;                                 /* the accelerometer's offset, from tilt */
-    double lost_speed_mps;  /* the wheels' recent gain in speed over the body */
-    double turn_error_rad;  /* the gyro's recent turn, minus that of the wheels */
-    double impact_window_s; /* for this much longer, a raised load belongs to an impact */
+    double lowest_load; /* of that baseline, which is probably that of a hard floor; 0 at first */
+    bool accelerometer_works; /* its reading has changed at least once */
+    double bias_mps2;         /* the accelerometer's offset, from tilt */
+    double lost_speed_mps;    /* the wheels' recent gain in speed over the body */
+    double turn_error_rad;    /* the gyro's recent turn, minus that of the wheels */
+    double impact_window_s;   /* for this much longer, a raised load belongs to an impact */
 };
 
 /* Updates `sign` from a reading that came `step_s` after the last. `speed_mps` is the wheels'
  * forward speed. There is no sign unless the robot drives forward. */
 void contact_signs_update(struct contact_signs *signs, const struct wheels_message *wheels,
                           double speed_mps, double step_s, double wheel_separation_m);
+
+/* Whether the load is well above that of the hardest floor so far, as it is on a rug. */
+bool contact_signs_floor_is_soft(const struct contact_signs *signs);
 
 /* Call this when the scans have shown that the robot moves in spite of the sign. The present load
  * becomes the baseline. */

@@ -61,6 +61,16 @@ static void flood(struct floor_search *search, enum floor_state state, const uin
     }
 }
 
+/* Replaces the queue with the unvisited floor that is connected to `seed`. False if there is none.
+ */
+static bool collect_region(struct floor_search *search, struct cell seed)
+{
+    search->queue.count = 0;
+    visit(search, seed, CUT_OFF);
+    flood(search, CUT_OFF, NULL, SIZE_MAX);
+    return search->queue.count > 0;
+}
+
 static void set_states(struct floor_search *search, const struct cells *cells,
                        enum floor_state state)
 {
@@ -206,11 +216,8 @@ static struct unverified_floor judge_fans(struct grid_cells *grid, const struct 
     FOR_EACH_CELL (c, map->box)
         search.state[box_index(map->box, c)] = is_presumed(grid, c) ? UNSEEN : KEPT;
     FOR_EACH_CELL (seed, map->box) {
-        search.queue.count = 0;
-        visit(&search, seed, CUT_OFF);
-        if (!search.queue.count)
+        if (!collect_region(&search, seed))
             continue;
-        flood(&search, CUT_OFF, NULL, SIZE_MAX);
         double area_m2 = (double)search.queue.count * square(map->resolution_m), opening_m = 0;
         bool is_suspect =
             area_m2 >= MIN_FAN_M2 && is_fan(&search, &opening_m) && !is_near_track(&search, track);
@@ -241,11 +248,8 @@ struct unverified_floor unverified_floor_remove(struct grid_cells *grid,
     keep_reachable(&search, evidence);
     struct cells panes = list_panes(&search), doubtful = {0};
     FOR_EACH_CELL (seed, map->box) {
-        search.queue.count = 0;
-        visit(&search, seed, CUT_OFF);
-        if (!search.queue.count)
+        if (!collect_region(&search, seed))
             continue;
-        flood(&search, CUT_OFF, NULL, SIZE_MAX);
         bool behind_pane = is_behind_pane(&search, &panes);
         for (size_t i = 0; i < search.queue.count; i++)
             if (behind_pane || (grid_cells_peek(grid, search.queue.at[i]).flags & CELL_PRESUMED))

@@ -231,7 +231,9 @@ TEST(a_rug_is_crossed)
         rig.slip = 0.4;
         rig.turn_slip = 0.6;
         rig.extra_load = 0.25;
-        assert_arrives_without_contact(40);
+        rig_until(rig_is("arrived"), 40);
+        assert_int_equal(rig.odom.spins, 0);
+        assert_mentions(rig.events, "[motion_unconfirmed] near");
     }
 }
 
@@ -256,7 +258,22 @@ TEST(a_jolt_with_little_more_load_is_no_contact)
     rig_until(rig.pose.x > 1, 10);
     rig.speed_mps += 0.5;
     rig.extra_load += 0.35;
-    assert_arrives_without_contact(15);
+    rig_until(rig_is("arrived"), 15);
+    assert_int_equal(rig.odom.spins, 0);
+}
+
+TEST(the_robot_does_not_turn_off_an_obstacle_before_the_scans_have_judged_it)
+{
+    rig_start(1);
+    rig.has_load = true;
+    rig_add_box((struct rig_box){3.5, -5, 4, 5});
+    rig_add_box(GLASS);
+    rig_drive_to(3, 0, 0);
+    rig_until(rig.touching, 15);
+    rig_run(0.2);
+    rig_drive_to(rig.pose.x, 2, 0);
+    rig_until(rig.odom.spins == 1, 3);
+    assert_near(rig.pose.yaw, 0, 0.1);
 }
 
 TEST(a_dead_accelerometer_shows_no_impact)
@@ -339,6 +356,7 @@ RUN_TESTS(cmocka_unit_test(scans_that_do_not_change_show_a_contact),
           cmocka_unit_test(a_bump_over_a_threshold_is_no_contact),
           cmocka_unit_test(probes_cost_a_clean_corridor_little_time_and_touch_nothing),
           cmocka_unit_test(a_rug_is_crossed),
+          cmocka_unit_test(the_robot_does_not_turn_off_an_obstacle_before_the_scans_have_judged_it),
           cmocka_unit_test(scans_that_show_motion_veto_the_board),
           cmocka_unit_test(a_jolt_with_little_more_load_is_no_contact),
           cmocka_unit_test(a_dead_accelerometer_shows_no_impact),

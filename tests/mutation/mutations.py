@@ -156,6 +156,8 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("failed probe", "return motion == MOTION_NONE;", "return false;"),
         ("probe ends", "+ MAX_PROBE_M", "+ 99"),
         ("probe ends in a turn", "> MAX_PROBE_TURN_RAD", "> 99"),
+        ("straight on under load", "detector->checking = true;", ";"),
+        ("soft floor", "is_soft ? length_m", "0 ? length_m"),
         ("undecided", "< MAX_PACE_KEPT_M", "< 99"),
     ],
     "wall_probe": [

@@ -213,3 +213,10 @@ def test_contacts_survive_a_restart_of_the_planner_and_a_replay_draws_them_again
     assert len(logs.echo(tmp_path / "again", "contacts")[-1]["x"]) == 1
     for folder in results.folder, tmp_path / "again":
         assert SavedMap(folder).widest_gap_m(1, 0, 0.6) < 2 * BODY_M
+
+
+@pytest.mark.plain
+def test_a_rug_that_stretches_a_bare_corridor_is_not_silent(tmp_path):
+    rug = {"x": 9, "y": 0.6, "width": 4, "height": 1.2, "slip": 0.45}
+    run = explore(tmp_path, worlds.world(tmp_path, [(0, 0, 18, 1.2)], rugs=[rug]), (0.7, 0.6, 0))
+    assert "motion_unconfirmed" in run.warnings() and not run.summary["contacts"]
