@@ -84,10 +84,12 @@ static void start_probe(struct contact_detector *detector, const struct message 
     detector->probe_m = detector->odometer_m;
 }
 
-/* Hard floor counts against the stretch, so that noise in the load does not add up. */
-static void count_soft_floor(struct contact_detector *detector, double length_m)
+/* Hard floor and measured motion count against the stretch, so that noise in the load does not add
+ * up. */
+static void count_soft_floor(struct contact_detector *detector, enum scan_motion motion,
+                             double length_m)
 {
-    bool is_soft = contact_signs_floor_is_soft(&detector->board);
+    bool is_soft = motion == MOTION_UNKNOWN && contact_signs_floor_is_soft(&detector->board);
     detector->unmeasured_soft_m =
         max_d(detector->unmeasured_soft_m + (is_soft ? length_m : -length_m), 0);
 }
@@ -107,8 +109,8 @@ struct contact_report contact_detector_add_scan(struct contact_detector *detecto
     detector->checking &= motion == MOTION_NO_REFERENCE;
     double since_m = detector->reference_m;
     detector->reference_m = detector->odometer_m;
-    if (motion == MOTION_UNKNOWN)
-        count_soft_floor(detector, detector->odometer_m - since_m);
+    if (motion != MOTION_NO_REFERENCE)
+        count_soft_floor(detector, motion, detector->odometer_m - since_m);
     if (motion == MOTION_CONFIRMED)
         confirm_motion(detector, since_m);
     if (motion == MOTION_CONFIRMED || motion == MOTION_NO_REFERENCE)

@@ -4,7 +4,9 @@
 
 #define MIN_SPEED_MPS 0.04  /* a slower robot is not pushing against anything */
 #define BASELINE_TIME_S 3.0 /* the time constant of the baselines */
-#define MIN_LEARNED_S 0.5   /* of driving, before the load has a baseline */
+#define MIN_CRUISING_MPS 0.1
+#define MAX_CRUISING_MPS2 0.2
+#define MIN_LEARNED_S 0.5 /* of driving, before the load has a baseline */
 /* The load is raised if it exceeds its baseline by each of these: a fraction of the baseline, a
  * multiple of its mean deviation, and a fraction of the servos' maximum torque. */
 #define LOAD_RISE_FRACTION 0.5
@@ -41,9 +43,19 @@ static void learn_load(struct contact_signs *signs, double load, double step_s)
     double weight = step_s / signs->load_learned_s, error = load - signs->load_mean;
     signs->load_mean += weight * error;
     signs->load_deviation += weight * (fabs(error) - signs->load_deviation);
-    if (signs->load_learned_s >= BASELINE_TIME_S &&
-        (signs->lowest_load == 0 || signs->load_mean < signs->lowest_load))
-        signs->lowest_load = signs->load_mean;
+}
+
+/* The mean covers only steady driving, since speeding up and braking change the load too. */
+static void learn_floor(struct contact_signs *signs, double load, double speed_mps, double step_s)
+{
+    if (speed_mps < MIN_CRUISING_MPS ||
+        fabs(speed_mps - signs->last_speed_mps) > MAX_CRUISING_MPS2 * step_s)
+        return;
+    signs->cruised_s = min_d(signs->cruised_s + step_s, BASELINE_TIME_S);
+    signs->floor_load += step_s / signs->cruised_s * (load - signs->floor_load);
+    if (signs->cruised_s >= BASELINE_TIME_S &&
+        (signs->lowest_load == 0 || signs->floor_load < signs->lowest_load))
+        signs->lowest_load = signs->floor_load;
 }
 
 bool contact_signs_floor_is_soft(const struct contact_signs *signs)
@@ -92,6 +104,7 @@ void contact_signs_update(struct contact_signs *signs, const struct wheels_messa
         signs->sign = loaded || pivots ? BOARD_RESISTANCE : BOARD_QUIET;
     if (speed_mps >= MIN_SPEED_MPS && !loaded)
         learn_load(signs, mean_load(wheels), step_s);
+    learn_floor(signs, mean_load(wheels), speed_mps, step_s);
     signs->last = *wheels;
     signs->last_speed_mps = speed_mps;
 }

@@ -18,7 +18,8 @@ struct contact_signs {
     struct wheels_message last;
     double last_speed_mps;
     double load_mean, load_deviation, load_learned_s; /* the baseline, from driving forward */
-    double lowest_load; /* of that baseline, which is probably that of a hard floor; 0 at first */
+    double floor_load, cruised_s; /* the mean load in steady driving, and the time it covers */
+    double lowest_load;       /* of that mean, which is probably that of a hard floor; 0 at first */
     bool accelerometer_works; /* its reading has changed at least once */
     double bias_mps2;         /* the accelerometer's offset, from tilt */
     double lost_speed_mps;    /* the wheels' recent gain in speed over the body */

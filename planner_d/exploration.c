@@ -5,6 +5,8 @@
 
 /* On the way home, the search for new frontiers covers this much of the nearest floor. */
 #define LOOKOUT_AREA_M2 60.0
+/* A frontier that keeps changing, as at a dark surface, is given up with this much around it. */
+#define ABANDONED_RADIUS_M 0.5
 /* Each rebuild of the map can leave new frontiers, so the resumptions need a limit. */
 enum { MAX_RESUMPTIONS = 20 };
 
@@ -25,8 +27,12 @@ static void abandon_goal(struct mission *mission)
 {
     publish_event(mission->out, mission->now_ns, "warning",
                   "the robot is making no progress; abandoning its current frontier");
-    for (size_t i = 0; i < mission->goal.targets.count; i++)
-        context_blacklist(&mission->context, mission->goal.targets.at[i]);
+    int radius = (int)(ABANDONED_RADIUS_M / mission->context.costmap.map.resolution_m);
+    for (size_t i = 0; i < mission->goal.targets.count; i++) {
+        struct box around = box_around(mission->goal.targets.at[i], radius);
+        FOR_EACH_CELL (c, around)
+            context_blacklist(&mission->context, c);
+    }
     progress_checker_reset(&mission->progress);
     mission->monitor.state = ROUTE_INVALID;
 }

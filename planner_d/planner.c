@@ -91,6 +91,7 @@ static void follow_map(struct mission *mission)
     driven_path_apply_corrections(driven);
     mark_driven(mission, 0);
     mission->obstacles.changed = true;
+    mission->progress.known_m2 = map_known_m2(&mission->context.costmap.map);
     if (mission->monitor.state == ROUTE_ACTIVE)
         mission->monitor.state = ROUTE_INVALID;
 }

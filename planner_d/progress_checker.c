@@ -3,7 +3,7 @@
 /* The robot may drive BASE_ALLOWANCE_M plus ROUTE_LENGTH_FACTOR times its longest route. */
 #define BASE_ALLOWANCE_M 15.0
 #define ROUTE_LENGTH_FACTOR 4.0
-/* A smaller change of the mapped area is not progress. */
+/* A smaller increase of the mapped area is not progress. */
 #define MIN_PROGRESS_M2 0.1
 
 void progress_checker_reset(struct progress_checker *checker)
@@ -19,7 +19,7 @@ void progress_checker_add_route(struct progress_checker *checker, const struct p
 void progress_checker_note_map(struct progress_checker *checker, const struct context *context)
 {
     double known_m2 = map_known_m2(&context->costmap.map);
-    if (fabs(known_m2 - checker->known_m2) >= MIN_PROGRESS_M2) {
+    if (known_m2 >= checker->known_m2 + MIN_PROGRESS_M2) {
         checker->known_m2 = known_m2;
         checker->driven_m = 0;
     }

@@ -6,9 +6,9 @@
 
 /* Zeroed, it is ready. */
 struct progress_checker {
-    double known_m2;        /* the mapped area when it last changed */
+    double known_m2; /* the largest mapped area so far; floor that comes and goes is no progress */
     double longest_route_m; /* since the last reset */
-    double driven_m;        /* since the last reset or change of the mapped area */
+    double driven_m;        /* since the last reset or increase of the mapped area */
     struct point last_position;
 };
 
@@ -16,7 +16,7 @@ struct progress_checker {
 void progress_checker_reset(struct progress_checker *checker);
 /* Raises the allowed distance to suit a route that the robot is about to drive. */
 void progress_checker_add_route(struct progress_checker *checker, const struct poses *route);
-/* Sets the distance driven to zero if the mapped area has changed. */
+/* Sets the distance driven to zero if the mapped area is larger than ever. */
 void progress_checker_note_map(struct progress_checker *checker, const struct context *context);
 /* Call it for each pose. Returns true once the robot has driven several times the length of its
  * longest route. */

@@ -10,6 +10,8 @@
  */
 #define DARK_RANGE_M 0.6
 #define DARK_INCIDENCE_RAD (PI / 12)
+/* Any flat surface that is seen square on returns from within this range. */
+#define SQUARE_ON_RANGE_M 2.5
 /* An obstacle's shape is judged within this distance of a cell. It is a scrap if the standard
  * deviation of its cells is below the limit, and flat if its depth is under this part of its width.
  */
@@ -24,6 +26,9 @@ enum { FAR_FROM_END_LOG_ODDS = -20 };
 /* A view is as good as an earlier one if it is at most this much further away and to the side. */
 #define SAME_VIEW_M 0.3
 #define SAME_VIEW_RAD (PI / 12)
+
+/* How the lidar sees the obstacle around a cell. A scrap is too small to be a wall. */
+enum obstacle_view { VIEW_OTHER, VIEW_SCRAP, VIEW_SQUARE_ON };
 
 /* What one scan says about one cell. */
 struct observation {
@@ -72,9 +77,7 @@ static bool has_same_view(const struct cell_history *history, const struct obser
            x * history->view_x + y * history->view_y >= now * then * cos(SAME_VIEW_RAD);
 }
 
-/* Whether the obstacle around the cell is flat and faces the lidar, or is too small to be a wall.
- */
-static bool faces_lidar(const struct map *map, const struct observation *seen)
+static enum obstacle_view view_of(const struct map *map, const struct observation *seen)
 {
     struct pose beam = {0, 0, atan2(seen->cell.y - seen->lidar.y, seen->cell.x - seen->lidar.x)};
     struct box box = box_around(seen->cell, (int)lround(SHAPE_RADIUS_M / map->resolution_m));
@@ -92,9 +95,11 @@ static bool faces_lidar(const struct map *map, const struct observation *seen)
         yy += p.y * p.y;
     }
     double depth = xx - x * x / n, width = yy - y * y / n, slant = xy - x * y / n;
-    return depth + width < n * square(MAX_SCRAP_SIGMA_M / map->resolution_m) ||
-           (fabs(slant) < tan(DARK_INCIDENCE_RAD) * width &&
-            depth < square(MAX_FLAT_DEPTH_RATIO) * width);
+    if (depth + width < n * square(MAX_SCRAP_SIGMA_M / map->resolution_m))
+        return VIEW_SCRAP;
+    bool is_square_on = fabs(slant) < tan(DARK_INCIDENCE_RAD) * width &&
+                        depth < square(MAX_FLAT_DEPTH_RATIO) * width;
+    return is_square_on ? VIEW_SQUARE_ON : VIEW_OTHER;
 }
 
 /* Whether the obstacle in the cell would certainly have returned, were it still there. */
@@ -106,7 +111,7 @@ static bool is_conclusive(const struct map *map, const struct cell_history *hist
     if ((seen->evidence & EVIDENCE_MEASURED) || seen->range_m2 < square(DARK_RANGE_M))
         return true;
     return !(history->flags & CELL_THIN) &&
-           ((history->flags & CELL_APPEARED) || faces_lidar(map, seen));
+           ((history->flags & CELL_APPEARED) || view_of(map, seen) != VIEW_OTHER);
 }
 
 /* The change that a miss makes to an occupied cell. Next to a hit of the same scan, the obstacle is
@@ -128,9 +133,15 @@ static int miss_on_obstacle(const struct grid_cells *grid, const struct scan_ins
         return seen->change;
     bool may_have_left = (history->flags & CELL_APPEARED) ||
                          ((history->flags & CELL_WAS_FREE) && history->hits < HITS_UNTIL_STATIC);
-    return may_have_left && !beside_hit && has_same_view(history, seen, grid->map.resolution_m)
-               ? SAME_VIEW_MISS_LOG_ODDS
-               : 0;
+    if (beside_hit)
+        return 0;
+    if (may_have_left && has_same_view(history, seen, grid->map.resolution_m))
+        return SAME_VIEW_MISS_LOG_ODDS;
+    /* A door has opened onto a room that is deeper than the lidar's range. */
+    bool should_return = !(seen->evidence & EVIDENCE_DOUBTFUL) &&
+                         seen->range_m2 < square(SQUARE_ON_RANGE_M) &&
+                         view_of(&grid->map, seen) == VIEW_SQUARE_ON;
+    return should_return ? SAME_VIEW_MISS_LOG_ODDS : 0;
 }
 
 static void record_free(struct cell_history *history, const struct observation *seen)
