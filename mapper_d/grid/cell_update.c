@@ -10,8 +10,11 @@
  */
 #define DARK_RANGE_M 0.6
 #define DARK_INCIDENCE_RAD (PI / 12)
-/* Any flat surface that is seen square on returns from within this range. */
+/* A flat surface that has returned from beyond the first range also returns from within the
+ * second, when it is seen square on. */
+#define BRIGHT_RANGE_M 1.2
 #define SQUARE_ON_RANGE_M 2.5
+#define MAX_DOOR_HALF_WIDTH_M 0.6
 /* An obstacle's shape is judged within this distance of a cell. It is a scrap if the standard
  * deviation of its cells is below the limit, and flat if its depth is under this part of its width.
  */
@@ -50,6 +53,8 @@ static void apply_hit(struct grid_cells *grid, struct moving_objects *moving,
     cell_history_set_view(history, seen->cell, seen->lidar);
     history->hits = (uint8_t)min_d(history->hits + seen->weight, UINT8_MAX);
     cell_history_clear(history, CELL_VACATED);
+    if (seen->range_m2 > square(BRIGHT_RANGE_M))
+        history->flags |= CELL_BRIGHT;
     history->hit_scan = moving->scans;
     if ((seen->evidence & EVIDENCE_MAY_MOVE) && before <= 0)
         moving_objects_add_hit(moving, grid, seen->cell, seen->change);
@@ -57,10 +62,10 @@ static void apply_hit(struct grid_cells *grid, struct moving_objects *moving,
         grid_cells_set_known(grid, seen->cell, before + seen->weight * seen->change);
 }
 
-static bool is_beside_hit(const struct map *map, const struct scan_inserter *inserter,
-                          struct cell centre)
+static bool is_near_hit(const struct map *map, const struct scan_inserter *inserter,
+                        struct cell centre, int radius)
 {
-    struct box box = box_around(centre, 1);
+    struct box box = box_intersection(box_around(centre, radius), map->box);
     FOR_EACH_CELL (c, box)
         if (inserter->log_odds[box_index(map->box, c)] > 0)
             return true;
@@ -124,7 +129,7 @@ static int miss_on_obstacle(const struct grid_cells *grid, const struct scan_ins
     if ((history->flags & CELL_GLASS) &&
         !faint_obstacles_glass_faces(history, seen->cell, seen->lidar))
         return 0;
-    bool beside_hit = is_beside_hit(&grid->map, inserter, seen->cell);
+    bool beside_hit = is_near_hit(&grid->map, inserter, seen->cell, 1);
     if (!beside_hit && is_conclusive(&grid->map, history, seen))
         return CLOSE_MISS_LOG_ODDS;
     if (history->flags & (CELL_THIN | CELL_GLASS))
@@ -137,10 +142,13 @@ static int miss_on_obstacle(const struct grid_cells *grid, const struct scan_ins
         return 0;
     if (may_have_left && has_same_view(history, seen, grid->map.resolution_m))
         return SAME_VIEW_MISS_LOG_ODDS;
-    /* A door has opened onto a room that is deeper than the lidar's range. */
-    bool should_return = !(seen->evidence & EVIDENCE_DOUBTFUL) &&
+    /* A door has opened onto a room that is deeper than the lidar's range. Its frame still returns,
+     * so the lidar is working. */
+    int frame_cells = (int)(MAX_DOOR_HALF_WIDTH_M / grid->map.resolution_m);
+    bool should_return = (history->flags & CELL_BRIGHT) && !(seen->evidence & EVIDENCE_DOUBTFUL) &&
                          seen->range_m2 < square(SQUARE_ON_RANGE_M) &&
-                         view_of(&grid->map, seen) == VIEW_SQUARE_ON;
+                         view_of(&grid->map, seen) == VIEW_SQUARE_ON &&
+                         is_near_hit(&grid->map, inserter, seen->cell, frame_cells);
     return should_return ? SAME_VIEW_MISS_LOG_ODDS : 0;
 }
 
@@ -168,7 +176,7 @@ static void check_glass(struct grid_cells *grid, const struct scan_inserter *ins
     if (!(history->flags & CELL_GLASS) || !(seen->evidence & EVIDENCE_MEASURED) ||
         !faint_obstacles_glass_faces(history, seen->cell, seen->lidar) ||
         !has_same_view(history, seen, grid->map.resolution_m) ||
-        is_beside_hit(&grid->map, inserter, seen->cell))
+        is_near_hit(&grid->map, inserter, seen->cell, 1))
         return;
     struct box box = box_around(seen->cell, (int)lround(SHAPE_RADIUS_M / grid->map.resolution_m));
     FOR_EACH_CELL (c, box)

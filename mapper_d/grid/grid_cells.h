@@ -19,6 +19,7 @@ enum cell_flag {
     CELL_DIFFUSE = 1 << 9,      /* it has returned at an angle at which glass does not */
     CELL_GLASS = 1 << 10,       /* it returns only when it is seen square on */
     CELL_VACATED = 1 << 11,     /* it has been found free since its latest hit */
+    CELL_BRIGHT = 1 << 12,      /* it has returned from further away than a dark surface does */
 };
 
 struct cell_history {

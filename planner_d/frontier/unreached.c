@@ -130,7 +130,11 @@ static void add_frontier(const struct context *context, const struct reachabilit
     }
     struct unreached_place place = make_place(costmap, reachability, middle, best);
     bool is_deep = length_m < MIN_LENGTH_M && is_deep_in_passage(context, reachability, best);
-    if (length_m < MIN_LENGTH_M && !is_deep)
+    /* In a slim corridor, the frontier behind a barrier is short too. */
+    bool is_down_corridor = length_m >= MIN_OPEN_LENGTH_M && place.barrier > BARRIER_MARK &&
+                            place.barrier < BARRIER_NARROW &&
+                            !is_near_open_floor(costmap, reachability, middle);
+    if (length_m < MIN_LENGTH_M && !is_deep && !is_down_corridor)
         return;
     place.is_frontier = true;
     /* Most tight passages are slots between furniture. One that the robot nearly fits may be more.

@@ -245,8 +245,9 @@ TEST(scans_that_show_motion_veto_the_board)
     rig_drive_to(4, 0, 0);
     rig_until(rig.pose.x > 0.5, 10);
     rig.extra_load = 0.3;
-    rig.speed_mps += 0.5;               /* the accelerometer shows a hard jolt */
-    assert_arrives_without_contact(25); /* even after the wall has gone out of range */
+    rig.speed_mps += 0.5; /* the accelerometer shows a hard jolt */
+    rig_until(rig_is("arrived"), 25);
+    assert_int_equal(rig.odom.spins, 0); /* even after the wall has gone out of range */
 }
 
 TEST(a_jolt_with_little_more_load_is_no_contact)
