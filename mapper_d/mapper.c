@@ -20,6 +20,8 @@
 #define MIN_DESKEW_SCORE_RATIO 1.2
 /* The bound on the false odometry before a contact if the base gives none, as in older logs. */
 #define UNKNOWN_SPUN_M 0.5
+/* A restarted mapper goes on without odometry if none has come after this many scans. */
+enum { MAX_SKIPPED_SCANS = 5 };
 
 struct mapper {
     const struct publisher *out;
@@ -35,11 +37,13 @@ struct mapper {
         int64_t stamp_ns;
         struct pose odom;
         bool had_odom;
-    } last;           /* the state at the previous scan */
-    int64_t epoch;    /* rises each time a rebuilt map replaces the active one */
-    int64_t spins;    /* the count of wheel slips in the latest odometry message */
-    bool has_spins;   /* an odometry message has set that count */
-    bool has_contact; /* it has risen since the last scan */
+    } last;                /* the state at the previous scan */
+    int64_t epoch;         /* rises each time a rebuilt map replaces the active one */
+    int64_t spins;         /* the count of wheel slips in the latest odometry message */
+    int64_t first_odom_ns; /* the stamp of the first odometry message */
+    int scans_to_skip;     /* at most this many, while it waits for odometry after a restart */
+    bool has_spins;        /* an odometry message has set that count */
+    bool has_contact;      /* it has risen since the last scan */
     struct {
         struct pose odom;
         double spun_m;
@@ -171,6 +175,18 @@ static void add_contact(struct mapper *mapper, struct pose robot, int64_t stamp_
     mapper->has_contact = false;
 }
 
+/* After a restart, the robot's pose is the last published one plus the odometry since. A scan from
+ * before the first new odometry would be placed where the robot was when the old process died. */
+static bool waits_for_odometry(struct mapper *mapper, int64_t stamp_ns)
+{
+    if (mapper->has_spins && stamp_ns >= mapper->first_odom_ns)
+        mapper->scans_to_skip = 0;
+    if (mapper->scans_to_skip == 0)
+        return false;
+    mapper->scans_to_skip--;
+    return true;
+}
+
 static void on_scan(struct mapper *mapper, const struct message *scan)
 {
     int64_t stamp_ns = scan->stamp_ns;
@@ -225,6 +241,8 @@ static void on_odom(struct mapper *mapper, const struct odom_message *odom, int6
         mapper->contact.odom = (struct pose){odom->x, odom->y, odom->yaw};
         mapper->contact.spun_m = odom->spun_m > 0 ? odom->spun_m : UNKNOWN_SPUN_M;
     }
+    if (!mapper->has_spins)
+        mapper->first_odom_ns = stamp_ns;
     mapper->has_spins = true;
     mapper->spins = odom->spins;
 }
@@ -234,7 +252,7 @@ static void on_message(void *core, const struct message *message)
     struct mapper *mapper = core;
     if (message->topic == TOPIC_ODOM)
         on_odom(mapper, &message->odom, message->stamp_ns);
-    else if (message->topic == TOPIC_SCAN)
+    else if (message->topic == TOPIC_SCAN && !waits_for_odometry(mapper, message->stamp_ns))
         on_scan(mapper, message);
     else if (message->topic == TOPIC_RESEND)
         mapper->send_full_map = true;
@@ -254,6 +272,7 @@ static void restore(void *core, const struct message *earlier)
         const struct pose_message *pose = &earlier->pose;
         mapper->odom_frame = odom_frame_of(pose);
         mapper->epoch = pose->epoch;
+        mapper->scans_to_skip = MAX_SKIPPED_SCANS;
         odom_history_add(&mapper->odometry, earlier->stamp_ns,
                          (struct pose){pose->odom_x, pose->odom_y, pose->odom_yaw});
     }
