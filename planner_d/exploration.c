@@ -42,12 +42,12 @@ static double path_cost_to(const struct context *context, const struct unreached
     return dijkstra_path_cost_m(&context->search, place->crossing.before);
 }
 
-/* Tries the barriers in front of the frontiers that are left, the nearest first. */
+/* Tries the barriers in front of the frontiers that are left, the nearest first. It uses the
+ * search that admit_ignored_frontiers has just run. */
 static bool unblock_a_frontier(struct mission *mission)
 {
     struct context *context = &mission->context;
     struct unreached_places places = {0};
-    mission_start_search(mission);
     struct reachability reachability = reachability_compute(context, &mission->obstacles);
     unreached_find(context, &reachability, &places);
     free(reachability.cells);

@@ -51,7 +51,7 @@ void route_monitor_start(struct route_monitor *monitor, const struct points *vir
     int64_t stamp_ms = stamp_ns / 1000000;
     monitor->id = stamp_ms > monitor->id ? stamp_ms : monitor->id + 1;
     monitor->state = monitor->path.count ? ROUTE_ACTIVE : ROUTE_NONE;
-    monitor->sent_ns = monitor->last_progress_ns = stamp_ns;
+    monitor->last_progress_ns = stamp_ns;
     struct route_message route = {.id = monitor->id,
                                   .fixed = monitor->fixed || monitor->path_was_blocked};
     monitor->unchecked = monitor->crosses_obstacles;

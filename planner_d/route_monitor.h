@@ -15,7 +15,7 @@ enum route_state {
 /* Zeroed, it has no route; release it with free(monitor.path.at). */
 struct route_monitor {
     enum route_state state;
-    int64_t id, sent_ns, last_progress_ns;
+    int64_t id, last_progress_ns;
     struct poses path; /* the part still to drive: first of the route, then of the optimised path */
     bool fixed;        /* the next route must not be optimised; cleared by route_monitor_start */
     bool crosses_obstacles; /* the next route crosses obstacles of the costmap on purpose; cleared
