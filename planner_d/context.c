@@ -17,6 +17,18 @@ void context_resize_to_map(struct context *context)
     context->layers_box = box;
 }
 
+/* Updates one row of a tile. It has no branches, so that the compiler vectorises it. */
+static void note_clear_cells(uint8_t *restrict was_clear, const int8_t *restrict log_odds,
+                             const uint8_t *restrict cost, int8_t clear, uint8_t max_cost)
+{
+    for (size_t x = 0; x < TILE_EDGE; x++) {
+        bool is_clear = (log_odds[x] <= clear) & (cost[x] <= max_cost);
+        bool has_arrived = (was_clear[x] != 0) & (log_odds[x] > 0);
+        uint8_t otherwise = has_arrived ? CLEAR_THEN_OCCUPIED : was_clear[x];
+        was_clear[x] = is_clear ? CLEAR : otherwise;
+    }
+}
+
 void context_on_map(struct context *context, const struct message *message,
                     const struct publisher *out)
 {
@@ -30,17 +42,14 @@ void context_on_map(struct context *context, const struct message *message,
         return;
     }
     double min_log_odds = context->settings->mapper.log_odds_min;
-    int clear = (int)(max_d(CLEAR_LOG_ODDS, min_log_odds) / LOG_ODDS_STEP);
+    int8_t clear = (int8_t)(max_d(CLEAR_LOG_ODDS, min_log_odds) / LOG_ODDS_STEP);
     for (size_t tile = 0; tile < update->tile_x.count; tile++) {
         struct box box =
             tile_box((struct cell){(int)update->tile_x.at[tile], (int)update->tile_y.at[tile]});
-        FOR_EACH_CELL (c, box) {
+        for (struct cell c = {box.x0, box.y0}; c.y < box.y1; c.y++) {
             size_t i = box_index(context->layers_box, c);
-            if (costmap->map.log_odds[i] <= clear &&
-                costmap->inflation.cost[i] <= costmap->driven_max_cost)
-                context->was_clear[i] = CLEAR;
-            else if (context->was_clear[i] && costmap->map.log_odds[i] > 0)
-                context->was_clear[i] = CLEAR_THEN_OCCUPIED;
+            note_clear_cells(context->was_clear + i, costmap->map.log_odds + i,
+                             costmap->inflation.cost + i, clear, costmap->driven_max_cost);
         }
     }
 }

@@ -3,15 +3,32 @@
 /* An arc that turns less than this is treated as straight, to avoid dividing by zero. */
 #define STRAIGHT_TURN_RAD 1e-9
 
+/* Returns the cosine and the sine. Callers often transform many points with one frame, so the last
+ * result is kept. Zero bypasses it, because 0 equals -0 but their sines differ. */
+static struct point x_axis_of(double yaw)
+{
+    static _Thread_local double last_yaw;
+    static _Thread_local struct point last_axis;
+    if (yaw == 0)
+        return (struct point){1, yaw};
+    if (yaw != last_yaw) {
+        last_yaw = yaw;
+        last_axis = (struct point){cos(yaw), sin(yaw)};
+    }
+    return last_axis;
+}
+
 struct point point_from_frame(struct pose frame, struct point local)
 {
-    double c = cos(frame.yaw), s = sin(frame.yaw);
+    struct point axis = x_axis_of(frame.yaw);
+    double c = axis.x, s = axis.y;
     return (struct point){frame.x + c * local.x - s * local.y, frame.y + s * local.x + c * local.y};
 }
 
 struct point point_in_frame(struct pose frame, struct point outer)
 {
-    double c = cos(frame.yaw), s = sin(frame.yaw), dx = outer.x - frame.x, dy = outer.y - frame.y;
+    struct point axis = x_axis_of(frame.yaw);
+    double c = axis.x, s = axis.y, dx = outer.x - frame.x, dy = outer.y - frame.y;
     return (struct point){c * dx + s * dy, c * dy - s * dx};
 }
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { BLOCK_CELLS = 8 };
+
 void inflation_free(struct inflation_layer *layer)
 {
     free(layer->cost);
@@ -36,19 +38,37 @@ static bool is_obstacle(const struct inflation_layer *layer, const struct map *m
     return map->log_odds[index] > 0 || layer->is_virtual[index];
 }
 
+/* Compilers turn this loop of a fixed length into one vector instruction. */
+static inline void raise_block(uint8_t *restrict costs, const uint8_t *restrict kernel)
+{
+    for (size_t x = 0; x < BLOCK_CELLS; x++)
+        costs[x] = kernel[x] > costs[x] ? kernel[x] : costs[x];
+}
+
+static inline void raise_row(uint8_t *restrict costs, const uint8_t *restrict kernel, size_t width)
+{
+    if (width < BLOCK_CELLS) {
+        for (size_t x = 0; x < width; x++)
+            costs[x] = kernel[x] > costs[x] ? kernel[x] : costs[x];
+        return;
+    }
+    for (size_t x = 0; x + BLOCK_CELLS < width; x += BLOCK_CELLS)
+        raise_block(costs + x, kernel + x);
+    /* The last block may overlap the one before it, which does no harm. */
+    raise_block(costs + width - BLOCK_CELLS, kernel + width - BLOCK_CELLS);
+}
+
 /* Raises the costs around one obstacle to those of the kernel, but only inside `within`. */
 static void inflate_cell(struct inflation_layer *layer, const struct map *map, struct cell obstacle,
                          struct box within)
 {
     struct box kernel_box = box_around(obstacle, layer->kernel_radius);
     struct box affected = box_intersection(kernel_box, within);
-    size_t width = box_width(affected);
-    for (struct cell c = {affected.x0, affected.y0}; c.y < affected.y1; c.y++) {
-        uint8_t *restrict row = layer->cost + box_index(map->box, c);
-        const uint8_t *restrict kernel_row = layer->kernel + box_index(kernel_box, c);
-        for (size_t x = 0; x < width; x++)
-            row[x] = kernel_row[x] > row[x] ? kernel_row[x] : row[x];
-    }
+    struct box box = map->box;
+    uint8_t *cost = layer->cost;
+    const uint8_t *kernel = layer->kernel;
+    for (struct cell c = {affected.x0, affected.y0}; c.y < affected.y1; c.y++)
+        raise_row(cost + box_index(box, c), kernel + box_index(kernel_box, c), box_width(affected));
 }
 
 void inflation_add_all(struct inflation_layer *layer, const struct map *map)
@@ -69,8 +89,23 @@ void inflation_recompute(struct inflation_layer *layer, const struct map *map, s
             inflate_cell(layer, map, c, affected);
 }
 
+/* Whether the tile's lethal cells differ from its occupied cells. The inner loop is vectorised. */
+static bool is_outdated(const struct inflation_layer *layer, const struct map *map, struct box tile)
+{
+    uint8_t differs = 0;
+    for (struct cell c = {tile.x0, tile.y0}; c.y < tile.y1; c.y++) {
+        const int8_t *log_odds = map->log_odds + box_index(map->box, c);
+        const uint8_t *cost = layer->cost + box_index(map->box, c);
+        for (size_t x = 0; x < TILE_EDGE; x++)
+            differs |= (log_odds[x] > 0) != (cost[x] == LETHAL_COST);
+    }
+    return differs;
+}
+
 void inflation_update_tile(struct inflation_layer *layer, const struct map *map, struct box tile)
 {
+    if (!is_outdated(layer, map, tile))
+        return;
     struct box cleared = {0};
     FOR_EACH_CELL (c, tile) {
         size_t i = box_index(map->box, c);

@@ -28,9 +28,9 @@ static bool grow_to_fit(struct map *map, const struct map_message *update)
 
 static size_t count_known_in_row(const int8_t *row)
 {
-    size_t known = 0;
+    uint8_t known = 0; /* as wide as a cell, so that the loop is vectorised */
     for (int x = 0; x < TILE_EDGE; x++)
-        known += row[x] != 0;
+        known = (uint8_t)(known + (row[x] != 0));
     return known;
 }
 

@@ -134,8 +134,9 @@ static bool is_behind_wall(const struct grid_cells *grid, struct cell c,
 
 static void revise_tile(struct grid_cells *grid, struct box tile, const struct cells *changed)
 {
+    struct cell_history *histories = grid_cells_history(grid, (struct cell){tile.x0, tile.y0});
     FOR_EACH_CELL (c, tile) {
-        struct cell_history *history = grid_cells_history(grid, c);
+        struct cell_history *history = &histories[index_in_tile(c)];
         if (!(history->flags & CELL_PRESUMED) || !view_meets_any(c, history, changed))
             continue;
         int log_odds = map_log_odds(&grid->map, c);

@@ -61,10 +61,15 @@ void scan_inserter_resize(struct scan_inserter *inserter, struct box box)
 
 void scan_inserter_clear(struct scan_inserter *inserter, const struct map *map)
 {
-    for (size_t i = 0; i < inserter->touched.count; i++) {
-        size_t index = box_index(map->box, inserter->touched.at[i]);
-        inserter->log_odds[index] = 0;
-        inserter->evidence[index] = 0;
+    /* These are copies, or the compiler would read them again after each store of a byte. */
+    struct cells touched = inserter->touched;
+    struct box box = map->box;
+    int8_t *log_odds = inserter->log_odds;
+    uint8_t *evidence = inserter->evidence;
+    for (size_t i = 0; i < touched.count; i++) {
+        size_t index = box_index(box, touched.at[i]);
+        log_odds[index] = 0;
+        evidence[index] = 0;
     }
     inserter->touched.count = 0;
 }
@@ -79,16 +84,20 @@ static double no_return_range_m(const struct scan_inserter *inserter,
 struct box scan_inserter_extent(const struct scan_inserter *inserter,
                                 const struct deskewed_scan *scan, double resolution_m)
 {
-    struct box box = box_around(cell_at(scan->robot, resolution_m), 0);
+    struct point low = scan->robot, high = scan->robot;
     double longest_m = no_return_range_m(inserter, scan);
     for (size_t i = 0; i < scan->beams.count; i++) {
         const struct deskewed_beam *beam = &scan->beams.at[i];
         double length = beam->range_m > 0 ? beam->range_m : no_return_range_m(inserter, scan);
         struct point end = point_towards(beam->origin, beam->angle_rad, length);
-        box = box_union(box, box_around(cell_at(end, resolution_m), 0));
-        box = box_union(box, box_around(cell_at(beam->origin, resolution_m), 0));
+        low.x = min_d(low.x, min_d(end.x, beam->origin.x));
+        low.y = min_d(low.y, min_d(end.y, beam->origin.y));
+        high.x = max_d(high.x, max_d(end.x, beam->origin.x));
+        high.y = max_d(high.y, max_d(end.y, beam->origin.y));
         longest_m = max_d(longest_m, length);
     }
+    struct box box = box_union(box_around(cell_at(low, resolution_m), 0),
+                               box_around(cell_at(high, resolution_m), 0));
     /* The margin covers the width of the beams and the robot's footprint, plus rounding. */
     double margin_m = longest_m * APERTURE_RAD + inserter->robot_radius_m;
     return box_expanded(box, 2 + (int)(margin_m / resolution_m));
@@ -99,15 +108,20 @@ static inline void record_change(struct scan_inserter *inserter, struct cell c, 
                                  int8_t log_odds, unsigned evidence)
 {
     int8_t *change = &inserter->log_odds[index];
-    if (*change == 0) {
-        LIST_ADD(&inserter->touched, c);
-        inserter->evidence[index] = (uint8_t)evidence;
-    } else if (!(evidence & EVIDENCE_DOUBTFUL)) {
-        inserter->evidence[index] =
-            (uint8_t)((inserter->evidence[index] & ~(unsigned)EVIDENCE_DOUBTFUL) | evidence);
-    }
-    if (log_odds > 0 || (*change <= 0 && log_odds < *change))
-        *change = log_odds;
+    uint8_t *recorded = &inserter->evidence[index];
+    int8_t before = *change;
+    /* Whether a cell is new is hard to predict, so this avoids branches: the cell is always added,
+     * and taken off again if it was there. */
+    LIST_ADD(&inserter->touched, c);
+    inserter->touched.count -= before != 0;
+    unsigned earlier = *recorded & -(unsigned)(before != 0);
+    if (!(evidence & EVIDENCE_DOUBTFUL))
+        *recorded = (uint8_t)((earlier & ~(unsigned)EVIDENCE_DOUBTFUL) | evidence);
+    else if (before == 0)
+        *recorded = (uint8_t)evidence;
+    int8_t stronger = log_odds < before ? log_odds : before;
+    int8_t unless_hit = before > 0 ? before : stronger;
+    *change = log_odds > 0 ? log_odds : unless_hit;
 }
 
 static struct point direction_of(double angle_rad)
@@ -133,12 +147,12 @@ static struct cell trace_hit(struct scan_inserter *inserter, const struct map *m
 {
     struct ray ray = ray_from(beam->origin, direction_of(beam->angle_rad), map->resolution_m);
     double steps_per_m = SENSOR_MODEL_STEPS / beam->range_m;
-    for (; ray_exit_m(&ray) < beam->range_m; ray_advance(&ray)) {
-        size_t i = box_index(map->box, ray.cell);
-        if (map->log_odds[i] <= 0 || ray_exit_m(&ray) < clear_m)
-            record_change(inserter, ray.cell, i,
-                          inserter->centre[(int)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS],
-                          EVIDENCE_MEASURED);
+    struct box box = map->box;
+    for (double range_m = beam->range_m; ray_exit_m(&ray) < range_m; ray_advance(&ray)) {
+        size_t i = box_index(box, ray.cell);
+        unsigned step = (unsigned)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS;
+        if (ray_exit_m(&ray) < clear_m || map->log_odds[i] <= 0)
+            record_change(inserter, ray.cell, i, inserter->centre[step], EVIDENCE_MEASURED);
     }
     while (ray_exit_m(&ray) < beam->range_m + HIT_DEPTH_CELLS * map->resolution_m)
         ray_advance(&ray);

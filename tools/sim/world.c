@@ -10,6 +10,8 @@
 #define DARK_RANGE_M 0.7
 /* A reflected beam starts this far from the mirror, so that it does not meet it again. */
 #define REFLECTION_GAP_M 1e-6
+/* More than the rounding error of any length. */
+#define ROUNDING_M 1e-6
 enum { MAX_REFLECTIONS = 3 };
 /* A surface returns a beam that is within this angle of its normal. These are estimates. */
 static const double RETURN_ANGLE_DEG[SURFACE_COUNT] = {
@@ -122,9 +124,23 @@ static double raycast_plan(const struct floor_plan *plan, struct pose beam, doub
     struct pose local = pose_relative(plan->origin, beam);
     struct ray ray = ray_from(position(local), (struct point){cos(local.yaw), sin(local.yaw)},
                               plan->resolution_m);
-    if (box_contains(plan->box, ray.cell)) /* the plan's solid border keeps the ray inside */
-        while (plan->is_free[box_index(plan->box, ray.cell)] && ray.entered_m <= max_range_m)
-            ray_advance(&ray);
+    if (!box_contains(plan->box, ray.cell))
+        return 0;
+    /* This is the simulator's innermost loop, so it moves a pointer instead of calling ray_advance.
+     * The plan's solid border keeps the ray inside. */
+    const uint8_t *is_free = plan->is_free + box_index(plan->box, ray.cell);
+    ptrdiff_t row_step = ray.step.y * (ptrdiff_t)box_width(plan->box);
+    while (*is_free && ray.entered_m <= max_range_m) {
+        if (ray.next_m.x < ray.next_m.y) {
+            ray.entered_m = ray.next_m.x;
+            ray.next_m.x += ray.delta_m.x;
+            is_free += ray.step.x;
+        } else {
+            ray.entered_m = ray.next_m.y;
+            ray.next_m.y += ray.delta_m.y;
+            is_free += row_step;
+        }
+    }
     return ray.entered_m;
 }
 
@@ -136,6 +152,18 @@ struct beam_segment {
     enum surface surface;
     bool square_on;
 };
+
+/* A cheap test that rejects most obstacles. A disc of this radius contains the obstacle, with room
+ * to spare for rounding. */
+static inline bool may_meet(const struct beam_segment *segment, const struct obstacle *obstacle)
+{
+    double x = obstacle->x - segment->from.x, y = obstacle->y - segment->from.y;
+    double ahead_m = x * segment->direction.x + y * segment->direction.y;
+    double aside_m = x * segment->direction.y - y * segment->direction.x;
+    double radius_m = (obstacle->width + obstacle->height) / 2 + ROUNDING_M;
+    double outside_m = max_d(fabs(aside_m), max_d(-ahead_m, ahead_m - segment->hit.range_m));
+    return outside_m <= radius_m;
+}
 
 static void try_obstacle(struct beam_segment *segment, const struct obstacle *obstacle)
 {
@@ -161,10 +189,12 @@ static struct beam_segment trace(const struct world *world, struct pose beam, do
                                    glass_returns,
                                    {raycast_plan(&world->plan, beam, max_range_m)}};
     for (size_t i = 0; i < world->obstacles.count; i++)
-        try_obstacle(&segment, &world->obstacles.at[i]);
+        if (may_meet(&segment, &world->obstacles.at[i]))
+            try_obstacle(&segment, &world->obstacles.at[i]);
     for (size_t i = 0; i < world->people.count; i++)
         for (size_t k = 0; k < PERSON_PARTS; k++)
-            try_obstacle(&segment, &world->people.at[i].parts[k]);
+            if (may_meet(&segment, &world->people.at[i].parts[k]))
+                try_obstacle(&segment, &world->people.at[i].parts[k]);
     return segment;
 }
 
