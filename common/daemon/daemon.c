@@ -7,6 +7,7 @@
 #include "common/util/stop_signal.h"
 
 #include <inttypes.h>
+#include <malloc.h>
 
 enum {
     HEARTBEAT_MS = 100, /* an idle daemon publishes `done` this often, to show that it is alive */
@@ -223,6 +224,18 @@ static int run_stage(struct daemon *daemon)
     return *link_error.text ? EXIT_FAULT : EXIT_DONE;
 }
 
+/* glibc raises its mmap threshold whenever a large block is freed. The layers of a growing map then
+ * come from the heap, where each leaves a hole that is too small for the next. With a fixed
+ * threshold they go back to the system, and the pages that are never written cost nothing. */
+static void fix_mmap_threshold(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    enum { MMAP_THRESHOLD_BYTES = 256 << 10, TRIM_THRESHOLD_BYTES = 512 << 10 };
+    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD_BYTES);
+    mallopt(M_TRIM_THRESHOLD, TRIM_THRESHOLD_BYTES);
+#endif
+}
+
 int daemon_main(int argc, char **argv, const struct stage *stage, const struct device *device)
 {
     static struct daemon
@@ -231,6 +244,7 @@ int daemon_main(int argc, char **argv, const struct stage *stage, const struct d
     daemon_options_parse_or_exit(&daemon.options, argc, argv, stage);
     const char *address = daemon.options.address;
     stop_signals_catch();
+    fix_mmap_threshold();
     daemon.stage = stage;
     daemon.driver = device;
     daemon.bus = bus_open(address, &error);

@@ -49,7 +49,7 @@ struct votes {
 struct mirror_search {
     const struct map *map;
     const struct points *track;
-    struct LIST_OF(struct deskewed_scan) scans;
+    const struct keyframes *keyframes;
 };
 
 static bool is_near_obstacle(const struct map *map, struct point p)
@@ -72,11 +72,27 @@ static void vote(struct votes *votes, const struct map *map, struct pose frame, 
     votes->evidence += !is_near_obstacle(map, point_towards(image, frame.yaw, SHIFT_M));
 }
 
+/* Whether a lidar at `position` is in front of the surface, and its beams may reach the strips. */
+static bool may_see(struct pose frame, struct point position, double range_m)
+{
+    struct point robot = point_in_frame(frame, position);
+    return robot.x <= 0 && hypot(robot.x, robot.y) <= range_m + SIDE_STRIPS * STRIP_M;
+}
+
+/* Replaces `scan` with the keyframe's scan in the map frame. Scans are unpacked one at a time,
+ * because all of them together would double the mapper's memory. */
+static void unpack_in_map(const struct keyframe *keyframe, struct deskewed_scan *scan)
+{
+    struct deskewed_scan local = {0};
+    keyframe_unpack(keyframe, &local);
+    deskewed_scan_transform(scan, &local, keyframe->drawn);
+    free(local.beams.at);
+}
+
 static void add_votes(struct votes *strips, const struct map *map, struct pose frame,
                       const struct deskewed_scan *scan)
 {
-    struct point robot = point_in_frame(frame, scan->robot);
-    if (robot.x > 0 || hypot(robot.x, robot.y) > scan->range_max_m + SIDE_STRIPS * STRIP_M)
+    if (!may_see(frame, scan->robot, scan->range_max_m))
         return;
     for (size_t i = 0; i < scan->beams.count; i++) {
         const struct deskewed_beam *beam = &scan->beams.at[i];
@@ -96,6 +112,21 @@ static void add_votes(struct votes *strips, const struct map *map, struct pose f
             vote(&strips[(int)strip], map, frame, end);
         }
     }
+}
+
+/* Adds the votes of all keyframes but the one with the index `skipped`. */
+static void add_other_votes(struct votes *strips, const struct mirror_search *search,
+                            struct pose frame, size_t skipped)
+{
+    struct deskewed_scan scan = {0};
+    for (size_t i = 0; i < search->keyframes->list.count; i++) {
+        const struct keyframe *keyframe = &search->keyframes->list.at[i];
+        if (i == skipped || !may_see(frame, position(keyframe->drawn), keyframe->range_max_m))
+            continue;
+        unpack_in_map(keyframe, &scan);
+        add_votes(strips, search->map, frame, &scan);
+    }
+    free(scan.beams.at);
 }
 
 static struct votes sum(const struct votes *strips, int first, int last)
@@ -150,9 +181,10 @@ bool mirrors_are_near(const struct mirrors *mirrors, struct point p, double radi
     return false;
 }
 
-/* Tests for a mirror through `frame`, where `scan` had a return. If there is one, it is added. */
+/* Tests for a mirror through `frame`, where `scan` had a return. If there is one, it is added.
+ * `keyframe` is the index of that scan. */
 static void try_mirror(struct mirrors *mirrors, const struct mirror_search *search,
-                       struct pose frame, const struct deskewed_scan *scan)
+                       struct pose frame, const struct deskewed_scan *scan, size_t keyframe)
 {
     if (mirrors_are_near(mirrors, position(frame), BEHIND_M))
         return;
@@ -161,9 +193,7 @@ static void try_mirror(struct mirrors *mirrors, const struct mirror_search *sear
     struct votes near = sum(strips, SIDE_STRIPS - FIRST_STRIPS, SIDE_STRIPS + FIRST_STRIPS);
     if (near.matches < MIN_FIRST_MATCHES || near.matches < near.misses)
         return;
-    for (size_t i = 0; i < search->scans.count; i++)
-        if (&search->scans.at[i] != scan)
-            add_votes(strips, search->map, frame, &search->scans.at[i]);
+    add_other_votes(strips, search, frame, keyframe);
     int first = last_strip(strips, -1), last = last_strip(strips, 1);
     double width_m = (last + 1 - first) * STRIP_M;
     struct pose middle = {0, (first - SIDE_STRIPS) * STRIP_M + width_m / 2, 0};
@@ -188,29 +218,22 @@ static bool is_glint(const struct deskewed_scan *scan, const struct scan_segment
 void mirrors_find(struct mirrors *mirrors, const struct keyframes *keyframes, const struct map *map,
                   const struct points *track)
 {
-    struct mirror_search search = {map, track};
-    struct deskewed_scan local = {0};
+    struct mirror_search search = {map, track, keyframes};
+    struct deskewed_scan scan = {0};
     struct scan_segments segments = {0};
     for (size_t i = 0; i < keyframes->list.count; i++) {
-        LIST_ADD(&search.scans, (struct deskewed_scan){0});
-        keyframe_unpack(&keyframes->list.at[i], &local);
-        deskewed_scan_transform(&search.scans.at[i], &local, keyframes->list.at[i].drawn);
-    }
-    for (size_t i = 0; i < search.scans.count; i++) {
-        const struct deskewed_scan *scan = &search.scans.at[i];
-        scan_segments_find(&segments, scan);
+        unpack_in_map(&keyframes->list.at[i], &scan);
+        scan_segments_find(&segments, &scan);
         for (size_t j = 0; j < segments.list.count; j++) {
             const struct scan_segment *segment = &segments.list.at[j];
-            struct point p = point_towards(scan->beams.at[segment->first].origin,
+            struct point p = point_towards(scan.beams.at[segment->first].origin,
                                            segment->bearing_rad, segment->range_m);
-            if (is_glint(scan, segment))
-                try_mirror(mirrors, &search, (struct pose){p.x, p.y, segment->bearing_rad}, scan);
+            if (is_glint(&scan, segment))
+                try_mirror(mirrors, &search, (struct pose){p.x, p.y, segment->bearing_rad}, &scan,
+                           i);
         }
     }
-    for (size_t i = 0; i < search.scans.count; i++)
-        free(search.scans.at[i].beams.at);
-    free(search.scans.at);
-    free(local.beams.at);
+    free(scan.beams.at);
     free(segments.list.at);
     free(segments.ends.at);
 }
