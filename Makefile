@@ -101,7 +101,7 @@ demo: all
 
 test-programs: all $(UNITS)
 test: test-programs | packages-test
-	@GRADEX_BUILD=$(TESTED) $(PYTHON) -m pytest -c tests/pytest.ini -n $(shell nproc) $(TESTS)
+	@GRADEX_BUILD=$(TESTED) $(PYTHON) -m pytest -c tests/pytest.ini -n $$((2 * $$(nproc))) $(TESTS)
 
 lint: lint-format lint-includes lint-python lint-shell $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 lint-format: | packages-lint

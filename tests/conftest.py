@@ -55,9 +55,27 @@ def pytest_configure(config):
     os.environ.update(config.sanitizer_reports.environment, GRADEX_DATA=str(harness.DATA))
 
 
-def pytest_collection_modifyitems(items):
+def uses(item, fixture):
+    return fixture in getattr(item, "fixturenames", ())
+
+
+def group_waiting_tests(items, groups):
+    """A group runs on one worker. The tests of the page share a group, and so a browser."""
+    for index, item in enumerate(items):
+        group = 0 if uses(item, "browser") else index % groups
+        item.add_marker(pytest.mark.xdist_group(f"waiting{group}"))
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(config, items):
+    """Tests of a live run mostly wait for the clock, so half of the workers take those while the
+    others keep the cores busy. The short unit tests come last, and fill the gaps at the end."""
     if harness.SANITIZED:
         items[:] = [item for item in items if not item.get_closest_marker("plain")]
+    waiting = [item for item in items if uses(item, "live") or uses(item, "browser")]
+    if hasattr(config, "workerinput"):
+        group_waiting_tests(waiting, max(config.workerinput["workercount"] // 2, 1))
+    items.sort(key=lambda item: (item not in waiting, isinstance(item, UnitCase)))
 
 
 @pytest.hookimpl(hookwrapper=True)

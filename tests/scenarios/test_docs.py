@@ -61,8 +61,9 @@ def test_each_equation_names_a_function_that_is_defined_in_the_named_file():
 
 @pytest.mark.plain
 def test_the_tutorial_works_as_typed(tmp_path):
-    subprocess.run([sys.executable, harness.ROOT / "tools/docs/run_tutorial.py", harness.BIN,
-                    tmp_path], check=True, timeout=harness.PATIENCE_S)
+    script = harness.ROOT / "tools/docs/run_tutorial.py"
+    subprocess.run([*harness.on_one_core(), sys.executable, script, harness.BIN, tmp_path],
+                   check=True, timeout=harness.PATIENCE_S)
     harness.Results(tmp_path / "flat").assert_explored()
     assert (tmp_path / "no-slam/map.png").exists()
     keep_out = harness.Results(tmp_path / "keep-out")

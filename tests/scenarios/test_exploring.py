@@ -14,9 +14,10 @@ def explore(folder, world, start, values=None):
     return harness.in_process(folder / "out", world, start, values)
 
 
-def explore_with_daemons(folder, world, start, status=0):
+def explore_with_daemons(folder, world, start, values=None, status=0):
     """For the tests of stderr and the exit status."""
-    return harness.sim(folder / "out", world, "--start", ",".join(map(str, start)), status=status)
+    return harness.sim(folder / "out", world, "--start", ",".join(map(str, start)),
+                       *harness.settings(values or {}), status=status)
 
 
 def reversals(values, slack):
@@ -118,13 +119,13 @@ def test_takes_the_other_door_when_one_shuts(tmp_path):
 def test_says_so_when_the_way_home_is_gone(tmp_path):
     door = {"x": 2, "y": 0.5, "width": 0.1, "height": 1, "from_s": 16}
     world = worlds.world(tmp_path, [(0, 0, 10, 1)], obstacles=[door])
-    run = explore_with_daemons(tmp_path, world, (0.5, 0.5, 0), status=1)
+    run = explore_with_daemons(tmp_path, world, (0.5, 0.5, 0), {"mission.wait_s": 40}, status=1)
     assert "the way home is blocked" in run.summary["reason"]
     assert "the way home is blocked" in run.stderr
     assert run.summary["coverage"] >= 0.99 and run.summary["collisions"] == 0
     assert set(run.warnings()) == {"incomplete"}
     arrived_s = next(t for t, x, _, _ in run.track() if t > 30 and x < 3)
-    assert 110 < run.track()[-1][0] - arrived_s < 140  # it waits for two minutes
+    assert 30 < run.track()[-1][0] - arrived_s < 60  # it waits for mission.wait_s
 
 
 def test_goes_home_after_the_time_limit(tmp_path):

@@ -36,7 +36,7 @@ def test_ctrl_c_saves_the_map_and_leaves_nothing_behind(live):
 
 
 def test_a_seed_gives_the_same_files_side_by_side_on_a_busy_machine(tmp_path):
-    """Four runs at once keep each other's cores busy, and one is paced."""
+    """Four runs at once keep each other's cores busy. One is paced, and may use every core."""
     world = worlds.two_rooms(tmp_path)
 
     def job(name, *flags):

@@ -55,11 +55,16 @@ def test_start_paused_resume_pause_and_home(live):
 
 def test_stop_halts_where_it_is_and_saves_the_map(live):
     run = live("sim", "--speed", 10)
-    client = run.client("truth", "control")
-    client.wait_for("truth", lambda truth: truth["distance_m"] > 0.6)
+    client = run.client("truth", "control", "finish")
+    truth = client.wait_for("truth", lambda truth: truth["distance_m"] > 0.6)
     assert ctl(run, "stop") == "done"
-    client.wait_for("control", lambda control: control["command"] == "stop")
-    stopped_at_m = client.wait_for("truth")["distance_m"]
+    while (seen := client.receive())[0] == "truth":
+        truth = seen[1]
+    assert seen[1]["command"] == "stop"
+    while (seen := client.receive())[0] == "control":  # ctl may repeat it
+        pass
+    # A robot that happened to be at rest ends its run before the next `truth`.
+    stopped_at_m = (seen[1] if seen[0] == "truth" else truth)["distance_m"]
     results = run.finish()
     assert results.summary["outcome"] == "stopped"
     assert results.summary["distance_m"] - stopped_at_m < 0.1

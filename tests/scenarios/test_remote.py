@@ -58,8 +58,9 @@ def test_a_bad_listener_is_refused_before_anything_starts(keys, tmp_path):
 
 
 def test_the_robot_stops_while_the_link_is_cut_and_then_goes_on(live, keys, tmp_path):
+    """The corridor is long enough that the cut may come at any moment."""
     port = relay.free_port_pair()
-    run = live("sim", *faults.corridor(tmp_path, 5), "--speed", 5, "--stage", "optimizer_d=none",
+    run = live("sim", *faults.corridor(tmp_path, 200), "--speed", 5, "--stage", "optimizer_d=none",
                "--listen", port, "--key", keys / "robot.key")
     client = run.client("drive", "progress", "truth")
     with contextlib.closing(relay.Relay(port)) as link, \
@@ -72,10 +73,12 @@ def test_the_robot_stops_while_the_link_is_cut_and_then_goes_on(live, keys, tmp_
                    ["distance_m"] for after_ns in (1e9, 5e9)]
         assert stood_m[0] == stood_m[1]
         link.cut = False
+        client.wait_for("truth", lambda truth: truth["distance_m"] > stood_m[1] + 2)
+        client.publish("control", command="stop")
         results = run.finish()
         assert optimizer.wait(harness.PATIENCE_S) == 0
-    assert results.summary["outcome"] == "complete" and results.summary["collisions"] == 0
-    assert results.summary["distance_m"] > stood_m[1] + 1
+    assert results.summary["outcome"] == "stopped" and results.summary["collisions"] == 0
+    assert results.summary["unreachable"] == []
     assert "optimizer_d is silent" in results.stderr and "optimizer_d is back" in results.stderr
     assert len(link.carried) > 10000 and b"stamp_ns" not in link.carried
 

@@ -1,5 +1,6 @@
 """Running the real programs, and listening to their bus."""
 import csv
+import ctypes
 import json
 import os
 import pathlib
@@ -30,9 +31,19 @@ def data(relative):
     return path
 
 
+def on_one_core():
+    """A prefix for a command that runs in lockstep. Its processes take turns, so one core is
+    enough. On a busy machine it is also several times faster, because no turn waits for another
+    core to become free. The core is the one that the kernel has chosen for the caller."""
+    return ["taskset", "--cpu-list", str(ctypes.CDLL(None).sched_getcpu())]
+
+
 def gradex(*arguments, status=0, **options):
-    result = subprocess.run([*EMULATOR, BIN / "gradex", *map(str, arguments)], capture_output=True,
-                            text=True, errors="replace", timeout=PATIENCE_S, **options)
+    words = list(map(str, arguments))
+    lockstep = words[:1] in (["sim"], ["replay"]) and not {"--speed", "--serial"} & set(words)
+    result = subprocess.run([*(on_one_core() if lockstep else []), *EMULATOR, BIN / "gradex",
+                             *words], capture_output=True, text=True, errors="replace",
+                            timeout=PATIENCE_S, **options)
     assert result.returncode == status, result.stderr
     return result
 
