@@ -115,6 +115,8 @@ static void on_pose(struct base *base, const struct pose_message *pose)
      * it stays in the same position relative to the real obstacles. */
     for (size_t i = 0; pose->epoch != base->epoch && i < path->count; i++)
         path->at[i] = pose_compose(odom_frame, pose_relative(base->odom_frame, path->at[i]));
+    if (pose->epoch != base->epoch)
+        trail_move(&base->follower.trail, base->odom_frame, odom_frame);
     base->odom_frame = odom_frame;
     base->epoch = pose->epoch;
     base->has_pose = true;
@@ -235,6 +237,7 @@ static struct velocity follow_path(struct base *base, struct pose robot, double 
     struct path_follower *follower = &base->follower;
     if (base->contact_detector.checking && follower->state == FOLLOW_DRIVING)
         return (struct velocity){base->command.speed_mps, 0};
+    trail_add(&follower->trail, position(robot));
     int64_t abandoned_turns = follower->abandoned_turns;
     follower->sidestep =
         contact_detector_sidestep(&base->contact_detector, base->odometry.pose.yaw);
@@ -308,8 +311,10 @@ static void update(void *core)
         base->command = desired;
     if (!stop.reason && !entered_zone)
         desired = select_velocity(base, robot, step_s, &stop.reason);
-    base->command =
-        collision_monitor_limit(base->settings, desired, base->command, step_s, &base->obstacles);
+    double margin_m =
+        stop.reason ? base->settings->base.margin_m : path_follower_margin_m(&base->follower);
+    base->command = collision_monitor_limit(base->settings, desired, base->command, step_s,
+                                            &base->obstacles, margin_m);
     base->command = zone_guard_limit(&base->zone_guard, robot.yaw, base->command);
     base->commanded_ns = now_ns;
     publish_command(base, stop.reason);

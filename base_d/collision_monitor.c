@@ -12,9 +12,9 @@
  * v * REACTION_S + v^2 / (2 * braking) = d. The distance is checked both along the current heading
  * and along the mean heading during the reaction time. */
 static double safe_speed(const struct settings *settings, struct velocity command,
-                         const struct points *obstacles)
+                         const struct points *obstacles, double margin_m)
 {
-    double radius_m = settings->robot.radius_m + settings->base.margin_m;
+    double radius_m = settings->robot.radius_m + margin_m;
     double heading_rad = command.speed_mps < 0 ? PI : 0;
     double free_m =
         min_d(obstacle_memory_free_distance(obstacles, heading_rad, radius_m),
@@ -41,7 +41,7 @@ static struct velocity within_wheel_limit(const struct robot_settings *robot, st
 
 struct velocity collision_monitor_limit(const struct settings *settings, struct velocity desired,
                                         struct velocity last, double step_s,
-                                        const struct points *obstacles)
+                                        const struct points *obstacles, double margin_m)
 {
     const struct robot_settings *robot = &settings->robot;
     desired.turn_rad_s = clamp(desired.turn_rad_s, -robot->turn_rate_rps, robot->turn_rate_rps);
@@ -51,7 +51,7 @@ struct velocity collision_monitor_limit(const struct settings *settings, struct 
         rate_limit(last.turn_rad_s, desired.turn_rad_s, robot->turn_acceleration_rps2 * step_s)};
     double available_mps =
         robot->wheel_speed_mps - fabs(next.turn_rad_s) * robot->wheel_separation_m / 2;
-    double max_mps = clamp(available_mps, 0, safe_speed(settings, next, obstacles));
+    double max_mps = clamp(available_mps, 0, safe_speed(settings, next, obstacles, margin_m));
     next.speed_mps = rate_limit(last.speed_mps, clamp(next.speed_mps, -max_mps, max_mps),
                                 HARD_BRAKING_MPS2 * step_s);
     return within_wheel_limit(robot, next);

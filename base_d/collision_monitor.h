@@ -11,8 +11,8 @@ struct velocity {
 };
 
 /* Returns the allowed command that is nearest to `desired`. `last` is the command that was sent
- * `step_s` seconds ago. `obstacles` are in metres in the robot frame. Obstacles never limit the
- * rotation, because the footprint is a disc. */
+ * `step_s` seconds ago. `obstacles` are in metres in the robot frame, and the body keeps `margin_m`
+ * from them. Obstacles never limit the rotation, because the footprint is a disc. */
 struct velocity collision_monitor_limit(const struct settings *settings, struct velocity desired,
                                         struct velocity last, double step_s,
-                                        const struct points *obstacles);
+                                        const struct points *obstacles, double margin_m);

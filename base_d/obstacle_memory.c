@@ -56,7 +56,7 @@ static enum sighting look_at(const struct scan_message *scan, struct point p)
     return measured ? SEEN_AGAIN : UNSEEN;
 }
 
-/* Updates the point's doubt, and returns whether to keep it. The scan's own point replaces one that
+/* Updates the point's decay, and returns whether to keep it. The scan's own point replaces one that
  * is seen again, so that noise does not add up. */
 static bool survives_scan(struct obstacle_point *stored, const struct message *scan,
                           struct pose odom)
@@ -65,8 +65,8 @@ static bool survives_scan(struct obstacle_point *stored, const struct message *s
     double period_s = clamp(seconds(scan->stamp_ns - stored->checked_ns), 0, MAX_SCAN_PERIOD_S);
     stored->checked_ns = scan->stamp_ns;
     if (sighting != OUT_OF_VIEW)
-        stored->doubt += period_s / (sighting == SEEN_THROUGH ? SEEN_THROUGH_S : UNSEEN_S);
-    return sighting != SEEN_AGAIN && stored->doubt < 1;
+        stored->decay += period_s / (sighting == SEEN_THROUGH ? SEEN_THROUGH_S : UNSEEN_S);
+    return sighting != SEEN_AGAIN && stored->decay < 1;
 }
 
 static void remove_outdated(struct obstacle_memory *memory, const struct message *scan,

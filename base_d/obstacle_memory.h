@@ -13,7 +13,7 @@ struct obstacle_point {
     struct point position; /* metres, in the odometry frame */
     int64_t stamp_ns;      /* of the scan that saw it */
     int64_t checked_ns;    /* of the latest scan */
-    double doubt;          /* grows with each scan that misses it; at 1 it is forgotten */
+    double decay;          /* grows with each scan that misses it; at 1 it is forgotten */
 };
 
 /* Oldest point first. Zero-initialise it; release it with free(memory.at). */

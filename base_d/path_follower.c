@@ -27,6 +27,15 @@
 /* The turn rate is at most sqrt(factor * acceleration * error). A factor of 2 would need the full
  * angular deceleration to stop at the target heading. */
 #define TURN_BRAKING_FACTOR 1.3
+/* Noise in the scans can let the robot into a slot that is too narrow for its margin, and then keep
+ * it there. After this long without progress, it may retrace its trail slowly. It then keeps this
+ * smaller margin at its sides, and still needs this much free way ahead. */
+#define RETRACE_DELAY_S 1.0
+#define RETRACE_SPEED_MPS 0.05
+#define RETRACE_MARGIN_M 0.005 /* the lowest value of base.margin_m */
+#define RETRACE_AHEAD_M 0.15
+#define RETRACE_MAX_DETOUR_RAD 0.6
+#define RETRACE_CLEARANCE_STEP_M 0.003
 enum { LOOKAHEAD_STEPS = 4 }; /* from base.lookahead_m down to MIN_LOOKAHEAD_M */
 
 static struct point waypoint(const struct path_follower *follower, size_t i)
@@ -59,7 +68,7 @@ static bool needs_rotation(const struct path_follower *follower, size_t i)
 static void select_next_stop(struct path_follower *follower)
 {
     follower->segment = follower->stop;
-    follower->rotating = false;
+    follower->rotating = follower->retracing = false;
     follower->min_remaining_m = follower->min_error_rad = INFINITY;
     follower->stalled_s = 0;
     if (follower->stop + 1 >= follower->path.count) {
@@ -197,6 +206,48 @@ static bool choose_direction(const struct path_follower *follower, struct pose r
     return false;
 }
 
+/* Finds the direction near `direct_rad` that leaves the most room at the sides. */
+static bool choose_widest_direction(const struct settings *settings, const struct points *obstacles,
+                                    double direct_rad, double *angle_rad)
+{
+    double widest_m = settings->base.margin_m + EXTRA_CLEARANCE_M;
+    for (int narrower = 0; widest_m - narrower * RETRACE_CLEARANCE_STEP_M > RETRACE_MARGIN_M;
+         narrower++) {
+        double radius_m = settings->robot.radius_m + widest_m - narrower * RETRACE_CLEARANCE_STEP_M;
+        for (int step = 0; step * DETOUR_STEP_RAD <= RETRACE_MAX_DETOUR_RAD; step++) {
+            for (int side = 1; side >= -1; side -= 2) {
+                *angle_rad = wrap_angle(direct_rad + side * step * DETOUR_STEP_RAD);
+                if (obstacle_memory_free_distance(obstacles, *angle_rad, radius_m) >=
+                    RETRACE_AHEAD_M)
+                    return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Finds a direction, in the robot frame, if the path leads back along the trail and the usual
+ * margin has stopped the robot. */
+static bool choose_retrace(const struct path_follower *follower, struct pose robot,
+                           struct point projection, const struct points *obstacles,
+                           double *angle_rad)
+{
+    if (!follower->retracing && follower->stalled_s < RETRACE_DELAY_S)
+        return false;
+    struct point ahead = point_ahead(follower, projection, RETRACE_AHEAD_M);
+    double direct_rad = wrap_angle(bearing(position(robot), ahead) - robot.yaw);
+    return remaining_length(follower, projection) > RETRACE_AHEAD_M &&
+           trail_passes(&follower->trail, ahead) &&
+           !direction_is_clear(follower, obstacles, direct_rad, RETRACE_AHEAD_M) &&
+           choose_widest_direction(follower->settings, obstacles, direct_rad, angle_rad);
+}
+
+double path_follower_margin_m(const struct path_follower *follower)
+{
+    bool is_retracing = follower->retracing && follower->state == FOLLOW_DRIVING;
+    return is_retracing ? RETRACE_MARGIN_M : follower->settings->base.margin_m;
+}
+
 static double turn_rate_for(const struct path_follower *follower, double error_rad)
 {
     double braking_limit_rad_s = sqrt(follower->settings->robot.turn_acceleration_rps2 *
@@ -286,7 +337,9 @@ struct velocity path_follower_step(struct path_follower *follower, struct pose r
     if (cross_track_m > MAX_CROSS_TRACK_M || has_stalled(follower))
         return report_blocked(follower, robot, projection, obstacles);
     double error_rad;
-    if (!choose_sidestep(follower, robot, projection, obstacles, &error_rad) &&
+    follower->retracing = choose_retrace(follower, robot, projection, obstacles, &error_rad);
+    if (!follower->retracing &&
+        !choose_sidestep(follower, robot, projection, obstacles, &error_rad) &&
         !choose_direction(follower, robot, projection, obstacles, &error_rad))
         return (struct velocity){0, 0};
     if (fabs(error_rad) > FULL_SPEED_ERROR_RAD)
@@ -297,6 +350,8 @@ struct velocity path_follower_step(struct path_follower *follower, struct pose r
                                       (ROTATE_IN_PLACE_RAD - FULL_SPEED_ERROR_RAD),
                                   0, 1);
     double max_mps = limits->wheel_speed_mps - fabs(turn_rad_s) * limits->wheel_separation_m / 2;
+    if (follower->retracing)
+        max_mps = min_d(max_mps, RETRACE_SPEED_MPS);
     double braking_limit_mps = sqrt(limits->acceleration_mps2 * (remaining_m + cross_track_m));
     return (struct velocity){speed_fraction * clamp(max_mps, 0, braking_limit_mps), turn_rad_s};
 }

@@ -4,6 +4,7 @@
  * rotates to their headings. */
 #pragma once
 #include "base_d/collision_monitor.h"
+#include "base_d/trail.h"
 
 enum follow_state { FOLLOW_IDLE, FOLLOW_DRIVING, FOLLOW_ARRIVED, FOLLOW_BLOCKED };
 
@@ -27,6 +28,8 @@ struct path_follower {
     double stalled_s;         /* the time since either of them last decreased */
     int64_t abandoned_turns;  /* counts the turns to a waypoint's heading that have stalled */
     struct sidestep sidestep; /* set by the caller */
+    struct trail trail;       /* kept up by the caller */
+    bool retracing;           /* the robot creeps back along its trail, with a smaller margin */
     struct point obstacle;    /* what blocks the path in FOLLOW_BLOCKED, in the map frame */
 };
 
@@ -42,3 +45,6 @@ void path_follower_give_up(struct path_follower *follower, struct point obstacle
  * through the collision monitor. */
 struct velocity path_follower_step(struct path_follower *follower, struct pose robot,
                                    const struct points *obstacles, double step_s);
+
+/* The distance that the collision monitor must keep between the body and obstacles at present. */
+double path_follower_margin_m(const struct path_follower *follower);

@@ -144,7 +144,8 @@ TEST(the_collision_monitor_enforces_the_limits_for_any_command)
             desired =
                 (struct velocity){random_between(&random, -1, 1), random_between(&random, -9, 9)};
         struct velocity next =
-            collision_monitor_limit(&fixture.settings, desired, last, 0.05, &(struct points){0});
+            collision_monitor_limit(&fixture.settings, desired, last, 0.05, &(struct points){0},
+                                    fixture.settings.base.margin_m);
         assert_true(fabs(next.speed_mps) + 0.08 * fabs(next.turn_rad_s) <= 0.21 + 1e-9);
         assert_true(fabs(next.turn_rad_s) <= robot->turn_rate_rps + 1e-9);
         assert_true(fabs(next.speed_mps) - fabs(last.speed_mps) <=
@@ -161,12 +162,13 @@ TEST(the_collision_monitor_stops_in_both_directions_and_allows_moving_away)
         struct velocity command = {0, 0};
         for (int i = 0; i < 100; i++) {
             post.x -= command.speed_mps * 0.1;
-            command = collision_monitor_limit(&fixture.settings, (struct velocity){direction, 0},
-                                              command, 0.1, &obstacles);
+            command =
+                collision_monitor_limit(&fixture.settings, (struct velocity){direction, 0}, command,
+                                        0.1, &obstacles, fixture.settings.base.margin_m);
         }
         assert_near(hypot(post.x, post.y), 0.124 + 0.018, 0.002);
         command = collision_monitor_limit(&fixture.settings, (struct velocity){-direction, 0},
-                                          command, 0.1, &obstacles);
+                                          command, 0.1, &obstacles, fixture.settings.base.margin_m);
         assert_true(-direction * command.speed_mps > 0.09);
     }
 }

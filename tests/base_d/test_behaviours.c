@@ -188,7 +188,43 @@ TEST(the_robot_can_leave_a_person_who_stands_against_it)
     assert_int_equal(rig.touches, 0);
 }
 
+/* The walls come last, because only lucky noise lets the robot into a slot of 0.29 m. */
+static void get_wedged(int64_t seed)
+{
+    rig_start(seed);
+    rig_drive_to(1, 0, 0);
+    rig_until(rig_is("arrived"), 10);
+    rig_add_box((struct rig_box){0.5, 0.145, 3, 1});
+    rig_add_box((struct rig_box){0.5, -1, 3, -0.145});
+    rig_run(0.4);
+}
+
+TEST(the_way_into_a_slot_leads_out_but_no_further_in)
+{
+    for (int seed = 0; seed < 5; seed++) {
+        get_wedged(seed);
+        rig_drive_to(2, 0, 0);
+        rig_until(rig_is("blocked"), 10);
+        assert_true(rig.pose.x < 1.05);
+        rig_drive_to(0, 0, 0);
+        rig_until(rig_is("arrived"), 25);
+        assert_int_equal(rig.touches, 0);
+    }
+}
+
+TEST(on_the_way_out_of_a_slot_the_robot_keeps_its_distance_from_a_person)
+{
+    get_wedged(1);
+    rig_add_box((struct rig_box){0.2, -0.2, 0.5, 0.2});
+    rig_drive_to(0, 0, 0);
+    rig_until(rig_is("blocked"), 20);
+    assert_near(rig.pose.x, 0.75, 0.08);
+    assert_int_equal(rig.touches, 0);
+}
+
 RUN_TESTS(
+    cmocka_unit_test(the_way_into_a_slot_leads_out_but_no_further_in),
+    cmocka_unit_test(on_the_way_out_of_a_slot_the_robot_keeps_its_distance_from_a_person),
     cmocka_unit_test(a_turn_to_look_ends_when_it_stalls_but_not_when_it_is_slow),
     cmocka_unit_test(a_turn_towards_the_path_ends_when_it_stalls_but_not_when_it_is_slow),
     cmocka_unit_test(a_path_with_no_clear_direction_is_reported_as_blocked),

@@ -118,7 +118,7 @@ static struct velocity limit(struct velocity desired, struct velocity last, stru
 {
     rig_start(1);
     return collision_monitor_limit(&rig.settings, desired, last, 0.05,
-                                   &(struct points){&obstacle, 1, 1});
+                                   &(struct points){&obstacle, 1, 1}, rig.settings.base.margin_m);
 }
 
 TEST(the_monitor_keeps_the_curvature_and_limits_each_acceleration)
