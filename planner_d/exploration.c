@@ -1,5 +1,6 @@
 #include "planner_d/exploration.h"
 
+#include "planner_d/frontier/frontier.h"
 #include "planner_d/frontier/small_frontiers.h"
 #include "planner_d/unblock.h"
 
@@ -35,6 +36,31 @@ static void abandon_goal(struct mission *mission)
     }
     progress_checker_reset(&mission->progress);
     mission->monitor.state = ROUTE_INVALID;
+}
+
+static bool can_approach(struct context *context, struct cell target)
+{
+    struct box around = box_around(target, FRONTIER_MAX_IMPASSABLE_CELLS + 1);
+    FOR_EACH_CELL (c, around)
+        if (costmap_passable(&context->costmap, c) && dijkstra_expand_to(&context->search, c))
+            return true;
+    return false;
+}
+
+/* A dark surface can show as the robot comes near, and fade as it leaves. The frontier there, or
+ * the way to it, then closes and opens in turn, and the robot never arrives to count a failure. */
+static bool has_lost_goal(struct mission *mission)
+{
+    struct context *context = &mission->context;
+    const struct cells *targets = &mission->goal.targets;
+    bool route_has_closed = mission->monitor.state == ROUTE_INVALID;
+    if (route_has_closed)
+        mission_start_search(mission);
+    for (size_t i = 0; i < targets->count; i++)
+        if (frontier_is_open(context, targets->at[i]) &&
+            (!route_has_closed || can_approach(context, targets->at[i])))
+            return false;
+    return targets->count > 0;
 }
 
 static double path_cost_to(const struct context *context, const struct unreached_place *place)
@@ -124,6 +150,9 @@ void exploration_update(struct mission *mission)
         context->time_s < mission->next_attempt_s)
         return;
     unblock_restore_caution(mission);
+    if (mission->has_goal && strategy->is_exhaustive && has_lost_goal(mission) &&
+        progress_checker_note_lost_goal(&mission->progress, context, &mission->goal.targets))
+        abandon_goal(mission);
     mission_finish_route(mission);
     if (mission->did_initial_spin)
         choose_goal(mission);

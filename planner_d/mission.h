@@ -8,10 +8,15 @@
 
 enum mission_phase { MISSION_EXPLORING, MISSION_RETURNING, MISSION_DONE };
 
+struct passage_wait {
+    double waited_s;
+    bool timed_out;
+};
+
 /* The passages at which the robot has waited, and for how long. */
 struct blocked_passages {
     struct points positions;
-    struct LIST_OF(double) waited_s;
+    struct LIST_OF(struct passage_wait) waits;
     size_t last;                       /* the index of the one at which it waited last */
     double known_m2;                   /* the mapped area when the times were last reset */
     double last_attempt_s, next_try_s; /* in mission time */

@@ -173,19 +173,21 @@ static void publish_mission(const struct mission *mission)
         causes[i] = verdict_cause(mission->unreached.at[i].barrier);
     }
     bool paused = mission->paused && mission->phase != MISSION_DONE;
-    struct mission_message message = {
-        .state = paused ? "paused" : states[mission->phase],
-        .outcome = mission->outcome,
-        .reason = paused && *mission->pause_reason ? mission->pause_reason : mission->reason,
-        .plans = mission->plans,
-        .elapsed_s = mission->context.time_s,
-        .home_x = mission->context.home.x,
-        .home_y = mission->context.home.y,
-        .unreachable_x = {columns, count},
-        .unreachable_y = {columns + count, count},
-        .unreachable_cause = {causes, count},
-        .boundary = mission->obstacles.boundary,
-        .keep_out = mission->obstacles.keep_out};
+    bool explains_pause = paused && *mission->pause_reason;
+    struct mission_message message = {.state = paused ? "paused" : states[mission->phase],
+                                      .outcome = mission->outcome,
+                                      .reason =
+                                          explains_pause ? mission->pause_reason : mission->reason,
+                                      .outcome_reason = explains_pause ? mission->reason : "",
+                                      .plans = mission->plans,
+                                      .elapsed_s = mission->context.time_s,
+                                      .home_x = mission->context.home.x,
+                                      .home_y = mission->context.home.y,
+                                      .unreachable_x = {columns, count},
+                                      .unreachable_y = {columns + count, count},
+                                      .unreachable_cause = {causes, count},
+                                      .boundary = mission->obstacles.boundary,
+                                      .keep_out = mission->obstacles.keep_out};
     publish(mission->out, &(struct message){TOPIC_MISSION, mission->now_ns, .mission = message});
     free(causes);
     free(columns);
@@ -232,13 +234,13 @@ static void run_mission(struct planner *planner)
     if (mission->phase == MISSION_EXPLORING && out_of_time)
         mission_end_exploring(mission, "time_limit", "the time limit was reached",
                               settings->return_home);
+    route_monitor_check(&mission->monitor, context, mission->now_ns);
     if (mission->phase == MISSION_DONE || (!settings->dry_run && zone_escape_update(mission)))
         return;
     bool check_zones = planner->has_new_zones;
     planner->has_new_zones = false;
     if (check_zones && return_home_check_zones(mission))
         return;
-    route_monitor_check(&mission->monitor, context, mission->now_ns);
     if (mission->phase == MISSION_EXPLORING && context->time_s >= INITIAL_WAIT_S)
         exploration_update(mission);
     if (mission->phase == MISSION_RETURNING)
@@ -273,8 +275,12 @@ static void restore_mission(struct mission *mission, const struct message *earli
     if (mission->outcome)
         mission->phase = strcmp(saved->state, "done") == 0 ? MISSION_DONE : MISSION_RETURNING;
     mission->explored_all = strcmp(saved->outcome, "complete") == 0;
-    snprintf(mission->reason, sizeof mission->reason, "%s", saved->reason);
     mission->paused = strcmp(saved->state, "paused") == 0;
+    bool explains_pause = mission->paused && (!mission->outcome || *saved->outcome_reason);
+    snprintf(mission->reason, sizeof mission->reason, "%s",
+             explains_pause ? saved->outcome_reason : saved->reason);
+    snprintf(mission->pause_reason, sizeof mission->pause_reason, "%s",
+             explains_pause ? saved->reason : "");
     mission->plans = saved->plans;
     mission->now_ns = earlier->stamp_ns;
     mission->context.time_s = saved->elapsed_s;
@@ -312,7 +318,7 @@ static void destroy(void *core)
     free(mission->monitor.path.at);
     for (size_t i = 0; i < COUNT_OF(mission->passages); i++) {
         free(mission->passages[i].positions.at);
-        free(mission->passages[i].waited_s.at);
+        free(mission->passages[i].waits.at);
     }
     free(mission->unreached.at);
     free(planner->restored_blacklist.at);

@@ -106,11 +106,6 @@ static void drop_driven_part(struct poses *path, struct point robot)
     }
 }
 
-bool route_monitor_is_lost(const struct route_monitor *monitor, int64_t stamp_ns)
-{
-    return seconds(stamp_ns - monitor->last_progress_ns) > PROGRESS_TIMEOUT_S;
-}
-
 void route_monitor_check(struct route_monitor *monitor, const struct context *context,
                          int64_t stamp_ns)
 {
@@ -121,7 +116,7 @@ void route_monitor_check(struct route_monitor *monitor, const struct context *co
     bool clear = monitor->unchecked ||
                  costmap_path_clear(costmap, &monitor->path, 0, position(context->robot),
                                     costmap->min_clearance_m - CLEARANCE_TOLERANCE_M);
-    if (!clear || route_monitor_is_lost(monitor, stamp_ns))
+    if (!clear || seconds(stamp_ns - monitor->last_progress_ns) > PROGRESS_TIMEOUT_S)
         monitor->state = ROUTE_INVALID;
     monitor->path_was_blocked = monitor->path_is_new && !clear;
     monitor->path_is_new = false;

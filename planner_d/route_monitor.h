@@ -32,8 +32,6 @@ void route_monitor_start(struct route_monitor *monitor, const struct points *vir
                          int64_t stamp_ns, const struct publisher *out);
 /* Handles a `path` or `progress` message about the active route, and ignores all others. */
 void route_monitor_on_message(struct route_monitor *monitor, const struct message *message);
-/* Whether the base has not reported on the active route for a long time. */
-bool route_monitor_is_lost(const struct route_monitor *monitor, int64_t stamp_ns);
 /* Drops the part of the path that has been driven. Sets ROUTE_INVALID if the rest is no longer
  * clear in the costmap, or if the base has stopped reporting progress. */
 void route_monitor_check(struct route_monitor *monitor, const struct context *context,

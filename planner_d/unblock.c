@@ -12,9 +12,15 @@ enum { MAX_RETRIES = 3 };
 #define SAME_PASSAGE_M 1.2
 /* While it waits, the planner searches for a route this often. */
 #define ATTEMPT_PERIOD_S 1.0
-/* It tries to drive through after it has waited for this long, and then this often. */
+/* It tries to drive through after it has waited for this long, and then at most this often. */
 #define FIRST_TRY_S 4.0
 #define TRY_PERIOD_S 15.0
+/* This part of the time spent at other passages is taken off the wait at the next one. All waits
+ * together thus stay near twice mission.wait_s. Each is still long enough for a look and a try. */
+#define SHARED_WAIT_FRACTION 0.5
+#define MIN_WAIT_S 15.0
+/* A barrier this close to a touched point is the same surface. */
+#define SAME_SURFACE_M 0.35
 /* A longer time between two attempts was spent elsewhere, and counts as this much waiting. */
 #define MAX_COUNTED_S 20.0
 /* The robot can watch a passage from this close to the planned pose. */
@@ -71,8 +77,7 @@ bool unblock_has_timed_out(const struct mission *mission, const struct crossing 
 {
     const struct blocked_passages *passages = &mission->passages[0];
     size_t i = find_passage(passages, position_of(mission, crossing));
-    return i < passages->positions.count &&
-           passages->waited_s.at[i] >= mission->context.settings->mission.wait_s;
+    return i < passages->positions.count && passages->waits.at[i].timed_out;
 }
 
 /* A door that the robot got through earlier may shut again, and then deserves the full time. */
@@ -82,9 +87,33 @@ static void restart_clocks(struct blocked_passages *passages, const struct conte
     if (known_m2 < passages->known_m2 + NEW_FLOOR_M2)
         return;
     passages->known_m2 = known_m2;
-    for (size_t i = 0; i < passages->waited_s.count; i++)
-        if (passages->waited_s.at[i] < context->settings->mission.wait_s)
-            passages->waited_s.at[i] = 0;
+    for (size_t i = 0; i < passages->waits.count; i++)
+        if (!passages->waits.at[i].timed_out)
+            passages->waits.at[i].waited_s = 0;
+}
+
+/* Only the robot's own track proves that a passage was open. Floor that merely looked clear may
+ * have held a dark surface all along, and a building can have many of those. Such a passage was
+ * already blocked while the robot waited at the others, so that time counts for it too. */
+static double wait_limit_s(const struct mission *mission, enum barrier barrier, size_t passage)
+{
+    double wait_s = mission->context.settings->mission.wait_s, elsewhere_s = 0;
+    if (mission->phase == MISSION_RETURNING || barrier == BARRIER_ON_TRACK)
+        return wait_s;
+    const struct blocked_passages *passages = &mission->passages[0];
+    for (size_t i = 0; i < passages->waits.count; i++)
+        elsewhere_s += i == passage ? 0 : passages->waits.at[i].waited_s;
+    return max_d(wait_s - round(SHARED_WAIT_FRACTION * elsewhere_s), min_d(MIN_WAIT_S, wait_s));
+}
+
+/* The base stops before a door or a person. What it has run into is glass or a mirror. */
+static bool was_touched(const struct mission *mission, struct point p)
+{
+    const struct contact_guesses *contacts = &mission->obstacles.contacts;
+    for (size_t i = 0; i < contacts->count; i++)
+        if (distance(contacts->at[i].touched, p) < SAME_SURFACE_M)
+            return true;
+    return false;
 }
 
 /* The map shows that the passage has opened only if the lidar looks at it from nearby. The robot
@@ -122,35 +151,40 @@ static void try_crossing(struct mission *mission, const struct crossing *crossin
     mission_publish_route(mission);
 }
 
-/* Adds the time since the last attempt to the passage, and returns its total. */
-static double count_waiting(struct mission *mission, const struct crossing *crossing)
+/* Adds the time since the last attempt to the passage, and returns its record. */
+static struct passage_wait count_waiting(struct mission *mission, enum barrier barrier,
+                                         const struct crossing *crossing)
 {
     struct blocked_passages *passages = current_passages(mission);
     double time_s = mission->context.time_s;
     struct point p = position_of(mission, crossing);
     size_t i = find_passage(passages, p);
     restart_clocks(passages, &mission->context);
+    double limit_s = wait_limit_s(mission, barrier, i);
     if (i == passages->positions.count) {
         LIST_ADD(&passages->positions, p);
-        LIST_ADD(&passages->waited_s, 0);
+        LIST_ADD(&passages->waits, (struct passage_wait){0});
         passages->next_try_s = time_s + FIRST_TRY_S;
         publish_event(mission->out, mission->now_ns, "info",
                       "the passage near (%.1f, %.1f) is blocked; waiting there for up to %g s", p.x,
-                      p.y, mission->context.settings->mission.wait_s);
-    } else {
+                      p.y, limit_s);
+    } else if (!passages->waits.at[i].timed_out) {
         double max_s = i == passages->last ? MAX_COUNTED_S : ATTEMPT_PERIOD_S;
-        passages->waited_s.at[i] += min_d(time_s - passages->last_attempt_s, max_s);
+        passages->waits.at[i].waited_s += min_d(time_s - passages->last_attempt_s, max_s);
     }
-    if (passages->waited_s.at[i] < mission->context.settings->mission.wait_s)
+    struct passage_wait *wait = &passages->waits.at[i];
+    wait->timed_out |= wait->waited_s >= limit_s;
+    if (!wait->timed_out)
         passages->last = i;
-    return passages->waited_s.at[i];
+    return *wait;
 }
 
 bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing)
 {
     struct blocked_passages *passages = current_passages(mission);
     double time_s = mission->context.time_s;
-    if (count_waiting(mission, crossing) >= mission->context.settings->mission.wait_s)
+    struct passage_wait wait = count_waiting(mission, barrier, crossing);
+    if (wait.timed_out)
         return false;
     passages->last_attempt_s = time_s;
     mission->next_attempt_s = time_s + ATTEMPT_PERIOD_S;
@@ -160,7 +194,8 @@ bool unblock_wait(struct mission *mission, enum barrier barrier, const struct cr
         return true;
     }
     if (may_open(barrier) && time_s >= passages->next_try_s) {
-        passages->next_try_s = time_s + TRY_PERIOD_S;
+        /* Each try that fails confirms the map, and a try at glass may end in a touch. */
+        passages->next_try_s = time_s + max_d(TRY_PERIOD_S, wait.waited_s);
         try_crossing(mission, crossing);
     } else {
         mission_stop_robot(mission);
@@ -180,6 +215,8 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
         mission->shrunk_at_m2 = map_known_m2(&mission->context.costmap.map);
         return true;
     }
+    if (barrier == BARRIER_MOVABLE && was_touched(mission, position_of(mission, crossing)))
+        return false;
     /* A mark where the robot is waiting was probably left by what it is waiting for. */
     const struct blocked_passages *passages = current_passages(mission);
     bool was_waiting =

@@ -13,7 +13,8 @@ void unblock_restore_caution(struct mission *mission);
 bool unblock_crossing(struct mission *mission, enum barrier barrier,
                       const struct crossing *crossing);
 /* Drives to the crossing and waits for a moment. Now and then it tries to drive through. Returns
- * false once the robot has waited there for mission.wait_s in all. */
+ * false once the robot has waited there for mission.wait_s in all, or for less if it has already
+ * waited at other passages while exploring. */
 bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing);
-/* Whether the robot has waited at that crossing while exploring, for all of mission.wait_s. */
+/* Whether the robot has waited at that crossing while exploring, until its time was up. */
 bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing);

@@ -20,7 +20,7 @@ static void start_escape(struct mission *mission, struct point exit)
     mission->monitor.path.count = 0;
     LIST_ADD(&mission->monitor.path, robot);
     LIST_ADD(&mission->monitor.path, (struct pose){end.x, end.y, out_rad});
-    mission->monitor.fixed = mission->leaving_zone = true;
+    mission->monitor.fixed = mission->monitor.crosses_obstacles = mission->leaving_zone = true;
     mission->has_goal = false;
     mission_publish_route(mission);
 }
@@ -31,8 +31,7 @@ bool zone_escape_update(struct mission *mission)
     struct route_monitor *monitor = &mission->monitor;
     struct point robot = position(mission->context.robot), exit;
     unsigned violated = zones_violated(zones, robot);
-    if (mission->leaving_zone && monitor->state == ROUTE_ACTIVE &&
-        !route_monitor_is_lost(monitor, mission->now_ns))
+    if (mission->leaving_zone && monitor->state == ROUTE_ACTIVE)
         return true;
     bool failed =
         mission->leaving_zone && (monitor->state == ROUTE_BLOCKED || monitor->state == ROUTE_STUCK);

@@ -241,7 +241,83 @@ TEST(a_zone_that_cuts_off_home_is_named_and_pauses_the_run)
     assert_at_home();
 }
 
+TEST(the_wait_at_one_passage_shortens_the_wait_at_the_next)
+{
+    rig->settings.mission.wait_s = 40;
+    planner_rig_divide(0.8);
+    planner_rig_paint(RIG_WALL_X0_M, 6, RIG_WALL_X1_M, 6.8, PAINTED_FREE);
+    planner_rig_paint(RIG_WALL_X1_M, 5.2, 8, 5.3, PAINTED_WALL);
+    planner_rig_paint(6, 0.1, 8, 5.2, PAINTED_UNKNOWN);
+    planner_rig_paint(6, 5.3, 8, 7.9, PAINTED_UNKNOWN);
+    start();
+    shut_the_door();
+    drive_for(60);
+    assert_string_equal(rig->state, "exploring");
+    planner_rig_drive_until("returning", 15);
+    assert_mentions(rig->events, "waiting there for up to 40 s");
+    assert_mentions(rig->events, "waiting there for up to 20 s");
+}
+
+TEST(the_robot_does_not_wait_at_a_surface_that_it_has_touched)
+{
+    start_behind_a_door_that_shuts();
+    const double x = 3.87, y = RIG_DOOR_Y_M, zero = 0;
+    planner_rig_send((struct message){
+        TOPIC_CONTACTS,
+        .contacts = {{&x, 1}, {&y, 1}, {&zero, 1}, {&zero, 1}, {&zero, 1}, {&zero, 1}}});
+    planner_rig_drive_until("done", 6);
+    assert_null(strstr(rig->events, "waiting"));
+    assert_string_equal(rig->codes, "unreached_blocked\n");
+}
+
+/* The surface shows from within 1 m, and the map loses it again from further away. */
+static void drive_at_a_dark_surface(double x0, double x1)
+{
+    while (!strstr(rig->events, "abandoning")) {
+        bool is_near = distance(position(rig->robot), (struct point){x0, RIG_DOOR_Y_M}) < 1;
+        planner_rig_paint(x0, 3.6, x1, 4.4, is_near ? PAINTED_WALL : PAINTED_FREE);
+        planner_rig_send_map();
+        planner_rig_drive();
+        if (seconds(rig->now_ns) > 30)
+            fail_msg("still %s\n%s", rig->state, rig->events);
+    }
+}
+
+TEST(a_goal_is_given_up_if_the_way_to_it_closes_whenever_the_robot_comes_near)
+{
+    rig->settings.mission.wait_s = 0;
+    planner_rig_divide(0.8);
+    planner_rig_paint(5, 3.5, 6, 4.5, PAINTED_UNKNOWN);
+    start();
+    drive_at_a_dark_surface(RIG_WALL_X0_M, RIG_WALL_X1_M);
+    assert_true(rig->blacklist.count > 0 && rig->blacklist.at[0].x > RIG_WALL_X1_M);
+}
+
+TEST(a_restart_during_a_pause_keeps_both_reasons_apart)
+{
+    planner_rig_start_stage();
+    PLANNER_STAGE.restore(
+        rig->core,
+        &(struct message){TOPIC_MISSION,
+                          .mission = {"paused", "stopped", "a zone is in the way", .home_x = 2,
+                                      .home_y = 4, .outcome_reason = "sent home"}});
+    planner_rig_send_map();
+    planner_rig_cycle();
+    assert_string_equal(rig->reason, "a zone is in the way");
+    command("resume");
+    assert_string_equal(rig->reason, "sent home");
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(the_wait_at_one_passage_shortens_the_wait_at_the_next,
+                                    planner_rig_setup, planner_rig_teardown),
+    cmocka_unit_test_setup_teardown(the_robot_does_not_wait_at_a_surface_that_it_has_touched,
+                                    planner_rig_setup, planner_rig_teardown),
+    cmocka_unit_test_setup_teardown(
+        a_goal_is_given_up_if_the_way_to_it_closes_whenever_the_robot_comes_near, planner_rig_setup,
+        planner_rig_teardown),
+    cmocka_unit_test_setup_teardown(a_restart_during_a_pause_keeps_both_reasons_apart,
+                                    planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_blacklist_survives_a_restart, planner_rig_setup,
                                     planner_rig_teardown),
     cmocka_unit_test_setup_teardown(waiting_at_a_shut_door_ends_after_the_set_time,

@@ -144,7 +144,37 @@ TEST(new_floor_is_progress_and_a_few_cells_are_not)
     assert_int_equal(pace(100), 32);
 }
 
-RUN_TESTS(cmocka_unit_test_setup_teardown(a_route_has_a_new_id_and_the_obstacles_near_it,
+/* Loses a straight goal of that many cells, which moves each time. Returns the number of the loss
+ * at which it is given up, or 0. */
+static int lose_goal(int cells, int step_cells, double period_s)
+{
+    *checker = (struct progress_checker){0};
+    struct cells targets = {0};
+    int given_up_at = 0;
+    for (int loss = 1; loss <= 20 && !given_up_at; loss++) {
+        targets.count = 0;
+        for (int y = 0; y < cells; y++)
+            LIST_ADD(&targets, (struct cell){loss * step_cells, y});
+        context->time_s += period_s;
+        given_up_at = progress_checker_note_lost_goal(checker, context, &targets) ? loss : 0;
+    }
+    free(targets.at);
+    return given_up_at;
+}
+
+TEST(a_goal_that_is_lost_again_and_again_is_given_up_but_not_one_that_recedes)
+{
+    start_route();
+    assert_int_equal(lose_goal(3, 0, 1), 4);
+    assert_int_equal(lose_goal(42, 0, 1), 12);
+    assert_int_equal(lose_goal(42, 0, 50), 4);
+    assert_int_equal(lose_goal(3, 1, 1), 0);
+}
+
+RUN_TESTS(cmocka_unit_test_setup_teardown(
+              a_goal_that_is_lost_again_and_again_is_given_up_but_not_one_that_recedes,
+              planner_rig_setup, planner_rig_teardown),
+          cmocka_unit_test_setup_teardown(a_route_has_a_new_id_and_the_obstacles_near_it,
                                           planner_rig_setup, planner_rig_teardown),
           cmocka_unit_test_setup_teardown(only_progress_on_the_active_route_ends_it,
                                           planner_rig_setup, planner_rig_teardown),

@@ -80,7 +80,7 @@ int planner_rig_teardown(void **state __attribute__((unused)))
     for (size_t i = 0; i < COUNT_OF(mission->passages); i++)
         free(mission->passages[i].positions.at);
     for (size_t i = 0; i < COUNT_OF(mission->passages); i++)
-        free(mission->passages[i].waited_s.at);
+        free(mission->passages[i].waits.at);
     free(mission->unreached.at);
     free(rig->route.at);
     free(rig->fence.at);
