@@ -220,6 +220,8 @@ static void finish(struct mapper *mapper, int64_t stamp_ns)
     const struct pose_graph *graph = &mapper->state.slam.graph;
     if (graph->nodes.count == 0)
         return;
+    keyframes_add_last(&mapper->state.builder.keyframes, &mapper->scan,
+                       slam_robot_pose(&mapper->state.slam), slam_state_robot(&mapper->state));
     slam_state_apply(&mapper->state, slam_finish(&mapper->state.slam));
     bool rebuilt = map_builder_finish(&mapper->state.builder, graph);
     rebuilt |= false_floor_remove_reflections(&mapper->state, stamp_ns, mapper->out);

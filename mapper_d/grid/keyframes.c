@@ -108,10 +108,21 @@ static bool is_due(const struct keyframes *keyframes, struct pose drawn, double 
                          spacing_factor * turn_rad);
 }
 
+/* Stores the scan that was offered last. It stands for the scans that were skipped before it. */
+static void add(struct keyframes *keyframes, const struct deskewed_scan *scan,
+                struct anchored_pose anchor, struct pose drawn)
+{
+    struct keyframe keyframe = {anchor, drawn, keyframes->skipped_scans + 1,
+                                keyframes->offered_scans - 1};
+    pack(&keyframe, scan);
+    LIST_ADD(&keyframes->list, keyframe);
+    keyframes->skipped_scans = 0;
+}
+
 void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_scan *scan,
                           struct anchored_pose anchor, struct pose drawn, size_t known_cells)
 {
-    int64_t scan_number = keyframes->offered_scans++;
+    keyframes->offered_scans++;
     size_t beams = scan->beams.count;
     if (beams == 0)
         return;
@@ -123,10 +134,16 @@ void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_sca
     }
     keyframes->known_cells = known_cells;
     prune_place(keyframes, drawn, SAME_PLACE_TURN_FRACTION * turn_rad);
-    struct keyframe keyframe = {anchor, drawn, keyframes->skipped_scans + 1, scan_number};
-    pack(&keyframe, scan);
-    LIST_ADD(&keyframes->list, keyframe);
-    keyframes->skipped_scans = 0;
+    add(keyframes, scan, anchor, drawn);
+}
+
+void keyframes_add_last(struct keyframes *keyframes, const struct deskewed_scan *scan,
+                        struct anchored_pose anchor, struct pose drawn)
+{
+    if (keyframes->skipped_scans == 0 || scan->beams.count == 0)
+        return;
+    keyframes->skipped_scans--;
+    add(keyframes, scan, anchor, drawn);
 }
 
 void keyframes_reanchor(struct keyframes *keyframes, size_t node, struct anchored_pose replacement)

@@ -35,6 +35,10 @@ void keyframes_free(struct keyframes *keyframes);
  * map's count before this scan is inserted. */
 void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_scan *scan,
                           struct anchored_pose anchor, struct pose drawn, size_t known_cells);
+/* At the end of a run, stores the scan that was offered last, if it was skipped. Otherwise the
+ * final rebuild would lose what the robot has seen since the last keyframe. */
+void keyframes_add_last(struct keyframes *keyframes, const struct deskewed_scan *scan,
+                        struct anchored_pose anchor, struct pose drawn);
 /* Anchors the latest keyframes, which belonged to the dropped `node`, to its replacement. */
 void keyframes_reanchor(struct keyframes *keyframes, size_t node, struct anchored_pose replacement);
 /* Replaces the contents of `scan` with the keyframe's scan, in the robot frame. */

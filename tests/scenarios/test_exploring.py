@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import faults
 import harness
 import worlds
 
@@ -92,6 +93,12 @@ def test_fetches_the_last_frontier_from_30_m_back(tmp_path):
                   {"mission.return_home": False})
     xs = [x for _, x, _, _ in run.track()]
     assert max(xs) - min(xs) > 30
+    assert run.summary["outcome"] == "complete" and run.summary["coverage"] >= 0.99
+
+
+def test_the_final_map_keeps_what_the_last_scans_saw(tmp_path):
+    """With this seed the run ends well after a keyframe, and the map is then rebuilt."""
+    run = harness.sim(tmp_path / "out", *faults.corridor(tmp_path, 4.5), "--seed", 13)
     assert run.summary["outcome"] == "complete" and run.summary["coverage"] >= 0.99
 
 
