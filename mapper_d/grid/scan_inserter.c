@@ -119,9 +119,8 @@ static inline void record_change(struct scan_inserter *inserter, struct cell c, 
         *recorded = (uint8_t)((earlier & ~(unsigned)EVIDENCE_DOUBTFUL) | evidence);
     else if (before == 0)
         *recorded = (uint8_t)evidence;
-    int8_t stronger = log_odds < before ? log_odds : before;
-    int8_t unless_hit = before > 0 ? before : stronger;
-    *change = log_odds > 0 ? log_odds : unless_hit;
+    bool replaces = (log_odds > 0) | ((before <= 0) & (log_odds < before));
+    *change = (int8_t)(replaces ? log_odds : before);
 }
 
 static struct point direction_of(double angle_rad)
