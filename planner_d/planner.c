@@ -11,6 +11,9 @@
 /* The first scans set the map's orientation permanently, so the robot stands still for this long to
  * take several. */
 #define INITIAL_WAIT_S 1.9
+/* The base takes this long to back away from a contact. Until then the robot is inside the assumed
+ * obstacle, so a plan would find no way out and shrink the assumption. */
+#define BACKUP_S 1.5
 
 struct planner {
     struct mission mission;
@@ -118,7 +121,10 @@ static void on_pose(struct planner *planner, const struct pose_message *pose, in
 static void on_contacts(struct mission *mission, const struct contacts_message *contacts)
 {
     struct virtual_obstacles *obstacles = &mission->obstacles;
-    obstacles->has_new_contact |= contacts->x.count > obstacles->contacts.count;
+    if (contacts->x.count > obstacles->contacts.count) {
+        obstacles->has_new_contact = true;
+        mission->next_attempt_s = mission->context.time_s + BACKUP_S;
+    }
     contact_guesses_update(&obstacles->contacts, contacts,
                            mission->context.settings->robot.radius_m);
     obstacles->changed = true;

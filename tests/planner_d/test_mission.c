@@ -308,7 +308,28 @@ TEST(a_restart_during_a_pause_keeps_both_reasons_apart)
     assert_string_equal(rig->reason, "sent home");
 }
 
+TEST(a_guess_does_not_shrink_while_the_base_backs_out_of_it)
+{
+    paint_an_unknown_room(0.8);
+    start();
+    drive_for(2.2);
+    const double x = rig->robot.x, y = rig->robot.y, zero = 0, base_radius_m = 0.305;
+    planner_rig_send((struct message){
+        TOPIC_CONTACTS,
+        .contacts = {{&x, 1}, {&y, 1}, {&zero, 1}, {&zero, 1}, {&base_radius_m, 1}, {&zero, 1}}});
+    rig->robot.x += 0.03; /* the wheels have spun */
+    for (int scan = 0; scan < 6; scan++)
+        planner_rig_cycle();
+    rig->robot.x -= 0.15;
+    for (int scan = 0; scan < 3; scan++)
+        planner_rig_cycle();
+    assert_true(rig->route.count > 0);
+    assert_true(points_any_within(&rig->fence, (struct point){x + 0.43, y + 0.46}, 0.05));
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(a_guess_does_not_shrink_while_the_base_backs_out_of_it,
+                                    planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_wait_at_one_passage_shortens_the_wait_at_the_next,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_robot_does_not_wait_at_a_surface_that_it_has_touched,
