@@ -74,7 +74,7 @@ static bool unblock_a_frontier(struct mission *mission)
 {
     struct context *context = &mission->context;
     struct unreached_places places = {0};
-    struct reachability reachability = reachability_compute(context, &mission->obstacles);
+    struct reachability reachability = unblock_reachability(mission);
     unreached_find(context, &reachability, &places);
     free(reachability.cells);
     bool acted = false;

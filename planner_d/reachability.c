@@ -116,14 +116,37 @@ static void visit_neighbours(struct reachability *reachability, const uint8_t *b
     }
 }
 
+static void raise_shut_passage(uint8_t *barriers, const struct map *map, struct point p,
+                               double radius_m)
+{
+    struct box around = box_intersection(
+        box_around(cell_at(p, map->resolution_m), (int)(radius_m / map->resolution_m) + 1),
+        map->box);
+    FOR_EACH_CELL (c, around) {
+        uint8_t *barrier = &barriers[box_index(map->box, c)];
+        if (*barrier == BARRIER_MOVABLE &&
+            distance(cell_centre(c, map->resolution_m), p) <= radius_m)
+            *barrier = BARRIER_CONTACT;
+    }
+}
+
 struct reachability reachability_compute(struct context *context,
                                          const struct virtual_obstacles *obstacles)
+{
+    return reachability_compute_avoiding(context, obstacles, &(struct points){0}, 0);
+}
+
+struct reachability reachability_compute_avoiding(struct context *context,
+                                                  const struct virtual_obstacles *obstacles,
+                                                  const struct points *shut, double radius_m)
 {
     struct box box = context->costmap.map.box;
     assert(box_equal(box, context->search.box));
     struct reachability reachability = {&context->costmap.map, box, xcalloc(box_cells(box), 1)};
     memset(reachability.cells, BARRIER_WALL, box_cells(box));
     uint8_t *barriers = local_barriers(context, obstacles);
+    for (size_t i = 0; i < shut->count; i++)
+        raise_shut_passage(barriers, &context->costmap.map, shut->at[i], radius_m);
     struct indices queues[BARRIER_WALL] = {0};
     const struct indices *settled = &context->search.settled;
     dijkstra_expand(&context->search, SIZE_MAX);

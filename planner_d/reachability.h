@@ -34,6 +34,11 @@ struct crossing {
  * Release the result with free(reachability.cells). */
 struct reachability reachability_compute(struct context *context,
                                          const struct virtual_obstacles *obstacles);
+/* As reachability_compute, but an obstacle that may move counts as BARRIER_CONTACT within
+ * `radius_m` of a point in `shut`. The paths then lead through other passages, if there are any. */
+struct reachability reachability_compute_avoiding(struct context *context,
+                                                  const struct virtual_obstacles *obstacles,
+                                                  const struct points *shut, double radius_m);
 /* BARRIER_WALL for a cell that is unknown or outside the map. */
 enum barrier reachability_barrier(const struct reachability *reachability, struct cell c);
 /* The cell with the mildest barrier among those within `radius` cells of `c` and in sight of it. */

@@ -80,6 +80,19 @@ bool unblock_has_timed_out(const struct mission *mission, const struct crossing 
     return i < passages->positions.count && passages->waits.at[i].timed_out;
 }
 
+struct reachability unblock_reachability(struct mission *mission)
+{
+    const struct blocked_passages *passages = &mission->passages[0];
+    struct points shut = {0};
+    for (size_t i = 0; i < passages->positions.count; i++)
+        if (passages->waits.at[i].timed_out)
+            LIST_ADD(&shut, passages->positions.at[i]);
+    struct reachability reachability = reachability_compute_avoiding(
+        &mission->context, &mission->obstacles, &shut, SAME_PASSAGE_M);
+    free(shut.at);
+    return reachability;
+}
+
 /* A door that the robot got through earlier may shut again, and then deserves the full time. */
 static void restart_clocks(struct blocked_passages *passages, const struct context *context)
 {
@@ -221,8 +234,13 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
     const struct blocked_passages *passages = current_passages(mission);
     bool was_waiting =
         find_passage(passages, position_of(mission, crossing)) < passages->positions.count;
-    if ((!may_open(barrier) && !was_waiting) || !unblock_wait(mission, barrier, crossing))
+    bool had_timed_out =
+        mission->phase == MISSION_RETURNING || unblock_has_timed_out(mission, crossing);
+    if (!may_open(barrier) && !was_waiting)
         return false;
+    /* When the time runs out, the next cycle looks for another passage. */
+    if (!unblock_wait(mission, barrier, crossing))
+        return !had_timed_out;
     virtual_obstacles_clear_temporary(obstacles);
     return true;
 }

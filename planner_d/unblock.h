@@ -16,5 +16,8 @@ bool unblock_crossing(struct mission *mission, enum barrier barrier,
  * false once the robot has waited there for mission.wait_s in all, or for less if it has already
  * waited at other passages while exploring. */
 bool unblock_wait(struct mission *mission, enum barrier barrier, const struct crossing *crossing);
+/* As reachability_compute, but its paths avoid the passages that the robot has given up while
+ * exploring. A room whose nearest entrance stays shut may have a second one. */
+struct reachability unblock_reachability(struct mission *mission);
 /* Whether the robot has waited at that crossing while exploring, until its time was up. */
 bool unblock_has_timed_out(const struct mission *mission, const struct crossing *crossing);

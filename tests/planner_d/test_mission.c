@@ -241,14 +241,12 @@ TEST(a_zone_that_cuts_off_home_is_named_and_pauses_the_run)
     assert_at_home();
 }
 
-TEST(the_wait_at_one_passage_shortens_the_wait_at_the_next)
+TEST(the_second_door_of_a_room_is_tried_too_but_for_less_time)
 {
     rig->settings.mission.wait_s = 40;
     planner_rig_divide(0.8);
     planner_rig_paint(RIG_WALL_X0_M, 6, RIG_WALL_X1_M, 6.8, PAINTED_FREE);
-    planner_rig_paint(RIG_WALL_X1_M, 5.2, 8, 5.3, PAINTED_WALL);
-    planner_rig_paint(6, 0.1, 8, 5.2, PAINTED_UNKNOWN);
-    planner_rig_paint(6, 5.3, 8, 7.9, PAINTED_UNKNOWN);
+    planner_rig_paint(6, 3.5, 7, 4.5, PAINTED_UNKNOWN);
     start();
     shut_the_door();
     drive_for(60);
@@ -330,7 +328,7 @@ TEST(a_guess_does_not_shrink_while_the_base_backs_out_of_it)
 RUN_TESTS(
     cmocka_unit_test_setup_teardown(a_guess_does_not_shrink_while_the_base_backs_out_of_it,
                                     planner_rig_setup, planner_rig_teardown),
-    cmocka_unit_test_setup_teardown(the_wait_at_one_passage_shortens_the_wait_at_the_next,
+    cmocka_unit_test_setup_teardown(the_second_door_of_a_room_is_tried_too_but_for_less_time,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_robot_does_not_wait_at_a_surface_that_it_has_touched,
                                     planner_rig_setup, planner_rig_teardown),
