@@ -1,11 +1,15 @@
-/* Takes floor that does not exist out of the final map, and tells the user. Both functions need the
- * grid to be drawn from the optimized graph, and return true if they changed it. */
+/* Takes floor that does not exist out of the final map, and tells the user. The last two functions
+ * need the grid to be drawn from the optimized graph, and return true if they changed it. */
 #pragma once
 #include "mapper_d/slam_state.h"
+
+/* Call this when the robot has touched something at `robot`. If that is a mirror, its reflection is
+ * taken out now, so that real floor which the reflection covers is still explored. */
+void false_floor_check_contact(struct slam_state *state, struct point robot);
 
 /* Rebuilds the grid without the rooms behind mirrors, and publishes the warning `mirror`. */
 bool false_floor_remove_reflections(struct slam_state *state, int64_t stamp_ns,
                                     const struct publisher *out);
-/* Removes unverified floor, and publishes `floor_unconfirmed` if much doubtful floor remains. */
+/* Removes unverified floor, and publishes `floor_unconfirmed` if much of it may be real. */
 bool false_floor_remove_unverified(struct slam_state *state, int64_t stamp_ns,
                                    const struct publisher *out);

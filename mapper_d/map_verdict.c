@@ -20,6 +20,8 @@ enum { MIN_SURFELS = 20, MIN_BLIND_NODES = 5 };
 /* The map is inconsistent if this many keyframes contradict it, and this fraction of all. */
 enum { MIN_CONFLICTING = 4 };
 #define MIN_CONFLICTING_FRACTION 0.03
+/* The most by which odometry may be wrong over one submap. A rug that slips by 15 % stays below. */
+#define MAX_DISAGREEMENT_M 0.25
 
 struct worst_node {
     size_t node;
@@ -97,6 +99,29 @@ static void report_calibration(const struct lidar_calibration *lidar, int64_t st
                       lidar->delay_s);
 }
 
+/* Warns if the graph has overruled the odometry of some submap. The covariances do not show this:
+ * scan matching that follows a moving object is sure of itself, and blames the wheels. */
+static void check_odometry(const struct pose_graph *graph, int64_t stamp_ns,
+                           const struct publisher *out)
+{
+    double worst_m = 0;
+    struct pose place = {0, 0, 0};
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        const struct graph_edge *edge = &graph->edges.at[i];
+        struct pose residual = pose_graph_residual(graph, edge);
+        if (edge->is_odometry && hypot(residual.x, residual.y) > worst_m) {
+            worst_m = hypot(residual.x, residual.y);
+            place = graph->nodes.at[edge->from].pose;
+        }
+    }
+    if (worst_m > MAX_DISAGREEMENT_M)
+        publish_warning(out, stamp_ns, "map_uncertain",
+                        "the map may be too short or too long near (%.1f, %.1f), where the scans "
+                        "and the wheels disagree by %.1f m; either the wheels slipped, or scan "
+                        "matching followed something that moved",
+                        place.x, place.y, worst_m);
+}
+
 void map_verdict_publish(const struct slam_state *state, int64_t stamp_ns,
                          const struct publisher *out)
 {
@@ -110,9 +135,11 @@ void map_verdict_publish(const struct slam_state *state, int64_t stamp_ns,
                         "%.1f m relative to the start; probably %s",
                         place.x, place.y, REPORTED_SIGMAS * worst.sigma_m,
                         cause_of_uncertainty(slam, worst.node));
-    struct map_conflicts conflicts =
-        map_conflicts_find(&state->builder.keyframes,
-                           occupancy_map(state->builder.active.occupancy), &state->builder.mirrors);
+    else
+        check_odometry(&slam->graph, stamp_ns, out);
+    struct map_conflicts conflicts = map_conflicts_find(
+        &state->builder.keyframes, occupancy_map(state->builder.active.occupancy),
+        &state->builder.active.mirrors);
     double fraction = (double)conflicts.conflicting / max_d((double)conflicts.checked, 1);
     if (conflicts.conflicting < MIN_CONFLICTING || fraction < MIN_CONFLICTING_FRACTION)
         return;

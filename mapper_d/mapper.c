@@ -164,8 +164,10 @@ static void publish_map(struct mapper *mapper, int64_t stamp_ns)
 static void add_contact(struct mapper *mapper, struct pose robot, int64_t stamp_ns)
 {
     struct anchored_pose anchor = {CONTACT_IN_MAP_FRAME, robot};
-    if (mapper->localize)
+    if (mapper->localize) {
         anchor = slam_robot_pose(&mapper->state.slam);
+        false_floor_check_contact(&mapper->state, position(robot));
+    }
     if (contact_layer_add(&mapper->state.contacts, anchor))
         mapper->send_full_map = true;
     else

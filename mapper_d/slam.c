@@ -46,7 +46,7 @@ struct anchored_pose slam_robot_pose(const struct slam *slam)
 
 /* Adds an edge from the node `from` to the last node. */
 static void add_motion_edge(struct pose_graph *graph, size_t from, struct uncertain_pose motion,
-                            double covariance_factor, bool robust)
+                            double covariance_factor, bool is_odometry)
 {
     struct mat3 covariance =
         mat3_sum(motion.error.covariance, mat3_from_sigmas(MIN_EDGE_SIGMA_M, MIN_EDGE_SIGMA_RAD));
@@ -56,7 +56,8 @@ static void add_motion_edge(struct pose_graph *graph, size_t from, struct uncert
         .measured = pose_minus(motion.pose, motion.error.applied),
         .information = mat3_inverse(mat3_scaled(covariance, covariance_factor)),
         .sensitivity = motion.error.sensitivity,
-        .robust = robust,
+        .robust = is_odometry,
+        .is_odometry = is_odometry,
     };
     LIST_ADD(&graph->edges, edge);
 }

@@ -18,6 +18,7 @@ struct graph_edge {
     struct mat3 information;
     struct mat3 sensitivity; /* the Jacobian of `measured` with respect to that calibration */
     bool robust; /* it may be an outlier (a false match, wheel slip), so it gets the robust loss */
+    bool is_odometry; /* it was measured by odometry alone */
     /* On a slip edge, the most by which the position of `to` may be wrong along one axis,
      * because the wheels spun where the scans could not tell. Zero on other edges. */
     double slip_m;

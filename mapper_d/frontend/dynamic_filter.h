@@ -4,9 +4,8 @@
 #include "mapper_d/frontend/surfel_map.h"
 #include "mapper_d/grid/occupancy_grid.h"
 
-/* Removes each small cluster of surfels that stands in space that was free, and each that looks
- * like a person and is not yet known to be static. The surfels are in the robot frame, in order of
- * bearing. `robot` is the approximate pose in the map frame. The list is reallocated, and the
- * caller still owns it. */
+/* Removes each small cluster of surfels, or part of one, that stands in space that was free, and
+ * each cluster that looks like a person and is not yet known to be static. The surfels are in the
+ * robot frame, in order of bearing. `robot` is the approximate pose in the map frame. */
 void dynamic_filter_apply(struct surfels *surfels, const struct occupancy *occupancy,
                           struct pose robot);

@@ -82,7 +82,7 @@ static void redraw(struct contact_layer *layer, const struct map_builder *builde
     }
     struct points track = contact_layer_track(trajectory, drawn_poses), bases = {0}, outline = {0};
     struct contact_scene scene = {occupancy_map(builder->active.occupancy), &track,
-                                  builder->settings->robot.radius_m, builder->mirrors};
+                                  builder->settings->robot.radius_m, builder->active.mirrors};
     contact_shapes_infer(&layer->contacts, &scene, &bases, &outline);
     add_cells(&layer->cells, &outline, scene.map->resolution_m);
     layer->line_cells = layer->cells.count;

@@ -27,6 +27,7 @@ static void grid_buffer_free(struct grid_buffer *grid_buffer)
     if (grid_buffer->occupancy)
         occupancy_free(grid_buffer->occupancy);
     free(grid_buffer->drawn_poses.at);
+    free(grid_buffer->mirrors.at);
     *grid_buffer = (struct grid_buffer){0};
 }
 
@@ -36,7 +37,6 @@ void map_builder_free(struct map_builder *builder)
     grid_buffer_free(&builder->next);
     map_free(&builder->restored);
     keyframes_free(&builder->keyframes);
-    free(builder->mirrors.at);
     free(builder->unpacked.beams.at);
     free(builder->transformed.beams.at);
 }
@@ -52,6 +52,8 @@ bool map_builder_insert_scan(struct map_builder *builder, const struct deskewed_
                              struct pose robot)
 {
     deskewed_scan_transform(&builder->transformed, scan, robot);
+    mirrors_cut_beams(&builder->active.mirrors, occupancy_map(builder->active.occupancy),
+                      &builder->transformed);
     deskewed_scan_smooth(&builder->transformed);
     return occupancy_add_scan(builder->active.occupancy, &builder->transformed, 1);
 }
@@ -79,6 +81,28 @@ void map_builder_on_roll_back(struct map_builder *builder, const struct pose_gra
         builder->active.drawn_poses.count = 1;
 }
 
+/* Gives the next grid the mirrors of the active one. Each moves with the nearest keyframe that
+ * stands in front of it. */
+static void move_mirrors(struct map_builder *builder)
+{
+    for (size_t i = 0; i < builder->active.mirrors.count; i++) {
+        struct mirror mirror = builder->active.mirrors.at[i];
+        struct pose before = mirror.frame;
+        double nearest_m = INFINITY;
+        for (size_t j = 0; j < builder->keyframes.list.count; j++) {
+            const struct keyframe *keyframe = &builder->keyframes.list.at[j];
+            struct point seen_from = point_in_frame(before, position(keyframe->drawn));
+            if (seen_from.x >= 0 || hypot(seen_from.x, seen_from.y) >= nearest_m)
+                continue;
+            nearest_m = hypot(seen_from.x, seen_from.y);
+            mirror.frame =
+                pose_compose(drawn_poses_resolve(&builder->next.drawn_poses, keyframe->anchor),
+                             pose_relative(keyframe->drawn, before));
+        }
+        LIST_ADD(&builder->next.mirrors, mirror);
+    }
+}
+
 static void start_rebuild(struct map_builder *builder, const struct pose_graph *graph)
 {
     grid_buffer_free(&builder->next);
@@ -87,6 +111,7 @@ static void start_rebuild(struct map_builder *builder, const struct pose_graph *
                       map_known_box(occupancy_map(builder->active.occupancy)));
     occupancy_add_map(builder->next.occupancy, &builder->restored);
     drawn_poses_copy(&builder->next.drawn_poses, graph);
+    move_mirrors(builder);
     builder->must_rebuild = false;
     builder->keyframes.rebuild_cursor = 0;
     builder->rebuild_cooldown = (double)builder->keyframes.list.count;
@@ -113,7 +138,7 @@ static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
         keyframe_unpack(keyframe, &builder->unpacked);
         deskewed_scan_transform(&builder->transformed, &builder->unpacked,
                                 drawn_poses_resolve(&builder->next.drawn_poses, keyframe->anchor));
-        mirrors_cut_beams(&builder->mirrors, occupancy_map(builder->active.occupancy),
+        mirrors_cut_beams(&builder->next.mirrors, occupancy_map(builder->active.occupancy),
                           &builder->transformed);
         deskewed_scan_smooth(&builder->transformed);
         occupancy_add_scan(builder->next.occupancy, &builder->transformed,
@@ -122,7 +147,7 @@ static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
     if (keyframes->rebuild_cursor < keyframes->list.count)
         return false;
     carry_over_findings(builder->next.occupancy, builder->active.occupancy, keyframes,
-                        &builder->next.drawn_poses, &builder->mirrors);
+                        &builder->next.drawn_poses, &builder->active.mirrors);
     swap_buffers(builder);
     return true;
 }
@@ -160,12 +185,22 @@ bool map_builder_finish(struct map_builder *builder, const struct pose_graph *gr
     return continue_rebuild(builder, SIZE_MAX);
 }
 
+void map_builder_check_contact(struct map_builder *builder, struct point contact,
+                               const struct points *track)
+{
+    if (!mirrors_find(&builder->active.mirrors, &builder->keyframes,
+                      occupancy_map(builder->active.occupancy), track, &contact))
+        return;
+    grid_buffer_free(&builder->next);
+    builder->must_rebuild = true;
+}
+
 bool map_builder_remove_reflections(struct map_builder *builder, const struct pose_graph *graph,
                                     const struct points *track)
 {
-    mirrors_find(&builder->mirrors, &builder->keyframes, occupancy_map(builder->active.occupancy),
-                 track);
-    if (builder->mirrors.count == 0)
+    mirrors_find(&builder->active.mirrors, &builder->keyframes,
+                 occupancy_map(builder->active.occupancy), track, NULL);
+    if (builder->active.mirrors.count == 0)
         return false;
     start_rebuild(builder, graph);
     return continue_rebuild(builder, SIZE_MAX);

@@ -10,6 +10,7 @@
 struct grid_buffer {
     struct occupancy *occupancy;
     struct poses drawn_poses;
+    struct mirrors mirrors; /* beams end at these, in this grid's map frame */
 };
 
 struct map_builder {
@@ -18,13 +19,12 @@ struct map_builder {
     struct grid_buffer next;   /* the grid being rebuilt; its occupancy is NULL between rebuilds */
     struct map restored; /* the map from before a restart; every grid starts as a copy of it */
     struct keyframes keyframes;
-    struct mirrors mirrors; /* empty except after map_builder_remove_reflections */
     struct deskewed_scan unpacked, transformed; /* working memory */
     /* The rate limit. A rebuild sets it to the number of keyframes, each scan lowers it, and the
      * next rebuild waits until it reaches zero. */
     double rebuild_cooldown;
     bool graph_changed; /* since the last check for a rebuild */
-    bool must_rebuild;  /* set this when the active grid holds scans at poses that were withdrawn */
+    bool must_rebuild;  /* set this when the active grid holds withdrawn poses or a reflection */
 };
 
 /* Starts with an empty grid, and borrows the settings. Release with map_builder_free. */
@@ -50,6 +50,10 @@ bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *sl
 /* Rebuilds the whole grid at once, unless the change would be negligible. Returns true if it
  * did. */
 bool map_builder_finish(struct map_builder *builder, const struct pose_graph *graph);
+/* Looks for a mirror that the robot has touched at `contact`. If there is one, a rebuild with a
+ * wall in its place follows. `track` is where the robot has been. */
+void map_builder_check_contact(struct map_builder *builder, struct point contact,
+                               const struct points *track);
 /* After map_builder_finish, looks for mirrors. If there are any, it rebuilds the grid with walls in
  * their place, and returns true. `track` is where the robot has been. */
 bool map_builder_remove_reflections(struct map_builder *builder, const struct pose_graph *graph,

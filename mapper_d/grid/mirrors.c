@@ -25,6 +25,8 @@ enum { MIN_MATCH_ODDS = 7 };
 #define MIN_WIDTH_M 0.25
 /* The robot's centre stays further than this from any obstacle. */
 #define TRACK_CLEARANCE_M 0.05
+/* The robot's centre is within this distance of a mirror that it touches. */
+#define CONTACT_M 0.3
 /* Before all scans are examined, the scan with the return must have this many matches within this
  * many strips of it. */
 enum { MIN_FIRST_MATCHES = 3, FIRST_STRIPS = 4 };
@@ -44,12 +46,14 @@ struct votes {
     int misses;   /* they end in free space */
     int glints;   /* the square-on beams that returned, as they must */
     int passes;   /* the square-on beams that did not */
+    int returns;  /* the slanting beams that returned from it, as they do from a wall */
 };
 
 struct mirror_search {
     const struct map *map;
     const struct points *track;
     const struct keyframes *keyframes;
+    const struct point *contact; /* where the robot stood when it touched the mirror, or NULL */
 };
 
 static bool is_near_obstacle(const struct map *map, struct point p)
@@ -105,11 +109,14 @@ static void add_votes(struct votes *strips, const struct map *map, struct pose f
         double strip = point_lerp(from, end, from.x / (from.x - end.x)).y / STRIP_M + SIDE_STRIPS;
         if (strip < 0 || strip >= STRIPS)
             continue;
-        if (fabs(wrap_angle(beam->angle_rad - frame.yaw)) < SQUARE_ON_RAD) {
+        double incidence_rad = fabs(wrap_angle(beam->angle_rad - frame.yaw));
+        if (incidence_rad < SQUARE_ON_RAD) {
             strips[(int)strip].glints += end.x < ON_FACE_M;
             strips[(int)strip].passes += end.x > BEHIND_M;
         } else if (end.x > BEHIND_M) {
             vote(&strips[(int)strip], map, frame, end);
+        } else if (end.x < ON_FACE_M && incidence_rad > MAX_GLINT_RAD) {
+            strips[(int)strip].returns++;
         }
     }
 }
@@ -138,6 +145,7 @@ static struct votes sum(const struct votes *strips, int first, int last)
         total.misses += strips[i].misses;
         total.glints += strips[i].glints;
         total.passes += strips[i].passes;
+        total.returns += strips[i].returns;
     }
     return total;
 }
@@ -148,13 +156,18 @@ static bool is_convincing(const struct votes *strips, int first, int last)
     int glint_strips = 0;
     for (int i = first; i <= last; i++)
         glint_strips += strips[i].glints > 0;
-    bool shows_objects =
-        glint_strips >= MIN_GLINT_STRIPS && total.glints >= MIN_ODDS * total.passes &&
-        total.evidence >= MIN_EVIDENCE && total.evidence >= MIN_ODDS * total.misses;
+    /* A narrow return may come from a post, so no square-on beam may have passed beside it. */
+    int max_passes = glint_strips < MIN_BARE_GLINT_STRIPS ? 0 : total.glints / MIN_ODDS;
+    bool shows_objects = glint_strips >= MIN_GLINT_STRIPS && total.passes <= max_passes &&
+                         total.evidence >= MIN_EVIDENCE &&
+                         total.evidence >= MIN_ODDS * total.misses;
     bool shows_bare_walls = glint_strips >= MIN_BARE_GLINT_STRIPS && total.passes == 0 &&
                             total.matches >= MIN_EVIDENCE &&
                             total.matches >= MIN_BARE_ODDS * total.misses;
-    return total.matches >= MIN_MATCH_ODDS * total.misses && (shows_objects || shows_bare_walls);
+    /* The strips at the two ends may lie partly on the wall beside the mirror. */
+    bool is_matte = total.matches < MIN_ODDS * sum(strips, first + 1, last - 1).returns;
+    return !is_matte && total.matches >= MIN_MATCH_ODDS * total.misses &&
+           (shows_objects || shows_bare_walls);
 }
 
 /* The last strip that reflects, going from the middle in the direction `step`. */
@@ -181,12 +194,18 @@ bool mirrors_are_near(const struct mirrors *mirrors, struct point p, double radi
     return false;
 }
 
+static bool fits_contact(const struct mirror_search *search, const struct mirror *mirror)
+{
+    return !search->contact || is_near(mirror, *search->contact, CONTACT_M, CONTACT_M);
+}
+
 /* Tests for a mirror through `frame`, where `scan` had a return. If there is one, it is added.
  * `keyframe` is the index of that scan. */
 static void try_mirror(struct mirrors *mirrors, const struct mirror_search *search,
                        struct pose frame, const struct deskewed_scan *scan, size_t keyframe)
 {
-    if (mirrors_are_near(mirrors, position(frame), BEHIND_M))
+    if (mirrors_are_near(mirrors, position(frame), BEHIND_M) ||
+        !fits_contact(search, &(struct mirror){frame, SIDE_STRIPS * STRIP_M}))
         return;
     struct votes strips[STRIPS] = {0};
     add_votes(strips, search->map, frame, scan);
@@ -198,7 +217,8 @@ static void try_mirror(struct mirrors *mirrors, const struct mirror_search *sear
     double width_m = (last + 1 - first) * STRIP_M;
     struct pose middle = {0, (first - SIDE_STRIPS) * STRIP_M + width_m / 2, 0};
     struct mirror mirror = {pose_compose(frame, middle), width_m / 2 + STRIP_M};
-    if (width_m < MIN_WIDTH_M || !is_convincing(strips, first, last))
+    if (width_m < MIN_WIDTH_M || !is_convincing(strips, first, last) ||
+        !fits_contact(search, &mirror))
         return;
     for (size_t i = 0; i < search->track->count; i++)
         if (is_near(&mirror, search->track->at[i], TRACK_CLEARANCE_M, 0))
@@ -215,10 +235,24 @@ static bool is_glint(const struct deskewed_scan *scan, const struct scan_segment
            fabs(wrap_angle(b->angle_rad - a->angle_rad)) < MAX_GLINT_RAD;
 }
 
-void mirrors_find(struct mirrors *mirrors, const struct keyframes *keyframes, const struct map *map,
-                  const struct points *track)
+/* Replaces `known` with `found`, which it takes over, and the known mirrors that are not among
+ * those. Returns whether any was found. */
+static bool merge(struct mirrors *known, struct mirrors found)
 {
-    struct mirror_search search = {map, track, keyframes};
+    bool any = found.count > 0;
+    for (size_t i = 0; i < known->count; i++)
+        if (!mirrors_are_near(&found, position(known->at[i].frame), BEHIND_M))
+            LIST_ADD(&found, known->at[i]);
+    free(known->at);
+    *known = found;
+    return any;
+}
+
+bool mirrors_find(struct mirrors *mirrors, const struct keyframes *keyframes, const struct map *map,
+                  const struct points *track, const struct point *contact)
+{
+    struct mirror_search search = {map, track, keyframes, contact};
+    struct mirrors found = {0};
     struct deskewed_scan scan = {0};
     struct scan_segments segments = {0};
     for (size_t i = 0; i < keyframes->list.count; i++) {
@@ -229,13 +263,14 @@ void mirrors_find(struct mirrors *mirrors, const struct keyframes *keyframes, co
             struct point p = point_towards(scan.beams.at[segment->first].origin,
                                            segment->bearing_rad, segment->range_m);
             if (is_glint(&scan, segment))
-                try_mirror(mirrors, &search, (struct pose){p.x, p.y, segment->bearing_rad}, &scan,
+                try_mirror(&found, &search, (struct pose){p.x, p.y, segment->bearing_rad}, &scan,
                            i);
         }
     }
     free(scan.beams.at);
     free(segments.list.at);
     free(segments.ends.at);
+    return merge(mirrors, found);
 }
 
 double mirrors_range_m(const struct mirrors *mirrors, struct point origin, double angle_rad)

@@ -7,8 +7,8 @@
 #define CLEARANCE_FRACTION 0.9
 /* A region of presumed floor is a fan if unknown space makes up this much of its open border. */
 #define MIN_FAN_BORDER_FRACTION 0.6
-/* A fan is false if each of its openings is narrower than this. No door is, and the robot goes to
- * look at the wider gaps in a dark wall. */
+/* A fan is certainly false if each of its openings is narrower than this. No door is, and the robot
+ * goes to look at the wider gaps in a dark wall. */
 #define MIN_OPENING_M 0.6
 /* A smaller fan is left alone. */
 #define MIN_FAN_M2 0.05
@@ -205,9 +205,8 @@ static bool is_near_track(const struct floor_search *search, const struct points
     return false;
 }
 
-/* Removes the fans behind narrow openings, and measures the other fans that the robot never
- * entered. */
-static struct unverified_floor judge_fans(struct grid_cells *grid, const struct points *track)
+/* Removes the fans that the robot never entered, and measures those that may be real. */
+static struct unverified_floor remove_fans(struct grid_cells *grid, const struct points *track)
 {
     const struct map *map = &grid->map;
     struct floor_search search = {grid, xcalloc(box_cells(map->box), 1)};
@@ -222,10 +221,11 @@ static struct unverified_floor judge_fans(struct grid_cells *grid, const struct 
         bool is_suspect =
             area_m2 >= MIN_FAN_M2 && is_fan(&search, &opening_m) && !is_near_track(&search, track);
         set_states(&search, &search.queue, KEPT);
-        if (is_suspect && opening_m < MIN_OPENING_M) {
-            remove_cells(grid, &search.queue);
-            floor.removed_m2 += area_m2;
-        } else if (is_suspect) {
+        if (!is_suspect)
+            continue;
+        remove_cells(grid, &search.queue);
+        floor.removed_m2 += area_m2;
+        if (opening_m >= MIN_OPENING_M) {
             floor.doubtful_m2 += area_m2;
             if (area_m2 > largest_m2)
                 floor.place =
@@ -260,7 +260,7 @@ struct unverified_floor unverified_floor_remove(struct grid_cells *grid,
     free(panes.at);
     free(search.queue.at);
     free(search.state);
-    struct unverified_floor floor = judge_fans(grid, evidence->track);
+    struct unverified_floor floor = remove_fans(grid, evidence->track);
     floor.removed_m2 += (double)doubtful.count * square(map->resolution_m);
     return floor;
 }

@@ -15,7 +15,7 @@ struct floor_evidence {
 
 struct unverified_floor {
     double removed_m2;
-    double doubtful_m2; /* of the presumed floor that was kept, although it may be false */
+    double doubtful_m2; /* the part of it that lay behind wide openings, and may be real */
     struct point place; /* in the largest part of that floor */
 };
 

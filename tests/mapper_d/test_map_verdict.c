@@ -57,6 +57,34 @@ TEST(a_long_drive_with_no_wall_in_range_is_uncertain)
     assert_warns(drive, "map_uncertain", "hardly any wall");
 }
 
+TEST(a_follower_next_to_a_wall_does_not_shorten_a_corridor)
+{
+    struct scripted_drive *drive =
+        scripted_drive_new((struct scripted_drive_plan){16, 1.1, .start = {4.5, 0.45, 0}});
+    scripted_drive_go(drive, 6, 0.45);
+    LIST_ADD(&drive->world.obstacles, (struct obstacle){0, 0.25, 0.4, 0.4, .round = true,
+                                                        .until_s = INFINITY, .within_m = INFINITY});
+    for (int i = 0; i < 80; i++) {
+        drive->world.obstacles.at[0].x = drive->body.pose.x - 0.8;
+        scripted_drive_drive(drive, (struct drive_message){0.2, 0}, 1);
+    }
+    scripted_drive_finish(drive);
+    assert_near(scripted_drive_worst_error_m(drive), 0, 0.1);
+    assert_null(scripted_drive_warning(drive, "map_uncertain"));
+    scripted_drive_free(drive);
+}
+
+TEST(scans_that_overrule_the_wheels_make_the_map_uncertain)
+{
+    struct scripted_drive *drive = long_room(NULL);
+    scripted_drive_go(drive, 4, 1);
+    for (int i = 0; i < 50; i++) {
+        drive->odom = pose_after_arc(drive->odom, 0.015, 0);
+        scripted_drive_drive(drive, (struct drive_message){0.2, 0}, 1);
+    }
+    assert_warns(drive, "map_uncertain", "disagree");
+}
+
 TEST(a_wall_in_two_places_is_inconsistent)
 {
     struct scripted_drive *drive = long_room(NULL);
@@ -86,7 +114,9 @@ TEST(mapping_with_given_poses_draws_no_warning)
     scripted_drive_free(drive);
 }
 
-RUN_TESTS(cmocka_unit_test(a_lidar_that_is_mounted_askew_does_not_turn_the_map),
+RUN_TESTS(cmocka_unit_test(a_follower_next_to_a_wall_does_not_shorten_a_corridor),
+          cmocka_unit_test(scans_that_overrule_the_wheels_make_the_map_uncertain),
+          cmocka_unit_test(a_lidar_that_is_mounted_askew_does_not_turn_the_map),
           cmocka_unit_test(late_scans_are_paired_with_the_odometry_of_their_time),
           cmocka_unit_test(a_long_drive_with_no_wall_in_range_is_uncertain),
           cmocka_unit_test(a_wall_in_two_places_is_inconsistent),

@@ -109,13 +109,13 @@ TEST(a_fan_through_narrow_gaps_goes)
     }
 }
 
-TEST(a_fan_through_a_doorway_stays_and_is_doubted)
+TEST(a_fan_through_a_doorway_goes_and_is_reported)
 {
     start();
     fill(BEHIND, FREE, CELL_PRESUMED);
     open_wall(16, CELL_PRESUMED);
     struct unverified_floor floor = finish();
-    assert_near(floor.removed_m2, 0, 0);
+    assert_int_equal(log_odds_at(55, 20), 0);
     assert_near(floor.doubtful_m2, 3, 0.1);
     assert_true(box_contains(BEHIND, cell_at(floor.place, 0.05)));
     stop();
@@ -135,5 +135,5 @@ RUN_TESTS(cmocka_unit_test(a_room_behind_a_touched_pane_goes_with_its_walls),
           cmocka_unit_test(a_room_behind_glass_stays_if_it_has_a_door),
           cmocka_unit_test(a_room_that_was_measured_before_its_door_shut_stays),
           cmocka_unit_test(a_fan_through_narrow_gaps_goes),
-          cmocka_unit_test(a_fan_through_a_doorway_stays_and_is_doubted),
+          cmocka_unit_test(a_fan_through_a_doorway_goes_and_is_reported),
           cmocka_unit_test(the_middle_of_a_hall_stays_without_doubt))
