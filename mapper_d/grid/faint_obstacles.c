@@ -11,6 +11,8 @@ enum { MIN_THIN_HITS = 4 };
 #define MAX_SLIDE_M 0.5
 /* The two legs of a person stand closer together than this. */
 #define MAX_STANCE_M 0.35
+/* A return that slides leaves facets on this much of its way. Footsteps leave wider gaps. */
+#define MIN_FILLED_FRACTION 0.6
 /* A beam has gone through a surface if it reached this far behind it, which noise never does. */
 #define SEEN_THROUGH_M 0.2
 
@@ -78,31 +80,42 @@ static bool has_vanished(const struct map *map, const struct scan_inserter *inse
            (box_contains(map->box, behind) && inserter->log_odds[box_index(map->box, behind)] < 0);
 }
 
+/* Appends the cells of like facets on the line of `facet`, to its left (`side` is 1) or right (-1).
+ * Returns whether the return has slid from there, without the gap that two legs leave. */
+static bool follow_pane(struct cells *pane, const struct grid_cells *grid,
+                        const struct scan_inserter *inserter, const struct scan_segment *facet,
+                        struct point lidar, int side)
+{
+    double cell_m = grid->map.resolution_m, half_m = facet->width_m / 2;
+    struct pose beam = {lidar.x, lidar.y, facet->bearing_rad};
+    bool has_slid = false;
+    int steps = (int)(2 * (half_m + MAX_SLIDE_M) / cell_m), filled = 0; /* of half a cell */
+    for (int step = 0; step <= steps; step++) {
+        double aside_m = step * cell_m / 2;
+        size_t before = pane->count;
+        for (int depth = 0; depth <= 1; depth++) {
+            struct point seen = {facet->range_m + (depth - 0.25) * cell_m, side * aside_m};
+            struct cell c = cell_at(point_from_frame(beam, seen), cell_m);
+            if (!is_facet_like(grid, c, facet))
+                continue;
+            LIST_ADD(pane, c);
+            has_slid |= aside_m > max_d(half_m + MIN_SLIDE_M, MAX_STANCE_M) &&
+                        filled >= MIN_FILLED_FRACTION * step &&
+                        has_vanished(&grid->map, inserter, c, lidar);
+        }
+        filled += pane->count > before;
+    }
+    return has_slid;
+}
+
 /* The return from a pane slides along it as the robot moves. So a facet is glass if earlier facets
  * lie on its line, face the same way, and do not return now. */
 static void detect_glass(struct grid_cells *grid, const struct scan_inserter *inserter,
                          const struct scan_segment *facet, struct point lidar)
 {
-    double cell_m = grid->map.resolution_m, half_m = facet->width_m / 2;
-    struct point middle = point_towards(lidar, facet->bearing_rad, facet->range_m);
-    struct point along = {-sin(facet->bearing_rad), cos(facet->bearing_rad)};
     struct cells pane = {0};
-    bool has_slid = false;
-    int steps = (int)(2 * (half_m + MAX_SLIDE_M) / cell_m); /* of half a cell, to each side */
-    for (int step = -steps; step <= steps; step++) {
-        for (int depth = 0; depth <= 1; depth++) {
-            double aside_m = step * cell_m / 2, behind_m = (depth - 0.25) * cell_m;
-            struct cell c =
-                cell_at((struct point){middle.x + aside_m * along.x + behind_m * along.y,
-                                       middle.y + aside_m * along.y - behind_m * along.x},
-                        cell_m);
-            if (!is_facet_like(grid, c, facet))
-                continue;
-            LIST_ADD(&pane, c);
-            has_slid |= fabs(aside_m) > max_d(half_m + MIN_SLIDE_M, MAX_STANCE_M) &&
-                        has_vanished(&grid->map, inserter, c, lidar);
-        }
-    }
+    bool has_slid = follow_pane(&pane, grid, inserter, facet, lidar, -1);
+    has_slid |= follow_pane(&pane, grid, inserter, facet, lidar, 1);
     for (size_t i = 0; has_slid && i < pane.count; i++)
         confirm(grid, pane.at[i], CELL_GLASS, 2 * inserter->hit);
     free(pane.at);
