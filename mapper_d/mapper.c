@@ -1,6 +1,7 @@
 #include "mapper_d/mapper.h"
 
 #include "common/geometry/odom_history.h"
+#include "mapper_d/doors.h"
 #include "mapper_d/false_floor.h"
 #include "mapper_d/frontend/deskew.h"
 #include "mapper_d/frontend/dynamic_filter.h"
@@ -33,6 +34,7 @@ struct mapper {
     struct deskewed_scan scan; /* the latest scan, in the robot frame */
     struct surfels surfels;    /* of that scan */
     struct slam_state state;
+    struct doors doors;
     struct {
         int64_t stamp_ns;
         struct pose odom;
@@ -210,6 +212,9 @@ static void on_scan(struct mapper *mapper, const struct message *scan)
     if (mapper->has_contact)
         add_contact(mapper, robot, stamp_ns);
     publish_map(mapper, stamp_ns);
+    const struct slam_state *state = &mapper->state;
+    doors_add_scan(&mapper->doors, &state->builder, &state->trajectory, robot);
+    doors_publish(&mapper->doors, &state->builder, &state->trajectory, stamp_ns, mapper->out);
     robot = pose_graph_robot_pose(&mapper->state.slam.graph, robot);
     struct pose_message pose = {robot.x, robot.y,  robot.yaw,    odom.x,
                                 odom.y,  odom.yaw, mapper->epoch};
@@ -286,6 +291,7 @@ static void destroy(void *core)
 {
     struct mapper *mapper = core;
     slam_state_free(&mapper->state);
+    doors_free(&mapper->doors);
     free(mapper->surfels.at);
     free(mapper->scan.beams.at);
     free(mapper);

@@ -96,6 +96,7 @@ void context_free(struct context *context)
     free(context->failures);
     free(context->was_clear);
     free(context->driven.at);
+    free(context->doors.at);
     free(context->small_frontiers.at);
 }
 

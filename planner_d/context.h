@@ -20,6 +20,7 @@ struct context {
     struct box layers_box;
     bool had_complete_map;         /* before the latest `map` message */
     bool blacklist_changed;        /* since the planner last cleared this flag */
+    struct poses doors;            /* as in the latest `doors` message */
     struct points small_frontiers; /* those that the robot has been near and that still exist */
 };
 

@@ -5,6 +5,8 @@
 #define MAX_STEP_M 0.4
 /* The last part of the path before a contact leads only to the obstacle. */
 #define CONTACT_RADIUS_M 0.15
+/* Within this range, the noise of a low-cost lidar is a small part of a cell. */
+#define CLOSE_VIEW_M 1.3
 /* The search for the nearest pose tries about this many, which bounds its time. */
 enum { MAX_SEARCHED_POSES = 1000 };
 
@@ -28,6 +30,17 @@ void driven_path_mark(const struct driven_path *path, size_t first, const struct
             !points_any_within(contacts, b, CONTACT_RADIUS_M))
             costmap_mark_driven(costmap, a, b);
     }
+}
+
+bool driven_path_has_close_view(const struct driven_path *path, const struct map *map,
+                                struct point p)
+{
+    for (size_t i = path->count; i--;) {
+        struct point robot = position(path->at[i].pose);
+        if (distance(robot, p) < CLOSE_VIEW_M && map_line_of_sight(map, robot, p))
+            return true;
+    }
+    return false;
 }
 
 static int compare_stamps(const void *stamp, const void *driven)

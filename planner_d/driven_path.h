@@ -21,6 +21,11 @@ bool driven_path_add(struct driven_path *path, int64_t stamp_ns, struct pose pos
 void driven_path_mark(const struct driven_path *path, size_t first, const struct points *contacts,
                       struct costmap *costmap);
 
+/* Whether the robot has been close enough to `p`, with no wall between, for the map to show the
+ * true width of a gap there. From further away, range noise makes the walls thicker. */
+bool driven_path_has_close_view(const struct driven_path *path, const struct map *map,
+                                struct point p);
+
 /* Notes the mapper's corrections. They take effect with driven_path_apply_corrections. */
 void driven_path_on_trajectory(struct driven_path *path, const struct trajectory_message *message);
 /* Moves each point as the corrections move the nearest pose of the path. */

@@ -112,6 +112,7 @@ static bool admit_ignored_frontiers(struct mission *mission)
 
 static bool find_more_to_do(struct mission *mission)
 {
+    mission->has_new_door = false;
     return unblock_relax(mission) ||
            (mission->strategy->is_exhaustive &&
             (admit_ignored_frontiers(mission) || unblock_a_frontier(mission)));
@@ -176,6 +177,11 @@ bool exploration_resume(struct mission *mission, bool everywhere)
         publish_event(mission->out, mission->now_ns, "info",
                       "a frontier near (%.1f, %.1f) has come into reach; exploring again", p.x,
                       p.y);
+    } else if (mission->has_new_door) {
+        publish_event(mission->out, mission->now_ns, "info",
+                      "the lidar has seen a door open; exploring again");
+    }
+    if (open.count || mission->has_new_door) {
         mission->resumptions++;
         mission->outcome = NULL;
         mission->explored_all = false;

@@ -39,6 +39,7 @@ struct mission {
     char pause_reason[200]; /* empty unless the planner has paused by itself */
     bool paused, did_initial_spin, has_goal;
     bool explored_all;      /* exploration ended because nothing was left, and not early */
+    bool has_new_door;      /* the mapper has found one since exploration last ran out of goals */
     bool leaving_zone;      /* the active route is the way out of a zone */
     bool paused_for_zones;  /* the present zones have cut off home, and the user was told */
     int retries;            /* how often the temporary marks were cleared without progress */

@@ -131,6 +131,13 @@ static void on_contacts(struct mission *mission, const struct contacts_message *
     mark_driven(mission, 0);
 }
 
+static void on_doors(struct mission *mission, const struct doors_message *message)
+{
+    struct poses *doors = &mission->context.doors;
+    mission->has_new_door |= message->x.count > doors->count;
+    poses_from_columns(doors, message->x, message->y, message->yaw);
+}
+
 static void on_zones(struct planner *planner, const struct zones_message *zones, int64_t stamp_ns)
 {
     struct mission *mission = &planner->mission;
@@ -159,6 +166,8 @@ static void on_message(void *core, const struct message *message)
         driven_path_on_trajectory(&mission->context.driven, &message->trajectory);
     else if (message->topic == TOPIC_CONTACTS)
         on_contacts(mission, &message->contacts);
+    else if (message->topic == TOPIC_DOORS)
+        on_doors(mission, &message->doors);
     else if (message->topic == TOPIC_CONTROL)
         on_control(mission, &message->control);
     else if (message->topic == TOPIC_ZONES)

@@ -12,6 +12,14 @@ struct visibility {
     float depth_m[VISIBILITY_RAYS];
 };
 
+/* Whether the cell is unknown and next to free space, and the robot might fit there if the walls in
+ * the map are too thick. `index` is from box_index(map.box). */
+static inline bool costmap_is_opening_at(const struct costmap *costmap, size_t index)
+{
+    return costmap->map.log_odds[index] == 0 && costmap->map.boundariness[index] > 0 &&
+           costmap->inflation.cost[index] <= costmap->driven_max_cost;
+}
+
 /* Whether the cell is a frontier cell: unknown, next to free space, and far enough from obstacles
  * for the robot to fit there. `index` is from box_index(map.box). */
 static inline bool costmap_is_frontier_at(const struct costmap *costmap, size_t index)

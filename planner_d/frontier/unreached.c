@@ -12,8 +12,6 @@
 #define MIN_NARROW_DEPTH_M 1.0
 /* A passage is tight if it has less than this to spare on each side. */
 #define TIGHT_MARGIN_M 0.03
-/* Behind a gap, only a frontier of this length shows open space. */
-#define MIN_ROOM_FRONTIER_M 1.5
 /* Floor is open if it has this much to spare; the bend of a tight passage has less. */
 #define OPEN_MARGIN_M 0.07
 /* A narrow place this close to open floor is a nook behind furniture, and not another room. */
@@ -24,6 +22,9 @@
 #define MIN_SEEN_AREA_M2 1.0
 /* Places whose barriers are this close together lie behind the same one. */
 #define SAME_BARRIER_M 1.0
+/* The floor on the two sides of a door is tested in steps of this length, up to this depth. */
+#define DOOR_STEP_M 0.3
+#define MAX_DOOR_DEPTH_M 1.0
 /* The strategies reach a frontier cell from this many cells away. */
 enum { APPROACH_CELLS = FRONTIER_MAX_IMPASSABLE_CELLS + 1 };
 enum { MAX_PLACES = 256 };
@@ -34,8 +35,7 @@ static bool is_left(const struct context *context, const struct reachability *re
                     size_t index)
 {
     const struct costmap *costmap = &context->costmap;
-    if (costmap->map.log_odds[index] != 0 || costmap->map.boundariness[index] == 0 ||
-        costmap->inflation.cost[index] > costmap->driven_max_cost)
+    if (!costmap_is_opening_at(costmap, index))
         return false;
     struct cell c = box_cell(costmap->map.box, index);
     enum barrier barrier =
@@ -87,21 +87,6 @@ static bool is_near_open_floor(const struct costmap *costmap,
     return false;
 }
 
-/* Whether a frontier behind a gap shows more than a nook or a slot behind furniture. */
-static bool leads_to_a_room(const struct costmap *costmap, const struct reachability *reachability,
-                            const struct unreached_place *place, double length_m)
-{
-    if (length_m < MIN_ROOM_FRONTIER_M || place->barrier == BARRIER_WALL)
-        return false;
-    /* A gap behind another barrier is not what stops the robot. */
-    enum barrier first = reachability_barrier(reachability, place->crossing.after);
-    if (first > BARRIER_MARK && first < BARRIER_NARROW &&
-        costmap_passable(costmap, place->crossing.after))
-        return false;
-    return !is_near_open_floor(costmap, reachability,
-                               cell_at(place->position, costmap->map.resolution_m));
-}
-
 /* `known` is the known cell of the place that is easiest to reach. */
 static struct unreached_place make_place(const struct costmap *costmap,
                                          const struct reachability *reachability,
@@ -143,8 +128,7 @@ static void add_frontier(const struct context *context, const struct reachabilit
                        !is_near_open_floor(costmap, reachability, middle);
     place.barrier = is_deep ? BARRIER_NARROW : place.barrier;
     place.is_significant =
-        hides_floor(costmap, middle) && (place.barrier < BARRIER_NARROW || nearly_fits ||
-                                         leads_to_a_room(costmap, reachability, &place, length_m));
+        hides_floor(costmap, middle) && (place.barrier < BARRIER_NARROW || nearly_fits);
     LIST_ADD(places, place);
 }
 
@@ -162,6 +146,35 @@ static void add_frontiers(const struct context *context, const struct reachabili
         add_frontier(context, reachability, cells.at + first, ends.at[i] - first, places);
     free(cells.at);
     free(ends.at);
+}
+
+static bool find_unknown_behind(const struct costmap *costmap, struct pose door, struct cell *c)
+{
+    for (int step = 1; step * DOOR_STEP_M <= MAX_DOOR_DEPTH_M; step++) {
+        *c = cell_at(point_from_frame(door, (struct point){step * DOOR_STEP_M, 0}),
+                     costmap->map.resolution_m);
+        if (box_contains(costmap->map.box, *c) && map_log_odds(&costmap->map, *c) == 0 &&
+            hides_floor(costmap, *c))
+            return true;
+    }
+    return false;
+}
+
+static void add_door(const struct costmap *costmap, const struct reachability *reachability,
+                     struct pose door, struct unreached_places *places)
+{
+    double resolution_m = costmap->map.resolution_m;
+    struct cell front =
+        cell_at(point_towards(position(door), door.yaw, -DOOR_STEP_M), resolution_m);
+    struct crossing crossing = {
+        reachability_best_near(reachability, front, APPROACH_CELLS),
+        cell_at(position(door), resolution_m),
+        cell_at(point_towards(position(door), door.yaw, DOOR_STEP_M), resolution_m)};
+    struct cell unknown;
+    if (reachability_barrier(reachability, crossing.before) == BARRIER_NONE &&
+        find_unknown_behind(costmap, door, &unknown))
+        LIST_ADD(places, (struct unreached_place){cell_centre(unknown, resolution_m),
+                                                  BARRIER_MOVABLE, crossing, true, true});
 }
 
 /* Lists the passable cells that are connected to `seed`. Returns false if the robot has been on
@@ -254,6 +267,8 @@ void unreached_find(const struct context *context, const struct reachability *re
 {
     struct unreached_places all = {0};
     add_frontiers(context, reachability, &all);
+    for (size_t i = 0; i < context->doors.count; i++)
+        add_door(&context->costmap, reachability, context->doors.at[i], &all);
     add_seen_floor(&context->costmap, reachability, &all);
     merge_gaps_into_blockers(&all, context->costmap.map.resolution_m);
     places->count = 0;

@@ -2,6 +2,7 @@
 
 #include "common/map/visibility.h"
 #include "common/messages/scan.h"
+#include "planner_d/frontier/narrow_openings.h"
 
 #include <assert.h>
 
@@ -19,6 +20,7 @@ static void find_segments(struct context *context, struct viewpoints *viewpoints
     for (bool more = true; more && !viewpoints->segments.count; cells *= 2) {
         more = dijkstra_expand(&context->search, cells);
         frontier_find_settled(context, &viewpoints->frontier);
+        viewpoints->has_tight_opening = narrow_openings_add(context, &viewpoints->frontier);
         segments_find(context, &viewpoints->frontier, TSP_MAX_STOPS, &viewpoints->segments);
     }
 }

@@ -9,7 +9,8 @@ struct viewpoints {
     struct frontier frontier;
     struct frontier_segments segments;
     struct roadmap roadmap;
-    bool has_roadmap; /* false if there are no segments, or they are too far away */
+    bool has_roadmap;       /* false if there are no segments, or they are too far away */
+    bool has_tight_opening; /* a little less clearance would bring more frontiers into reach */
     /* True for a segment without a trusted viewpoint: the robot must drive right up to it. */
     bool drive_to_frontier[TSP_MAX_STOPS];
 };

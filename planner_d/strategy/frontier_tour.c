@@ -287,6 +287,9 @@ static const char *choose(void *opaque, struct context *context, struct goal *go
         route_plan(context, frontier_approach_pose(context, &viewpoints.segments.at[0].middle),
                    &goal->route);
     }
+    /* If this waited until nothing else is left, the robot would cross the building twice. */
+    if (viewpoints.has_tight_opening && viewpoints.segments.count)
+        costmap_allow_tight(&context->costmap);
     viewpoints_free(&viewpoints);
     return viewpoints.segments.count ? NULL : NO_FRONTIER_LEFT;
 }

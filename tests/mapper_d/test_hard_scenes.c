@@ -1,6 +1,7 @@
 /* The grid among dark walls, glass, thin legs and people. The poses are exact, and each scene is
  * checked both as drawn and after a rebuild from keyframes. */
 #include "common/util/random.h"
+#include "mapper_d/doors.h"
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/grid/map_builder.h"
 #include "tests/support/unit.h"
@@ -37,7 +38,19 @@ static struct {
     struct random random;
     struct pose_graph graph;
     struct map_builder builder;
+    struct doors doors;
+    size_t door_count; /* in the latest `doors` message */
+    struct pose door;  /* its first */
 } scene;
+
+static void on_doors(void *receiver, const struct message *message)
+{
+    (void)receiver;
+    const struct doors_message *doors = &message->doors;
+    scene.door_count = doors->x.count;
+    if (doors->x.count)
+        scene.door = (struct pose){doors->x.at[0], doors->y.at[0], doors->yaw.at[0]};
+}
 
 static void start(double x, double y)
 {
@@ -53,6 +66,7 @@ static void start(double x, double y)
 static void stop(void)
 {
     map_builder_free(&scene.builder);
+    doors_free(&scene.doors);
     free(scene.graph.nodes.at);
 }
 
@@ -112,6 +126,9 @@ static void look(int scans)
         keyframes_add_if_due(&builder->keyframes, &scan, (struct anchored_pose){0, robot}, robot,
                              occupancy_map(builder->active.occupancy)->known_cells);
         assert_true(map_builder_insert_scan(builder, &scan, robot));
+        doors_add_scan(&scene.doors, builder, &(struct trajectory){0}, robot);
+        doors_publish(&scene.doors, builder, &(struct trajectory){0}, 0,
+                      &(struct publisher){on_doors});
     }
 }
 
@@ -314,7 +331,64 @@ TEST(glass_stays_where_it_has_returned)
     stop();
 }
 
+/* The room's lower wall has a door from x = 3 to 3.8 m, with nothing in range behind it. The robot
+ * sees it from 2.7 m, at an angle of incidence of 65 degrees, and loses a fifth of its readings. */
+static struct wall *start_near_a_door(enum material material)
+{
+    start(0.95, 1.15);
+    scene.gap_probability = 0.05;
+    add_room(5, 3, MATTE);
+    scene.walls[0].b.x = 3;
+    scene.walls[4] = (struct wall){{3.8, 0}, {5, 0}, MATTE};
+    scene.walls[5] = (struct wall){{3, 0}, {3.8, 0}, material};
+    return &scene.walls[5];
+}
+
+TEST(a_door_is_found_whether_it_was_first_open_or_first_shut)
+{
+    for (int first_open = 0; first_open <= 1; first_open++) {
+        struct wall *door = start_near_a_door(first_open ? ABSENT : MATTE);
+        look(40);
+        assert_int_equal(scene.door_count, 0);
+        door->material = first_open ? MATTE : ABSENT;
+        look(40);
+        assert_true(scene.door_count >= 1);
+        assert_near(distance(position(scene.door), (struct point){3.4, 0}), 0, 0.3);
+        assert_near(scene.door.yaw, -PI / 2, 0.2);
+        stop();
+    }
+}
+
+TEST(a_door_is_forgotten_once_the_map_shows_it_open)
+{
+    struct wall *door = start_near_a_door(MATTE);
+    look(40);
+    door->material = ABSENT;
+    look(40);
+    drive(3.4, 0.6, false);
+    look(20);
+    assert_int_equal(scene.door_count, 0);
+    stop();
+}
+
+TEST(lost_readings_and_dark_panels_are_no_doors)
+{
+    for (enum material material = MATTE; material <= GLASS; material++) {
+        start_near_a_door(material);
+        look(200);
+        assert_int_equal(scene.door_count, 0);
+        drive(3.4, 0.5, false);
+        drive(3.4, 1.6, false);
+        drive(0.95, 1.15, false);
+        assert_int_equal(scene.door_count, 0);
+        stop();
+    }
+}
+
 RUN_TESTS(
+    cmocka_unit_test(a_door_is_found_whether_it_was_first_open_or_first_shut),
+    cmocka_unit_test(a_door_is_forgotten_once_the_map_shows_it_open),
+    cmocka_unit_test(lost_readings_and_dark_panels_are_no_doors),
     cmocka_unit_test(floor_behind_a_dark_wall_is_taken_back_when_the_wall_is_found),
     cmocka_unit_test(runs_of_dropouts_leave_no_floor_behind_walls),
     cmocka_unit_test(an_empty_hall_stays_free_behind_someone_who_crosses_it),

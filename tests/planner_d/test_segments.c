@@ -1,4 +1,5 @@
 /* Frontier segments, the estimates of what lies behind them, and the roadmap to them. */
+#include "planner_d/frontier/narrow_openings.h"
 #include "planner_d/frontier/small_frontiers.h"
 #include "planner_d/frontier/unknown_estimate.h"
 #include "planner_d/search/roadmap.h"
@@ -170,7 +171,54 @@ TEST(a_distant_small_frontier_is_kept_once_it_is_admitted)
     assert_true(is_kept(0.2, 20));
 }
 
+/* Paints unknown space behind a gap in the dividing wall, and counts the cells that deserve a look.
+ */
+static size_t count_opening_cells(double gap_m, bool *fits_tightly)
+{
+    planner_rig_divide(gap_m);
+    planner_rig_paint(4.4, 0, 8, 8, PAINTED_UNKNOWN);
+    planner_rig_send_map();
+    dijkstra_expand(&context->search, SIZE_MAX);
+    struct frontier frontier = {0};
+    frontier_find_settled(context, &frontier);
+    assert_int_equal(frontier.count, 0);
+    *fits_tightly = narrow_openings_add(context, &frontier);
+    for (size_t i = 0; i < frontier.count; i++)
+        assert_true(dijkstra_is_settled(&context->search, frontier.at[i].approach));
+    free(frontier.at);
+    return frontier.count;
+}
+
+TEST(a_gap_that_looks_too_narrow_is_a_frontier_until_it_was_seen_from_close_by)
+{
+    bool fits_tightly;
+    assert_int_equal(count_opening_cells(0.1, &fits_tightly), 0);
+    assert_true(count_opening_cells(0.2, &fits_tightly) > 0);
+    assert_false(fits_tightly);
+    driven_path_add(&context->driven, 0, (struct pose){2, 4, 0});
+    assert_true(count_opening_cells(0.2, &fits_tightly) > 0);
+    driven_path_add(&context->driven, 1, (struct pose){3, 4, 0});
+    assert_int_equal(count_opening_cells(0.2, &fits_tightly), 0);
+}
+
+TEST(a_gap_that_the_tight_clearance_would_pass_is_reported)
+{
+    planner_rig_divide(0.2);
+    planner_rig_paint(4, 4.1, 4.1, 4.15, PAINTED_FREE);
+    planner_rig_paint(4.4, 0, 8, 8, PAINTED_UNKNOWN);
+    planner_rig_send_map();
+    dijkstra_expand(&context->search, SIZE_MAX);
+    struct frontier frontier = {0};
+    assert_true(narrow_openings_add(context, &frontier));
+    free(frontier.at);
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(
+        a_gap_that_looks_too_narrow_is_a_frontier_until_it_was_seen_from_close_by,
+        planner_rig_setup, planner_rig_teardown),
+    cmocka_unit_test_setup_teardown(a_gap_that_the_tight_clearance_would_pass_is_reported,
+                                    planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_distant_small_frontier_is_kept_once_it_is_admitted,
                                     planner_rig_setup, planner_rig_teardown),
 

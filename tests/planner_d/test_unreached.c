@@ -240,7 +240,23 @@ TEST(an_obstacle_on_the_driven_path_is_on_track)
     assert_far_room_behind(BARRIER_ON_TRACK);
 }
 
+TEST(a_door_that_the_mapper_reports_is_listed_as_blocked)
+{
+    planner_rig_divide(0);
+    planner_rig_paint(RIG_WALL_X1_M, 0, 8, 8, PAINTED_UNKNOWN);
+    find_places();
+    assert_int_equal(places->count, 0);
+    LIST_ADD(&context->doors, (struct pose){4, 4, 0});
+    find_places();
+    assert_int_equal(places->count, 1);
+    assert_int_equal(verdict_cause(places->at[0].barrier), CAUSE_BLOCKED);
+    assert_true(places->at[0].is_significant && places->at[0].position.x > RIG_WALL_X1_M);
+    assert_true(dijkstra_is_settled(&context->search, places->at[0].crossing.before));
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(a_door_that_the_mapper_reports_is_listed_as_blocked,
+                                    planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(an_obstacle_on_the_driven_path_is_on_track, planner_rig_setup,
                                     planner_rig_teardown),
 

@@ -113,6 +113,16 @@ def test_a_door_that_has_opened_is_entered_on_the_way_home(tmp_path):
     assert SavedMap(run.folder).free_fraction(0.2, 1.6, 5.8, 4.8) > 0.99
 
 
+@pytest.mark.plain
+def test_a_door_that_was_open_only_while_the_robot_was_far_away_is_visited(tmp_path):
+    """No beam returns from the hall behind it, so the grid alone keeps no trace of the opening."""
+    floor = [(0, 0, 5, 2), (3, 2, 3.8, 2.1), (2, 2.1, 8, 6)]
+    door = {"x": 3.4, "y": 2.05, "width": 0.8, "height": 0.04, "from_s": 3, "until_s": 40}
+    run = explore(tmp_path, worlds.world(tmp_path, floor, obstacles=[door]), (1, 0.8, 0))
+    assert_sound(run)
+    assert SavedMap(run.folder).free_fraction(2.2, 2.3, 7.8, 5.8) > 0.99
+
+
 def doorway_with_someone(folder, **times):
     floor = [(0, 0, 3, 3), (3, 1, 3.2, 1.8), (3.2, 0, 9, 4)]
     person = {"x": 3.1, "y": 1.4, "width": 0.3, "height": 0.5, **times}

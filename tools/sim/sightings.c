@@ -5,6 +5,10 @@
 /* A beam that stops this short of an obstacle has reached it. */
 #define SURFACE_TOLERANCE_M 1e-6
 
+/* A door looks open only if a beam gets this far behind it. One that ends on the door's frame, or
+ * at the lidar's range, is the same as one that ends on a thick door. */
+#define OPEN_DEPTH_M 0.2
+
 /* Looks at three points along the obstacle's longer axis. */
 static bool is_in_view(const struct world *world, const struct obstacle *obstacle,
                        struct point lidar, double range_m)
@@ -16,8 +20,9 @@ static bool is_in_view(const struct world *world, const struct obstacle *obstacl
                                        i * (wide ? obstacle->width : obstacle->height) / 4);
         struct pose beam = {lidar.x, lidar.y, bearing(lidar, p)};
         struct point direction = {cos(beam.yaw), sin(beam.yaw)};
+        double sine = fabs(sin(beam.yaw - obstacle->yaw - (wide ? 0 : PI / 2)));
         double length_m = obstacle->present ? obstacle_raycast(obstacle, lidar, direction).range_m
-                                            : distance(lidar, p);
+                                            : distance(lidar, p) + OPEN_DEPTH_M / sine;
         if (length_m <= range_m && world_is_in_view(world, beam, length_m - SURFACE_TOLERANCE_M))
             return true;
     }
