@@ -83,12 +83,25 @@ static bool was_in_view(const struct map *map, const struct seen_gap *gap)
            map_line_of_sight(map, position(gap->robot), cell_centre(front, map->resolution_m));
 }
 
+/* Beams that ran along a wall can have passed a gap beside it. The map then still lets them pass.
+ */
+static bool stops_the_beams(const struct map *map, const struct seen_gap *gap)
+{
+    struct point lidar = position(gap->robot);
+    int passing = 0;
+    for (int tenth = -2; tenth <= 2; tenth++) {
+        struct point p = cell_centre(cell_near(map, gap, 0, tenth / 10.0), map->resolution_m);
+        passing += map_line_of_sight(map, lidar, point_towards(p, bearing(lidar, p), BEHIND_M));
+    }
+    return passing <= 1; /* the wall may have begun to fade */
+}
+
 static bool is_shut_door(const struct grid_cells *grid, struct seen_gap *gap)
 {
     if (!is_filled(grid, gap, false))
         return false;
     gap->is_matte = gap->is_matte || is_filled(grid, gap, true);
-    return gap->is_matte && was_in_view(&grid->map, gap);
+    return gap->is_matte && was_in_view(&grid->map, gap) && stops_the_beams(&grid->map, gap);
 }
 
 /* Adds the gap unless it is known. A full list loses its oldest. */

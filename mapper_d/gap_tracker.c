@@ -47,8 +47,16 @@ static enum passage passage_of(const struct ray_beam *beam, const struct gap *ga
     return beam->range_m == 0 || depth_m > MIN_DEPTH_M ? BEAM_PASSED : BEAM_STOPPED;
 }
 
-/* Counts the beams through the middle half of the gap. Returns false if there is none, or if one
- * is stopped. */
+static bool is_wide_enough(const struct gap *gap, struct point lidar)
+{
+    struct pose view = {lidar.x, lidar.y, bearing(lidar, point_lerp(gap->right, gap->left, 0.5))};
+    return distance(gap->right, gap->left) >= MIN_WIDTH_M &&
+           point_in_frame(view, gap->left).y - point_in_frame(view, gap->right).y >=
+               MIN_APPARENT_WIDTH_M;
+}
+
+/* Counts the beams through the middle half of the gap. Returns false if there is none, if one is
+ * stopped, or if the gap is now seen edge on. */
 static bool follow(struct gap *gap, const struct ray_beam *beams, const struct deskewed_scan *scan)
 {
     int passed = 0;
@@ -60,14 +68,7 @@ static bool follow(struct gap *gap, const struct ray_beam *beams, const struct d
     }
     gap->scans++;
     gap->beams += passed;
-    return passed > 0;
-}
-
-static bool is_wide_enough(const struct gap *gap, const struct ray_beam *beam)
-{
-    struct point along = {gap->left.x - gap->right.x, gap->left.y - gap->right.y};
-    return distance(gap->right, gap->left) >= MIN_WIDTH_M &&
-           beam->direction.x * along.y - beam->direction.y * along.x >= MIN_APPARENT_WIDTH_M;
+    return passed > 0 && is_wide_enough(gap, scan->robot);
 }
 
 /* Looks for a gap whose right end is the return of the beam `first`. */
@@ -89,7 +90,7 @@ static bool find_gap(const struct ray_beam *beams, const struct deskewed_scan *s
                                              scan->range_max_m) == BEAM_PASSED)
             between++;
         if (between == steps)
-            return steps > 2 && is_wide_enough(gap, &beams[first]);
+            return steps > 2 && is_wide_enough(gap, scan->robot);
     }
     return false;
 }

@@ -43,6 +43,22 @@ bool driven_path_has_close_view(const struct driven_path *path, const struct map
     return false;
 }
 
+void driven_path_retrace(const struct driven_path *path, size_t from, double length_m,
+                         struct poses *route)
+{
+    while (from > 0 && length_m > 0) {
+        struct point here = position(path->at[from].pose);
+        size_t earliest = 0;
+        while (earliest + 1 < from &&
+               distance(position(path->at[earliest].pose), here) >= SPACING_M)
+            earliest++;
+        struct point next = position(path->at[earliest].pose);
+        LIST_ADD(route, (struct pose){next.x, next.y, bearing(here, next)});
+        length_m -= distance(here, next);
+        from = earliest;
+    }
+}
+
 static int compare_stamps(const void *stamp, const void *driven)
 {
     int64_t a = *(const int64_t *)stamp, b = ((const struct driven_pose *)driven)->stamp_ns;

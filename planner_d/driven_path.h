@@ -26,6 +26,11 @@ void driven_path_mark(const struct driven_path *path, size_t first, const struct
 bool driven_path_has_close_view(const struct driven_path *path, const struct map *map,
                                 struct point p);
 
+/* Appends to `route` up to `length_m` of the path, backwards from its pose `from`. Loops are left
+ * out, and with them each approach to a contact and the way back from it. */
+void driven_path_retrace(const struct driven_path *path, size_t from, double length_m,
+                         struct poses *route);
+
 /* Notes the mapper's corrections. They take effect with driven_path_apply_corrections. */
 void driven_path_on_trajectory(struct driven_path *path, const struct trajectory_message *message);
 /* Moves each point as the corrections move the nearest pose of the path. */

@@ -23,6 +23,8 @@ enum { MAX_RETRIES = 3 };
 #define SAME_SURFACE_M 0.35
 /* A longer time between two attempts was spent elsewhere, and counts as this much waiting. */
 #define MAX_COUNTED_S 20.0
+/* One try follows the track backwards for this distance. */
+#define RETRACED_M 1.5
 /* The robot can watch a passage from this close to the planned pose. */
 #define WATCH_TOLERANCE_M 0.25
 
@@ -164,6 +166,27 @@ static void try_crossing(struct mission *mission, const struct crossing *crossin
     mission_publish_route(mission);
 }
 
+/* The robot has come here, so its track leads back, whatever the map says. Noise in a wall, or the
+ * outline drawn round a contact, can close a tight place behind it. */
+static void retrace_track(struct mission *mission)
+{
+    struct context *context = &mission->context;
+    const struct driven_path *path = &context->driven;
+    double resolution_m = context->costmap.map.resolution_m;
+    size_t first = 0;
+    while (first < path->count &&
+           !dijkstra_is_settled(&context->search,
+                                cell_at(position(path->at[first].pose), resolution_m)))
+        first++;
+    if (first == path->count ||
+        !route_shortest(context, path->at[first].pose, &mission->monitor.path))
+        mission->monitor.path.count = 0;
+    else
+        driven_path_retrace(path, first, RETRACED_M, &mission->monitor.path);
+    mission->monitor.fixed = mission->monitor.crosses_obstacles = true;
+    mission_publish_route(mission);
+}
+
 /* Adds the time since the last attempt to the passage, and returns its record. */
 static struct passage_wait count_waiting(struct mission *mission, enum barrier barrier,
                                          const struct crossing *crossing)
@@ -206,10 +229,14 @@ bool unblock_wait(struct mission *mission, enum barrier barrier, const struct cr
             passages->last = SIZE_MAX; /* the drive there is not waiting */
         return true;
     }
-    if (may_open(barrier) && time_s >= passages->next_try_s) {
+    bool may_retrace = mission->phase == MISSION_RETURNING && barrier != BARRIER_ZONE;
+    if ((may_open(barrier) || may_retrace) && time_s >= passages->next_try_s) {
         /* Each try that fails confirms the map, and a try at glass may end in a touch. */
         passages->next_try_s = time_s + max_d(TRY_PERIOD_S, wait.waited_s);
-        try_crossing(mission, crossing);
+        if (may_open(barrier))
+            try_crossing(mission, crossing);
+        else
+            retrace_track(mission);
     } else {
         mission_stop_robot(mission);
     }

@@ -20,6 +20,8 @@
 #define MIN_UNKNOWN_AREA_M2 0.5
 /* Floor behind a barrier is listed if the robot's centre could be anywhere in this much of it. */
 #define MIN_SEEN_AREA_M2 1.0
+/* Floor behind a narrow gap is part of a larger room if its frontier is this long. */
+#define MIN_ROOM_FRONTIER_M 1.5
 /* Places whose barriers are this close together lie behind the same one. */
 #define SAME_BARRIER_M 1.0
 /* The floor on the two sides of a door is tested in steps of this length, up to this depth. */
@@ -99,20 +101,38 @@ static struct unreached_place make_place(const struct costmap *costmap,
     return place;
 }
 
+/* The known cell next to the frontier that has the mildest barrier. A frontier along the side of a
+ * slot has a few cells in reach, at the slot's mouth. It is judged by its other cells. */
+static struct cell find_approach(const struct reachability *reachability,
+                                 const struct frontier_cell *cells, size_t count)
+{
+    struct cell reachable = cells[count / 2].cell, other = reachable;
+    size_t in_reach = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct cell known = reachability_best_near(reachability, cells[i].cell, APPROACH_CELLS);
+        enum barrier barrier = reachability_barrier(reachability, known);
+        in_reach += barrier == BARRIER_NONE;
+        if (barrier == BARRIER_NONE)
+            reachable = known;
+        else if (barrier < reachability_barrier(reachability, other))
+            other = known;
+    }
+    bool is_in_reach =
+        in_reach == count || (double)in_reach * reachability->map->resolution_m >= MIN_LENGTH_M;
+    return is_in_reach ? reachable : other;
+}
+
 static void add_frontier(const struct context *context, const struct reachability *reachability,
                          const struct frontier_cell *cells, size_t count,
                          struct unreached_places *places)
 {
     const struct costmap *costmap = &context->costmap;
-    struct cell middle = cells[count / 2].cell, best = middle;
+    struct cell middle = cells[count / 2].cell;
+    struct cell best = find_approach(reachability, cells, count);
     double length_m = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         if (costmap_is_frontier_at(costmap, box_index(costmap->map.box, cells[i].cell)))
             length_m += costmap->map.resolution_m;
-        struct cell known = reachability_best_near(reachability, cells[i].cell, APPROACH_CELLS);
-        if (reachability_barrier(reachability, known) < reachability_barrier(reachability, best))
-            best = known;
-    }
     struct unreached_place place = make_place(costmap, reachability, middle, best);
     bool is_deep = length_m < MIN_LENGTH_M && is_deep_in_passage(context, reachability, best);
     /* In a slim corridor, the frontier behind a barrier is short too. */
@@ -200,6 +220,16 @@ static bool fill_region(const struct costmap *costmap, size_t seed, bool *visite
     return !was_entered;
 }
 
+/* The length of the region's border with unknown space. */
+static double open_border_m(const struct map *map, const struct indices *region)
+{
+    size_t width = box_width(map->box), count = 0;
+    for (const uint32_t *i = region->at; i < region->at + region->count; i++)
+        count += !map->log_odds[*i + 1] || !map->log_odds[*i - 1] || !map->log_odds[*i + width] ||
+                 !map->log_odds[*i - width];
+    return (double)count * map->resolution_m;
+}
+
 static bool share_crossing(const struct unreached_place *a, const struct unreached_place *b,
                            double resolution_m)
 {
@@ -230,11 +260,10 @@ static void add_seen_place(struct unreached_place place, double resolution_m,
     for (size_t i = 0; i < places->count; i++) {
         struct unreached_place *other = &places->at[i];
         if (other->barrier == place.barrier && share_crossing(other, &place, resolution_m)) {
-            other->is_significant = true;
+            other->is_significant |= place.is_significant;
             return;
         }
     }
-    place.is_significant = true;
     LIST_ADD(places, place);
 }
 
@@ -255,8 +284,11 @@ static void add_seen_floor(const struct costmap *costmap, const struct reachabil
             (double)region.count * square(map->resolution_m) < MIN_SEEN_AREA_M2)
             continue;
         struct cell middle = box_cell(map->box, region.at[region.count / 2]);
-        add_seen_place(make_place(costmap, reachability, middle, middle), map->resolution_m,
-                       places);
+        struct unreached_place place = make_place(costmap, reachability, middle, middle);
+        /* Behind a narrow gap, floor that the lidar has mapped to its walls is no loss. */
+        place.is_significant =
+            place.barrier < BARRIER_NARROW || open_border_m(map, &region) >= MIN_ROOM_FRONTIER_M;
+        add_seen_place(place, map->resolution_m, places);
     }
     free(region.at);
     free(visited);
