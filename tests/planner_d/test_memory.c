@@ -144,7 +144,28 @@ TEST(the_blacklist_and_the_small_frontiers_move_with_a_loop_closure)
     assert_true(context->blacklist_changed);
 }
 
+TEST(retracing_the_track_leaves_out_an_excursion)
+{
+    const struct point corners[] = {{0, 0}, {1, 0}, {1, 0.5}, {1, 0}, {2, 0}};
+    struct driven_path path = {0};
+    struct poses route = {0};
+    for (size_t i = 1; i < COUNT_OF(corners); i++) {
+        for (int step = 0; step < 100; step++) {
+            struct point p = point_lerp(corners[i - 1], corners[i], step / 100.0);
+            driven_path_add(&path, 0, (struct pose){p.x, p.y, 0});
+        }
+    }
+    driven_path_retrace(&path, path.count - 1, 1.5, &route);
+    for (size_t i = 0; i < route.count; i++)
+        assert_true(route.at[i].y < 0.15);
+    assert_near(route.at[route.count - 1].x, 0.45, 0.15);
+    free(route.at);
+    free(path.at);
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(retracing_the_track_leaves_out_an_excursion, planner_rig_setup,
+                                    planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_driven_gap_stays_passable_until_something_stands_in_it,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_path_at_a_contact_is_not_kept_passable, planner_rig_setup,

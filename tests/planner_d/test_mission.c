@@ -325,7 +325,31 @@ TEST(a_guess_does_not_shrink_while_the_base_backs_out_of_it)
     assert_true(points_any_within(&rig->fence, (struct point){x + 0.43, y + 0.46}, 0.05));
 }
 
+/* The track near a contact is not kept passable, so only retracing it leads out. */
+TEST(the_track_is_retraced_when_a_contact_closes_the_way_home)
+{
+    planner_rig_divide(0.5);
+    start();
+    command("pause");
+    for (; rig->robot.x < 6; rig->robot.x += 0.04)
+        planner_rig_cycle();
+    double x = 4.05, y = 4, zero = 0, left_rad = PI / 2;
+    planner_rig_paint(4, 4.1, 4.1, 4.25, CONTACT_LOG_ODDS);
+    planner_rig_paint(4, 3.75, 4.1, 3.9, CONTACT_LOG_ODDS);
+    planner_rig_send_map();
+    planner_rig_send((struct message){
+        TOPIC_CONTACTS,
+        .contacts = {{&x, 1}, {&y, 1}, {&zero, 1}, {&left_rad, 1}, {&zero, 1}, {&zero, 1}}});
+    command("home");
+    planner_rig_drive_until("done", 60);
+    assert_string_equal(rig->outcome, "stopped");
+    assert_mentions(rig->events, "is blocked");
+    assert_at_home();
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(the_track_is_retraced_when_a_contact_closes_the_way_home,
+                                    planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_guess_does_not_shrink_while_the_base_backs_out_of_it,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_second_door_of_a_room_is_tried_too_but_for_less_time,

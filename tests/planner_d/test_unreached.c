@@ -254,7 +254,22 @@ TEST(a_door_that_the_mapper_reports_is_listed_as_blocked)
     assert_true(dijkstra_is_settled(&context->search, places->at[0].crossing.before));
 }
 
+TEST(floor_behind_a_narrow_gap_is_significant_only_with_a_long_frontier)
+{
+    planner_rig_divide(0.2);
+    for (int has_frontier = 0; has_frontier <= 1; has_frontier++) {
+        planner_rig_paint(6, 0.1, 7.9, 7.9, has_frontier ? PAINTED_UNKNOWN : PAINTED_FREE);
+        find_places();
+        assert_true(places->count >= 1);
+        assert_int_equal(places->at[0].barrier, BARRIER_NARROW);
+        assert_int_equal(places->at[0].is_significant, has_frontier);
+    }
+}
+
 RUN_TESTS(
+    cmocka_unit_test_setup_teardown(
+        floor_behind_a_narrow_gap_is_significant_only_with_a_long_frontier, planner_rig_setup,
+        planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_door_that_the_mapper_reports_is_listed_as_blocked,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(an_obstacle_on_the_driven_path_is_on_track, planner_rig_setup,
