@@ -199,7 +199,74 @@ TEST(a_hold_of_sw2_turns_the_robot_without_any_heartbeat)
     assert_goals(0, 0);
 }
 
-RUN_TESTS(cmocka_unit_test(lidar_packets_match_the_test_vectors),
+TEST(a_servo_without_power_or_cable_delays_every_reply)
+{
+    for (int flat = 0; flat < 2; flat++) {
+        boot(5);
+        board.hardware.battery_v = flat ? 10.8 : 12;
+        board.hardware.unplugged_servos = flat ? 0 : 2;
+        wait_for(7);
+        send_bytes(hex(OPENCR_PING " " OPENCR_PING));
+        while (!board.output.count)
+            wait_for(0.01);
+        wait_for(0.53);
+        assert_bytes(board.output.at, board.output.count, OPENCR_PONG);
+        wait_for(0.03);
+        assert_bytes(board.output.at, board.output.count, OPENCR_PONG " " OPENCR_PONG);
+        assert_int_equal(board.firmware.table[ADDR_TORQUE], 0);
+        assert_int_equal(get_u32(board.firmware.table + ADDR_BATTERY_VOLTAGE), flat ? 1080 : 1200);
+    }
+}
+
+TEST(an_overloaded_servo_stays_off_though_its_torque_briefly_reads_on)
+{
+    boot(5);
+    board.hardware.overloaded_servos = 1;
+    send_bytes(hex(OPENCR_BEAT " " OPENCR_DRIVE));
+    wait_for(0.03);
+    send_request(200, "03 95 00 01");
+    assert_int_equal(board.firmware.table[ADDR_TORQUE], 1);
+    wait_for(0.03);
+    assert_int_equal(board.firmware.table[ADDR_TORQUE], 0);
+    assert_goals(0, 75);
+}
+
+TEST(servos_that_are_fitted_wrongly_move_the_robot_wrongly)
+{
+    /* The command is 0.1 m/s and -0.5 rad/s. */
+    const struct {
+        bool swapped;
+        unsigned reversed;
+        struct drive_message motion;
+    } cases[] = {{true, 0, {-0.1, -0.5}}, {true, 3, {0.1, 0.5}}, {false, 1, {-0.04, 1.24}}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        boot(5);
+        board.hardware.servos_swapped = cases[i].swapped;
+        board.hardware.reversed_servos = cases[i].reversed;
+        send_bytes(hex(OPENCR_BEAT " " OPENCR_DRIVE));
+        wait_for(0.03);
+        struct drive_message motion = firmware_drive(&board.firmware, &board.hardware);
+        assert_near(motion.speed_mps, cases[i].motion.speed_mps, 0.002);
+        assert_near(motion.turn_rps, cases[i].motion.turn_rps, 0.01);
+    }
+}
+
+TEST(a_dead_imu_keeps_its_last_heading)
+{
+    boot(5);
+    board.hardware.truth.yaw = 1;
+    wait_for(0.03);
+    board.hardware.imu_dead = true;
+    board.hardware.truth.yaw = 2;
+    wait_for(0.03);
+    assert_near(get_f32(board.firmware.table + ADDR_QUATERNION_W), cos(0.5), 1e-6);
+}
+
+RUN_TESTS(cmocka_unit_test(a_servo_without_power_or_cable_delays_every_reply),
+          cmocka_unit_test(an_overloaded_servo_stays_off_though_its_torque_briefly_reads_on),
+          cmocka_unit_test(servos_that_are_fitted_wrongly_move_the_robot_wrongly),
+          cmocka_unit_test(a_dead_imu_keeps_its_last_heading),
+          cmocka_unit_test(lidar_packets_match_the_test_vectors),
           cmocka_unit_test(the_board_matches_the_test_vectors),
           cmocka_unit_test(the_board_departs_from_the_manual_as_the_real_one_does),
           cmocka_unit_test(only_a_changing_heartbeat_keeps_the_wheels_going),

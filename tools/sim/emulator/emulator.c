@@ -23,6 +23,11 @@ static const struct {
     [FAULT_OLD_FIRMWARE] = {"old_firmware"},
     [FAULT_ROS1_FIRMWARE] = {"ros1_firmware"},
     [FAULT_NO_SERVOS] = {"no_servos"},
+    [FAULT_SERVO_UNPLUGGED] = {"servo_unplugged", 1},
+    [FAULT_SERVO_OVERLOAD] = {"servo_overload", 1},
+    [FAULT_SERVO_REVERSED] = {"servo_reversed", 1},
+    [FAULT_SERVOS_SWAPPED] = {"servos_swapped"},
+    [FAULT_IMU_DEAD] = {"imu_dead"},
     [FAULT_TICK_JUMP] = {"tick_jump", 100000},
     [FAULT_BATTERY] = {"battery", 11.2},
     [FAULT_BUTTON_1] = {"button_1"},
@@ -37,6 +42,12 @@ static bool is_active(const struct emulator *emulator, enum fault fault)
 static double fault_value(const struct emulator *emulator, enum fault fault)
 {
     return is_active(emulator, fault) ? emulator->faults[fault].value : 0;
+}
+
+/* The fault's value is 1 for the left servo, 2 for the right one and 3 for both. */
+static unsigned faulty_servos(const struct emulator *emulator, enum fault fault)
+{
+    return (unsigned)clamp(fault_value(emulator, fault), 0, 3);
 }
 
 static void apply_faults(struct emulator *emulator)
@@ -57,7 +68,12 @@ static void apply_faults(struct emulator *emulator)
         .buttons = {is_active(emulator, FAULT_BUTTON_1), is_active(emulator, FAULT_BUTTON_2)},
         .truth = body->wheels,
         .turn_rad_s = body->ground.turn_rps,
-        .spike_ticks = llround(fault_value(emulator, FAULT_TICK_JUMP))};
+        .spike_ticks = llround(fault_value(emulator, FAULT_TICK_JUMP)),
+        .unplugged_servos = faulty_servos(emulator, FAULT_SERVO_UNPLUGGED),
+        .overloaded_servos = faulty_servos(emulator, FAULT_SERVO_OVERLOAD),
+        .reversed_servos = faulty_servos(emulator, FAULT_SERVO_REVERSED),
+        .servos_swapped = is_active(emulator, FAULT_SERVOS_SWAPPED),
+        .imu_dead = is_active(emulator, FAULT_IMU_DEAD)};
 }
 
 static void boot_board_in_past(struct emulator *emulator)

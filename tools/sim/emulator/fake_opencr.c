@@ -95,15 +95,25 @@ static void answer_as_ros1(struct fake_opencr *board)
     board->input.count = 0;
 }
 
+static void send_pending_reply(struct fake_opencr *board)
+{
+    rx_buffer_add(&board->output, board->pending_reply.at, board->pending_reply.count);
+    board->pending_reply.count = 0;
+}
+
+/* A pass of the main loop serves one request, so a slow pass delays every reply. */
 void fake_opencr_advance(struct fake_opencr *board, int64_t now_ns)
 {
-    while (now_ns >= board->firmware.busy_until_ns) {
-        rx_buffer_add(&board->output, board->pending_reply.at, board->pending_reply.count);
-        board->pending_reply.count = 0;
-        firmware_advance(&board->firmware, &board->hardware, now_ns);
+    struct firmware *firmware = &board->firmware;
+    for (bool served = true; served && now_ns >= firmware->busy_until_ns;) {
+        send_pending_reply(board);
+        firmware_advance(firmware, &board->hardware, now_ns);
         if (board->hardware.version == ROS1_FIRMWARE)
             answer_as_ros1(board);
-        if (!process_next_request(board, now_ns))
-            return;
+        served = process_next_request(board, now_ns);
+        if (now_ns >= firmware->busy_until_ns) { /* no calibration has begun */
+            send_pending_reply(board);
+            firmware->busy_until_ns = now_ns + firmware_servo_delay_ns(firmware);
+        }
     }
 }

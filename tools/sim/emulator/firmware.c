@@ -6,6 +6,8 @@
 #define CYCLE_S 0.02
 #define HEARTBEAT_TIMEOUT_S 0.5
 #define CALIBRATION_S 2.56
+/* Each pass of the main loop makes five reads of the servos, and a read that fails takes 0.1 s. */
+#define SERVO_DELAY_S 0.55
 #define BUTTON_HOLD_S 3.0
 /* The servos lose power when the battery has been below CUTOFF_V for CUTOFF_DELAY_S. */
 #define CUTOFF_V 11.0
@@ -57,17 +59,52 @@ static bool is_covered(size_t byte, size_t address, size_t count)
     return false;
 }
 
-static int64_t true_ticks(const struct board_hardware *hardware, int side)
+static bool has_servo(unsigned servos, int side)
 {
-    return llround((side ? hardware->truth.right_m : hardware->truth.left_m) * TICKS_PER_M);
+    return (servos >> side) & 1;
 }
 
-static void power_servos(struct firmware *firmware, const struct board_hardware *hardware)
+/* The wheel that a servo turns. */
+static int wheel_of(const struct board_hardware *hardware, int side)
 {
-    firmware->powered = true;
-    for (int side = 0; side < 2; side++)
-        firmware->tick_origins[side] =
-            true_ticks(hardware, side) & ~(int64_t)(TICKS_PER_REVOLUTION - 1);
+    return hardware->servos_swapped ? 1 - side : side;
+}
+
+/* 1 if a positive goal turns the servo's wheel forward, otherwise -1. */
+static int direction_of(const struct board_hardware *hardware, int side)
+{
+    return hardware->servos_swapped == has_servo(hardware->reversed_servos, side) ? 1 : -1;
+}
+
+static int64_t true_ticks(const struct firmware *firmware, int side)
+{
+    return llround(firmware->shaft_m[side] * TICKS_PER_M);
+}
+
+/* A servo that gets power starts with its torque off, and forgets its whole revolutions. */
+static void update_servos(struct firmware *firmware, const struct board_hardware *hardware)
+{
+    const double wheel_m[2] = {hardware->truth.left_m, hardware->truth.right_m};
+    for (int side = 0; side < 2; side++) {
+        int wheel = wheel_of(hardware, side);
+        firmware->shaft_m[side] +=
+            direction_of(hardware, side) * (wheel_m[wheel] - firmware->wheel_m[wheel]);
+        firmware->wheel_m[wheel] = wheel_m[wheel];
+        bool answers = firmware->powered && firmware->servos_found &&
+                       !has_servo(hardware->unplugged_servos, side);
+        if (answers && !firmware->answering[side])
+            firmware->tick_origins[side] =
+                true_ticks(firmware, side) & ~(int64_t)(TICKS_PER_REVOLUTION - 1);
+        firmware->answering[side] = answers;
+        firmware->torque[side] &= answers && !has_servo(hardware->overloaded_servos, side);
+    }
+    firmware->table[ADDR_TORQUE] = firmware->torque[0] && firmware->torque[1];
+}
+
+int64_t firmware_servo_delay_ns(const struct firmware *firmware)
+{
+    bool missing = firmware->servos_found && !(firmware->answering[0] && firmware->answering[1]);
+    return missing ? nanoseconds(SERVO_DELAY_S) : 0;
 }
 
 void firmware_boot(struct firmware *firmware, const struct board_hardware *hardware, int64_t now_ns)
@@ -78,7 +115,9 @@ void firmware_boot(struct firmware *firmware, const struct board_hardware *hardw
                                   .cycle_ns = ready_ns,
                                   .charged_ns = ready_ns,
                                   .released_ns = {ready_ns, ready_ns},
+                                  .powered = true,
                                   .servos_found = !hardware->no_servos,
+                                  .torque = {true, true},
                                   .yaw_origin = hardware->truth.yaw};
     uint8_t *table = firmware->table;
     put_u16(table + ADDR_MODEL_NUMBER, MODEL_NUMBER);
@@ -87,21 +126,17 @@ void firmware_boot(struct firmware *firmware, const struct board_hardware *hardw
     table[ADDR_ID] = BOARD_ID;
     table[ADDR_PROTOCOL] = PROTOCOL_VERSION;
     table[ADDR_STATUS] = firmware->servos_found ? 0 : 0xFF;
-    table[ADDR_SERVOS_FOUND] = table[ADDR_TORQUE] = firmware->servos_found;
-    power_servos(firmware, hardware);
+    table[ADDR_SERVOS_FOUND] = firmware->servos_found;
+    put_f32(table + ADDR_QUATERNION_W, 1);
+    update_servos(firmware, hardware);
 }
 
 static void update_battery(struct firmware *firmware, const struct board_hardware *hardware,
                            int64_t now_ns)
 {
-    if (hardware->battery_v >= CUTOFF_V) {
+    if (hardware->battery_v >= CUTOFF_V)
         firmware->charged_ns = now_ns;
-        if (!firmware->powered)
-            power_servos(firmware, hardware);
-    } else if (seconds(now_ns - firmware->charged_ns) > CUTOFF_DELAY_S) {
-        firmware->powered = false;
-        firmware->table[ADDR_TORQUE] = 0;
-    }
+    firmware->powered = seconds(now_ns - firmware->charged_ns) <= CUTOFF_DELAY_S;
     put_u32(firmware->table + ADDR_BATTERY_VOLTAGE, (uint32_t)lround(hardware->battery_v * 100));
     if (hardware->battery_v >= EMPTY_V)
         put_u32(firmware->table + ADDR_BATTERY_PERCENT,
@@ -140,27 +175,39 @@ static void drive_servos(struct firmware *firmware, const struct board_hardware 
         int goal = (int)clamp(wheel_mps * GOALS_PER_MPS, -MAX_GOAL, MAX_GOAL);
         if (abs(goal) <= variant(hardware)->max_servo_goal)
             firmware->goals[side] = goal;
-        if (!firmware->table[ADDR_TORQUE])
+        if (!firmware->torque[side])
             firmware->goals[side] = 0;
     }
 }
 
-static void read_sensors(struct firmware *firmware, const struct board_hardware *hardware,
-                         int64_t now_ns)
+static void read_imu(struct firmware *firmware, const struct board_hardware *hardware)
 {
     uint8_t *table = firmware->table;
     firmware->yaw_origin += firmware->gyro_bias_rad_s * CYCLE_S;
     double yaw = hardware->truth.yaw - firmware->yaw_origin;
-    /* The uptime is rounded down to whole cycles of 20 ms. */
-    put_u32(table + ADDR_MILLISECONDS, (uint32_t)((now_ns - firmware->boot_ns) / 20000000 * 20));
     put_f32(table + ADDR_GYRO_Z, hardware->turn_rad_s - firmware->gyro_bias_rad_s);
     put_f32(table + ADDR_ACCELERATION_X, hardware->truth.acceleration_mps2);
     put_f32(table + ADDR_ACCELERATION_Z, GRAVITY_MPS2);
     put_f32(table + ADDR_QUATERNION_W, cos(yaw / 2));
     put_f32(table + ADDR_QUATERNION_Z, sin(yaw / 2));
-    for (int side = 0; side < 2 && firmware->powered && firmware->servos_found; side++) {
-        int64_t ticks = true_ticks(hardware, side) - firmware->tick_origins[side];
-        double load = side ? hardware->truth.right_load : hardware->truth.left_load;
+}
+
+/* The values of a dead IMU, and of a servo that does not answer, stay as they were. */
+static void read_sensors(struct firmware *firmware, const struct board_hardware *hardware,
+                         int64_t now_ns)
+{
+    uint8_t *table = firmware->table;
+    /* The uptime is rounded down to whole cycles of 20 ms. */
+    put_u32(table + ADDR_MILLISECONDS, (uint32_t)((now_ns - firmware->boot_ns) / 20000000 * 20));
+    if (!hardware->imu_dead)
+        read_imu(firmware, hardware);
+    for (int side = 0; side < 2; side++) {
+        if (!firmware->answering[side])
+            continue;
+        int64_t ticks = true_ticks(firmware, side) - firmware->tick_origins[side];
+        double load =
+            direction_of(hardware, side) *
+            (wheel_of(hardware, side) ? hardware->truth.right_load : hardware->truth.left_load);
         put_u32(table + ADDR_WHEEL_LOADS + 4 * side, (uint32_t)lround(load / LOAD_UNIT));
         put_u32(table + ADDR_WHEEL_VELOCITIES + 4 * side, (uint32_t)firmware->goals[side]);
         put_u32(table + ADDR_WHEEL_TICKS + 4 * side,
@@ -187,6 +234,7 @@ void firmware_advance(struct firmware *firmware, const struct board_hardware *ha
     if (!firmware->alive && !firmware->table[ADDR_DEBUG])
         firmware->command = (struct drive_message){0, 0};
     update_battery(firmware, hardware, now_ns);
+    update_servos(firmware, hardware);
     update_buttons(firmware, hardware, now_ns);
     drive_servos(firmware, hardware);
     read_sensors(firmware, hardware, now_ns);
@@ -212,7 +260,9 @@ uint8_t firmware_write(struct firmware *firmware, const struct board_hardware *h
     for (size_t i = 0; i < count; i++)
         if (is_covered(address + i, address, count))
             table[address + i] = data[i];
-    table[ADDR_TORQUE] = table[ADDR_TORQUE] && firmware->powered && firmware->servos_found;
+    /* The value reads back until the next cycle, even if a servo does not obey it. */
+    if (is_covered(ADDR_TORQUE, address, count))
+        firmware->torque[0] = firmware->torque[1] = table[ADDR_TORQUE];
     if (is_covered(ADDR_SPEED, address, count))
         firmware->command.speed_mps =
             read_hundredths(table + ADDR_SPEED, variant(hardware)->max_speed_mps);
@@ -232,8 +282,12 @@ uint8_t firmware_write(struct firmware *firmware, const struct board_hardware *h
 struct drive_message firmware_drive(const struct firmware *firmware,
                                     const struct board_hardware *hardware)
 {
-    double left_mps = firmware->goals[0] / GOALS_PER_MPS;
-    double right_mps = firmware->goals[1] / GOALS_PER_MPS;
+    double wheel_mps[2] = {0, 0};
+    for (int side = 0; side < 2; side++)
+        if (!has_servo(hardware->unplugged_servos, side))
+            wheel_mps[wheel_of(hardware, side)] =
+                direction_of(hardware, side) * firmware->goals[side] / GOALS_PER_MPS;
+    double left_mps = wheel_mps[0], right_mps = wheel_mps[1];
     return (struct drive_message){(left_mps + right_mps) / 2,
                                   (right_mps - left_mps) / variant(hardware)->wheel_separation_m};
 }

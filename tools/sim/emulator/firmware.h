@@ -47,6 +47,12 @@ struct board_hardware {
     struct wheels_message truth; /* what the encoders, the servos and the IMU measure */
     double turn_rad_s;           /* the robot's true turn rate */
     int64_t spike_ticks;         /* injected error in the left encoder's count */
+    /* Sets of servos: bit 0 is the one that the firmware takes for the left, bit 1 the right. */
+    unsigned unplugged_servos, overloaded_servos, reversed_servos;
+    /* Each servo is mounted on the other side. The two sides are mirror images, so each then also
+     * turns its wheel backwards. */
+    bool servos_swapped;
+    bool imu_dead;
 };
 
 struct firmware {
@@ -61,6 +67,9 @@ struct firmware {
     uint8_t last_heartbeat;
     bool alive; /* the heartbeat has not timed out */
     bool powered, servos_found;
+    bool answering[2], torque[2]; /* of each servo */
+    double shaft_m[2];            /* how far each servo has turned, as a distance at the rim */
+    double wheel_m[2];            /* each wheel's true distance at the last cycle */
     struct drive_message command, test_command;
     int goals[2];            /* goal velocities of the servos, in units of 0.229 rpm */
     int64_t tick_origins[2]; /* the whole revolutions that a servo forgets at power-on, in ticks */
@@ -73,6 +82,8 @@ void firmware_boot(struct firmware *firmware, const struct board_hardware *hardw
 /* Runs one pass of the main loop, without the packet handling. */
 void firmware_advance(struct firmware *firmware, const struct board_hardware *hardware,
                       int64_t now_ns);
+/* How long a pass of the main loop waits for servos that do not answer; 0 if both do. */
+int64_t firmware_servo_delay_ns(const struct firmware *firmware);
 /* Copies `count` bytes of the control table to `data`. Gaps, and items that the request covers only
  * in part, read as zero. */
 void firmware_read(const struct firmware *firmware, size_t address, size_t count, uint8_t *data);
