@@ -23,9 +23,10 @@ static void load_world(struct testbed_plan plan)
 {
     char image[64], yaml[64];
     int width = (int)(10 * (plan.length_m > 0 ? plan.length_m : 4));
+    int height = (int)(10 * (plan.width_m > 0 ? plan.width_m : 3));
     FILE *file = create_file("room.pgm", image, sizeof image);
-    fprintf(file, "P5 %d 30 255\n", width);
-    for (int i = 0; i < width * 30; i++)
+    fprintf(file, "P5 %d %d 255\n", width, height);
+    for (int i = 0; i < width * height; i++)
         fputc(254, file);
     fclose(file);
     file = create_file("room.yaml", yaml, sizeof yaml);
@@ -53,7 +54,7 @@ void testbed_build(struct testbed_plan plan)
         assert_true(strchr(plan.settings[i], '=')
                         ? settings_assign(settings, plan.settings[i], &error)
                         : settings_apply_preset(settings, plan.settings[i], &error));
-    struct pose start = START;
+    struct pose start = plan.start ? *plan.start : START;
     assert_true(simulation_set_start(&bed.world, true, &start, settings, &error));
     emulator_init(&bed.emulator, &bed.world, settings, plan.lidar ? plan.lidar : "lds02",
                   bed.folder);

@@ -9,7 +9,8 @@ struct testbed_plan {
     const char *lidar;       /* lds02 if NULL */
     const char *settings[4]; /* as for --set, or the name of a preset */
     const char *obstacles;   /* as in a world's YAML */
-    double length_m;
+    double length_m, width_m;
+    const struct pose *start; /* the helpers that take or give world positions ignore it */
 };
 
 struct testbed {

@@ -2,7 +2,6 @@
 #include "tests/support/unit.h"
 #include "tools/cli/doctor/button.h"
 #include "tools/cli/doctor/doctor.h"
-#include "tools/cli/doctor/odom_scan_check.h"
 
 static char report[4096];
 
@@ -84,23 +83,6 @@ TEST(the_drive_needs_free_space)
     assert_mentions(report, "clear the floor");
 }
 
-TEST(a_mirrored_or_motionless_lidar_does_not_agree)
-{
-    struct pose motion = {0.25, 0.15, 0.6};
-    struct points before = {0}, after = {0};
-    for (int i = 0; i < 200; i++) {
-        struct point p =
-            i < 100 ? (struct point){2, i * 0.02 - 1} : (struct point){i * 0.02 - 2, 1};
-        struct point later = point_in_frame(motion, p);
-        LIST_ADD(&before, (struct point){p.x, -p.y});
-        LIST_ADD(&after, (struct point){later.x, -later.y});
-    }
-    assert_true(odom_scan_check(&before, &after, motion).mirrored);
-    assert_true(odom_scan_check(&before, &before, motion).stood_still);
-    free(before.at);
-    free(after.at);
-}
-
 /* Each letter is half a second, `#` with the button down. Returns the time of the start, or 0. */
 static double start_s(const char *pattern)
 {
@@ -126,5 +108,4 @@ RUN_TESTS(cmocka_unit_test(a_healthy_robot_passes_with_each_lidar),
           cmocka_unit_test(the_drive_finds_a_rotated_lidar),
           cmocka_unit_test(the_drive_finds_a_dead_sector),
           cmocka_unit_test(the_drive_needs_free_space),
-          cmocka_unit_test(a_mirrored_or_motionless_lidar_does_not_agree),
           cmocka_unit_test(only_a_short_press_starts_and_only_after_the_hand_has_left))

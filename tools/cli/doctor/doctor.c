@@ -1,11 +1,10 @@
 #include "tools/cli/doctor/doctor.h"
 
 #include "base_d/opencr.h"
-#include "base_d/recovery.h"
 #include "common/serial/serial.h"
 #include "common/util/stop_signal.h"
 #include "lidar_d/lds.h"
-#include "tools/cli/doctor/odom_scan_check.h"
+#include "tools/cli/doctor/diagnosis.h"
 
 #include <errno.h>
 #include <stdarg.h>
@@ -14,16 +13,13 @@
 
 #define STARTUP_TIMEOUT_S 15.0 /* enough for the OpenCR to boot and calibrate its gyro */
 #define LISTEN_S 2.0           /* how long scans are collected */
-#define DRIVE_TIMEOUT_S 10.0
-#define SETTLE_S 0.8     /* for the robot to stop and the lidar to deliver a new scan */
-#define CLEARANCE_M 0.35 /* free space that the test drive needs around the robot */
-#define MIN_MATCH_SCORE 0.5
-#define MAX_YAW_ERROR_DEG 15
+#define CLEARANCE_M 0.35       /* free space that the test drive needs around the robot */
+#define MIN_GAP_M 0.05         /* the drive stops if something comes this near to the robot */
+#define MAX_WHEELS_AGE_S 0.4   /* it also stops if the OpenCR is silent for this long */
+#define DRIVE_TIMEOUT_S 120.0  /* enough at the lowest speeds that the settings allow */
+#define EXPLAIN_S 3.0 /* after an interruption, the time for a driver to report the cause */
 #define MIN_DISK_MB 500
 enum { FIXED_FIRMWARE = 5 }; /* the first version that does not corrupt its replies */
-/* The goal of the test drive, in metres in the robot frame. It lies to one side, so that the motion
- * includes a rotation. */
-static const struct point DRIVE_GOAL = {0.25, 0.15};
 
 struct doctor {
     FILE *out;
@@ -38,8 +34,9 @@ struct doctor {
     size_t beams;
     struct points points; /* of the last scan, relative to the lidar */
     struct wheels_message wheels;
-    struct pose odom;
-    bool driving;
+    int64_t wheels_ns;
+    struct test_drive drive;
+    struct error interruption; /* why the drive was stopped; empty if it ended by itself */
 };
 
 PRINTF_LIKE(4)
@@ -56,6 +53,20 @@ static bool report_check(struct doctor *doctor, bool ok, const char *check, cons
     return ok;
 }
 
+static void interrupt_drive(struct doctor *doctor, const char *why)
+{
+    if (doctor->drive.running)
+        error_set(&doctor->interruption, "%s", why);
+    test_drive_stop(&doctor->drive);
+}
+
+/* It looks on every side, because the lidar may not point where the settings say. */
+static bool is_clear(const struct doctor *doctor, double gap_m)
+{
+    return !points_any_within(&doctor->points, (struct point){0, 0},
+                              doctor->harness.settings.robot.radius_m + gap_m);
+}
+
 static void on_scan(struct doctor *doctor, const struct scan_message *scan, int64_t stamp_ns)
 {
     if (!doctor->scans++)
@@ -68,6 +79,8 @@ static void on_scan(struct doctor *doctor, const struct scan_message *scan, int6
         if (scan->ranges_m.at[i] > 0)
             LIST_ADD(&doctor->points, point_towards((struct point){0, 0}, scan->bearings_rad.at[i],
                                                     scan->ranges_m.at[i]));
+    if (!is_clear(doctor, MIN_GAP_M))
+        interrupt_drive(doctor, "something came close to the robot; clear the floor");
 }
 
 static void on_message(void *receiver, const struct message *message)
@@ -86,14 +99,10 @@ static void on_message(void *receiver, const struct message *message)
     } else if (message->topic == TOPIC_WHEELS) {
         doctor->wheels = message->wheels;
         doctor->finished[HARNESS_BASE] = true;
-    } else if (message->topic == TOPIC_ODOM) {
-        doctor->odom = (struct pose){message->odom.x, message->odom.y, message->odom.yaw};
-    } else if (message->topic == TOPIC_PROGRESS) {
-        /* A rotated lidar looks like wheel slip. End the drive when a backup starts, because it
-         * would undo the motion. */
-        const struct progress_message *progress = &message->progress;
-        doctor->driving &= strcmp(progress->state, "following") == 0 ||
-                           (progress->reason && strcmp(progress->reason, BACKING_OFF) != 0);
+        doctor->wheels_ns = message->stamp_ns;
+        test_drive_update(&doctor->drive, &message->wheels, message->stamp_ns, &doctor->points);
+    } else if (message->topic == TOPIC_PROGRESS && message->progress.reason) {
+        interrupt_drive(doctor, message->progress.reason); /* from the watchdog of base_d */
     }
 }
 
@@ -104,7 +113,7 @@ static bool parts_finished(const struct doctor *doctor)
 
 static bool drive_finished(const struct doctor *doctor)
 {
-    return !doctor->driving;
+    return !doctor->drive.running || seconds(doctor->now_ns - doctor->wheels_ns) > MAX_WHEELS_AGE_S;
 }
 
 /* Runs the harness until `done`, which may be NULL, returns true or `max_s` seconds have passed. */
@@ -182,62 +191,48 @@ static void check_disk(struct doctor *doctor, const char *folder)
                  free_mb >= MIN_DISK_MB ? "" : "; a run's log needs more, so remove old runs");
 }
 
-static void evaluate_drive(struct doctor *doctor, const struct points *before, struct pose motion)
+/* A driver knows more about its device than the reason of the interruption says. */
+static void report_interruption(struct doctor *doctor)
 {
-    struct odom_scan_result found = odom_scan_check(before, &doctor->points, motion);
-    double yaw_deg = remainder(doctor->harness.settings.lidar.yaw_deg + found.yaw_deg, 360);
-    if (*doctor->warning[HARNESS_LIDAR].text) /* a dead sector may show only in motion */
-        report_check(doctor, false, "drive", "%s", doctor->warning[HARNESS_LIDAR].text);
-    else if (found.stood_still)
-        report_check(doctor, false, "drive",
-                     "the lidar saw no motion; check that the wheels turn and grip");
-    else if (found.score < MIN_MATCH_SCORE)
-        report_check(doctor, false, "drive",
-                     "the scans do not match the odometry at any lidar mounting angle; check that "
-                     "the wheels grip, that servo 1 "
-                     "is the left one, and that nothing else moves");
-    else if (found.mirrored)
-        report_check(doctor, false, "drive",
-                     "the lidar and the gyro measure opposite rotations; check whether one is "
-                     "mounted upside down");
-    else if (fabs(found.yaw_deg) > MAX_YAW_ERROR_DEG)
-        report_check(doctor, false, "drive",
-                     "the lidar is rotated; remount it, or use --set lidar.yaw_deg=%.0f", yaw_deg);
-    else
-        report_check(doctor, true, "drive", "lidar and odometry agree over %.2f m and %.0f degrees",
-                     hypot(motion.x, motion.y), degrees(motion.yaw));
+    run_until(doctor, EXPLAIN_S, NULL);
+    const char *why = doctor->interruption.text;
+    for (int part = 0; part < HARNESS_PARTS; part++)
+        if (*doctor->warning[part].text)
+            why = doctor->warning[part].text;
+    report_check(doctor, false, "drive", "stopped early: %s", why);
 }
 
-/* The drive needs free space on every side, because the lidar may not point where the settings
- * say. */
+/* A dead sector may show only in motion. lidar_d finds it with the help of odometry, so its warning
+ * counts only if the motion has no fault. */
+static void report_diagnosis(struct doctor *doctor)
+{
+    struct error finding;
+    enum diagnosis diagnosis =
+        diagnose_drive(&doctor->drive, &doctor->harness.settings.lidar, &finding);
+    const char *warning = doctor->warning[HARNESS_LIDAR].text;
+    if (diagnosis != DIAGNOSIS_FAULT && *warning)
+        report_check(doctor, false, "drive", "%s", warning);
+    else
+        report_check(doctor, diagnosis == DIAGNOSIS_HEALTHY, "drive", "%s", finding.text);
+}
+
 static void check_drive(struct doctor *doctor)
 {
-    const struct settings *settings = &doctor->harness.settings;
-    double clear_m = settings->robot.radius_m + CLEARANCE_M;
-    for (size_t i = 0; i < doctor->points.count; i++) {
-        if (hypot(doctor->points.at[i].x, doctor->points.at[i].y) < clear_m) {
-            report_check(doctor, false, "drive",
-                         "not tried; clear the floor for %.1f m on every side", clear_m);
-            return;
-        }
+    const struct robot_settings *robot = &doctor->harness.settings.robot;
+    if (!is_clear(doctor, CLEARANCE_M)) {
+        report_check(doctor, false, "drive", "not tried; clear the floor for %.1f m on every side",
+                     robot->radius_m + CLEARANCE_M);
+        return;
     }
-    struct points before = doctor->points;
-    doctor->points = (struct points){0};
-    struct pose start = doctor->odom;
-    struct point goal = point_from_frame(start, DRIVE_GOAL);
-    struct path_message path = {
-        1, {(double[]){start.x, goal.x}, 2}, {(double[]){start.y, goal.y}, 2}};
-    driver_harness_send(&doctor->harness,
-                        &(struct message){TOPIC_PATH, doctor->now_ns, .path = path});
-    doctor->driving = true;
+    test_drive_start(&doctor->drive, robot, &doctor->points);
+    doctor->harness.manual_command = &doctor->drive.command;
     run_until(doctor, DRIVE_TIMEOUT_S, drive_finished);
-    driver_harness_send(&doctor->harness,
-                        &(struct message){TOPIC_CONTROL, doctor->now_ns, .control = {"stop"}});
-    run_until(doctor, SETTLE_S, NULL);
-    struct pose mount = {settings->lidar.x_m, settings->lidar.y_m, 0};
-    evaluate_drive(doctor, &before,
-                   pose_relative(pose_compose(start, mount), pose_compose(doctor->odom, mount)));
-    free(before.at);
+    interrupt_drive(doctor, stop_signals_seen() ? "stopped on request" : "the OpenCR is silent");
+    if (*doctor->interruption.text)
+        report_interruption(doctor);
+    else
+        report_diagnosis(doctor);
+    test_drive_free(&doctor->drive);
 }
 
 bool doctor_examine(const struct settings *settings, const char *folder, bool drive,

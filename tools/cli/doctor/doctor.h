@@ -8,6 +8,7 @@
 typedef int64_t doctor_poll_fn(struct driver_harness *harness);
 
 /* Prints one line per check to `out`, with advice for each failure. `folder` is where a run would
- * write its results. With `drive`, the robot moves 0.3 m. Returns whether all checks passed. */
+ * write its results. With `drive`, the robot makes a short test drive. Returns whether all checks
+ * passed. */
 bool doctor_examine(const struct settings *settings, const char *folder, bool drive,
                     doctor_poll_fn *poll, FILE *out);

@@ -35,8 +35,11 @@ static void forward(void *receiver, const struct message *message)
 static void forward_from_core(void *receiver, const struct message *message)
 {
     struct harness_slot *slot = receiver;
-    slot->driver->command(slot->device, message);
-    forward(slot, message);
+    struct message sent = *message;
+    if (sent.topic == TOPIC_DRIVE && slot->harness->manual_command)
+        sent.drive = *slot->harness->manual_command;
+    slot->driver->command(slot->device, &sent);
+    forward(slot, &sent);
 }
 
 void driver_harness_open(struct driver_harness *harness, const struct settings *settings,

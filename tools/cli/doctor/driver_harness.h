@@ -19,6 +19,8 @@ struct driver_harness {
     struct publisher listener;
     struct harness_slot slots[HARNESS_PARTS];
     enum harness_part sender; /* the part that sent the message now passed to the listener */
+    /* If not NULL, the wheels get this velocity in place of each command of base_d's core. */
+    const struct drive_message *manual_command;
 };
 
 /* Starts the parts whose bit (1 << part) is set in `parts`, with a copy of the settings. `listener`
