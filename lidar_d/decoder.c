@@ -49,9 +49,9 @@ static void check_stream(struct decoder *decoder, int64_t now_ns)
     double rate_hz = scan_assembler_rate_hz(&decoder->assembler);
     if (debounce_fault(decoder, CORRUPT, lost > MAX_LOST_FRACTION * (good + lost), now_ns))
         publish_event(decoder->out, now_ns, "warning",
-                      "%.0f %% of the lidar's data is lost to corrupt bytes (%lld bad checksums so "
-                      "far); check its cable and the power supply",
-                      100 * lost / (good + lost), (long long)stream->bad_checksums);
+                      "%.0f %% of the lidar's data is lost to corrupt bytes; check its cable and "
+                      "the power supply",
+                      100 * lost / (good + lost));
     if (debounce_fault(decoder, TOO_SLOW, rate_hz > 0 && rate_hz < stream->model->min_rate_hz,
                        now_ns))
         publish_event(decoder->out, now_ns, "warning",

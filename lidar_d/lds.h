@@ -1,6 +1,8 @@
-/* Parses the serial packets of the TurtleBot3's three lidars: LDS-01, LDS-02 and LDS-03. It does no
- * I/O. */
+/* The supported lidars, or laser distance sensors (LDS), and the parser of their serial packets. It
+ * does no I/O. A model is a row of lidar_d/models.def and a protocol in lidar_d/protocols/. The
+ * multi-byte fields of all protocols are little-endian. */
 #pragma once
+#include "common/geometry/geometry.h"
 #include "common/serial/serial_bytes.h"
 
 #include <stdbool.h>
@@ -18,22 +20,56 @@ struct lds_packet {
     double scan_rate_hz; /* revolutions per second; 0 if this packet does not report it */
     size_t count;
     struct lds_sample samples[LDS_MAX_SAMPLES];
+    bool is_of_other_model; /* it looks like a packet of another model with the same format */
 };
+
+/* Returns a sample whose point lies `shift_rad` counter-clockwise from the head's direction. */
+struct lds_sample lds_sample_at(double head_deg, double shift_rad, double range_mm);
+/* Returns the clockwise angle from the first to the last, in [0, 360). */
+double lds_span_deg(double first_deg, double last_deg);
+
+struct lds_bytes {
+    uint8_t at[12];
+    size_t count;
+};
+/* clang-format off */
+#define LDS_BYTES(...) {{__VA_ARGS__}, sizeof((uint8_t[]){__VA_ARGS__})}
+/* clang-format on */
+
+struct lds_request {
+    struct lds_bytes bytes; /* may be empty */
+    bool dtr;               /* whether the DTR line is raised; it switches some motors */
+    double wait_s;          /* the time for its effect; with 0, the search for a lidar omits it */
+};
+
+struct lds_protocol {
+    /* Returns the size of the packet that starts with these 8 bytes, or 0 if none starts here. */
+    size_t (*packet_size)(const uint8_t *head);
+    /* Decodes a complete packet. Returns false if it is corrupt. */
+    bool (*decode)(const uint8_t *bytes, struct lds_packet *packet);
+    /* The driver looks for the lidar with these requests, in this order. Only `start` is needed. */
+    struct lds_request stop;     /* also sent at the end of a run */
+    struct lds_request identify; /* saves the wait for a slow start if the lidar is another one */
+    struct lds_bytes identity;   /* the beginning of the answer to `identify` */
+    struct lds_request start;    /* packets must follow */
+    struct lds_request reset;    /* sent only if none did */
+};
+
+#define MODEL(name, label, protocol, ...) extern const struct lds_protocol protocol;
+#include "lidar_d/models.def"
+#undef MODEL
 
 struct lds_model {
     const char *name, *label; /* "lds01" in messages, "LDS-01" for the user */
+    const struct lds_protocol *protocol;
     int baud;
     double range_min_m, range_max_m;
     double min_rate_hz;     /* a healthy lidar rotates faster than this */
     int warmup_revolutions; /* discarded after a start, including the first, partial one */
-    /* Returns the size of the packet that starts with these 8 bytes, or 0 if none starts here. */
-    size_t (*packet_size)(const uint8_t *head);
-    /* Decodes a complete packet. Returns false if its checksum is wrong. */
-    bool (*decode)(const uint8_t *bytes, struct lds_packet *packet);
 };
 
-enum { LDS01, LDS02, LDS03, LDS_MODEL_COUNT };
-extern const struct lds_model LDS_MODELS[LDS_MODEL_COUNT];
+extern const struct lds_model LDS_MODELS[];
+extern const size_t LDS_MODEL_COUNT;
 
 /* Returns the entry of LDS_MODELS with this name, or NULL if there is none. */
 const struct lds_model *lds_model_named(const char *name);

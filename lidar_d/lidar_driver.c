@@ -4,8 +4,6 @@
 #include "common/util/clock.h"
 #include "lidar_d/lds.h"
 
-#include <assert.h>
-
 /* The port is read in batches. One message per packet would put 600 messages a second on the
  * bus. */
 #define READ_PERIOD_S 0.025
@@ -16,34 +14,21 @@
 enum { DETECTION_PACKETS = 5 };
 enum { READ_BYTES = 4096 };
 
-struct command {
-    uint8_t bytes[4];
-    size_t count;
-};
-static const struct command STOP[LDS_MODEL_COUNT] = {
-    [LDS01] = {{'e'}, 1}, [LDS03] = {{0xAA, 0x55, 0xF5, 0x0A}, 4}};
-
-/* All three models have the same USB id. The driver first listens at both baud rates, then sends
- * the LDS-01's start command, and then stops and starts an LDS-03. */
-static const struct probe {
-    int baud;
-    bool dtr;
-    struct command command;
-    double listen_s;
-} PROBES[] = {
-    {115200, true, {{0}, 0}, 0.3},
-    {230400, true, {{0}, 0}, 0.2},
-    {230400, true, {{'b'}, 1}, 0.4},
-    {230400, false, {{0xAA, 0x55, 0xF5, 0x0A}, 4}, 1.0},
-    {230400, false, {{0xAA, 0x55, 0xF0, 0x0F}, 4}, 3.0},
-};
+/* The lidars share one USB id, so the driver tries one model after the other. It takes each through
+ * these steps, until valid packets arrive. */
+enum step { STOP, IDENTIFY, START, RESET, STEP_COUNT };
 
 struct lidar_driver {
     struct serial serial;
-    const struct lds_model *model; /* NULL while probing */
-    struct lds_stream streams[LDS_MODEL_COUNT];
-    size_t probe, bytes_received;
+    struct lds_stream stream; /* of the model that is tried or was found */
+    bool found;
+    enum step step;
     int64_t read_ns, deadline_ns;
+    size_t identity_bytes, valid_packets; /* that this model has sent */
+
+    /* The current search, which tries every model once. */
+    size_t models_tried, bytes_received;
+    const struct lds_model *answered; /* it identified itself; NULL if none did */
 };
 
 static void *open_driver(const struct settings *settings, const struct publisher *out)
@@ -53,60 +38,117 @@ static void *open_driver(const struct settings *settings, const struct publisher
     struct lidar_driver *driver = xcalloc(1, sizeof *driver);
     driver->serial =
         (struct serial){&SERIAL_LIDAR, settings->lidar.port, out, settings->robot.patience_s};
+    driver->stream.model = LDS_MODELS;
     return driver;
 }
 
-static void start_probe(struct lidar_driver *driver, size_t index, int64_t now_ns)
+static const struct lds_request *request_for(const struct lds_model *model, enum step step)
 {
-    assert(index < COUNT_OF(PROBES));
-    const struct probe *probe = &PROBES[index];
-    if (index == 0)
-        driver->bytes_received = 0;
-    driver->model = NULL;
-    driver->probe = index;
-    driver->deadline_ns = now_ns + nanoseconds(probe->listen_s);
-    for (size_t i = 0; i < LDS_MODEL_COUNT; i++)
-        driver->streams[i] = (struct lds_stream){&LDS_MODELS[i]};
-    serial_set_baud(&driver->serial, probe->baud);
-    serial_set_dtr(&driver->serial, probe->dtr);
-    serial_write(&driver->serial, probe->command.bytes, probe->command.count);
+    const struct lds_protocol *protocol = model->protocol;
+    const struct lds_request *requests[STEP_COUNT] = {&protocol->stop, &protocol->identify,
+                                                      &protocol->start, &protocol->reset};
+    return requests[step];
 }
 
-static void next_probe(struct lidar_driver *driver, int64_t now_ns)
+static void send_request(struct lidar_driver *driver, const struct lds_request *request)
 {
-    bool exhausted = driver->probe + 1 == COUNT_OF(PROBES);
-    if (driver->model)
-        serial_warn(&driver->serial, now_ns, "the %s has stopped sending; starting it again",
-                    driver->model->label);
-    else if (exhausted && driver->bytes_received)
+    serial_set_dtr(&driver->serial, request->dtr);
+    serial_write(&driver->serial, request->bytes.at, request->bytes.count);
+}
+
+/* Begins the first step from `step` on that the model has. Returns false if it has none. */
+static bool begin_step(struct lidar_driver *driver, enum step step, int64_t now_ns)
+{
+    for (; step < STEP_COUNT; step++) {
+        const struct lds_request *request = request_for(driver->stream.model, step);
+        if (request->wait_s > 0) {
+            driver->step = step;
+            driver->deadline_ns = now_ns + nanoseconds(request->wait_s);
+            send_request(driver, request);
+            return true;
+        }
+    }
+    return false;
+}
+
+static void try_model(struct lidar_driver *driver, const struct lds_model *model, int64_t now_ns)
+{
+    driver->stream = (struct lds_stream){model};
+    driver->found = false;
+    driver->identity_bytes = driver->valid_packets = 0;
+    driver->models_tried++;
+    serial_set_baud(&driver->serial, model->baud);
+    serial_discard_input(&driver->serial);
+    begin_step(driver, STOP, now_ns);
+}
+
+static void begin_search(struct lidar_driver *driver, const struct lds_model *first, int64_t now_ns)
+{
+    driver->models_tried = driver->bytes_received = 0;
+    driver->answered = NULL;
+    try_model(driver, first, now_ns);
+}
+
+static void explain_failed_search(struct lidar_driver *driver, int64_t now_ns)
+{
+    if (driver->answered)
         serial_warn(&driver->serial, now_ns,
-                    "the lidar's port gives bytes, but no packets of an LDS-01, LDS-02 or "
-                    "LDS-03; check the setting lidar.port and the cable");
-    else if (exhausted)
+                    "the lidar answers like an %s, but sends no scans; check its model, its motor "
+                    "and the power supply",
+                    driver->answered->label);
+    else if (driver->bytes_received)
+        serial_warn(&driver->serial, now_ns,
+                    "the lidar's port gives bytes, but no packets of a supported lidar; check "
+                    "the setting lidar.port, the cable, and the list of models in robot.md");
+    else
         serial_warn(&driver->serial, now_ns,
                     "the lidar is silent; check that it spins and that its cable is connected to "
                     "the adapter");
-    start_probe(driver, driver->model || exhausted ? 0 : driver->probe + 1, now_ns);
 }
 
-static void select_model(struct lidar_driver *driver, size_t index, int64_t now_ns)
+static void on_deadline(struct lidar_driver *driver, int64_t now_ns)
 {
-    driver->model = &LDS_MODELS[index];
-    /* Some units spin from power-on, but the vendor's driver starts those too. */
-    if (index == LDS01)
-        serial_write(&driver->serial, (const uint8_t[]){'b'}, 1);
-    publish_event(driver->serial.out, now_ns, "info", "found an %s", driver->model->label);
+    const struct lds_model *model = driver->stream.model;
+    if (driver->found) {
+        serial_warn(&driver->serial, now_ns, "the %s has stopped sending; starting it again",
+                    model->label);
+        begin_search(driver, model, now_ns);
+        return;
+    }
+    bool is_absent = driver->step == IDENTIFY && driver->answered != model;
+    if (!is_absent && begin_step(driver, driver->step + 1, now_ns))
+        return;
+    const struct lds_model *next = &LDS_MODELS[(size_t)(model - LDS_MODELS + 1) % LDS_MODEL_COUNT];
+    if (driver->models_tried < LDS_MODEL_COUNT) {
+        try_model(driver, next, now_ns);
+    } else {
+        explain_failed_search(driver, now_ns);
+        begin_search(driver, next, now_ns);
+    }
 }
 
-static void parse_as_model(struct lidar_driver *driver, size_t index, struct byte_array data,
-                           int64_t now_ns)
+static void match_identity(struct lidar_driver *driver, struct byte_array data)
 {
-    struct lds_stream *stream = &driver->streams[index];
+    const struct lds_bytes *identity = &driver->stream.model->protocol->identity;
+    size_t *matched = &driver->identity_bytes;
+    for (size_t i = 0; i < data.count && *matched < identity->count; i++)
+        *matched =
+            data.at[i] == identity->at[*matched] ? *matched + 1 : data.at[i] == *identity->at;
+    if (*matched == identity->count)
+        driver->answered = driver->stream.model;
+}
+
+static void count_packets(struct lidar_driver *driver, struct byte_array data, int64_t now_ns)
+{
     struct lds_packet packet;
-    while (lds_stream_next(stream, &data.at, &data.count, &packet)) {
-        if (!driver->model && stream->packets >= DETECTION_PACKETS)
-            select_model(driver, index, now_ns);
-        if (driver->model)
+    while (lds_stream_next(&driver->stream, &data.at, &data.count, &packet)) {
+        if (!driver->found && !packet.is_of_other_model &&
+            ++driver->valid_packets == DETECTION_PACKETS) {
+            driver->found = true;
+            publish_event(driver->serial.out, now_ns, "info", "found an %s",
+                          driver->stream.model->label);
+        }
+        if (driver->found)
             driver->deadline_ns = now_ns + nanoseconds(SILENCE_TIMEOUT_S);
     }
 }
@@ -114,15 +156,14 @@ static void parse_as_model(struct lidar_driver *driver, size_t index, struct byt
 static void on_bytes(struct lidar_driver *driver, struct byte_array data, int64_t now_ns)
 {
     driver->bytes_received += data.count;
-    for (size_t i = 0; i < LDS_MODEL_COUNT; i++) {
-        bool candidate = driver->model ? driver->model == &LDS_MODELS[i]
-                                       : LDS_MODELS[i].baud == PROBES[driver->probe].baud;
-        if (candidate)
-            parse_as_model(driver, i, data, now_ns);
-    }
-    if (driver->model)
-        publish(driver->serial.out, &(struct message){TOPIC_LIDAR_BYTES, now_ns,
-                                                      .lidar_bytes = {driver->model->name, data}});
+    if (driver->step == IDENTIFY)
+        match_identity(driver, data);
+    else if (driver->step == START)
+        count_packets(driver, data, now_ns);
+    if (driver->found)
+        publish(driver->serial.out,
+                &(struct message){TOPIC_LIDAR_BYTES, now_ns,
+                                  .lidar_bytes = {driver->stream.model->name, data}});
 }
 
 /* A full buffer means that this process was delayed. The age of the bytes is then unknown, so they
@@ -143,13 +184,13 @@ static void service(void *device, int64_t now_ns)
         return;
     driver->read_ns = now_ns + nanoseconds(READ_PERIOD_S);
     if (serial_poll(&driver->serial, now_ns))
-        start_probe(driver, 0, now_ns);
+        begin_search(driver, driver->found ? driver->stream.model : LDS_MODELS, now_ns);
     uint8_t bytes[READ_BYTES];
     size_t count = read_fresh(driver, bytes, now_ns);
     if (count)
         on_bytes(driver, (struct byte_array){bytes, count}, now_ns);
     if (driver->serial.port && now_ns >= driver->deadline_ns)
-        next_probe(driver, now_ns);
+        on_deadline(driver, now_ns);
 }
 
 static int prepare_wait(void *device, int *timeout_ms)
@@ -169,10 +210,8 @@ static void on_core_message(void *device, const struct message *message)
 static void close_driver(void *device)
 {
     struct lidar_driver *driver = device;
-    if (driver->model) {
-        const struct command *stop = &STOP[driver->model - LDS_MODELS];
-        serial_write(&driver->serial, stop->bytes, stop->count);
-    }
+    /* A model that was not found yet may be starting, so it is stopped too. */
+    send_request(driver, &driver->stream.model->protocol->stop);
     serial_close(&driver->serial);
     free(driver);
 }

@@ -6,19 +6,20 @@
  * shorter gaps. */
 #define MAX_GAP_S 0.5
 #define MIN_RATE_HZ 1.0
-/* The port is read every 25 ms, so the measured rate is accurate only to this fraction. */
+/* After a longer pause between two reads, a whole revolution may have been lost unnoticed. */
+#define MAX_TIMED_GAP_S 0.08
+/* Reads are delayed by varying amounts, so a measured period is accurate only to this fraction. */
 #define RATE_TOLERANCE 0.3
-/* Neighbouring packets may overlap slightly. A larger step backwards in angle starts a new
- * revolution. */
-#define OVERLAP_DEG 10
-enum { MAX_SAMPLES = 4096 };
+/* The angle may step backwards by this much: packets overlap slightly, and the correction of an
+ * RPLIDAR A1 depends on the range. Any other step is taken as forwards. */
+#define OVERLAP_DEG 20
+enum { MAX_SAMPLES = 4096, MIN_PERIODS = 3 };
 
 void scan_assembler_restart(struct scan_assembler *assembler)
 {
+    *assembler =
+        (struct scan_assembler){.samples = assembler->samples, .end_ns = assembler->end_ns};
     assembler->samples.count = 0;
-    assembler->revolutions = 0;
-    assembler->reported_hz = 0;
-    memset(assembler->periods_s, 0, sizeof assembler->periods_s);
 }
 
 static int by_value(const void *left, const void *right)
@@ -27,14 +28,45 @@ static int by_value(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+/* Returns the mean of the periods that are near their median, or 0 if there are too few. In the
+ * mean, the delays of the reads between consecutive periods cancel. */
+static double measured_period_s(const struct scan_assembler *assembler)
+{
+    size_t count = assembler->periods < RATE_HISTORY ? assembler->periods : RATE_HISTORY;
+    if (count < MIN_PERIODS)
+        return 0;
+    double periods_s[RATE_HISTORY], sum_s = 0, kept = 0;
+    memcpy(periods_s, assembler->periods_s, sizeof periods_s);
+    qsort(periods_s, count, sizeof *periods_s, by_value);
+    double median_s = periods_s[count / 2];
+    for (size_t i = 0; i < count; i++) {
+        if (fabs(periods_s[i] - median_s) <= RATE_TOLERANCE * median_s) {
+            sum_s += periods_s[i];
+            kept++;
+        }
+    }
+    return sum_s / kept;
+}
+
 double scan_assembler_rate_hz(const struct scan_assembler *assembler)
 {
-    double periods_s[RATE_HISTORY];
-    memcpy(periods_s, assembler->periods_s, sizeof periods_s);
-    qsort(periods_s, RATE_HISTORY, sizeof *periods_s, by_value);
-    double median_s = periods_s[RATE_HISTORY / 2];
-    bool rates_agree = fabs(median_s * assembler->reported_hz - 1) < RATE_TOLERANCE;
-    return median_s <= 0 || rates_agree ? assembler->reported_hz : 1 / median_s;
+    double period_s = measured_period_s(assembler);
+    bool rates_agree = fabs(period_s * assembler->reported_hz - 1) < RATE_TOLERANCE;
+    return period_s <= 0 || rates_agree ? assembler->reported_hz : 1 / period_s;
+}
+
+/* The last sample of a read is the one whose time is known best. So a period is measured between
+ * the ends of two reads, and scaled by the angle between them. */
+static void measure_period(struct scan_assembler *assembler)
+{
+    struct head_reading from = assembler->period_start, to = assembler->previous_read;
+    bool is_doubtful = assembler->had_gap && scan_assembler_rate_hz(assembler) > 0;
+    if (assembler->revolutions && !is_doubtful && to.read_ns > from.read_ns &&
+        to.turned_deg > from.turned_deg)
+        assembler->periods_s[assembler->periods++ % RATE_HISTORY] =
+            seconds(to.read_ns - from.read_ns) * 360 / (to.turned_deg - from.turned_deg);
+    assembler->period_start = to;
+    assembler->had_gap = seconds(assembler->newest.read_ns - to.read_ns) > MAX_TIMED_GAP_S;
 }
 
 /* The head rotates at a constant rate, but reads are delayed by varying amounts. So the age of each
@@ -44,25 +76,22 @@ static void time_beams(struct scan_assembler *assembler, double rate_hz,
 {
     assert(assembler->samples.count > 0 && rate_hz > 0);
     const struct timed_sample *last = &assembler->samples.at[assembler->samples.count - 1];
-    int64_t end_ns = last->read_ns;
+    int64_t end_ns = last->head.read_ns;
     revolution->beams.count = 0;
     for (const struct timed_sample *s = assembler->samples.at; s <= last; s++) {
-        double age_s = max_d(last->sample.head_deg - s->sample.head_deg, 0) / 360 / rate_hz;
+        double age_s = max_d(last->head.turned_deg - s->head.turned_deg, 0) / 360 / rate_hz;
         LIST_ADD(&revolution->beams,
                  (struct beam){s->sample.bearing_rad, s->sample.range_m, age_s});
-        if (s->read_ns + nanoseconds(age_s) < end_ns)
-            end_ns = s->read_ns + nanoseconds(age_s);
+        if (s->head.read_ns + nanoseconds(age_s) < end_ns)
+            end_ns = s->head.read_ns + nanoseconds(age_s);
     }
     assembler->end_ns = end_ns > assembler->end_ns ? end_ns : assembler->end_ns + 1;
 }
 
 static bool finish_revolution(struct scan_assembler *assembler, const struct lds_model *model,
-                              int64_t read_ns, struct revolution *revolution)
+                              struct revolution *revolution)
 {
-    if (assembler->revolutions)
-        assembler->periods_s[assembler->revolutions % RATE_HISTORY] =
-            seconds(read_ns - assembler->wrapped_ns);
-    assembler->wrapped_ns = read_ns;
+    measure_period(assembler);
     double rate_hz = scan_assembler_rate_hz(assembler);
     assembler->revolutions++;
     bool usable = assembler->revolutions > model->warmup_revolutions && rate_hz >= MIN_RATE_HZ;
@@ -75,23 +104,32 @@ static bool finish_revolution(struct scan_assembler *assembler, const struct lds
     return usable;
 }
 
+/* Adds whole turns to `head_deg`, so that it follows `previous_deg`. */
+static double unwrap_deg(double head_deg, double previous_deg)
+{
+    return head_deg + 360 * ceil((previous_deg - OVERLAP_DEG - head_deg) / 360);
+}
+
 bool scan_assembler_add(struct scan_assembler *assembler, const struct lds_model *model,
                         const struct lds_packet *packet, int64_t read_ns,
                         struct revolution *revolution)
 {
-    if (fabs(seconds(read_ns - assembler->last_read_ns)) > MAX_GAP_S ||
-        assembler->samples.count > MAX_SAMPLES)
+    struct head_reading *newest = &assembler->newest;
+    double gap_s = fabs(seconds(read_ns - newest->read_ns));
+    if (gap_s > MAX_GAP_S || assembler->samples.count > MAX_SAMPLES)
         scan_assembler_restart(assembler);
-    assembler->last_read_ns = read_ns;
+    if (read_ns != newest->read_ns)
+        assembler->previous_read = *newest;
+    newest->read_ns = read_ns;
+    assembler->had_gap |= gap_s > MAX_TIMED_GAP_S;
     if (packet->scan_rate_hz > 0)
         assembler->reported_hz = packet->scan_rate_hz;
     bool finished = false;
     for (size_t i = 0; i < packet->count; i++) {
-        size_t stored = assembler->samples.count;
-        if (stored && packet->samples[i].head_deg <
-                          assembler->samples.at[stored - 1].sample.head_deg - OVERLAP_DEG)
-            finished |= finish_revolution(assembler, model, read_ns, revolution);
-        LIST_ADD(&assembler->samples, (struct timed_sample){packet->samples[i], read_ns});
+        newest->turned_deg = unwrap_deg(packet->samples[i].head_deg, newest->turned_deg);
+        if (newest->turned_deg >= 360.0 * (assembler->revolutions + 1))
+            finished |= finish_revolution(assembler, model, revolution);
+        LIST_ADD(&assembler->samples, (struct timed_sample){packet->samples[i], *newest});
     }
     return finished;
 }

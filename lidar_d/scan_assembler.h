@@ -4,11 +4,16 @@
 #include "lidar_d/lds.h"
 #include "lidar_d/revolution.h"
 
-enum { RATE_HISTORY = 5 }; /* the measured rate is the median of this many revolutions */
+enum { RATE_HISTORY = 5 }; /* the rate is measured over this many revolutions */
+
+struct head_reading {
+    double turned_deg; /* the head's angle, with 360 added for each revolution since the restart */
+    int64_t read_ns;   /* when it was read from the port; it was measured no later than this */
+};
 
 struct timed_sample {
     struct lds_sample sample;
-    int64_t read_ns; /* when it was read from the port; it was measured no later than this */
+    struct head_reading head;
 };
 
 /* Zero-initialise it; release it with free(assembler.samples.at). */
@@ -16,9 +21,11 @@ struct scan_assembler {
     struct LIST_OF(struct timed_sample) samples; /* of the current revolution */
     int revolutions;                             /* since the last restart */
     double reported_hz;                          /* the rate that the lidar reports */
-    double periods_s[RATE_HISTORY]; /* of the last revolutions, by the host's clock; 0 if unknown */
-    int64_t last_read_ns;           /* when the last packet was read */
-    int64_t wrapped_ns;             /* when the start of the current revolution was read */
+    double periods_s[RATE_HISTORY];              /* of the last revolutions, by the host's clock */
+    size_t periods;                              /* how many were measured since the restart */
+    struct head_reading newest, previous_read;   /* the last samples of the last two reads */
+    struct head_reading period_start;            /* of the period that is being measured */
+    bool had_gap;                                /* the reads have paused during that period */
     int64_t end_ns; /* when the last beam of the last complete revolution was measured */
 };
 

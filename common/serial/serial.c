@@ -122,8 +122,8 @@ static void describe_open_error(const struct serial *serial, int cause, struct e
 
 static speed_t termios_speed(int baud)
 {
-    assert(baud == 115200 || baud == 230400); /* the rates of the supported devices */
-    return baud == 230400 ? B230400 : B115200;
+    assert(baud == 115200 || baud == 230400 || baud == 460800); /* those of the supported devices */
+    return baud == 460800 ? B460800 : baud == 230400 ? B230400 : B115200;
 }
 
 /* Sets raw mode with 8 data bits, no parity, 1 stop bit and no flow control. XON/XOFF flow control
@@ -284,8 +284,13 @@ void serial_set_baud(struct serial *serial, int baud)
 
 void serial_set_dtr(struct serial *serial, bool raised)
 {
-    int line = TIOCM_DTR;
+    struct termios modes;
+    if (!serial->port || tcgetattr(serial->fd, &modes) != 0)
+        return;
+    /* HUPCL would lower DTR when the port closes, and so start the motor of an RPLIDAR A1. */
+    modes.c_cflag = raised ? modes.c_cflag & ~(tcflag_t)HUPCL : modes.c_cflag | HUPCL;
+    tcsetattr(serial->fd, TCSANOW, &modes);
     /* This fails harmlessly on a pseudo-terminal, which has no modem lines. */
-    if (serial->port)
-        ioctl(serial->fd, raised ? TIOCMBIS : TIOCMBIC, &line);
+    int line = TIOCM_DTR;
+    ioctl(serial->fd, raised ? TIOCMBIS : TIOCMBIC, &line);
 }

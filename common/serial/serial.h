@@ -58,7 +58,8 @@ size_t serial_read(struct serial *serial, uint8_t *bytes, size_t capacity, int64
 void serial_write(struct serial *serial, const uint8_t *bytes, size_t count);
 /* Drops the bytes that have arrived but have not been read. */
 void serial_discard_input(struct serial *serial);
-/* Changes the baud rate to 115200 or 230400. */
+/* Changes the baud rate to 115200, 230400 or 460800. */
 void serial_set_baud(struct serial *serial, int baud);
-/* Raises or lowers the DTR modem line. */
+/* Raises or lowers the DTR modem line. The level stays after the port has been closed, unless
+ * serial_set_baud is called later. */
 void serial_set_dtr(struct serial *serial, bool raised);

@@ -6,6 +6,9 @@
 
 #include <stdio.h>
 
+/* The models with checksums. The RPLIDARs are in test_rplidar.c. */
+enum { LDS01, LDS02, LDS03, MODEL_COUNT };
+static const char *const NAMES[] = {"lds01", "lds02", "lds03"};
 static const char *const VECTORS[] = {LDS01_VECTOR, LDS02_VECTOR, LDS03_VECTOR};
 
 struct packets LIST_OF(struct lds_packet);
@@ -13,7 +16,7 @@ struct packets LIST_OF(struct lds_packet);
 static struct lds_stream parse(int model, const uint8_t *bytes, size_t count, size_t chunk,
                                struct packets *packets)
 {
-    struct lds_stream stream = {&LDS_MODELS[model]};
+    struct lds_stream stream = {lds_model_named(NAMES[model])};
     struct lds_packet packet;
     for (size_t done = 0; done < count; done += chunk) {
         const uint8_t *next = bytes + done;
@@ -129,7 +132,7 @@ TEST(lds03_matches_its_test_vectors)
 
 TEST(no_single_wrong_byte_gets_through)
 {
-    for (int model = 0; model < LDS_MODEL_COUNT; model++) {
+    for (int model = 0; model < MODEL_COUNT; model++) {
         struct rx_buffer bytes = hex(VECTORS[model]);
         for (size_t i = 0; i < bytes.count - (model == LDS01 ? 2 : 0); i++) {
             for (int bit = 0; bit < 8; bit++) {
@@ -146,7 +149,7 @@ TEST(streams_resync_from_any_byte_and_tell_the_models_apart)
 {
     struct random random = random_seeded(1, "resync");
     for (int trial = 0; trial < 300; trial++) {
-        int model = trial % LDS_MODEL_COUNT;
+        int model = trial % MODEL_COUNT;
         struct rx_buffer packet = hex(VECTORS[model]), bytes = {0};
         for (size_t noise = random_below(&random, 200); noise > 0; noise--)
             rx_buffer_add(&bytes, &(uint8_t){(uint8_t)random_bits(&random)}, 1);
@@ -157,11 +160,10 @@ TEST(streams_resync_from_any_byte_and_tell_the_models_apart)
         assert_int_equal(parse(model, bytes.at, bytes.count, chunk, NULL).packets, 8);
         /* Noise sometimes passes an 8-bit checksum, which is why model detection needs five
          * packets. */
-        for (int other = 1; other < LDS_MODEL_COUNT; other++)
+        for (int other = 1; other < MODEL_COUNT; other++)
             assert_in_range(
-                parse((model + other) % LDS_MODEL_COUNT, bytes.at, bytes.count, chunk, NULL)
-                    .packets,
-                0, 1);
+                parse((model + other) % MODEL_COUNT, bytes.at, bytes.count, chunk, NULL).packets, 0,
+                1);
     }
 }
 

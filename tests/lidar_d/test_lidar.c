@@ -1,10 +1,11 @@
 #include "common/messages/scan.h"
+#include "lidar_d/lds.h"
 #include "lidar_d/lidar.h"
 #include "tests/support/testbed.h"
 #include "tests/support/unit.h"
 
 enum { MAX_BEAMS = 8192 };
-static const char *const LIDARS[] = {"lds01", "lds02", "lds03"};
+static const char *const LIDARS[] = {"lds01", "lds02", "lds03", "ld06", "rplidar_a1", "rplidar_c1"};
 
 static struct {
     int64_t stamp_ns;
@@ -144,8 +145,11 @@ TEST(clusters_of_beams_without_a_reading_are_no_fault)
 
 TEST(the_lidar_is_stopped_at_shutdown)
 {
-    for (size_t i = 0; i < COUNT_OF(LIDARS); i += 2) {
+    for (size_t i = 0; i < COUNT_OF(LIDARS); i++) {
+        if (lds_model_named(LIDARS[i])->protocol->stop.bytes.count == 0)
+            continue; /* it spins for as long as it has power */
         testbed_start((struct testbed_plan){LIDARS[i]});
+        assert_true(bed.emulator.lidar.spinning);
         driver_harness_close(&bed.harness);
         testbed_run(0.05);
         assert_false(bed.emulator.lidar.spinning);

@@ -70,9 +70,14 @@ static void check_listener_or_exit(const struct launch *launch)
 
 void launch_flags_apply_or_exit(struct launch_flags *flags, struct launch *launch)
 {
+    double default_range_m = launch->settings.lidar.range_m;
+    launch->settings.lidar.range_m = 0; /* no user can set this value */
     apply_each(&flags->presets, &launch->settings, settings_apply_preset);
     apply_each(&flags->configs, &launch->settings, settings_load);
     apply_each(&flags->assignments, &launch->settings, settings_assign);
+    flags->sets_range = launch->settings.lidar.range_m > 0;
+    if (!flags->sets_range)
+        launch->settings.lidar.range_m = default_range_m;
     for (size_t i = 0; i < flags->stages.count; i++)
         replace_stage(launch, flags->stages.at[i]);
     free(flags->stages.at);

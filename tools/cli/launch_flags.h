@@ -6,6 +6,7 @@
 struct launch_flags {
     struct words presets, configs, assignments, stages;
     struct flag table[12];
+    bool sets_range; /* a preset, a file or --set gives lidar.range_m */
 };
 
 /* Sets the defaults of `launch`, and builds flags->table for flags_parse_or_exit. The table points

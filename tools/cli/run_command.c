@@ -1,8 +1,10 @@
 /* `gradex run`: explores with the real robot. */
 #include "common/serial/serial.h"
+#include "common/util/stop_signal.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/doctor/button.h"
 #include "tools/cli/launch_flags.h"
+#include "tools/cli/lidar_range.h"
 
 #include <string.h>
 
@@ -39,5 +41,8 @@ int run_command(int argc, char **argv)
         check_port_or_exit(&SERIAL_LIDAR, launch.settings.lidar.port);
     if (!launch.commands[BASE_D])
         check_port_or_exit(&SERIAL_OPENCR, launch.settings.base.port);
-    return launch_run(&launch);
+    stop_signals_catch(); /* so that the lidar's motor is stopped again */
+    if (!launch.commands[LIDAR_D] && !shared.sets_range)
+        lidar_range_set_from_device(&launch.settings);
+    return stop_signals_seen() ? EXIT_DONE : launch_run(&launch);
 }

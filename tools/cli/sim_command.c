@@ -3,6 +3,7 @@
 #include "common/util/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
+#include "tools/cli/lidar_range.h"
 #include "tools/sim/emulator/fake_lidar.h"
 #include "tools/sim/simulation.h"
 
@@ -29,7 +30,7 @@ static void set_start_or_exit(const char *path, const char *start_text, struct s
 static void emulate_or_exit(struct launch *launch, const char *lidar, const char *world)
 {
     if (!is_one_of(lidar, FAKE_LIDAR_NAMES))
-        die(EXIT_BAD_INPUT, "--serial %s: choose lds01, lds02 or lds03", lidar);
+        die(EXIT_BAD_INPUT, "--serial %s: choose %s", lidar, FAKE_LIDAR_NAMES);
     if (launch->speed != 0 && launch->speed != 1)
         die(EXIT_BAD_INPUT, "--serial runs in real time; leave out --speed");
     struct settings *settings = &launch->settings;
@@ -75,5 +76,7 @@ int sim_command(int argc, char **argv)
     launch.settings.robot.devices = serial != NULL;
     if (serial)
         emulate_or_exit(&launch, serial, world);
+    if (serial && !shared.sets_range)
+        lidar_range_set_from_model(&launch.settings, serial);
     return launch_run(&launch);
 }

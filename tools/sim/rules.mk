@@ -5,7 +5,7 @@ GRADEX_DATA ?= ../shared/data
 TOUR_WORLD  ?= $(GRADEX_DATA)/worlds/turtlebot3_world/map.yaml
 
 .PHONY: tour
-tour: tour-lds01 tour-lds02 tour-lds03
+tour: tour-lds01 tour-lds02 tour-lds03 tour-ld06 tour-rplidar_a1 tour-rplidar_c1
 
 tour-%: all
 	$(BUILD)/bin/gradex sim $(TOUR_WORLD) --serial $* --out $(BUILD)/$@ --force

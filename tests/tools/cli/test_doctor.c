@@ -17,9 +17,10 @@ static bool examine(const char *folder, bool drive)
 
 TEST(a_healthy_robot_passes_with_each_lidar)
 {
-    const char *const lidars[][2] = {{"lds01", "LDS-01 at 5.0 Hz"},
-                                     {"lds02", "LDS-02 at 5.9 Hz"},
-                                     {"lds03", "LDS-03 at 10.0 Hz"}};
+    const char *const lidars[][2] = {
+        {"lds01", "LDS-01 at 5.0 Hz"},          {"lds02", "LDS-02 at 5.9 Hz"},
+        {"lds03", "LDS-03 at 10.0 Hz"},         {"ld06", "LD06 or LD19 at 10.0 Hz"},
+        {"rplidar_a1", "RPLIDAR A1 at 5.5 Hz"}, {"rplidar_c1", "RPLIDAR C1 at 10.0 Hz"}};
     for (size_t i = 0; i < COUNT_OF(lidars); i++) {
         testbed_build((struct testbed_plan){lidars[i][0], {"sim.drift=true"}});
         if (!examine(NULL, true))

@@ -67,7 +67,7 @@ def test_completion_offers_every_command_and_option():
     (["sim", "--set", "lidar.fo"], ["lidar.fov_deg="]),
     (["sim", "--preset", "p"], ["paper"]),
     (["sim", "--stage", "pl"], ["planner_d="]),
-    (["sim", "--serial", ""], ["lds01", "lds02", "lds03"]),
+    (["sim", "--serial", ""], ["lds01", "lds02", "lds03", "ld06", "rplidar_a1", "rplidar_c1"]),
     (["sim", ""], []),  # so bash offers files
     (["ctl", "p"], ["pause"]),
     (["echo", "od"], ["odom"]),

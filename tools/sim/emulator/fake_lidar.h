@@ -1,10 +1,10 @@
-/* Emulates an LDS-01, LDS-02 or LDS-03 lidar on a pseudo-terminal: its start and stop commands, its
+/* Emulates a lidar on a pseudo-terminal: its start and stop commands, its
  * timing and its packets. */
 #pragma once
 #include "tools/sim/emulator/pty.h"
 #include "tools/sim/robot_model.h"
 
-#define FAKE_LIDAR_NAMES "lds01|lds02|lds03"
+#define FAKE_LIDAR_NAMES "lds01|lds02|lds03|ld06|rplidar_a1|rplidar_c1"
 
 struct lidar_faults {
     double slowdown;                         /* fraction of the scan rate that is lost */
@@ -17,7 +17,8 @@ struct fake_lidar {
     struct pty pty;
     struct lidar_faults faults;
     struct random random;
-    bool spinning;
+    bool started, spinning; /* it sends packets while it is started and its motor spins */
+    bool protection_stop;   /* an RPLIDAR then does not scan until it is reset */
     uint32_t command_bytes; /* the last four bytes received, the newest in the low byte */
     double head_deg;        /* clockwise angle of the rotating head at the next sample */
     int64_t sample_ns;      /* time of the next sample */

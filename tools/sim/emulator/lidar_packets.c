@@ -66,3 +66,16 @@ size_t lidar_packets_encode_lds03(const struct lidar_packet *packet, uint8_t *by
     put_u16(bytes + 8, checksum);
     return 10 + 3 * packet->count;
 }
+
+size_t lidar_packets_encode_rplidar(const struct lidar_packet *packet, uint8_t *bytes)
+{
+    assert(5 * packet->count <= LIDAR_MAX_BYTES);
+    for (size_t k = 0; k < packet->count; k++) {
+        struct lidar_sample sample = packet->samples[k];
+        unsigned quality = sample.distance_mm ? sample.intensity : 0;
+        bytes[5 * k] = (uint8_t)(quality << 2 | (sample.starts_revolution ? 1 : 2));
+        put_u16(bytes + 5 * k + 1, round_u32(sample.angle_deg * 64) % (360 * 64) << 1 | 1);
+        put_u16(bytes + 5 * k + 3, 4 * sample.distance_mm);
+    }
+    return 5 * packet->count;
+}

@@ -66,5 +66,16 @@ int pty_baud(const struct pty *pty)
 {
     struct termios modes;
     speed_t speed = pty->plugged && tcgetattr(pty->master, &modes) == 0 ? cfgetospeed(&modes) : B0;
-    return speed == B1200 ? 1200 : speed == B115200 ? 115200 : speed == B230400 ? 230400 : 0;
+    const speed_t speeds[] = {B1200, B115200, B230400, B460800};
+    const int bauds[] = {1200, 115200, 230400, 460800};
+    for (size_t i = 0; i < sizeof speeds / sizeof *speeds; i++)
+        if (speed == speeds[i])
+            return bauds[i];
+    return 0;
+}
+
+bool pty_dtr(const struct pty *pty)
+{
+    struct termios modes;
+    return pty->plugged && tcgetattr(pty->master, &modes) == 0 && !(modes.c_cflag & HUPCL);
 }

@@ -21,3 +21,6 @@ void pty_write(const struct pty *pty, const uint8_t *bytes, size_t count);
 size_t pty_read(const struct pty *pty, uint8_t *bytes, size_t capacity);
 /* Returns the baud rate that the driver set, if it is 1200, 115200 or 230400, and otherwise 0. */
 int pty_baud(const struct pty *pty);
+/* Returns whether the driver has raised DTR. A pseudo-terminal has no modem lines, so this reads
+ * the flag HUPCL, which serial_set_dtr changes together with the line. */
+bool pty_dtr(const struct pty *pty);
