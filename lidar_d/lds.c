@@ -1,7 +1,5 @@
 #include "lidar_d/lds.h"
 
-enum { HEAD_BYTES = 8 }; /* enough to find the size of a packet of any model */
-
 const struct lds_model LDS_MODELS[] = {
 #define MODEL(name, label, protocol, ...) {name, label, &(protocol), __VA_ARGS__},
 #include "lidar_d/models.def"
@@ -35,7 +33,7 @@ static bool extract_packet(struct lds_stream *stream, struct lds_packet *packet)
     struct rx_buffer *buffer = &stream->buffer;
     const struct lds_protocol *protocol = stream->model->protocol;
     size_t start = 0, found = 0;
-    while (!found && start + HEAD_BYTES <= buffer->count) {
+    while (!found && start + LDS_HEAD_BYTES <= buffer->count) {
         size_t size = protocol->packet_size(buffer->at + start);
         if (start + size > buffer->count)
             break;

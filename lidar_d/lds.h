@@ -8,6 +8,7 @@
 #include <stdbool.h>
 
 enum { LDS_MAX_SAMPLES = 85 };
+enum { LDS_HEAD_BYTES = 8 }; /* enough to find the size of a packet of any model */
 
 struct lds_sample {
     double head_deg;    /* the head's angle, clockwise from forward, in [0, 360) */
@@ -50,9 +51,10 @@ struct lds_protocol {
     /* The driver looks for the lidar with these requests, in this order. Only `start` is needed. */
     struct lds_request stop;     /* also sent at the end of a run */
     struct lds_request identify; /* saves the wait for a slow start if the lidar is another one */
-    struct lds_bytes identity;   /* the beginning of the answer to `identify` */
     struct lds_request start;    /* packets must follow */
     struct lds_request reset;    /* sent only if none did */
+    /* Returns whether these 8 bytes begin this model's answer to `identify`. */
+    bool (*is_identity)(const uint8_t *head);
 };
 
 #define MODEL(name, label, protocol, ...) extern const struct lds_protocol protocol;

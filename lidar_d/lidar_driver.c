@@ -24,7 +24,8 @@ struct lidar_driver {
     bool found;
     enum step step;
     int64_t read_ns, deadline_ns;
-    size_t identity_bytes, valid_packets; /* that this model has sent */
+    size_t valid_packets;
+    uint8_t last_bytes[LDS_HEAD_BYTES]; /* while it waits for the lidar's identity */
 
     /* The current search, which tries every model once. */
     size_t models_tried, bytes_received;
@@ -75,7 +76,7 @@ static void try_model(struct lidar_driver *driver, const struct lds_model *model
 {
     driver->stream = (struct lds_stream){model};
     driver->found = false;
-    driver->identity_bytes = driver->valid_packets = 0;
+    driver->valid_packets = 0;
     driver->models_tried++;
     serial_set_baud(&driver->serial, model->baud);
     serial_discard_input(&driver->serial);
@@ -129,13 +130,12 @@ static void on_deadline(struct lidar_driver *driver, int64_t now_ns)
 
 static void match_identity(struct lidar_driver *driver, struct byte_array data)
 {
-    const struct lds_bytes *identity = &driver->stream.model->protocol->identity;
-    size_t *matched = &driver->identity_bytes;
-    for (size_t i = 0; i < data.count && *matched < identity->count; i++)
-        *matched =
-            data.at[i] == identity->at[*matched] ? *matched + 1 : data.at[i] == *identity->at;
-    if (*matched == identity->count)
-        driver->answered = driver->stream.model;
+    for (size_t i = 0; i < data.count; i++) {
+        memmove(driver->last_bytes, driver->last_bytes + 1, LDS_HEAD_BYTES - 1);
+        driver->last_bytes[LDS_HEAD_BYTES - 1] = data.at[i];
+        if (driver->stream.model->protocol->is_identity(driver->last_bytes))
+            driver->answered = driver->stream.model;
+    }
 }
 
 static void count_packets(struct lidar_driver *driver, struct byte_array data, int64_t now_ns)

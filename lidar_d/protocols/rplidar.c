@@ -66,14 +66,29 @@ static bool decode_c1(const uint8_t *bytes, struct lds_packet *packet)
     return decode(bytes, 0, packet);
 }
 
+/* The model byte follows this header in the answer to the identity request. */
+static const uint8_t IDENTITY_HEADER[] = {0xA5, 0x5A, 0x14, 0x00, 0x00, 0x00, 0x04};
+enum { MODEL_AT = sizeof IDENTITY_HEADER, FIRST_C_SERIES_MODEL = 0x40 };
+
+static bool is_a_series(const uint8_t *head)
+{
+    return memcmp(head, IDENTITY_HEADER, MODEL_AT) == 0 && head[MODEL_AT] < FIRST_C_SERIES_MODEL;
+}
+
+static bool is_c_series(const uint8_t *head)
+{
+    return memcmp(head, IDENTITY_HEADER, MODEL_AT) == 0 && head[MODEL_AT] >= FIRST_C_SERIES_MODEL;
+}
+
 /* The A1's motor runs while DTR is low, and the C1's while it scans. The samples begin only when
  * the motor has reached its speed. A reset ends the protection stop that follows a motor fault. */
 #define REQUESTS                                                                                   \
     .stop = {LDS_BYTES(0xA5, 0x25), .dtr = true, .wait_s = 0.1},                                   \
     .identify = {LDS_BYTES(0xA5, 0x50), .dtr = true, .wait_s = 0.2},                               \
-    .identity = LDS_BYTES(0xA5, 0x5A, 0x14, 0x00, 0x00, 0x00, 0x04),                               \
     .start = {LDS_BYTES(0xA5, 0x20), .wait_s = 5},                                                 \
     .reset = {LDS_BYTES(0xA5, 0x40), .dtr = true, .wait_s = 0.1}
 
-const struct lds_protocol RPLIDAR_A1_PROTOCOL = {packet_size, decode_a1, REQUESTS};
-const struct lds_protocol RPLIDAR_C1_PROTOCOL = {packet_size, decode_c1, REQUESTS};
+const struct lds_protocol RPLIDAR_A1_PROTOCOL = {packet_size, decode_a1, REQUESTS,
+                                                 .is_identity = is_a_series};
+const struct lds_protocol RPLIDAR_C1_PROTOCOL = {packet_size, decode_c1, REQUESTS,
+                                                 .is_identity = is_c_series};

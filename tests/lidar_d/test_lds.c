@@ -1,10 +1,9 @@
 #include "common/geometry/geometry.h"
 #include "common/util/random.h"
 #include "lidar_d/lds.h"
+#include "tests/support/capture.h"
 #include "tests/support/unit.h"
 #include "tests/support/wire.h"
-
-#include <stdio.h>
 
 /* The models with checksums. The RPLIDARs are in test_rplidar.c. */
 enum { LDS01, LDS02, LDS03, MODEL_COUNT };
@@ -165,22 +164,6 @@ TEST(streams_resync_from_any_byte_and_tell_the_models_apart)
                 parse((model + other) % MODEL_COUNT, bytes.at, bytes.count, chunk, NULL).packets, 0,
                 1);
     }
-}
-
-static size_t read_capture(const char *name, const uint8_t **bytes)
-{
-    static uint8_t buffer[400000];
-    const char *folder = getenv("GRADEX_DATA");
-    char path[4096];
-    snprintf(path, sizeof path, "%s/serial/%s", folder ? folder : "../shared/data", name);
-    FILE *file = fopen(path, "re");
-    if (!file)
-        skip();
-    size_t count = file ? fread(buffer, 1, sizeof buffer, file) : 0;
-    if (file)
-        fclose(file);
-    *bytes = buffer;
-    return count;
 }
 
 TEST(real_ld06_captures_give_the_known_counts)

@@ -68,6 +68,22 @@ def test_doctor_and_then_run_from_button_to_button(live, tmp_path):
     results = run.finish()
     assert results.summary["reason"] == "stopped by button SW2"
     assert results.summary["explored_m2"] > 5 and "coverage" not in results.summary
+    assert {scan["range_max_m"] for scan in messages(results, "scan")} == {8}
+
+
+@pytest.mark.parametrize("lidar, flags, range_m", [
+    ("ld06", [], 12), ("lds02", ["--set", "lidar.range_m=3.5"], 3.5)])
+def test_the_range_is_the_models_unless_it_is_set_and_a_replay_keeps_it(live, tmp_path, lidar,
+                                                                        flags, range_m):
+    world = worlds.world(tmp_path, [(0, 0, 11, 2)])
+    run = live("sim", world, "--start", "1,1,0", "--serial", lidar, *flags)
+    bus = run.client("scan", "pose")
+    bus.wait_for("scan", lambda scan: scan["range_max_m"] == range_m)
+    bus.wait_for("pose")
+    assert f"lidar.range_m: {range_m}\n" in (run.bus_folder() / "settings.yaml").read_text()
+    run.process.send_signal(signal.SIGTERM)
+    harness.gradex("replay", run.finish().folder, "--only", "lidar_d", "--check",
+                   "--out", tmp_path / "again")
 
 
 def test_missing_devices_are_named_at_once(tmp_path, live):

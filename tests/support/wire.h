@@ -31,6 +31,9 @@ struct rx_buffer hex(const char *text);
     "0A AC C1 0A 68 B1 0A 68 9D 0A 78 8D 0A 88 81 0A 98 79 0A 98 75 0A 84 6D 0A 90 65 0A A4 4D "   \
     "0A A8 41 0A AC 3D 0A D4 35 0A E8 29 0A 14 22 0A B8 A5 0A A8 CE 0A F4 E6 0A"
 #define LDS03_TURN_START "AA 55 C9 01 01 00 01 00 62 5B A0 A1 0F"
+/* Two RPLIDAR samples from the tests of github.com/yura/rplidar: 284 mm at 5.203 degrees, and
+ * 285.25 mm at 6.484 degrees. */
+#define RPLIDAR_SAMPLES "3E 9B 02 70 04 3E 3F 03 75 04"
 
 /* Requests that Dynamixel2Arduino, the OpenCR's protocol library, accepts, and its replies. */
 #define OPENCR_PING "FF FF FD 00 C8 03 00 01 3B FA"

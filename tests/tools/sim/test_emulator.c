@@ -50,6 +50,9 @@ TEST(lidar_packets_match_the_test_vectors)
     assert_int_equal(lds03.samples[1].distance_mm, 650);
     assert_int_equal(lds03.samples[1].intensity, 203);
     assert_bytes(bytes, lidar_packets_encode_lds03(&lds03, bytes), LDS03_VECTOR);
+    struct lidar_packet rplidar = {.count = 1, .samples = {{284, 15, 5.203}}};
+    assert_int_equal(lidar_packets_encode_rplidar(&rplidar, bytes), 5);
+    assert_memory_equal(bytes, hex(RPLIDAR_SAMPLES).at, 5);
 }
 
 static void wait_for(double span_s)

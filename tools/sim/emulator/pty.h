@@ -19,7 +19,8 @@ void pty_unplug(struct pty *pty);
 void pty_write(const struct pty *pty, const uint8_t *bytes, size_t count);
 /* Reads up to `capacity` bytes without blocking, and returns how many it read. */
 size_t pty_read(const struct pty *pty, uint8_t *bytes, size_t capacity);
-/* Returns the baud rate that the driver set, if it is 1200, 115200 or 230400, and otherwise 0. */
+/* Returns the baud rate that the driver set, if it is one that a supported device reacts to, or 0.
+ */
 int pty_baud(const struct pty *pty);
 /* Returns whether the driver has raised DTR. A pseudo-terminal has no modem lines, so this reads
  * the flag HUPCL, which serial_set_dtr changes together with the line. */
