@@ -1,6 +1,6 @@
 /* `make doctor-sweep`: runs `gradex doctor --drive` in many seeded places, on a healthy robot and
- * on one with a fault. Prints each report that is not right, and then a table. Exits with status 1
- * if any report is wrong. */
+ * on one with a fault or among people. Prints each report that is not right, and then a table.
+ * Exits with status 1 if any report is wrong. */
 #include "common/geometry/geometry.h"
 #include "tests/support/doctor_trial.h"
 
@@ -8,8 +8,8 @@
 #include <stdlib.h>
 
 static const char *const PLACES[TRIAL_PLACES] = {"room", "hall", "corridor"};
-static const char *const ROBOTS[TRIAL_ROBOTS] = {"healthy", "lidar rotated", "servos swapped",
-                                                 "servo reversed", "IMU dead"};
+static const char *const ROBOTS[TRIAL_ROBOTS] = {
+    "healthy", "lidar rotated", "servos swapped", "servo reversed", "IMU dead", "among people"};
 
 struct tally {
     int outcomes[TRIAL_OUTCOMES];

@@ -57,7 +57,8 @@ static void choose_furniture(char *yaml, size_t size, const struct testbed_plan 
 
 static void build(int64_t seed, enum trial_place place, struct random *random)
 {
-    static const char *const lidars[] = {"lds01", "lds02", "lds03"};
+    static const char *const lidars[] = {"lds01", "lds02",      "lds03",
+                                         "ld06",  "rplidar_a1", "rplidar_c1"};
     char furniture[1024] = "", seed_setting[32];
     snprintf(seed_setting, sizeof seed_setting, "run.seed=%lld", (long long)seed);
     struct testbed_plan plan = {lidars[random_below(random, COUNT_OF(lidars))],
@@ -72,6 +73,25 @@ static void build(int64_t seed, enum trial_place place, struct random *random)
     errors->lidar_gaps = random_below(random, 2) ? 0.15 : 0;
     errors->wheel_mismatch = random_between(random, -0.02, 0.02);
     bed.emulator.settings.lidar.yaw_deg = random_between(random, -3, 3);
+    struct rug carpet = {start.x, start.y, 3, 3};
+    carpet.slip = random_between(random, 0, 0.2);
+    carpet.turn_slip = random_between(random, 0, 0.3);
+    if (!random_below(random, 4))
+        LIST_ADD(&bed.world.rugs, carpet);
+}
+
+static void add_people(struct random *random)
+{
+    while (bed.world.people.count < 3) {
+        struct point at = point_towards(position(bed.body->pose), random_between(random, -PI, PI),
+                                        random_between(random, 0.9, 3));
+        struct person person = person_default();
+        person.x = at.x;
+        person.y = at.y;
+        person.legs = random_below(random, 2);
+        if (!world_touches_structure(&bed.world, at, PERSON_RADIUS_M))
+            LIST_ADD(&bed.world.people, person);
+    }
 }
 
 /* Gives the robot its fault, and returns the words that a right report contains. */
@@ -95,6 +115,8 @@ static const char *add_fault(enum trial_robot robot, struct random *random)
         testbed_inject((struct inject_message){"imu_dead"});
         return "its IMU stays dead";
     default:
+        if (robot == TRIAL_AMONG_PEOPLE)
+            add_people(random);
         return "lidar and odometry agree";
     }
 }
@@ -115,11 +137,13 @@ struct doctor_trial doctor_trial_run(int64_t seed, enum trial_robot robot)
         trial.yaw_error_deg = fabs(remainder(
             strtod(strchr(advice, '=') + 1, NULL) - bed.emulator.settings.lidar.yaw_deg, 360));
     trial.reach_m = reach_m;
-    bool right = strstr(trial.report, expected) && passed == (robot == TRIAL_HEALTHY) &&
+    bool right = strstr(trial.report, expected) &&
+                 passed == (robot == TRIAL_HEALTHY || robot == TRIAL_AMONG_PEOPLE) &&
                  trial.yaw_error_deg <= MAX_YAW_ERROR_DEG;
     if (bed.body->collisions || reach_m > ASKED_CLEAR_M)
         trial.outcome = TRIAL_WRONG;
-    else if (strstr(trial.report, "cannot tell"))
+    else if (strstr(trial.report, "cannot tell") ||
+             (robot == TRIAL_AMONG_PEOPLE && strstr(trial.report, "clear the floor")))
         trial.outcome = TRIAL_CANNOT_TELL;
     else
         trial.outcome = right ? TRIAL_RIGHT : TRIAL_WRONG;

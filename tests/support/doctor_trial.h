@@ -11,6 +11,7 @@ enum trial_robot {
     TRIAL_SERVOS_SWAPPED,
     TRIAL_SERVO_REVERSED,
     TRIAL_IMU_DEAD,
+    TRIAL_AMONG_PEOPLE, /* healthy, with three people who walk about */
     TRIAL_ROBOTS
 };
 enum trial_outcome { TRIAL_RIGHT, TRIAL_CANNOT_TELL, TRIAL_WRONG, TRIAL_OUTCOMES };

@@ -12,7 +12,7 @@ int doctor_command(int argc, char **argv)
     bool drive = false;
     launch_flags_init(&shared, &launch);
     struct flag own[COUNT_OF(shared.table) + 1] = {
-        {"drive", NULL, "also drive 0.4 m, to check the servos, the IMU and the lidar",
+        {"drive", NULL, "also drive 0.3 m, to check the servos, the IMU and the lidar",
          .on = &drive}};
     size_t count = 1;
     /* Of the shared options, only those for the settings apply here. */

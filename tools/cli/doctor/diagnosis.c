@@ -2,9 +2,11 @@
 
 #include "tools/cli/doctor/scan_motion.h"
 
-/* A model of the robot fits if the scans differ from it by less than this, over all moves. */
-#define MAX_ERROR_M 0.04
+/* A model of the robot fits if the scans differ from it by less than this, over all moves. Real
+ * LDS-02 scans differ from odometry by 0.01 to 0.02 m in one move. */
+#define MAX_ERROR_M 0.06
 #define CLEAR_MARGIN_M 0.02 /* by which the best model must beat one with another conclusion */
+#define CARPET_TURN 0.7     /* the fraction of a commanded turn that may remain on a carpet */
 enum {
     MAX_YAW_ERROR_DEG = 10, /* a smaller error of the mounting angle passes */
     RIVAL_YAW_DEG = 20,     /* mounting angles this far apart are different conclusions */
@@ -77,6 +79,8 @@ static struct scan_motion measure_by_scans(const struct test_drive *drive, size_
     LIST_ADD(&guesses, (struct pose){0, 0, move->gyro_rad});
     for (int sign = -1; index == FIRST_TURN && sign <= 1; sign++)
         LIST_ADD(&guesses, (struct pose){0, 0, sign * move->turn_rad});
+    if (index == FIRST_TURN && !test_move_gyro_agrees(move))
+        LIST_ADD(&guesses, (struct pose){0, 0, CARPET_TURN * move->turn_rad});
     for (int i = 0; move->travel_m > 0 && i < LEG_GUESSES; i++) {
         struct point end =
             point_towards((struct point){0, 0}, 2 * PI * i / LEG_GUESSES, move->travel_m);

@@ -15,9 +15,12 @@
 #define LISTEN_S 2.0           /* how long scans are collected */
 #define CLEARANCE_M 0.35       /* free space that the test drive needs around the robot */
 #define MIN_GAP_M 0.05         /* the drive stops if something comes this near to the robot */
-#define MAX_WHEELS_AGE_S 0.4   /* it also stops if the OpenCR is silent for this long */
 #define DRIVE_TIMEOUT_S 120.0  /* enough at the lowest speeds that the settings allow */
 #define EXPLAIN_S 3.0 /* after an interruption, the time for a driver to report the cause */
+/* A cycle waits for at most 0.1 s, so a longer one has waited for the processor. If such stalls add
+ * up to MAX_STALLED_S, they alone can make a healthy device look slow or silent. */
+#define STALL_S 0.12
+#define MAX_STALLED_S 0.4
 #define MIN_DISK_MB 500
 enum { FIXED_FIRMWARE = 5 }; /* the first version that does not corrupt its replies */
 
@@ -36,7 +39,7 @@ struct doctor {
     struct wheels_message wheels;
     int64_t wheels_ns;
     struct test_drive drive;
-    struct error interruption; /* why the drive was stopped; empty if it ended by itself */
+    double stalled_s; /* the time spent waiting for the processor */
 };
 
 PRINTF_LIKE(4)
@@ -53,11 +56,24 @@ static bool report_check(struct doctor *doctor, bool ok, const char *check, cons
     return ok;
 }
 
-static void interrupt_drive(struct doctor *doctor, const char *why)
+static bool is_overloaded(const struct doctor *doctor)
 {
-    if (doctor->drive.running)
-        error_set(&doctor->interruption, "%s", why);
-    test_drive_stop(&doctor->drive);
+    return doctor->stalled_s >= MAX_STALLED_S;
+}
+
+/* Fails a check that depends on timing. Under overload its advice may be wrong, and is left out. */
+static void fail_timed_check(struct doctor *doctor, const char *check, const char *advice)
+{
+    report_check(doctor, false, check, "%s",
+                 is_overloaded(doctor) ? "cannot be judged while the computer is overloaded"
+                                       : advice);
+}
+
+/* The last warning of a part, or `otherwise` if there is none. */
+static const char *warning_or(const struct doctor *doctor, enum harness_part part,
+                              const char *otherwise)
+{
+    return *doctor->warning[part].text ? doctor->warning[part].text : otherwise;
 }
 
 /* It looks on every side, because the lidar may not point where the settings say. */
@@ -79,8 +95,6 @@ static void on_scan(struct doctor *doctor, const struct scan_message *scan, int6
         if (scan->ranges_m.at[i] > 0)
             LIST_ADD(&doctor->points, point_towards((struct point){0, 0}, scan->bearings_rad.at[i],
                                                     scan->ranges_m.at[i]));
-    if (!is_clear(doctor, MIN_GAP_M))
-        interrupt_drive(doctor, "something came close to the robot; clear the floor");
 }
 
 static void on_message(void *receiver, const struct message *message)
@@ -101,8 +115,6 @@ static void on_message(void *receiver, const struct message *message)
         doctor->finished[HARNESS_BASE] = true;
         doctor->wheels_ns = message->stamp_ns;
         test_drive_update(&doctor->drive, &message->wheels, message->stamp_ns, &doctor->points);
-    } else if (message->topic == TOPIC_PROGRESS && message->progress.reason) {
-        interrupt_drive(doctor, message->progress.reason); /* from the watchdog of base_d */
     }
 }
 
@@ -111,18 +123,49 @@ static bool parts_finished(const struct doctor *doctor)
     return doctor->finished[HARNESS_LIDAR] && doctor->finished[HARNESS_BASE];
 }
 
+struct danger {
+    const char *text;       /* NULL if there is none */
+    enum harness_part part; /* whose driver may know more; HARNESS_PARTS for neither */
+};
+
+/* The test drive bypasses the guards of base_d, which trust the sensors that it has to test. */
+static struct danger find_danger(const struct doctor *doctor)
+{
+    double stale_s = doctor->harness.settings.base.stale_s;
+    if (doctor->wheels.button_2 || stop_signals_seen())
+        return (struct danger){"stopped on request", HARNESS_PARTS};
+    if (!is_clear(doctor, MIN_GAP_M))
+        return (struct danger){"something came close to the robot; clear the floor", HARNESS_PARTS};
+    if (doctor->wheels.torque_off)
+        return (struct danger){"the wheels have no power", HARNESS_BASE};
+    if (seconds(doctor->now_ns - doctor->wheels_ns) > stale_s)
+        return (struct danger){"the OpenCR was silent; check its USB cable", HARNESS_BASE};
+    if (seconds(doctor->now_ns - doctor->last_scan_ns) > stale_s)
+        return (struct danger){"the lidar was silent; check its cable", HARNESS_LIDAR};
+    return (struct danger){NULL, HARNESS_PARTS};
+}
+
 static bool drive_finished(const struct doctor *doctor)
 {
-    return !doctor->drive.running || seconds(doctor->now_ns - doctor->wheels_ns) > MAX_WHEELS_AGE_S;
+    return !doctor->drive.running || find_danger(doctor).text;
+}
+
+static void run_cycle(struct doctor *doctor)
+{
+    int64_t last_ns = doctor->now_ns;
+    doctor->now_ns = doctor->poll(&doctor->harness);
+    double cycle_s = seconds(doctor->now_ns - last_ns);
+    if (last_ns && cycle_s > STALL_S)
+        doctor->stalled_s += cycle_s;
 }
 
 /* Runs the harness until `done`, which may be NULL, returns true or `max_s` seconds have passed. */
 static void run_until(struct doctor *doctor, double max_s, bool (*done)(const struct doctor *))
 {
-    doctor->now_ns = doctor->poll(&doctor->harness);
+    run_cycle(doctor);
     int64_t deadline_ns = doctor->now_ns + nanoseconds(max_s);
     while (!(done && done(doctor)) && doctor->now_ns < deadline_ns && !stop_signals_seen())
-        doctor->now_ns = doctor->poll(&doctor->harness);
+        run_cycle(doctor);
 }
 
 static bool check_port(struct doctor *doctor, const char *check, const struct serial_kind *kind,
@@ -141,9 +184,9 @@ static void check_lidar(struct doctor *doctor)
 {
     const char *warning = doctor->warning[HARNESS_LIDAR].text;
     if (*warning || doctor->scans < 2 || !doctor->model)
-        report_check(doctor, false, "lidar", "%s",
-                     *warning ? warning
-                              : "no complete revolution was received; check that it spins freely");
+        fail_timed_check(
+            doctor, "lidar",
+            *warning ? warning : "no complete revolution was received; check that it spins freely");
     else
         report_check(doctor, true, "lidar", "%s at %.1f Hz; %zu of %zu beams have a reading",
                      doctor->model->label,
@@ -155,11 +198,10 @@ static void check_lidar(struct doctor *doctor)
 static void check_board(struct doctor *doctor)
 {
     const struct wheels_message *wheels = &doctor->wheels;
-    const char *warning = doctor->warning[HARNESS_BASE].text;
-    if (!wheels->uptime_s) {
-        report_check(doctor, false, "firmware", "%s",
-                     *warning ? warning
-                              : "the robot did not stand still for the gyro's calibration");
+    if (!wheels->uptime_s) { /* the driver publishes no reading until the servos work */
+        fail_timed_check(doctor, "OpenCR",
+                         warning_or(doctor, HARNESS_BASE,
+                                    "the robot did not stand still for the gyro's calibration"));
         return;
     }
     report_check(doctor, wheels->firmware >= FIXED_FIRMWARE, "firmware", "ROS 2, version %d%s",
@@ -175,6 +217,19 @@ static void check_board(struct doctor *doctor)
         report_check(doctor, false, "battery",
                      "%.2f V, and the robot returns home below %g V; charge it", wheels->battery_v,
                      low_v);
+    if (wheels->torque_off)
+        fail_timed_check(doctor, "servos",
+                         warning_or(doctor, HARNESS_BASE, "the wheels have no power"));
+}
+
+/* Overload alone is only a warning, because the devices may have passed in spite of it. */
+static void check_computer(struct doctor *doctor)
+{
+    if (is_overloaded(doctor))
+        fprintf(doctor->out,
+                "%-5s %-12s the computer is overloaded, and kept gradex waiting for %.1f s; stop "
+                "other programs, and check the cooling and the power supply\n",
+                doctor->passed ? "warn" : "FAIL", "computer", doctor->stalled_s);
 }
 
 static void check_disk(struct doctor *doctor, const char *folder)
@@ -191,15 +246,16 @@ static void check_disk(struct doctor *doctor, const char *folder)
                  free_mb >= MIN_DISK_MB ? "" : "; a run's log needs more, so remove old runs");
 }
 
-/* A driver knows more about its device than the reason of the interruption says. */
-static void report_interruption(struct doctor *doctor)
+static void report_danger(struct doctor *doctor, struct danger danger)
 {
+    struct error text;
     run_until(doctor, EXPLAIN_S, NULL);
-    const char *why = doctor->interruption.text;
-    for (int part = 0; part < HARNESS_PARTS; part++)
-        if (*doctor->warning[part].text)
-            why = doctor->warning[part].text;
-    report_check(doctor, false, "drive", "stopped early: %s", why);
+    if (danger.part == HARNESS_PARTS) {
+        report_check(doctor, false, "drive", "ended early: %s", danger.text);
+        return;
+    }
+    error_set(&text, "ended early: %s", warning_or(doctor, danger.part, danger.text));
+    fail_timed_check(doctor, "drive", text.text);
 }
 
 /* A dead sector may show only in motion. lidar_d finds it with the help of odometry, so its warning
@@ -209,11 +265,12 @@ static void report_diagnosis(struct doctor *doctor)
     struct error finding;
     enum diagnosis diagnosis =
         diagnose_drive(&doctor->drive, &doctor->harness.settings.lidar, &finding);
-    const char *warning = doctor->warning[HARNESS_LIDAR].text;
-    if (diagnosis != DIAGNOSIS_FAULT && *warning)
-        report_check(doctor, false, "drive", "%s", warning);
+    if (diagnosis == DIAGNOSIS_FAULT)
+        fail_timed_check(doctor, "drive", finding.text);
+    else if (diagnosis == DIAGNOSIS_UNKNOWN || *doctor->warning[HARNESS_LIDAR].text)
+        fail_timed_check(doctor, "drive", warning_or(doctor, HARNESS_LIDAR, finding.text));
     else
-        report_check(doctor, diagnosis == DIAGNOSIS_HEALTHY, "drive", "%s", finding.text);
+        report_check(doctor, true, "drive", "%s", finding.text);
 }
 
 static void check_drive(struct doctor *doctor)
@@ -227,9 +284,13 @@ static void check_drive(struct doctor *doctor)
     test_drive_start(&doctor->drive, robot, &doctor->points);
     doctor->harness.manual_command = &doctor->drive.command;
     run_until(doctor, DRIVE_TIMEOUT_S, drive_finished);
-    interrupt_drive(doctor, stop_signals_seen() ? "stopped on request" : "the OpenCR is silent");
-    if (*doctor->interruption.text)
-        report_interruption(doctor);
+    bool complete = !doctor->drive.running;
+    struct danger danger = find_danger(doctor);
+    test_drive_stop(&doctor->drive);
+    if (danger.text)
+        report_danger(doctor, danger);
+    else if (!complete)
+        report_check(doctor, false, "drive", "ended early: it took too long");
     else
         report_diagnosis(doctor);
     test_drive_free(&doctor->drive);
@@ -260,6 +321,7 @@ bool doctor_examine(const struct settings *settings, const char *folder, bool dr
         check_drive(&doctor);
     else if (drive)
         report_check(&doctor, false, "drive", "not tried; the other checks have to pass first");
+    check_computer(&doctor);
     driver_harness_close(&doctor.harness);
     free(doctor.points.at);
     return doctor.passed && !stop_signals_seen();

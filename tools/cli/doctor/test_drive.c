@@ -7,7 +7,9 @@
 #define SPEED_MPS 0.1
 #define TURN_RAD_S 0.6
 #define SETTLE_S 0.9 /* for the robot to stop and the lidar to deliver a whole new scan */
-#define LEG_M 0.2
+#define LEG_M                                                                                      \
+    0.16 /* both legs together are shorter than the clearance that the doctor asks for             \
+          */
 /* Corridors and square rooms look the same after a multiple of 90 degrees. No two of -60, 0 and 60
  * degrees differ by such an angle. */
 #define TURN_RAD (PI / 3)

@@ -2,7 +2,7 @@
  * each. It records what was commanded, and what the wheels, the gyro and the lidar reported.
  *
  * Each move runs for a fixed time, without feedback. A faulty sensor therefore cannot make it
- * longer, and the robot's centre stays within about 0.2 m of its start. */
+ * longer, and the robot travels about 0.32 m at most. */
 #pragma once
 #include "common/geometry/geometry.h"
 #include "common/messages/message.h"
