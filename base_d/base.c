@@ -41,6 +41,7 @@ struct base {
     bool has_pose; /* the odometry frame is known */
     bool stuck;    /* the robot has backed up, and waits for a new path */
     bool warned_of_soft_floor;
+    bool front_masked;       /* lidar.mask does not let the robot drive */
     bool end_sent;           /* the run was ended because the lidar is blind ahead */
     struct velocity command; /* the last one sent */
 };
@@ -53,6 +54,7 @@ static void *create(const struct settings *settings, const struct publisher *out
     base->commanded_ns = -NS_PER_S;
     watchdog_init(&base->watchdog, settings, out);
     zone_guard_set_zones(&base->zone_guard, settings->mission.boundary, settings->mission.keep_out);
+    base->front_masked = front_coverage_is_masked(&settings->lidar);
     return base;
 }
 
@@ -226,10 +228,21 @@ static struct velocity spin_while_blind(struct base *base, double step_s)
     struct velocity desired = recovery_spin_step(&base->spin, base->odometry.pose, step_s);
     if (base->spin.blind_s > base->settings->robot.patience_s && !base->end_sent) {
         base->end_sent = true;
-        publish(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
-                                             .end = {BLIND_REASON "; clean it, or replace it"}});
+        publish(base->out,
+                &(struct message){TOPIC_END, base->odometry.stamp_ns,
+                                  .end = {BLIND_REASON "; clean it, and run `gradex doctor`"}});
     }
     return base->end_sent ? (struct velocity){0, 0} : desired;
+}
+
+/* No turn can help, so the run ends at once. */
+static struct velocity refuse_mask(struct base *base)
+{
+    if (!base->end_sent)
+        publish(base->out, &(struct message){TOPIC_END, base->odometry.stamp_ns,
+                                             .end = {"lidar.mask " FRONT_MASKED_ADVICE}});
+    base->end_sent = true;
+    return (struct velocity){0, 0};
 }
 
 static struct velocity follow_path(struct base *base, struct pose robot, double step_s)
@@ -261,6 +274,10 @@ static struct velocity select_velocity(struct base *base, struct pose robot, dou
     }
     if (base->stuck)
         return (struct velocity){0, 0};
+    if (base->front_masked) {
+        *reason = BLIND_REASON;
+        return refuse_mask(base);
+    }
     if (base->follower.state == FOLLOW_DRIVING &&
         front_coverage_is_blind(&base->coverage, base->odometry.stamp_ns,
                                 base->settings->lidar.fov_deg)) {

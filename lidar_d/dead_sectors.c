@@ -8,10 +8,17 @@
 #define KEYFRAME_SPACING_M 0.15
 /* A chair leg can fall between beams, but a surface this many sectors wide cannot. */
 enum { MIN_MISSES = 3 };
+/* Two scans show a turn on the spot if they were taken this close together, and their headings
+ * differ by this much. */
+#define SAME_PLACE_M 0.05
+#define MIN_TURN_RAD radians(10)
+/* A gap has turned with the robot if this many of its sectors missed a surface in such a turn. */
+enum { MIN_MISSES_IN_TURN = 2 };
 
 struct sector_counts {
-    int beams[SECTORS], readings[SECTORS];
-    bool missed[SECTORS]; /* gave no reading where another scan saw a surface */
+    int beams[SECTORS], readings[SECTORS]; /* without the masked beams */
+    bool masked[SECTORS];                  /* has a masked beam */
+    bool missed[SECTORS];                  /* gave no reading where another scan saw a surface */
 };
 
 static size_t sector_of(double angle_rad)
@@ -36,6 +43,11 @@ static void build_reference(struct reference_scan *scan, struct sector_counts *c
         double angle_rad = lidar.yaw + beam->bearing_rad;
         struct sector_sample *sample = &scan->samples[sector_of(angle_rad)];
         scan->origin = position(lidar);
+        scan->yaw = lidar.yaw;
+        if (beam->range_m < 0) {
+            counts->masked[sector_of(beam->bearing_rad)] = true;
+            continue;
+        }
         sample->sector = sector_of(beam->bearing_rad);
         sample->beams++;
         counts->beams[sample->sector]++;
@@ -61,10 +73,12 @@ static bool has_no_return(const struct reference_scan *scan, size_t direction)
 
 /* Marks the sectors in which `tested` missed a surface that `reference` saw. A sector that has
  * given readings since `tested` was taken is not marked. */
-static void find_misses(const struct dead_sectors *detector, struct sector_counts *counts,
+static void find_misses(struct dead_sectors *detector, struct sector_counts *counts,
                         const struct reference_scan *reference, const struct reference_scan *tested,
                         double range_min_m)
 {
+    bool turned = distance(reference->origin, tested->origin) < SAME_PLACE_M &&
+                  fabs(wrap_angle(reference->yaw - tested->yaw)) >= MIN_TURN_RAD;
     for (size_t i = 0; i < SECTORS; i++) {
         const struct sector_sample *seen = &reference->samples[i];
         double range_m = distance(tested->origin, seen->hit);
@@ -74,14 +88,17 @@ static void find_misses(const struct dead_sectors *detector, struct sector_count
             continue;
         size_t direction = sector_of(bearing(tested->origin, seen->hit));
         size_t sector = tested->samples[direction].sector;
-        counts->missed[sector] |=
+        bool missed =
             has_no_return(tested, direction) && detector->read_ns[sector] < tested->stamp_ns;
+        counts->missed[sector] |= missed;
+        detector->missed_in_turn[sector] |= missed && turned;
     }
 }
 
 /* A gap is a run of `width` sectors without readings. If it contains enough misses, the fault may
  * cover all of it, so the whole gap is marked dead. A cleared sector is marked again only if it
- * missed a surface itself, or if the whole scan is empty. */
+ * missed a surface itself, or if the whole scan is empty. A masked sector is left alone, because it
+ * could never be cleared. */
 static void classify_gap(struct dead_sectors *detector, const struct sector_counts *counts,
                          size_t first, int width)
 {
@@ -90,6 +107,8 @@ static void classify_gap(struct dead_sectors *detector, const struct sector_coun
         misses += counts->missed[sector_offset(first, i)];
     for (int i = 0; i < width && misses >= MIN_MISSES; i++) {
         size_t sector = sector_offset(first, i);
+        if (counts->masked[sector] && !counts->beams[sector])
+            continue;
         if (detector->sectors[sector] != SECTOR_CLEARED || counts->missed[sector] ||
             width == SECTORS)
             detector->sectors[sector] = SECTOR_DEAD;
@@ -104,6 +123,7 @@ static void mark_working(struct dead_sectors *detector, const struct sector_coun
     for (size_t i = 0; i < SECTORS; i++) {
         if (2 * counts->readings[i] > counts->beams[i]) {
             detector->read_ns[i] = stamp_ns;
+            detector->missed_in_turn[i] = false;
             if (detector->sectors[i] < SECTOR_WORKING)
                 detector->sectors[i] =
                     detector->sectors[i] == SECTOR_DEAD ? SECTOR_CLEARED : SECTOR_WORKING;
@@ -169,11 +189,12 @@ bool dead_sectors_mark(struct dead_sectors *detector, struct revolution *revolut
 double dead_sectors_widest_deg(const struct dead_sectors *detector, double *middle_deg)
 {
     const double sector_deg = 360.0 / SECTORS;
-    int widest = 0, width = 0;
+    int widest = 0, width = 0, misses = 0;
     for (int i = 0; i < 2 * SECTORS && widest < SECTORS; i++) {
         width = detector->sectors[i % SECTORS] == SECTOR_DEAD ? width + 1 : 0;
-        if (width > widest) {
-            widest = width;
+        misses = width ? misses + detector->missed_in_turn[i % SECTORS] : 0;
+        if (width > widest && misses >= MIN_MISSES_IN_TURN) {
+            widest = width < SECTORS ? width : SECTORS;
             *middle_deg = remainder((i + 1 - width / 2.0) * sector_deg - 180, 360);
         }
     }

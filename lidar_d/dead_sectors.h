@@ -1,6 +1,10 @@
 /* Detects dead sectors: directions in which the lidar is covered or broken. A dead sector reads 0,
  * as open space does. But it rotates with the robot, and it misses surfaces that the lidar sees in
- * earlier or later scans. */
+ * earlier or later scans.
+ *
+ * A dark surface also vanishes, when the robot moves to where it is seen at a slant. So a sector
+ * that misses a surface is distrusted at once, but it is reported only when the gap has turned with
+ * the robot. From one place, a dark surface looks the same through every sector. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "lidar_d/revolution.h"
@@ -17,6 +21,7 @@ struct sector_sample {
 struct reference_scan {
     int64_t stamp_ns;
     struct point origin; /* the lidar's position in the odometry frame */
+    double yaw;          /* its heading there */
     struct sector_sample samples[SECTORS];
 };
 
@@ -32,6 +37,8 @@ enum sector_state {
 struct dead_sectors {
     enum sector_state sectors[SECTORS]; /* counter-clockwise from the lidar's rear */
     int64_t read_ns[SECTORS];           /* when each sector last gave readings */
+    /* Since then, it has missed a surface that another sector saw from the same place. */
+    bool missed_in_turn[SECTORS];
     /* A ring buffer of the latest scans, to find surfaces that disappear. */
     struct reference_scan recent[RECENT_SCANS];
     /* A ring buffer of scans spaced along the path, to find surfaces that were missed earlier. */
@@ -45,6 +52,6 @@ struct dead_sectors {
 bool dead_sectors_mark(struct dead_sectors *detector, struct revolution *revolution,
                        int64_t stamp_ns, const struct odom_history *odometry, struct pose mount);
 
-/* Returns the width in degrees of the widest run of dead sectors, or 0 if there is none. If there
- * is one, sets `*middle_deg` to its bearing in the lidar frame. */
+/* Returns the width in degrees of the widest run of dead sectors that has turned with the robot,
+ * or 0 if there is none. If there is one, sets `*middle_deg` to its bearing in the lidar frame. */
 double dead_sectors_widest_deg(const struct dead_sectors *detector, double *middle_deg);

@@ -70,6 +70,7 @@ static void publish_revolution(struct decoder *decoder, int64_t now_ns)
     const struct lidar_settings *settings = decoder->settings;
     struct pose mount = {settings->x_m, settings->y_m, radians(settings->yaw_deg)};
     int64_t stamp_ns = decoder->assembler.end_ns;
+    revolution_mask(&decoder->revolution, settings);
     bool usable = dead_sectors_mark(&decoder->dead_sectors, &decoder->revolution, stamp_ns,
                                     &decoder->odometry, mount);
     check_revolution(decoder, usable, now_ns);

@@ -26,6 +26,7 @@ static void on_sweep(struct lidar *lidar, const struct sweep_message *sweep, int
                  (struct beam){sweep->angle_min_rad + (double)i * sweep->angle_step_rad,
                                sweep->ranges_m.at[i],
                                sweep->first_age_s - (double)i * sweep->time_step_s});
+    revolution_mask(revolution, lidar->decoder.settings);
     revolution_publish(revolution, stamp_ns, lidar->decoder.settings, lidar->decoder.out);
 }
 

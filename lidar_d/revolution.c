@@ -1,5 +1,6 @@
 #include "lidar_d/revolution.h"
 
+#include "common/geometry/bearing_mask.h"
 #include "common/messages/scan.h"
 
 #define FOV_MARGIN_RAD 1e-6 /* keeps a beam that lies exactly on the edge of the field of view */
@@ -11,6 +12,18 @@ static int by_bearing(const void *left, const void *right)
     if (a->bearing_rad != b->bearing_rad)
         return a->bearing_rad < b->bearing_rad ? -1 : 1;
     return (a->range_m > b->range_m) - (a->range_m < b->range_m);
+}
+
+void revolution_mask(struct revolution *revolution, const struct lidar_settings *settings)
+{
+    struct bearing_mask mask = bearing_mask_of(settings->mask);
+    for (size_t i = 0; i < revolution->beams.count; i++) {
+        struct beam *beam = &revolution->beams.at[i];
+        bool too_near = beam->range_m > 0 && beam->range_m < settings->range_min_m;
+        if (too_near || bearing_mask_contains(&mask, beam->bearing_rad))
+            beam->range_m = RANGE_FAULTY;
+    }
+    revolution->range_min_m = max_d(revolution->range_min_m, settings->range_min_m);
 }
 
 static void mount_and_crop(struct revolution *revolution, const struct lidar_settings *settings)

@@ -14,6 +14,10 @@ struct revolution {
     double range_min_m, range_max_m;
 };
 
+/* Marks the beams that the robot itself blocks as faulty: those in `lidar.mask`, and those that end
+ * within `lidar.range_min_m`. They have not looked, so they must not count as open space. */
+void revolution_mask(struct revolution *revolution, const struct lidar_settings *settings);
+
 /* Rotates the beams into the robot frame, applies the field of view and range limits of the
  * settings, sorts the beams by bearing, and publishes them as a `scan`. It changes `revolution` in
  * place. */

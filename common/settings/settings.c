@@ -1,5 +1,6 @@
 #include "common/settings/settings.h"
 
+#include "common/geometry/bearing_mask.h"
 #include "common/geometry/zones.h"
 #include "common/util/text.h"
 #include "common/util/yaml_file.h"
@@ -86,6 +87,10 @@ static bool set_value(struct settings *settings, const struct setting *setting, 
         if (!zones_check_syntax(text, error))
             return fail(error, "%s: %s", setting->key, error->text);
         return set_text(member, SETTING_POLYGONS_SIZE, setting, text, error);
+    case SETTING_ARCS:
+        if (!bearing_mask_parse(&(struct bearing_mask){0}, text, error))
+            return fail(error, "%s: %s", setting->key, error->text);
+        return set_text(member, SETTING_TEXT_SIZE, setting, text, error);
     default:
         return set_number(member, setting, text, error);
     }
@@ -202,7 +207,8 @@ void settings_print(const struct settings *settings, FILE *out)
     for (size_t i = 0; i < SETTING_COUNT; i++) {
         char *text = setting_text(settings, &SETTING_TABLE[i]);
         fprintf(out, "%s: ", SETTING_TABLE[i].key);
-        if (SETTING_TABLE[i].kind == SETTING_TEXT || SETTING_TABLE[i].kind == SETTING_POLYGONS)
+        if (SETTING_TABLE[i].kind == SETTING_TEXT || SETTING_TABLE[i].kind == SETTING_POLYGONS ||
+            SETTING_TABLE[i].kind == SETTING_ARCS)
             print_quoted(text, out);
         else
             fputs(text, out);

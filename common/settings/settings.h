@@ -8,12 +8,20 @@
 #include <stdio.h>
 
 enum { SETTING_TEXT_SIZE = 256, SETTING_POLYGONS_SIZE = 4096 };
-enum setting_kind { SETTING_DOUBLE, SETTING_INT, SETTING_BOOL, SETTING_TEXT, SETTING_POLYGONS };
+enum setting_kind {
+    SETTING_DOUBLE,
+    SETTING_INT,
+    SETTING_BOOL,
+    SETTING_TEXT,
+    SETTING_POLYGONS,
+    SETTING_ARCS
+};
 
 #define SETTING_MEMBER_DOUBLE(name) double name;
 #define SETTING_MEMBER_INT(name) int64_t name;
 #define SETTING_MEMBER_BOOL(name) bool name;
 #define SETTING_MEMBER_TEXT(name) char name[SETTING_TEXT_SIZE];
+#define SETTING_MEMBER_ARCS(name) char name[SETTING_TEXT_SIZE];
 #define SETTING_MEMBER_POLYGONS(name) char name[SETTING_POLYGONS_SIZE];
 
 /* clang-format off */

@@ -155,7 +155,9 @@ TEST(a_dead_sector_behind_is_reported_but_does_not_stop_the_robot)
                          (struct inject_message){"lidar_dead_sector", 0, 60, 150});
     testbed_run(2);
     assert_true(bed.body->pose.x > 2.35);
-    assert_mentions(bed.warnings, "dead sector");
+    testbed_drive_to(bed.body->pose.x + 0.1, 2.5); /* only a turn tells it from a dark surface */
+    testbed_until(strstr(bed.warnings, "dead sector"), 4);
+    testbed_drive_at_wall();
     assert_stops_at_the_wall();
 }
 

@@ -72,6 +72,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("empty path at any age", "path->x.count &&", ""),
         ("loop closure", "pose->epoch != base->epoch", "0"),
         ("blind front", "base->follower.state == FOLLOW_DRIVING &&", "0 &&"),
+        ("masked front", "if (base->front_masked)", "if (0)"),
         ("blind timeout", "base->spin.blind_s > base->settings->robot.patience_s", "0"),
         ("blind spin ends", "return base->end_sent ?", "return 0 ?"),
         ("contact", "handle_contact(base, robot);", ""),
@@ -132,6 +133,8 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
     ],
     "front_coverage": [
         ("faulty beams", "if (working || faulty)", "if (working)"),
+        ("shadow ahead", "shadow->off_axis_deg < CLEAR_AHEAD_DEG ||", ""),
+        ("wide shadow", "shadow->width_deg > MAX_SHADOW_DEG", "0"),
         ("missing beams", "nanoseconds(COVERAGE_TIMEOUT_S)", "nanoseconds(1e3)"),
     ],
     "slip_detector": [

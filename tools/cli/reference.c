@@ -62,7 +62,10 @@ static void tabulate_allowed(const struct setting *setting, FILE *out)
     if (setting->kind == SETTING_BOOL) {
         fputs("`true`, `false`", out);
     } else if (!*setting->allowed) {
-        fputs(setting->kind == SETTING_POLYGONS ? "polygons" : "text", out);
+        fputs(setting->kind == SETTING_POLYGONS ? "polygons"
+              : setting->kind == SETTING_ARCS   ? "arcs"
+                                                : "text",
+              out);
     } else if (setting->kind == SETTING_TEXT) {
         fputc('`', out);
         print_cell(setting->allowed, "`, `", out);

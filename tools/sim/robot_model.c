@@ -11,6 +11,18 @@
 #define RANGE_NOISE_FRACTION 0.01
 #define DROPOUT_PROBABILITY 0.02
 
+/* With sim.far_errors. The LDS-02's data sheet gives an accuracy of 3 % up to 6 m, and 5 % beyond.
+ * These are taken as two standard deviations. */
+#define FAR_NOISE_FRACTION 0.015
+#define FARTHEST_NOISE_FRACTION 0.025
+#define FARTHEST_FROM_M 6.0
+/* The probability of a false reading grows with the square of the range, as the returned light
+ * weakens. It is fitted to recordings (docs/simulator.md), which end at about the second range. */
+#define FALSE_PROBABILITY_PER_M2 0.0006
+#define FALSE_FITTED_TO_M 10.0
+/* A false reading is off by up to this fraction of the range. It is an estimate. */
+#define FALSE_ERROR_FRACTION 0.5
+
 /* The sizes of the systematic odometry errors. Each run draws their signs. */
 #define DISTANCE_SCALE_ERROR 0.02
 #define TURN_SCALE_ERROR 0.03
@@ -32,6 +44,7 @@ void robot_model_init(struct robot_model *body, const struct settings *settings,
     body->noise = random_seeded(settings->run.seed, "lidar");
     body->signals.random = random_seeded(settings->run.seed, "board");
     lidar_gaps_init(&body->gaps, settings->run.seed);
+    body->posts = bearing_mask_of(settings->sim.posts);
     odom_history_add(&body->past, 0, start);
     if (settings->sim.drift) {
         body->distance_scale += with_random_sign(&body->slip, DISTANCE_SCALE_ERROR);
@@ -142,22 +155,40 @@ double robot_model_max_range_m(const struct robot_model *body)
     return max_d(LDS01_MAX_RANGE_M, body->settings->lidar.range_m);
 }
 
+static double with_far_errors(struct random *noise, double range_m)
+{
+    double false_probability = FALSE_PROBABILITY_PER_M2 * square(min_d(range_m, FALSE_FITTED_TO_M));
+    if (random_between(noise, 0, 1) < false_probability)
+        return range_m * (1 + random_between(noise, -FALSE_ERROR_FRACTION, FALSE_ERROR_FRACTION));
+    double fraction = range_m < FARTHEST_FROM_M ? FAR_NOISE_FRACTION : FARTHEST_NOISE_FRACTION;
+    return range_m + max_d(RANGE_NOISE_M, fraction * range_m) * random_normal(noise);
+}
+
+static double with_noise(struct random *noise, double range_m)
+{
+    return range_m + max_d(RANGE_NOISE_M, RANGE_NOISE_FRACTION * range_m) * random_normal(noise);
+}
+
 double robot_model_measure_range(struct robot_model *body, const struct world *world,
                                  double bearing_rad, int64_t stamp_ns)
 {
     const struct lidar_settings *lidar = &body->settings->lidar;
     const struct sim_settings *sim = &body->settings->sim;
+    if (bearing_mask_contains(&body->posts, bearing_rad))
+        return sim->post_range_m;
     struct pose mount = {lidar->x_m, lidar->y_m,
                          radians(lidar->yaw_deg + sim->lidar_yaw_error_deg) + bearing_rad};
     struct pose robot = odom_history_at(&body->past, stamp_ns - nanoseconds(sim->stamp_delay_s));
-    double max_range_m = robot_model_max_range_m(body),
-           range_m = world_raycast(world, pose_compose(robot, mount), max_range_m);
+    double max_range_m = robot_model_max_range_m(body);
+    /* A surface beyond the maximum range can give a false reading within it. */
+    double reach_m = sim->far_errors ? max_range_m / (1 - FALSE_ERROR_FRACTION) : max_range_m;
+    double range_m = world_raycast(world, pose_compose(robot, mount), reach_m);
     if (sim->lidar_gaps > 0 &&
         lidar_gaps_is_lost(&body->gaps, sim->lidar_gaps, bearing_rad, min_d(range_m, max_range_m)))
         return 0;
-    if (sim->noise && range_m <= max_range_m) {
-        range_m +=
-            max_d(RANGE_NOISE_M, RANGE_NOISE_FRACTION * range_m) * random_normal(&body->noise);
+    if (sim->noise && range_m <= reach_m) {
+        range_m = sim->far_errors ? with_far_errors(&body->noise, range_m)
+                                  : with_noise(&body->noise, range_m);
         if (sim->lidar_gaps == 0 && random_between(&body->noise, 0, 1) < DROPOUT_PROBABILITY)
             return 0;
     }

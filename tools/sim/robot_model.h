@@ -2,6 +2,7 @@
  * encoders, gyro and lidar. The odometry has three systematic errors (distance scale, turn scale
  * and gyro bias), and random wheel slip. */
 #pragma once
+#include "common/geometry/bearing_mask.h"
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
 #include "common/settings/settings.h"
@@ -30,6 +31,7 @@ struct robot_model {
     struct random slip, noise;                          /* for the odometry and for the lidar */
     struct board_signals signals;
     struct lidar_gaps gaps;
+    struct bearing_mask posts; /* in the lidar's frame */
 };
 
 /* Puts the robot at `start`, in the map frame, and draws its odometry errors from run.seed. Borrows
