@@ -5,6 +5,7 @@
 #include "common/util/stop_signal.h"
 #include "lidar_d/lds.h"
 #include "tools/cli/doctor/diagnosis.h"
+#include "tools/cli/doctor/posts.h"
 
 #include <errno.h>
 #include <stdarg.h>
@@ -38,6 +39,7 @@ struct doctor {
     struct points points; /* of the last scan, relative to the lidar */
     struct wheels_message wheels;
     int64_t wheels_ns;
+    struct post_finder posts;
     struct test_drive drive;
     double stalled_s; /* the time spent waiting for the processor */
 };
@@ -89,6 +91,7 @@ static void on_scan(struct doctor *doctor, const struct scan_message *scan, int6
         doctor->first_scan_ns = stamp_ns;
     doctor->last_scan_ns = stamp_ns;
     doctor->finished[HARNESS_LIDAR] |= seconds(stamp_ns - doctor->first_scan_ns) >= LISTEN_S;
+    post_finder_add_scan(&doctor->posts, scan, doctor->wheels.yaw, &doctor->harness.settings);
     doctor->beams = scan->ranges_m.count;
     doctor->points.count = 0;
     for (size_t i = 0; i < scan->ranges_m.count; i++)
@@ -195,6 +198,14 @@ static void check_lidar(struct doctor *doctor)
                      doctor->points.count, doctor->beams);
 }
 
+static void check_posts(struct doctor *doctor)
+{
+    char *advice = post_finder_advice(&doctor->posts, &doctor->harness.settings);
+    if (advice)
+        report_check(doctor, false, "lidar view", "%s", advice);
+    free(advice);
+}
+
 static void check_board(struct doctor *doctor)
 {
     const struct wheels_message *wheels = &doctor->wheels;
@@ -293,6 +304,8 @@ static void check_drive(struct doctor *doctor)
         report_check(doctor, false, "drive", "ended early: it took too long");
     else
         report_diagnosis(doctor);
+    if (doctor->passed)
+        check_posts(doctor); /* those without a reading show only in a turn */
     test_drive_free(&doctor->drive);
 }
 
@@ -314,6 +327,7 @@ bool doctor_examine(const struct settings *settings, const char *folder, bool dr
         run_until(&doctor, STARTUP_TIMEOUT_S, parts_finished);
     if (lidar && !stop_signals_seen())
         check_lidar(&doctor);
+    check_posts(&doctor);
     if (board && !stop_signals_seen())
         check_board(&doctor);
     check_disk(&doctor, folder);

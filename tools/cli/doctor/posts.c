@@ -7,6 +7,7 @@
 #define OVERHANG_M 0.05
 /* A post blocks its bearings in at least this fraction of the scans. */
 #define MIN_BLOCKED_FRACTION 0.9
+#define MAX_SIDE_FRACTION 0.5
 /* The headings are this far apart, so three of them span more than the widest post. */
 #define HEADING_STEP_RAD radians(11)
 enum { MIN_HEADINGS = 3 };
@@ -55,10 +56,27 @@ void post_finder_add_scan(struct post_finder *finder, const struct scan_message 
     }
 }
 
-static bool is_blocked(const struct post_finder *finder, int degree)
+static double blocked_fraction(const struct post_finder *finder, int degree)
 {
     size_t i = bearing_mask_index(degree);
-    return finder->near[i] + finder->blank[i] >= MIN_BLOCKED_FRACTION * finder->scans;
+    return (finder->near[i] + finder->blank[i]) / max_d(finder->scans, 1);
+}
+
+enum blockage { NOT_BLOCKED, BLOCKED_NEAR, BLOCKED_BLANK };
+
+static enum blockage blockage_at(const struct post_finder *finder, int degree)
+{
+    if (blocked_fraction(finder, degree) < MIN_BLOCKED_FRACTION)
+        return NOT_BLOCKED;
+    return 2 * finder->near[bearing_mask_index(degree)] > finder->scans ? BLOCKED_NEAR
+                                                                        : BLOCKED_BLANK;
+}
+
+/* In a wide hall most beams have no reading. A shadow must be clearly darker than its sides. */
+static bool stands_out(const struct post_finder *finder, int first, int width)
+{
+    return blocked_fraction(finder, first - 1 - MARGIN_DEG) <= MAX_SIDE_FRACTION &&
+           blocked_fraction(finder, first + width + MARGIN_DEG) <= MAX_SIDE_FRACTION;
 }
 
 /* Whether the run of blocked degrees is a post that `mask` does not hide yet. */
@@ -66,16 +84,13 @@ static bool is_new_post(const struct post_finder *finder, const struct bearing_m
                         int first, int width)
 {
     int unmasked = 0;
-    bool is_near = false;
-    for (int degree = first; degree < first + width; degree++) {
-        size_t i = bearing_mask_index(degree);
-        unmasked += !mask->degrees[i];
-        is_near |= 2 * finder->near[i] > finder->scans;
-    }
+    bool is_near = blockage_at(finder, first) == BLOCKED_NEAR;
+    for (int degree = first; degree < first + width; degree++)
+        unmasked += !mask->degrees[bearing_mask_index(degree)];
     /* The beams are up to two degrees apart, so a mask's own shadow looks a little wider. */
     bool is_masked = unmasked < width && unmasked <= 2 * MARGIN_DEG && !is_near;
     return width >= MIN_POST_DEG && width <= MAX_POST_DEG && !is_masked &&
-           (is_near || finder->headings >= MIN_HEADINGS);
+           (is_near || (finder->headings >= MIN_HEADINGS && stands_out(finder, first, width)));
 }
 
 /* Adds the posts to `mask`, and returns their number. */
@@ -84,10 +99,11 @@ static int add_posts(const struct post_finder *finder, struct bearing_mask *mask
     const struct bearing_mask given = *mask;
     int posts = 0;
     for (int first = 0; first < MASK_DEGREES; first++) {
-        if (!is_blocked(finder, first) || is_blocked(finder, first - 1))
+        enum blockage blockage = blockage_at(finder, first);
+        if (blockage == NOT_BLOCKED || blockage_at(finder, first - 1) == blockage)
             continue;
         int width = 1;
-        while (is_blocked(finder, first + width))
+        while (blockage_at(finder, first + width) == blockage)
             width++;
         if (!is_new_post(finder, &given, first, width))
             continue;
