@@ -1,4 +1,4 @@
-#!/usr/bin/python3
+#!/usr/bin/python3 -B
 """An example optimiser: smooths each route and bends it towards the frontier.
 
     gradex sim --stage optimizer_d=tools/examples/optimizer.py

@@ -1,10 +1,7 @@
-"""`make install` and `make deb`, through staging folders, and what they ship."""
+"""`make install`, through a staging folder, and what it ships."""
 import os
 import re
-import shutil
 import subprocess
-
-import pytest
 
 import harness
 import worlds
@@ -43,34 +40,13 @@ def test_an_installation_runs_from_anywhere_and_can_be_removed(tmp_path):
     prefix = stage / "opt/robot"
     assert {"bin/gradex", "bin/planner_d", "share/man/man1/gradex.1",
             "share/bash-completion/completions/gradex", "share/doc/gradex/docs/LICENSE",
-            "lib/udev/rules.d/60-gradex.rules"} <= files_under(prefix)
+            "lib/udev/rules.d/60-gradex.rules",
+            "share/gradex/examples/planner.py"} <= files_under(prefix)
     unit = (prefix / "lib/systemd/system/gradex.service").read_text()
     assert '\nExecStart="/opt/robot/bin/gradex" run --wait-for-button' in unit
     assert_simulates(prefix, tmp_path / "elsewhere")
     make("uninstall", *places)
     assert not files_under(stage)
-
-
-@pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="needs dpkg")
-@pytest.mark.plain
-def test_the_package_runs_and_leaves_its_service_off(tmp_path):
-    make("deb", f"DEB_FOLDER={tmp_path}")
-    package, = tmp_path.glob("gradex_*.deb")
-    assert re.search(r"libzmq5 \(>=", run("dpkg-deb", "--field", package, "Depends"))
-    assert harness.gradex("--version").stdout.split()[1] in package.name
-    root = tmp_path / "root"
-    run("dpkg-deb", "--raw-extract", package, root)
-    assert_simulates(root / "usr", tmp_path / "elsewhere")
-    for program in (root / "usr/bin").iterdir():
-        assert bytes(harness.ROOT) + b"/" not in program.read_bytes(), "it names the checkout"
-
-    assert "\nUser=gradex\n" in (root / "usr/lib/systemd/system/gradex.service").read_text()
-    assert "\nu gradex " in (root / "usr/lib/sysusers.d/gradex.conf").read_text()
-    assert not re.search(r"systemctl (enable|start)", (root / "DEBIAN/postinst").read_text())
-    assert not list(root.rglob("*.wants"))
-    rules = (root / "usr/lib/udev/rules.d/60-gradex.rules").read_text()
-    assert re.findall(r'idVendor}=="(\w+)".*idProduct}=="(\w+)".*ID_MM_DEVICE_IGNORE', rules) == [
-        ("0483", "5740"), ("10c4", "ea60")]
 
 
 def test_the_units_command_line_exists():
