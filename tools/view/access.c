@@ -65,14 +65,13 @@ static bool is_token(const char *token, const char *given)
 }
 
 /* A browser sends an Origin header with every POST. A tool such as curl sends none, and passes that
- * check. */
+ * check. The page is served only over http, so an https origin is another site. */
 const char *access_refusal(const struct access *access, struct credentials request)
 {
     if (!request.host || !is_our_host(access, request.host))
         return "This page is not served under that name. Use the printed link, or put the name in "
                "the setting view.host.";
-    if (request.origin && !equals_joined(request.origin, "http://", request.host) &&
-        !equals_joined(request.origin, "https://", request.host))
+    if (request.origin && !equals_joined(request.origin, "http://", request.host))
         return "Requests from other sites are refused.";
     if (*access->token && !is_token(access->token, request.token))
         return "The token is missing or out of date. Open the link that gradex printed.";

@@ -69,6 +69,7 @@ TEST(an_origin_must_be_the_host_and_its_port)
                                   "http://localhost",
                                   "http://localhost:80801",
                                   "http://127.0.0.1:8080",
+                                  "https://localhost:8080",
                                   "file://localhost:8080"};
     for (size_t i = 0; i < COUNT_OF(others); i++)
         assert_false(is_allowed(&access, "localhost:8080", others[i]));
