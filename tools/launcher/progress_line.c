@@ -38,7 +38,7 @@ static void show(struct progress *progress, const char *state, bool end_line)
     char coverage[32] = "";
     if (run_state->truth.count)
         snprintf(coverage, sizeof coverage, ", %.1f %% covered",
-                 100 * run_state->last_truth.coverage);
+                 100 * run_state_coverage(run_state));
     clear_line(progress);
     fprintf(stderr, "%3ld:%02ld  %s: %.1f m driven, %.1f m2 mapped%s%s", time_s / 60, time_s % 60,
             *state ? state : "mapping", run_state_distance_m(run_state),

@@ -261,7 +261,7 @@ static void refresh_status(struct scene *scene, const struct stamped_pose *robot
     if (scene->has_base || *scene->state)
         fputs("\"drives\":true,", out);
     if (run_state->truth.count)
-        fprintf(out, "\"coverage\":%.3f,", run_state->last_truth.coverage);
+        fprintf(out, "\"coverage\":%.5f,", run_state_coverage(run_state));
     if (robot)
         fprintf(out, "\"pose\":[%.3f,%.3f,%.3f],", robot->pose.x, robot->pose.y, robot->pose.yaw);
     if (robot && zones_violated(&run_state->zones.parsed, position(robot->pose)))

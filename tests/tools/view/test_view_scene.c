@@ -228,7 +228,20 @@ TEST(contacts_causes_and_each_reason_for_a_pause_are_shown)
     fixture_free(fixture);
 }
 
-RUN_TESTS(cmocka_unit_test(contacts_causes_and_each_reason_for_a_pause_are_shown),
+TEST(the_status_and_the_summary_end_with_the_same_coverage)
+{
+    struct fixture *fixture = fixture_new();
+    deliver(fixture, (struct message){TOPIC_TRUTH, .truth = {.coverage = 0.9}});
+    assert_non_null(strstr(shown(fixture, "status"), "\"coverage\":0.90000,"));
+    deliver(fixture, (struct message){TOPIC_SCORE, .score = {.coverage = 0.98749}});
+    scene_finish(fixture->scene);
+    assert_non_null(strstr(shown(fixture, "status"), "\"coverage\":0.98749,"));
+    assert_non_null(strstr(shown(fixture, "summary"), "\"coverage\": 0.98749,"));
+    fixture_free(fixture);
+}
+
+RUN_TESTS(cmocka_unit_test(the_status_and_the_summary_end_with_the_same_coverage),
+          cmocka_unit_test(contacts_causes_and_each_reason_for_a_pause_are_shown),
           cmocka_unit_test(a_rebuilt_map_is_shown_when_complete_and_clears_old_tiles),
           cmocka_unit_test(an_identical_map_does_not_change_the_version),
           cmocka_unit_test(a_loop_closure_moves_the_trajectory),

@@ -185,6 +185,11 @@ double run_state_distance_m(const struct run_state *run_state)
     return length_m;
 }
 
+double run_state_coverage(const struct run_state *run_state)
+{
+    return run_state->scored ? run_state->score.coverage : run_state->last_truth.coverage;
+}
+
 const struct coverage_sample *run_state_first_with_coverage(const struct run_state *run_state,
                                                             double coverage)
 {

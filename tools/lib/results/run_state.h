@@ -74,6 +74,8 @@ double run_state_duration_s(const struct run_state *run_state);
 /* Returns the distance driven: by ground truth if there is any, else by odometry, else along the
  * estimated trajectory. */
 double run_state_distance_m(const struct run_state *run_state);
+/* Returns the coverage of a simulated run: that of the final map once it has been scored. */
+double run_state_coverage(const struct run_state *run_state);
 /* Returns the first sample with at least this coverage, or NULL. Valid until the next update. */
 const struct coverage_sample *run_state_first_with_coverage(const struct run_state *run_state,
                                                             double coverage);

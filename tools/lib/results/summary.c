@@ -41,8 +41,8 @@ static void write_simulated(const struct run_state *run_state, FILE *out)
 {
     fprintf(out,
             ",\n  \"coverage\": %.5f,\n  \"collisions\": %" PRId64 ",\n  \"home_error_m\": %.3f",
-            run_state->scored ? run_state->score.coverage : run_state->last_truth.coverage,
-            run_state->last_truth.collisions, summary_home_error_m(run_state));
+            run_state_coverage(run_state), run_state->last_truth.collisions,
+            summary_home_error_m(run_state));
     if (run_state->scored) {
         fprintf(out, ",\n  \"wrong_cells\": %.5f,\n  \"reachable_m2\": %.2f",
                 run_state->score.wrong_cells, run_state->score.reachable_m2);
