@@ -5,6 +5,8 @@ import os
 import subprocess
 import xml.dom.minidom
 
+import pytest
+
 import harness
 import worlds
 
@@ -108,3 +110,12 @@ def test_a_generated_file_gives_the_same_run_as_its_name_and_the_soak_test(tmp_p
     for kept in tmp_path / "kept/home_11-default-11", tmp_path / "kept/file-default-11":
         for name in "truth.csv", "map.pgm":
             assert (kept / name).read_bytes() == (real.folder / name).read_bytes()
+
+
+@pytest.mark.parametrize("command", [(), ("one",), ("soak", "--count", 1)])
+@pytest.mark.parametrize("keep", ["file", "file/below", ""])
+def test_a_folder_that_cannot_be_kept_is_refused_before_the_run(tmp_path, command, keep):
+    (tmp_path / "file").write_text("mine")
+    result = harness.gradex("bench", *command, "--keep", keep, status=2, cwd=tmp_path)
+    assert "--keep" in result.stderr and not result.stdout
+    assert (tmp_path / "file").read_text() == "mine"

@@ -1,6 +1,7 @@
 #include "tools/bench/sweep.h"
 
 #include "common/util/text.h"
+#include "tools/lib/results/out_folder.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -44,6 +45,9 @@ struct trial sweep_template(const struct sweep *sweep)
     for (size_t i = 0; i < sweep->assignments.count; i++)
         if (!settings_assign(&trial.settings, sweep->assignments.at[i], &error))
             die(EXIT_BAD_INPUT, "%s", error.text);
+    if (sweep->keep && !make_writable_folder(sweep->keep))
+        die(EXIT_BAD_INPUT, "--keep: cannot write to the folder '%s': %s", sweep->keep,
+            strerror(errno));
     return trial;
 }
 

@@ -8,7 +8,6 @@
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 /* The queue is written and synced this often. If the disk needs at most 0.4 s for that, a power cut
@@ -22,7 +21,6 @@ enum {
     WAKE_WRITER_BYTES = 1 << 20,        /* a queue of this size wakes the writer early */
     MAX_LOCKSTEP_QUEUE_BYTES = 4 << 20, /* above this, a lockstep run waits for the disk */
     MAX_QUEUE_BYTES = 32 << 20,         /* above this, a real-time run stops recording */
-    RESERVE_BYTES = 16 << 20,           /* disk space left for the map and the report */
 };
 
 struct entry {
@@ -64,13 +62,10 @@ static void stop_recording(struct recorder *recorder, const char *cause)
     pthread_cond_broadcast(&recorder->changed);
 }
 
-/* A file system that reports no size is assumed to have space. Sets errno to ENOSPC for the
- * caller's error message. */
+/* Sets errno to ENOSPC for the caller's error message. */
 static bool has_disk_space(int fd)
 {
-    struct statvfs disk;
-    bool full = fstatvfs(fd, &disk) == 0 && disk.f_blocks &&
-                (uint64_t)disk.f_bavail * disk.f_frsize < RESERVE_BYTES;
+    bool full = disk_free_bytes(fd) < DISK_RESERVE_BYTES;
     errno = ENOSPC;
     return !full;
 }
@@ -149,8 +144,7 @@ static void *write_until_closed(void *argument)
     return NULL;
 }
 
-/* The writer thread blocks all signals: Ctrl-C must wake the main thread, and SIGXFSZ must not kill
- * the launcher. */
+/* The writer thread blocks all signals, because Ctrl-C must wake the main thread. */
 static void start_thread(struct recorder *recorder)
 {
     pthread_condattr_t monotonic;

@@ -2,6 +2,7 @@
 
 #include "tools/lib/mapfile/map_picture.h"
 #include "tools/lib/mapfile/map_writer.h"
+#include "tools/lib/results/map_pair.h"
 #include "tools/lib/results/summary.h"
 #include "tools/lib/results/unreached_floor.h"
 
@@ -11,6 +12,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -30,14 +32,44 @@ static char *make_dated_folder(void)
     return path;
 }
 
-static bool make_folders(char *path)
+bool make_writable_folder(const char *folder)
 {
+    char *path = xformat("%s", folder);
     for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
         mkdir(path, 0777);
         *slash = '/';
     }
-    return mkdir(path, 0777) == 0 || errno == EEXIST;
+    free(path);
+    struct stat file;
+    if ((mkdir(folder, 0777) != 0 && errno != EEXIST) || stat(folder, &file) != 0)
+        return false;
+    errno = ENOTDIR;
+    return S_ISDIR(file.st_mode) && access(folder, W_OK | X_OK) == 0;
+}
+
+double disk_free_bytes(int file)
+{
+    struct statvfs disk;
+    if (fstatvfs(file, &disk) != 0 || !disk.f_blocks)
+        return INFINITY;
+    return (double)disk.f_bavail * (double)disk.f_frsize;
+}
+
+/* The files of an earlier run count as free space if they are to be replaced. They are not deleted
+ * yet, so that a refused run loses nothing. */
+static bool check_disk_space(const struct out_folder *folder, bool force, struct error *error)
+{
+    double free_bytes = disk_free_bytes(folder->lock);
+    struct stat file;
+    for (size_t i = 0; force && i < COUNT_OF(RUN_FILES); i++)
+        if (fstatat(folder->lock, RUN_FILES[i], &file, AT_SYMLINK_NOFOLLOW) == 0)
+            free_bytes += (double)file.st_size;
+    return free_bytes >= DISK_RESERVE_BYTES ||
+           fail(error,
+                "the disk of %s is full: %.1f MiB is free, and a run needs at least %d MiB; free "
+                "some space, or choose another --out",
+                folder->path, free_bytes / (1 << 20), DISK_RESERVE_BYTES >> 20);
 }
 
 static bool clear_earlier_run(const struct out_folder *folder, bool force, struct error *error)
@@ -56,6 +88,7 @@ static bool clear_earlier_run(const struct out_folder *folder, bool force, struc
             return fail(error, "cannot replace %s in %s: %s", RUN_FILES[i], folder->path,
                         strerror(errno));
     }
+    map_pair_clean_up(folder->lock);
     return true;
 }
 
@@ -64,12 +97,13 @@ bool out_folder_open(struct out_folder *folder, const char *path, bool force, st
     folder->path = path ? xformat("%s", path) : make_dated_folder();
     for (size_t n = strlen(folder->path); n > 1 && folder->path[n - 1] == '/'; n--)
         folder->path[n - 1] = '\0';
-    folder->lock =
-        make_folders(folder->path) ? open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
-    bool ok = (folder->lock >= 0 && access(folder->path, W_OK) == 0) ||
+    folder->lock = make_writable_folder(folder->path)
+                       ? open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+                       : -1;
+    bool ok = folder->lock >= 0 ||
               fail(error, "cannot write to the folder '%s': %s; choose another --out", folder->path,
                    strerror(errno));
-    if (ok && clear_earlier_run(folder, force, error))
+    if (ok && check_disk_space(folder, force, error) && clear_earlier_run(folder, force, error))
         return true;
     out_folder_close(folder);
     return false;
@@ -102,18 +136,24 @@ void out_folder_close(struct out_folder *folder)
     free(folder->path);
 }
 
+/* Writes a file through to the disk. Sets errno if it fails. */
+static bool write_file(const char *path, void (*write)(const void *subject, FILE *out),
+                       const void *subject)
+{
+    FILE *out = fopen(path, "wbe");
+    if (!out)
+        return false;
+    write(subject, out);
+    bool ok = fflush(out) == 0 && !ferror(out) && fdatasync(fileno(out)) == 0;
+    return fclose(out) == 0 && ok;
+}
+
 bool out_folder_write(const struct out_folder *folder, const char *name,
                       void (*write)(const void *subject, FILE *out), const void *subject,
                       struct error *error)
 {
     char *path = xformat("%s/%s", folder->path, name), *partial = xformat("%s.partial", path);
-    FILE *out = fopen(partial, "wbe");
-    bool ok = out != NULL;
-    if (out) {
-        write(subject, out);
-        ok = fflush(out) == 0 && !ferror(out) && fdatasync(fileno(out)) == 0;
-        ok = fclose(out) == 0 && ok && rename(partial, path) == 0;
-    }
+    bool ok = write_file(partial, write, subject) && rename(partial, path) == 0;
     if (!ok) {
         error_set(error, "cannot write %s: %s", path, strerror(errno));
         unlink(partial);
@@ -150,8 +190,17 @@ static void write_yaml(const void *map, FILE *out)
 bool out_folder_save_map(const struct out_folder *folder, const struct map *map,
                          struct error *error)
 {
-    return out_folder_write(folder, "map.pgm", write_pgm, map, error) &&
-           out_folder_write(folder, "map.yaml", write_yaml, map, error);
+    char *image = xformat("%s/" MAP_PAIR_NEW_FOLDER "/map.pgm", folder->path);
+    char *yaml = xformat("%s/" MAP_PAIR_NEW_FOLDER "/map.yaml", folder->path);
+    bool ok = map_pair_begin(folder->lock) && write_file(image, write_pgm, map) &&
+              write_file(yaml, write_yaml, map) && map_pair_commit(folder->lock);
+    if (!ok)
+        error_set(error, "cannot write map.pgm and map.yaml in %s: %s", folder->path,
+                  strerror(errno));
+    map_pair_clean_up(folder->lock); /* if it fails, the names stay links to a valid pair */
+    free(image);
+    free(yaml);
+    return ok;
 }
 
 void run_state_write_png(const struct run_state *run_state, FILE *out)
