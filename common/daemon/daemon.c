@@ -4,6 +4,7 @@
 #include "common/daemon/daemon_options.h"
 #include "common/messages/codec.h"
 #include "common/util/clock.h"
+#include "common/util/output_relay.h"
 #include "common/util/stop_signal.h"
 
 #include <inttypes.h>
@@ -241,6 +242,7 @@ int daemon_main(int argc, char **argv, const struct stage *stage, const struct d
     static struct daemon
         daemon; /* static, so that an exit on bad input is not reported as a leak */
     struct error error;
+    output_relay_start();
     daemon_options_parse_or_exit(&daemon.options, argc, argv, stage);
     const char *address = daemon.options.address;
     stop_signals_catch();

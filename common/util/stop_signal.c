@@ -19,6 +19,7 @@ void stop_signals_catch(void)
     if (signal(SIGHUP, SIG_IGN) != SIG_IGN) /* under nohup, SIGHUP must stay ignored */
         sigaction(SIGHUP, &action, NULL);
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
 }
 
 int stop_signals_seen(void)

@@ -18,6 +18,9 @@ def python(path, *arguments):
     return shlex.join([sys.executable, "-B", str(harness.ROOT / path), *arguments])
 
 
+HEEDLESS_PLANNER = "planner_d=" + python("tests/support/straight_line_planner.py", "7", "0", "1e6")
+
+
 def plain(kind):
     return python("tests/support/plain_stage.py", kind)
 
@@ -26,6 +29,53 @@ def plain(kind):
 def test_an_example_explores(tmp_path, name):
     harness.sim(tmp_path / "out", worlds.two_rooms(tmp_path), "--start", "1,2,0", "--stage",
                 f"{name}_d=" + python(f"tools/examples/{name}.py")).assert_explored()
+
+
+@pytest.mark.parametrize("return_home", [True, False])
+def test_the_example_planner_keeps_the_time_limit(tmp_path, return_home):
+    summary = harness.sim(
+        tmp_path / "out", *faults.corridor(tmp_path, 20), "--stage",
+        "planner_d=" + python("tools/examples/planner.py"),
+        *harness.settings({"mission.time_limit_s": 6, "mission.return_home": return_home})).summary
+    assert summary["outcome"] == "time_limit" and summary["distance_m"] > 0.4
+    assert [warning["code"] for warning in summary["warnings"]] == ["incomplete"]
+    assert (summary["home_error_m"] <= 0.25) == return_home
+
+
+def test_the_example_planner_pauses_and_goes_home_on_a_low_battery(live, tmp_path):
+    run = live("sim", *faults.corridor(tmp_path, 20), "--set", "mission.start_paused=true",
+               "--speed", 10, "--stage", "planner_d=" + python("tools/examples/planner.py"))
+    client = run.client("mission", "truth")
+    paused = client.wait_for("mission", lambda mission: mission["stamp_ns"] > 1.5e9)
+    assert (paused["state"], paused["elapsed_s"], paused["plans"]) == ("paused", 0, 0)
+    client.publish("control", command="resume")
+    client.wait_for("truth", lambda truth: truth["distance_m"] > 0.5)
+    client.publish("control", command="home", reason="the battery is low")
+    results = run.finish()
+    assert results.warnings() == {"incomplete": "the outcome is stopped: the battery is low"}
+    assert results.summary["home_error_m"] <= 0.25
+
+
+def assert_stopped_for(results, outcome, cause):
+    assert (results.summary["outcome"], results.summary["reason"]) == (outcome, cause)
+    assert results.stderr.index("is stopped unless") < results.stderr.index("stopped where it was")
+    assert cause in results.warnings()["planner_ignored_duty"]
+
+
+def test_a_planner_that_ignores_the_time_limit_is_stopped(tmp_path):
+    run = harness.sim(tmp_path / "out", *faults.corridor(tmp_path, 8), "--stage", HEEDLESS_PLANNER,
+                      "--set", "mission.time_limit_s=2")
+    assert_stopped_for(run, "time_limit", "the time limit was reached")
+    assert 22 < run.summary["duration_s"] < 26
+
+
+def test_a_planner_that_ignores_a_low_battery_is_stopped(live, tmp_path):
+    run = live("sim", *faults.corridor(tmp_path, 8), "--stage", HEEDLESS_PLANNER,
+               "--set", "mission.start_paused=true", "--speed", 20)
+    client = run.client("mission")
+    client.wait_for("mission")
+    client.publish("control", command="home", reason="the battery is low")
+    assert_stopped_for(run.finish(), "stopped", "the battery is low")
 
 
 def test_a_robot_that_is_led_astray_does_not_drive_for_ever(tmp_path):

@@ -148,7 +148,7 @@ def wait_until(condition):
 class LiveRun:
     """`gradex ARGUMENTS --out FOLDER` in the background. Other commands find it through `env`."""
 
-    def __init__(self, folder, *arguments, env=None):
+    def __init__(self, folder, *arguments, env=None, stderr=None):
         self.folder = folder
         self.runtime = pathlib.Path(tempfile.mkdtemp(prefix="gx"))  # socket paths must be short
         self.env = {**os.environ, "GRADEX_RUNTIME_DIR": str(self.runtime), **(env or {})}
@@ -157,7 +157,7 @@ class LiveRun:
         with open(self.log, "w") as log:
             self.process = subprocess.Popen(
                 [*EMULATOR, BIN / "gradex", *map(str, arguments), "--out", folder],
-                stderr=log, env=self.env)
+                stderr=stderr or log, env=self.env)
 
     def bus_folder(self):
         def find():

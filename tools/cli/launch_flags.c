@@ -1,6 +1,7 @@
 #include "tools/cli/launch_flags.h"
 
 #include "common/bus/bus_tcp.h"
+#include "common/util/output_relay.h"
 
 #include <string.h>
 
@@ -70,6 +71,7 @@ static void check_listener_or_exit(const struct launch *launch)
 
 void launch_flags_apply_or_exit(struct launch_flags *flags, struct launch *launch)
 {
+    output_relay_start(); /* a command may print before it launches the run */
     double default_range_m = launch->settings.lidar.range_m;
     launch->settings.lidar.range_m = 0; /* no user can set this value */
     apply_each(&flags->presets, &launch->settings, settings_apply_preset);

@@ -1,10 +1,11 @@
-#!/usr/bin/python3
+#!/usr/bin/python3 -B
 """An example planner: drives to the nearest frontier until none is left, and then home.
 
     gradex sim --stage planner_d=tools/examples/planner.py
 
 This is frontier-based exploration (Yamauchi 1997). Points are complex numbers, x + iy, in metres in
-the map frame. It does not plan around keep-out zones; base_d stops at them.
+the map frame. It does not plan around keep-out zones; base_d stops at them. It meets the duties
+that docs/stages.md lists: the commands, the time limit and the return home.
 """
 import collections
 from typing import Callable, Optional
@@ -27,7 +28,9 @@ class Planner:
         self.robot = 0j
         self.home: Optional[complex] = None
         self.visited_goals: list[complex] = []
-        self.state, self.outcome, self.plans = "exploring", "", 0
+        self.state, self.outcome, self.reason, self.plans = "exploring", "", "", 0
+        self.paused = self.stage.settings["mission.start_paused"] == "true"
+        self.elapsed_s = 0.0  # the time that counts towards the time limit
         self.stamp_ns, self.route_id, self.busy_until_ns = 0, -1, 0
 
     def on_message(self, topic: str, message: Message) -> None:
@@ -35,17 +38,37 @@ class Planner:
         if topic == "map":
             self.map.take(message)
         elif topic == "pose":
+            if self.home is not None and self.stamp_ns and not self.paused:
+                self.elapsed_s += (message["stamp_ns"] - self.stamp_ns) / 1e9
             self.robot, self.stamp_ns = complex(message["x"], message["y"]), message["stamp_ns"]
         elif topic == "progress" and message["id"] == self.route_id:
             busy = message["state"] in ("following", "waiting")
             self.busy_until_ns = message["stamp_ns"] + PROGRESS_TIMEOUT_NS if busy else 0
-        elif topic == "control" and message["command"] in ("home", "stop"):
-            self.state = "returning" if message["command"] == "home" else "done"
-            self.outcome, self.busy_until_ns = "stopped", 0
+        elif topic == "control" and self.state != "done":
+            self.on_command(message["command"], message.get("reason", ""))
         elif topic == "mission":  # this stage's last message, restored after a restart
             self.home = complex(message["home_x"], message["home_y"])
-            self.state, self.outcome = message["state"], message["outcome"]
-            self.plans = message["plans"]
+            self.outcome, self.reason = message["outcome"], message["reason"]
+            self.plans, self.elapsed_s = message["plans"], message["elapsed_s"]
+            self.paused = message["state"] == "paused"
+            if self.outcome:
+                self.state = "done" if message["state"] == "done" else "returning"
+
+    def on_command(self, command: str, reason: str) -> None:
+        """Obeys a `control` message. base_d sends `home` when the battery is low."""
+        if command in ("pause", "resume", "home", "stop"):
+            self.paused = command == "pause"
+        if command == "home" and self.state == "exploring":
+            self.end_exploring("stopped", reason or "sent home on request", go_home=True)
+        elif command == "stop":
+            self.end_exploring("stopped", reason or "stopped on request", go_home=False)
+
+    def end_exploring(self, outcome: str, reason: str, go_home: Optional[bool] = None) -> None:
+        """Starts the way home or ends the run. By default, mission.return_home decides which."""
+        if go_home is None:
+            go_home = self.stage.settings["mission.return_home"] == "true"
+        self.state = "returning" if go_home else "done"
+        self.outcome, self.reason, self.busy_until_ns = outcome, reason, 0
 
     def search(self, passable: set[Cell], is_goal: Callable[[Cell], bool]) -> list[complex]:
         """Returns a route to the nearest goal by breadth-first search, or [] if there is none."""
@@ -79,11 +102,12 @@ class Planner:
                 abs(self.map.centre(cell) - point) > NEAR_M for point in self.visited_goals)
 
         route = self.search(passable, is_frontier) if self.state == "exploring" else []
-        if not route:
-            self.state, self.outcome = "returning", self.outcome or "complete"
-            if abs(self.robot - home) > NEAR_M:
-                route = self.search(passable, lambda cell: cell == self.map.cell_at(home))
-                self.outcome = self.outcome if route else "fault"
+        if not route and self.state == "exploring":
+            self.end_exploring("complete", "")
+        if self.state == "returning" and abs(self.robot - home) > NEAR_M:
+            route = self.search(passable, lambda cell: cell == self.map.cell_at(home))
+            if not route:
+                self.outcome, self.reason = "fault", "there is no way home"
         self.state = self.state if route else "done"
         self.visited_goals += route[-1:]
         self.plans += 1
@@ -101,9 +125,14 @@ class Planner:
                 continue
             if self.home is None:
                 self.home, self.busy_until_ns = self.robot, self.stamp_ns + START_DELAY_NS
-            if self.state != "done" and self.stamp_ns >= self.busy_until_ns:
+            time_limit_s = float(self.stage.settings["mission.time_limit_s"])
+            if self.state == "exploring" and 0 < time_limit_s <= self.elapsed_s:
+                self.end_exploring("time_limit", "the time limit was reached")
+            if self.state != "done" and not self.paused and self.stamp_ns >= self.busy_until_ns:
                 self.plan(self.home)
-            self.stage.publish("mission", self.stamp_ns, state=self.state, outcome=self.outcome,
+            self.stage.publish("mission", self.stamp_ns,
+                               state="paused" if self.paused else self.state,
+                               outcome=self.outcome, reason=self.reason, elapsed_s=self.elapsed_s,
                                plans=self.plans, home_x=self.home.real, home_y=self.home.imag)
 
 

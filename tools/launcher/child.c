@@ -39,6 +39,7 @@ static _Noreturn void exec_child(const char *path, const char *const *argv, pid_
     prctl(PR_SET_PDEATHSIG, input == NO_INPUT ? SIGKILL : 0);
     signal(SIGTTOU, SIG_IGN);
     signal(SIGPIPE, SIG_DFL);
+    signal(SIGXFSZ, SIG_DFL);
     signal(SIGTERM, SIG_DFL);
     dup2(input == NO_INPUT ? open("/dev/null", O_RDONLY | O_CLOEXEC) : input, STDIN_FILENO);
     if (getppid() == parent)

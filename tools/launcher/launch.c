@@ -6,6 +6,7 @@
 #include "common/util/stop_signal.h"
 #include "tools/launcher/checkpoint.h"
 #include "tools/launcher/live_view.h"
+#include "tools/launcher/planner_duties.h"
 #include "tools/launcher/restart_state.h"
 #include "tools/launcher/sink.h"
 #include "tools/launcher/supervisor.h"
@@ -26,6 +27,7 @@ struct launcher {
     struct supervisor supervisor;
     struct restart_state restart_state;
     struct checkpoint checkpoint;
+    struct planner_duties duties;
     void *sinks[MAX_SINKS];
     int64_t stop_deadline_ns; /* 0 until a stop is requested */
     bool ended;
@@ -49,13 +51,23 @@ static void answer_join(struct launcher *launcher, const struct join_message *jo
                                                  .welcome = welcome});
 }
 
+/* In lockstep this is called at the launcher's tick, so that the run stays repeatable. */
+static void check_planner(struct launcher *launcher)
+{
+    const struct launch *launch = launcher->run.launch;
+    if (launch->commands[PLANNER_D] && !launch->rerun && !launcher->supervisor.shutdown.requested)
+        planner_duties_enforce(&launcher->duties, &launcher->run.out);
+}
+
 static void on_message(struct launcher *launcher, const struct message *message)
 {
     run_state_update(&launcher->run.run_state, message,
                      launcher->run.launch->rerun ? NULL : &launcher->run.out);
     supervisor_on_message(&launcher->supervisor, message);
     restart_state_on_message(&launcher->restart_state, message);
+    planner_duties_on_message(&launcher->duties, message);
     if (message->topic == TOPIC_TICK && pipeline_stage_from_name(message->tick.stage) == LAUNCHER) {
+        check_planner(launcher);
         struct done_message done = {STAGE_NAMES[LAUNCHER], message->tick.tick};
         bus_publish(launcher->bus, &(struct message){TOPIC_DONE, message->stamp_ns, .done = done});
     } else if (message->topic == TOPIC_JOIN) {
@@ -98,12 +110,15 @@ static void run_main_loop(struct launcher *launcher)
 {
     const struct launch *launch = launcher->run.launch;
     supervisor_init(&launcher->supervisor, &launcher->processes, &launcher->run.out);
+    planner_duties_init(&launcher->duties, &launch->settings.mission);
     while (!launcher->ended && supervisor_update(&launcher->supervisor, &launcher->fault)) {
         int64_t cycle_end_ns = monotonic_ns() + nanoseconds(SUPERVISOR_PERIOD_S);
         if (stop_signals_seen())
             request_stop(launcher);
-        if (launch->real_time)
+        if (launch->real_time) {
             checkpoint_save_if_due(&launcher->checkpoint, &launcher->run);
+            check_planner(launcher);
+        }
         struct frame frame;
         while (!launcher->ended && monotonic_ns() < cycle_end_ns &&
                bus_receive_frame(launcher->bus, &frame, ms_until(cycle_end_ns)))
@@ -162,11 +177,19 @@ static void decide_outcome(struct launcher *launcher)
         run_state_set_outcome(run_state, "fault", launcher->fault.text);
     else if (launcher->run.launch->rerun)
         run_state_set_outcome(run_state, stop_signals_seen() ? "stopped" : "complete", "");
+    else if (launcher->duties.stopped)
+        run_state_set_outcome(run_state, launcher->duties.outcome, launcher->duties.cause);
     else if (!*run_state->outcome &&
              (stop_signals_seen() || launcher->supervisor.shutdown.requested || *run_state->state))
         run_state_set_outcome(run_state, "stopped", "stopped on request");
     else if (!*run_state->outcome)
         run_state_set_outcome(run_state, "complete", "");
+}
+
+static void warn_unsaved(struct launcher *launcher, const struct error *error)
+{
+    log_warning("%s", error->text);
+    warnings_set(&launcher->run.run_state.warnings, "saving_failed", "%s", error->text);
 }
 
 /* The summary comes last, because closing a sink may add a warning. */
@@ -179,10 +202,10 @@ static bool save_results(struct launcher *launcher)
     struct error error;
     bool ok = out_folder_save_data(&launcher->run.folder, &launcher->run.run_state, &error);
     if (!ok)
-        log_warning("%s", error.text);
+        warn_unsaved(launcher, &error);
     for (size_t i = 0; SINKS[i]; i++) {
         if (launcher->sinks[i] && !SINKS[i]->close(launcher->sinks[i], &error)) {
-            log_warning("%s", error.text);
+            warn_unsaved(launcher, &error);
             ok = false;
         }
     }

@@ -28,5 +28,6 @@ struct launch {
     const char *source[16];
 };
 
-/* Performs the whole run, and returns the exit status for the process. */
+/* Performs the whole run, and returns the exit status for the process. Call output_relay_start
+ * first. */
 int launch_run(const struct launch *launch);

@@ -57,6 +57,30 @@ void supervisor_init(struct supervisor *supervisor, struct process_table *proces
     supervisor->sends_watch = launch->real_time || (replaced && !launch->rerun);
 }
 
+/* Returns false if no process has been restarted. */
+static bool describe_restarts(const struct supervisor *supervisor, struct error *description)
+{
+    *description->text = '\0';
+    for (int process = 0; process < PROCESS_COUNT; process++) {
+        int count = supervisor->records[process].total_restarts;
+        if (count)
+            error_set(description, "%s%s%s was restarted %d time%s", description->text,
+                      *description->text ? "; " : "", supervisor->processes->children[process].name,
+                      count, count == 1 ? "" : "s");
+    }
+    return *description->text;
+}
+
+static void announce_restart(const struct supervisor *supervisor, const struct error *reason,
+                             const char *action)
+{
+    publish_event(supervisor->out, supervisor->stamp_ns, "error", "%.900s; %s", reason->text,
+                  action);
+    struct error restarts;
+    describe_restarts(supervisor, &restarts);
+    publish_warning(supervisor->out, supervisor->stamp_ns, "stage_restarted", "%s", restarts.text);
+}
+
 /* Adds one period of silence. `built_in` is the stage's process, or NULL for a user's program. */
 static void add_silence(struct liveness *liveness, const struct child *built_in)
 {
@@ -72,6 +96,8 @@ static void on_watch_echo(struct supervisor *supervisor)
     if (seconds(monotonic_ns() - supervisor->echo_ns) < SUPERVISOR_PERIOD_S / 2)
         return;
     supervisor->echo_ns = monotonic_ns();
+    if (*supervisor->bus_failure.text) /* the bus works again, so the log can be told */
+        announce_restart(supervisor, &supervisor->bus_failure, "it was restarted");
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         if (is_watched(supervisor, stage) && supervisor->stages[stage].reply_pending)
             add_silence(&supervisor->stages[stage], is_built_in(supervisor, stage)
@@ -86,6 +112,8 @@ void supervisor_on_message(struct supervisor *supervisor, const struct message *
     shutdown_on_message(&supervisor->shutdown, message);
     if (message->topic == TOPIC_ODOM || message->topic == TOPIC_POSE)
         supervisor->stamp_ns = message->stamp_ns;
+    if (message->topic == TOPIC_EVENT && strstr(message->event.text, supervisor->bus_failure.text))
+        *supervisor->bus_failure.text = '\0';
     if (message->topic == TOPIC_WATCH && message->watch.run == supervisor->run)
         on_watch_echo(supervisor);
 }
@@ -120,20 +148,6 @@ static bool ignore_during_shutdown(struct supervisor *supervisor, int process)
     return true;
 }
 
-/* Returns false if no process has been restarted. */
-static bool describe_restarts(const struct supervisor *supervisor, struct error *description)
-{
-    *description->text = '\0';
-    for (int process = 0; process < PROCESS_COUNT; process++) {
-        int count = supervisor->records[process].total_restarts;
-        if (count)
-            error_set(description, "%s%s%s was restarted %d time%s", description->text,
-                      *description->text ? "; " : "", supervisor->processes->children[process].name,
-                      count, count == 1 ? "" : "s");
-    }
-    return *description->text;
-}
-
 static bool restart(struct supervisor *supervisor, int process, const struct error *reason,
                     struct error *fault)
 {
@@ -154,14 +168,10 @@ static bool restart(struct supervisor *supervisor, int process, const struct err
     record->restarted_ns = monotonic_ns();
     if (process == PROCESS_BUS) {
         log_warning("%s; restarting it", reason->text); /* no event can be sent without the bus */
+        supervisor->bus_failure = *reason;
         supervisor->bus_liveness = (struct liveness){0};
     } else {
-        publish_event(supervisor->out, supervisor->stamp_ns, "error", "%.900s; restarting it",
-                      reason->text);
-        struct error restarts;
-        describe_restarts(supervisor, &restarts);
-        publish_warning(supervisor->out, supervisor->stamp_ns, "stage_restarted", "%s",
-                        restarts.text);
+        announce_restart(supervisor, reason, "restarting it");
         expect_start(supervisor, process);
     }
     return process_table_start(supervisor->processes, process, fault);

@@ -27,7 +27,9 @@ struct supervisor {
     struct shutdown shutdown;
     int64_t stamp_ns; /* of the latest pose or odometry */
     int64_t echo_ns;  /* when `watch` last came back, on the monotonic clock */
-    bool bad_input;   /* a gradex daemon rejected its settings or its device */
+    /* Why the bus was restarted, until the event about it has come back; otherwise empty. */
+    struct error bus_failure;
+    bool bad_input; /* a gradex daemon rejected its settings or its device */
 };
 
 /* Call it after the processes have been started. Borrows the table and the publisher. */
