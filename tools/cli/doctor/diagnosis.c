@@ -6,7 +6,9 @@
  * LDS-02 scans differ from odometry by 0.01 to 0.02 m in one move. */
 #define MAX_ERROR_M 0.06
 #define CLEAR_MARGIN_M 0.02 /* by which the best model must beat one with another conclusion */
-#define CARPET_TURN 0.7     /* the fraction of a commanded turn that may remain on a carpet */
+/* With noisier matches, as on one far wall, the lidar's angle may be wrong by 5 degrees or more. */
+#define MAX_ADVICE_DEVIATION_M 0.005
+#define CARPET_TURN 0.7 /* the fraction of a commanded turn that may remain on a carpet */
 enum {
     MAX_YAW_ERROR_DEG = 10, /* a smaller error of the mounting angle passes */
     RIVAL_YAW_DEG = 20,     /* mounting angles this far apart are different conclusions */
@@ -153,6 +155,11 @@ static enum diagnosis judge_travel(const struct evidence *evidence, double set_y
                                     "drove forward, the lidar faces backwards");
     if (abs(forward.yaw_deg) <= MAX_YAW_ERROR_DEG)
         return DIAGNOSIS_HEALTHY;
+    if (max_d(evidence->seen[FIRST_LEG].deviation_m, evidence->seen[LAST_LEG].deviation_m) >
+        MAX_ADVICE_DEVIATION_M)
+        return cannot_tell(
+            finding,
+            "the lidar seems rotated, but the walls are too far away to measure its angle");
     error_set(finding, "the lidar is rotated; remount it, or use --set lidar.yaw_deg=%ld",
               lround(remainder(set_yaw_deg + forward.yaw_deg, 360)));
     return DIAGNOSIS_FAULT;
@@ -208,7 +215,7 @@ enum diagnosis diagnose_drive(const struct test_drive *drive, const struct lidar
     if (TURN_FAULTS[by_gyro][by_scans])
         return fault(finding, TURN_FAULTS[by_gyro][by_scans]);
     if (by_scans != SENSE_SAME || drive->count < TEST_DRIVE_MOVES ||
-        !test_move_gyro_agrees(&drive->moves[TEST_DRIVE_MOVES - 1]))
+        !test_move_gyro_agrees(&drive->moves[LAST_LEG]))
         return cannot_tell(finding, "the robot did not turn as commanded; choose a hard floor");
     double travel_m = 0, turn_rad = 0;
     for (size_t i = 0; i < drive->count; i++) {

@@ -38,7 +38,8 @@ struct principal_axes {
 struct match {
     struct pose motion;
     double hessian[3][3], gradient[3];
-    double fit; /* the sum of the points' weights */
+    double fit;     /* the sum of the points' weights */
+    double noise_m; /* the weighted sum of their expected errors */
 };
 
 static struct principal_axes principal_axes_of(struct scatter s)
@@ -110,6 +111,7 @@ static struct match linearise(const struct patches *before, const struct patches
         double weight = 1 / (1 + square(residual_m / scale_m));
         double jacobian[3] = {n.x, n.y, n.y * arm.x - n.x * arm.y};
         match.fit += weight;
+        match.noise_m += weight * scale_m;
         for (int row = 0; row < 3; row++) {
             match.gradient[row] += weight * jacobian[row] * residual_m;
             for (int column = 0; column < 3; column++)
@@ -158,8 +160,12 @@ static void find_known_axes(struct scan_motion *result, const struct match *matc
                          h[1][1] - h[1][2] * h[1][2] / turn});
     double needed = max_d(MIN_FACING_POINTS, MIN_FACING_FRACTION * match->fit);
     result->axes[0] = unit_vector(axes.angle_rad);
-    result->axes[1] = unit_vector(axes.angle_rad + PI / 2);
     result->axis_count = (size_t)(axes.major >= needed) + (size_t)(axes.minor >= needed);
+    if (result->axis_count)
+        result->deviation_m = match->noise_m / match->fit / sqrt(axes.major);
+    if (result->axis_count == 2)
+        result->axes[1] = point_towards((struct point){0, 0}, axes.angle_rad + PI / 2,
+                                        sqrt(axes.minor / axes.major));
 }
 
 struct scan_motion scan_motion_find(const struct points *before, const struct points *after,

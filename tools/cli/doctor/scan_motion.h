@@ -6,10 +6,12 @@
 struct scan_motion {
     bool found;         /* false if no guess fits, or two different rotations fit equally well */
     struct pose motion; /* the lidar's later pose relative to its earlier pose */
-    /* Unit vectors along which the translation is known: two in a corner, but only one beside a
-     * single wall or in a corridor. */
+    /* The directions in which the translation is known: two in a corner, but only one beside a
+     * single wall or in a corridor. The first has length 1. The second is shorter if fewer points
+     * face it, so that it counts less. */
     struct point axes[2];
     size_t axis_count;
+    double deviation_m; /* a rough standard deviation along the first axis; 0 if there is none */
 };
 
 /* Refines each guess of the motion, and returns the one that fits best. Each scan is in metres and

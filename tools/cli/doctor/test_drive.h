@@ -8,7 +8,7 @@
 #include "common/messages/message.h"
 #include "common/settings/settings.h"
 
-enum { FIRST_TURN, FIRST_LEG, TEST_DRIVE_MOVES = 5 };
+enum { FIRST_TURN, FIRST_LEG, LAST_LEG = 4, TEST_DRIVE_MOVES };
 enum wheel { LEFT_WHEEL, RIGHT_WHEEL, WHEEL_COUNT };
 
 struct test_move {
