@@ -40,7 +40,7 @@ static const char *const TURN_FAULTS[SENSES][SENSES] = {
 struct evidence {
     const struct test_drive *drive;
     struct point mount; /* the lidar's position on the robot */
-    struct scan_motion seen[TEST_DRIVE_MOVES];
+    struct measured_motion seen[TEST_DRIVE_MOVES];
 };
 
 /* A model of the robot, and how far the scans are from what it predicts. */
@@ -74,7 +74,7 @@ static enum sense sense_of(double measured_rad, double commanded_rad)
 }
 
 /* Only the first turn is searched in both directions, because it settles the sense of rotation. */
-static struct scan_motion measure_by_scans(const struct test_drive *drive, size_t index)
+static struct measured_motion measure_by_scans(const struct test_drive *drive, size_t index)
 {
     const struct test_move *move = &drive->moves[index];
     struct poses guesses = {0};
@@ -88,7 +88,7 @@ static struct scan_motion measure_by_scans(const struct test_drive *drive, size_
             point_towards((struct point){0, 0}, 2 * PI * i / LEG_GUESSES, move->travel_m);
         LIST_ADD(&guesses, (struct pose){end.x, end.y, move->gyro_rad});
     }
-    struct scan_motion seen =
+    struct measured_motion seen =
         scan_motion_find(&drive->scans[index], &drive->scans[index + 1], &guesses);
     free(guesses.at);
     return seen;
@@ -101,7 +101,7 @@ static double model_error_m(const struct evidence *evidence, int yaw_deg, double
     struct pose mount = {evidence->mount.x, evidence->mount.y, radians(yaw_deg)};
     double sum = 0;
     for (size_t i = 0; i < TEST_DRIVE_MOVES; i++) {
-        const struct scan_motion *seen = &evidence->seen[i];
+        const struct measured_motion *seen = &evidence->seen[i];
         double travel_m = travel_scale * wheel_travel_m(&evidence->drive->moves[i]);
         struct pose robot = pose_after_arc((struct pose){0, 0, 0}, travel_m, seen->motion.yaw);
         struct pose expected = pose_relative(mount, pose_compose(robot, mount));

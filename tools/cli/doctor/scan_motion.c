@@ -151,7 +151,7 @@ static struct match refine(const struct patches *before, const struct patches *a
 }
 
 /* The rotation is unknown too, so it is first eliminated from the equations (Schur complement). */
-static void find_known_axes(struct scan_motion *result, const struct match *match)
+static void find_known_axes(struct measured_motion *result, const struct match *match)
 {
     const double(*h)[3] = match->hessian;
     double turn = h[2][2] + DAMPING;
@@ -168,8 +168,8 @@ static void find_known_axes(struct scan_motion *result, const struct match *matc
                                         sqrt(axes.minor / axes.major));
 }
 
-struct scan_motion scan_motion_find(const struct points *before, const struct points *after,
-                                    const struct poses *guesses)
+struct measured_motion scan_motion_find(const struct points *before, const struct points *after,
+                                        const struct poses *guesses)
 {
     struct patches earlier = {0}, later = {0};
     for (size_t i = 0; i < before->count; i++)
@@ -182,8 +182,8 @@ struct scan_motion scan_motion_find(const struct points *before, const struct po
         if (matches[i].fit > best.fit)
             best = matches[i];
     }
-    struct scan_motion result = {best.fit > max_d(MIN_FACING_POINTS, MIN_FIT * (double)later.count),
-                                 best.motion};
+    struct measured_motion result = {
+        best.fit > max_d(MIN_FACING_POINTS, MIN_FIT * (double)later.count), best.motion};
     for (size_t i = 0; i < guesses->count; i++)
         if (fabs(matches[i].motion.yaw - best.motion.yaw) > MAX_CORRECTION_RAD)
             result.found &= matches[i].fit < RIVAL_FIT * best.fit;
@@ -195,7 +195,7 @@ struct scan_motion scan_motion_find(const struct points *before, const struct po
     return result;
 }
 
-double scan_motion_error_m(const struct scan_motion *measured, struct point expected)
+double scan_motion_error_m(const struct measured_motion *measured, struct point expected)
 {
     double x = measured->motion.x - expected.x, y = measured->motion.y - expected.y, sum = 0;
     for (size_t i = 0; i < measured->axis_count; i++)

@@ -3,7 +3,7 @@
 #pragma once
 #include "common/geometry/geometry.h"
 
-struct scan_motion {
+struct measured_motion {
     bool found;         /* false if no guess fits, or two different rotations fit equally well */
     struct pose motion; /* the lidar's later pose relative to its earlier pose */
     /* The directions in which the translation is known: two in a corner, but only one beside a
@@ -16,8 +16,8 @@ struct scan_motion {
 
 /* Refines each guess of the motion, and returns the one that fits best. Each scan is in metres and
  * centred on the lidar. A guess has to be within about 0.1 m and 10 degrees of the truth. */
-struct scan_motion scan_motion_find(const struct points *before, const struct points *after,
-                                    const struct poses *guesses);
+struct measured_motion scan_motion_find(const struct points *before, const struct points *after,
+                                        const struct poses *guesses);
 /* Returns the distance in metres between the measured translation and `expected`, along the known
  * axes only. */
-double scan_motion_error_m(const struct scan_motion *measured, struct point expected);
+double scan_motion_error_m(const struct measured_motion *measured, struct point expected);
