@@ -64,10 +64,10 @@ struct lds_protocol {
 struct lds_model {
     const char *name, *label; /* "lds01" in messages, "LDS-01" for the user */
     const struct lds_protocol *protocol;
-    int baud;
     double range_min_m, range_max_m;
     double min_rate_hz;     /* a healthy lidar rotates faster than this */
     int warmup_revolutions; /* discarded after a start, including the first, partial one */
+    int baud;
 };
 
 extern const struct lds_model LDS_MODELS[];

@@ -57,6 +57,7 @@ static void play(const char *name)
 {
     const uint8_t *bytes;
     size_t count = read_capture(name, &bytes);
+    memset(&seen, 0, sizeof seen);
     testbed_build((struct testbed_plan){"lds03", {"lidar.range_m=12"}});
     testbed_connect();
     bed.listener.send = on_message;

@@ -21,10 +21,10 @@ static command_fn obey_lds01, obey_lds03, obey_rplidar;
 
 static const struct lidar_model {
     const char *name;
-    int baud;
     double rate_hz, samples_per_s, range_min_m, range_max_m;
     size_t samples; /* in a packet */
     unsigned intensity;
+    int baud;
     size_t (*encode)(const struct lidar_packet *packet, uint8_t *bytes);
     command_fn *obey; /* is called for each received byte; NULL if it sends from power-on */
     /* The laser is offset and tilted: a raw distance d is the point (d + laser_x_m, slope * d +
@@ -34,16 +34,16 @@ static const struct lidar_model {
     bool dtr_stops_motor;
     uint8_t identity; /* the model byte of an RPLIDAR */
 } MODELS[] = {
-    {"lds01", 230400, 5, 1800, 0.12, 3.5, 6, 3000, lidar_packets_encode_lds01, obey_lds01,
+    {"lds01", 5, 1800, 0.12, 3.5, 6, 3000, 230400, lidar_packets_encode_lds01, obey_lds01,
      .zero_deg = -1},
-    {"lds02", 115200, 5.9, 2300, 0.16, 8, 12, 220, lidar_packets_encode_lds02, NULL, 0.0059,
+    {"lds02", 5.9, 2300, 0.16, 8, 12, 220, 115200, lidar_packets_encode_lds02, NULL, 0.0059,
      -0.02014, 0.11923},
-    {"lds03", 230400, 10, 4000, 0.05, 12, 25, 200, lidar_packets_encode_lds03, obey_lds03},
-    {"ld06", 230400, 10, 4500, 0.02, 12, 12, 200, lidar_packets_encode_lds02},
+    {"lds03", 10, 4000, 0.05, 12, 25, 200, 230400, lidar_packets_encode_lds03, obey_lds03},
+    {"ld06", 10, 4500, 0.02, 12, 12, 200, 230400, lidar_packets_encode_lds02},
     /* This laser gives the angles of published A1 scans to within about a degree. */
-    {"rplidar_a1", 115200, 5.5, 2000, 0.15, 12, 1, 15, lidar_packets_encode_rplidar, obey_rplidar,
+    {"rplidar_a1", 5.5, 2000, 0.15, 12, 1, 15, 115200, lidar_packets_encode_rplidar, obey_rplidar,
      0, -0.022, 0.14, .corrects_readings = true, .dtr_stops_motor = true, .identity = 0x18},
-    {"rplidar_c1", 460800, 10, 5000, 0.05, 12, 5, 47, lidar_packets_encode_rplidar, obey_rplidar,
+    {"rplidar_c1", 10, 5000, 0.05, 12, 5, 47, 460800, lidar_packets_encode_rplidar, obey_rplidar,
      .identity = 0x41},
 };
 #define LDS01 (&MODELS[0])
