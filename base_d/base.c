@@ -1,5 +1,6 @@
 #include "base_d/base.h"
 
+#include "base_d/board_checks.h"
 #include "base_d/contact_detector.h"
 #include "base_d/front_coverage.h"
 #include "base_d/obstacle_memory.h"
@@ -15,7 +16,6 @@
 /* An older path is refused: the robot has probably moved since it was planned. */
 #define MAX_PATH_AGE_S 3.0
 #define MAX_UNMEASURED_SOFT_M 1.2 /* a shorter rug cannot stretch the map by much */
-#define JUMP_WARNING_PERIOD_S 10.0
 #define BLIND_REASON "the lidar is blind ahead"
 
 struct base {
@@ -23,11 +23,12 @@ struct base {
     const struct publisher *out;
     struct watchdog watchdog;
     struct odometry odometry;
+    struct board_checks checks;
     struct pose odom_frame;   /* the pose of the odometry frame in the map frame */
     int64_t epoch;            /* of the last `pose` message; a loop closure changes it */
     int64_t path_id, path_ns; /* of the last accepted path */
     int64_t commanded_ns;     /* when the last velocity command was sent */
-    int64_t next_jump_warning_ns, contact_count;
+    int64_t contact_count;
     double spun_m; /* of the latest contact */
     struct obstacle_memory memory;
     struct points obstacles; /* lidar points and zone edges, in the robot frame */
@@ -52,6 +53,7 @@ static void *create(const struct settings *settings, const struct publisher *out
     base->settings = base->follower.settings = settings;
     base->out = out;
     base->commanded_ns = -NS_PER_S;
+    board_checks_init(&base->checks, &settings->robot, out);
     watchdog_init(&base->watchdog, settings, out);
     zone_guard_set_zones(&base->zone_guard, settings->mission.boundary, settings->mission.keep_out);
     base->front_masked = front_coverage_is_masked(&settings->lidar);
@@ -81,17 +83,10 @@ static void on_wheels(struct base *base, const struct wheels_message *wheels, in
     double step_s = odometry->started ? seconds(stamp_ns - odometry->stamp_ns) : 0;
     enum odometry_status status =
         odometry_update(odometry, wheels, stamp_ns, &base->settings->robot);
+    bool continuous = status == ODOMETRY_OK && step_s > 0 && step_s <= MAX_STEP_S;
     contact_detector_add_wheels(&base->contact_detector, wheels, odometry->speed_mps, step_s,
-                                status == ODOMETRY_OK && step_s > 0 && step_s <= MAX_STEP_S,
-                                base->settings->robot.wheel_separation_m);
-    if (status == ODOMETRY_RESET)
-        publish_event(base->out, stamp_ns, "warning",
-                      "the OpenCR was reset; odometry continues from the last pose");
-    if (status == ODOMETRY_JUMP && stamp_ns >= base->next_jump_warning_ns) {
-        publish_event(base->out, stamp_ns, "warning",
-                      "odometry ignored an impossible jump in the wheel encoders or the gyro");
-        base->next_jump_warning_ns = stamp_ns + nanoseconds(JUMP_WARNING_PERIOD_S);
-    }
+                                continuous, base->settings->robot.wheel_separation_m);
+    board_checks_add_wheels(&base->checks, wheels, odometry, status, continuous ? step_s : 0);
     struct odom_message odom = {odometry->pose.x,    odometry->pose.y,     odometry->pose.yaw,
                                 odometry->speed_mps, odometry->turn_rad_s, wheels->battery_v,
                                 base->contact_count, base->spun_m};
@@ -103,6 +98,7 @@ static void on_scan(struct base *base, const struct message *scan)
     const struct odom_history *history = &base->odometry.history;
     obstacle_memory_add_scan(&base->memory, scan, history, base->settings->robot.radius_m);
     front_coverage_add_scan(&base->coverage, scan, base->settings->lidar.fov_deg);
+    board_checks_add_scan(&base->checks, scan);
     if (base->backup.phase != BACKUP_INACTIVE)
         contact_detector_restart(&base->contact_detector);
     else if (base->contact.finding == CONTACT_NONE)
@@ -318,6 +314,8 @@ static void update(void *core)
     double step_s = min_d(seconds(now_ns - base->commanded_ns), MAX_STEP_S);
     struct pose robot = pose_compose(base->odom_frame, base->odometry.pose);
     struct stop_status stop = watchdog_check(&base->watchdog);
+    if (base->checks.servos.fault)
+        stop = (struct stop_status){"the servos are fitted wrongly", true};
     bool entered_zone =
         base->has_pose && zone_guard_update(&base->zone_guard, position(robot), now_ns, base->out);
     collect_obstacles(base, robot);
@@ -328,6 +326,7 @@ static void update(void *core)
         base->command = desired;
     if (!stop.reason && !entered_zone)
         desired = select_velocity(base, robot, step_s, &stop.reason);
+    desired = board_checks_limit(&base->checks, desired, &base->obstacles);
     double margin_m =
         stop.reason ? base->settings->base.margin_m : path_follower_margin_m(&base->follower);
     base->command = collision_monitor_limit(base->settings, desired, base->command, step_s,

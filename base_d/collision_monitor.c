@@ -30,13 +30,17 @@ static double rate_limit(double from, double to, double max_change)
     return from + clamp(to - from, -max_change, max_change);
 }
 
-/* Scales speed and turn rate by the same factor, which keeps the curvature, until the outer wheel
- * is within its speed limit. */
-static struct velocity within_wheel_limit(const struct robot_settings *robot, struct velocity v)
+struct velocity collision_monitor_slow_down(const struct robot_settings *robot, struct velocity v,
+                                            double max_mps)
 {
     double outer_mps = fabs(v.speed_mps) + fabs(v.turn_rad_s) * robot->wheel_separation_m / 2;
-    double scale = robot->wheel_speed_mps / max_d(outer_mps, robot->wheel_speed_mps);
+    double scale = outer_mps > max_mps ? max_mps / outer_mps : 1;
     return (struct velocity){v.speed_mps * scale, v.turn_rad_s * scale};
+}
+
+static struct velocity within_wheel_limit(const struct robot_settings *robot, struct velocity v)
+{
+    return collision_monitor_slow_down(robot, v, robot->wheel_speed_mps);
 }
 
 struct velocity collision_monitor_limit(const struct settings *settings, struct velocity desired,

@@ -16,3 +16,8 @@ struct velocity {
 struct velocity collision_monitor_limit(const struct settings *settings, struct velocity desired,
                                         struct velocity last, double step_s,
                                         const struct points *obstacles, double margin_m);
+
+/* Scales speed and turn rate by the same factor, which keeps the curvature, until the outer wheel
+ * is no faster than `max_mps`. */
+struct velocity collision_monitor_slow_down(const struct robot_settings *robot, struct velocity v,
+                                            double max_mps);

@@ -92,6 +92,10 @@ void contact_signs_update(struct contact_signs *signs, const struct wheels_messa
 {
     bool impact = feels_impact(signs, wheels->acceleration_mps2, speed_mps, step_s);
     bool pivots = turns_without_wheels(signs, wheels, step_s, wheel_separation_m);
+    if (wheels->imu_frozen || signs->last.imu_frozen) {
+        impact = pivots = false;
+        signs->lost_speed_mps = signs->turn_error_rad = 0;
+    }
     bool loaded = is_load_raised(signs, mean_load(wheels), 1);
     bool pushing = is_load_raised(signs, mean_load(wheels), IMPACT_LOAD_RISES);
     signs->impact_window_s = impact ? IMPACT_WINDOW_S : signs->impact_window_s - step_s;

@@ -11,6 +11,8 @@
 #define SPEED_MARGIN 1.5     /* a reading is an outlier above this multiple of the top speed */
 #define TIMING_MARGIN_S 0.06 /* for a reading that was stale, or stamped late */
 enum { MAX_OUTLIERS = 3 };
+/* After this many readings without torque the wheels stand, and a servo may get its power back. */
+enum { STANDING_READINGS = 2 };
 
 struct counter_limits {
     double period;   /* the count wraps around at this value */
@@ -101,11 +103,19 @@ static bool advance(struct odometry *odometry, const struct wheels_message *whee
     struct counter_limits wheel = {TICK_RANGE_M, max_mps};
     struct counter_limits gyro = {2 * PI, 2 * max_mps / robot->wheel_separation_m};
     int64_t step_ns = stamp_ns - odometry->stamp_ns;
+    if (odometry->unpowered_readings >= STANDING_READINGS)
+        wheel.period = WHEEL_CIRCUMFERENCE_M;
     bool plausible =
         filter_value(&odometry->left, wheels->left_m, stamp_ns, step_ns, wheel, &left_m);
     plausible &=
         filter_value(&odometry->right, wheels->right_m, stamp_ns, step_ns, wheel, &right_m);
-    plausible &= filter_value(&odometry->yaw, wheels->yaw, stamp_ns, step_ns, gyro, &turn_rad);
+    if (wheels->imu_frozen || odometry->imu_frozen) { /* a gyro that resumes may jump */
+        turn_rad = (right_m - left_m) / robot->wheel_separation_m;
+        accept_value(&odometry->yaw, wheels->yaw, stamp_ns, gyro.period);
+    } else {
+        plausible &= filter_value(&odometry->yaw, wheels->yaw, stamp_ns, step_ns, gyro, &turn_rad);
+    }
+    odometry->frozen_turn_rad = wheels->imu_frozen ? odometry->frozen_turn_rad + turn_rad : 0;
     integrate(odometry, (left_m + right_m) / 2, turn_rad, stamp_ns);
     return plausible;
 }
@@ -122,6 +132,8 @@ enum odometry_status odometry_update(struct odometry *odometry, const struct whe
     else if (!advance(odometry, wheels, stamp_ns, robot))
         status = ODOMETRY_JUMP;
     odometry->started = true;
+    odometry->imu_frozen = wheels->imu_frozen;
+    odometry->unpowered_readings = wheels->torque_off ? odometry->unpowered_readings + 1 : 0;
     odometry->stamp_ns = stamp_ns;
     odometry->uptime_s = wheels->uptime_s;
     odom_history_add(&odometry->history, stamp_ns, odometry->pose);

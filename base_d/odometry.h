@@ -1,5 +1,6 @@
-/* Dead reckoning. Distance comes from the wheel encoders and heading from the gyro. The pose stays
- * continuous when a counter wraps around, gives an outlier, or is reset. */
+/* Dead reckoning. Distance comes from the wheel encoders, and heading from the gyro or, while that
+ * is frozen, from the wheels too. The pose stays continuous when a counter wraps around, gives an
+ * outlier, or is reset. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"
@@ -22,6 +23,9 @@ struct odometry {
     double uptime_s;  /* the OpenCR's clock at the last reading; 0 if unknown */
     double speed_mps, turn_rad_s;
     struct counter_filter left, right, yaw;
+    bool imu_frozen;        /* in the last reading */
+    double frozen_turn_rad; /* how far the wheels have turned the robot since the IMU froze */
+    int unpowered_readings; /* the number in a row with the torque off */
 };
 
 enum odometry_status {

@@ -17,6 +17,7 @@ enum opencr_address {
     OPENCR_BUTTONS = 26,
     OPENCR_BATTERY = 42,
     OPENCR_CALIBRATE = 59,
+    OPENCR_GYRO = 60, /* the values of the IMU run from here to OPENCR_SENSOR_GAP */
     OPENCR_ACCELERATION = 72,
     OPENCR_QUATERNION = 96,
     OPENCR_SENSOR_GAP = 112,

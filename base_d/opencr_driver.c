@@ -1,6 +1,7 @@
 #include "base_d/opencr_driver.h"
 
 #include "base_d/opencr.h"
+#include "base_d/servo_monitor.h"
 #include "common/serial/serial.h"
 #include "common/util/clock.h"
 
@@ -8,6 +9,8 @@
 
 #define READ_PERIOD_S 0.05
 #define REPLY_TIMEOUT_S 0.1
+/* While a servo does not answer, each reply takes 0.55 s. Faster retries would only queue up. */
+#define SLOW_REPLY_TIMEOUT_S 0.7
 /* The firmware replies only after the calibration, which it ends after at most 5 s. */
 #define CALIBRATION_TIMEOUT_S 6.0
 #define BOOT_TIMEOUT_S 10.0 /* the board is silent for about 8 s while it boots */
@@ -58,7 +61,10 @@ struct opencr_driver {
     enum driver_state state;
     size_t block;          /* the index in BLOCKS that is being read */
     size_t expected_bytes; /* of data in the reply */
-    int64_t deadline_ns, last_reply_ns, read_ns;
+    int64_t deadline_ns, last_reply_ns, read_ns, request_ns;
+    bool slow; /* the last reply was late, or did not come */
+    struct servo_monitor servos;
+    uint8_t imu[OPENCR_SENSOR_GAP - OPENCR_GYRO]; /* that part of the last reading */
     bool calibrated, firmware_reported;
     int still_readings;
     struct wheels_message wheels;
@@ -132,8 +138,10 @@ static void enter_state(struct opencr_driver *driver, enum driver_state state, i
         return;
     }
     struct dynamixel_packet request = request_for(driver, now_ns);
+    double timeout_s = driver->slow ? SLOW_REPLY_TIMEOUT_S : REPLY_TIMEOUT_S;
+    driver->request_ns = now_ns;
     driver->deadline_ns =
-        now_ns + nanoseconds(state == CALIBRATE ? CALIBRATION_TIMEOUT_S : REPLY_TIMEOUT_S);
+        now_ns + nanoseconds(state == CALIBRATE ? CALIBRATION_TIMEOUT_S : timeout_s);
     serial_write(&driver->serial, request.bytes, request.count);
 }
 
@@ -204,6 +212,26 @@ static enum driver_state wait_for_standstill(struct opencr_driver *driver,
     return driver->still_readings < STILL_READINGS ? IDLE : CALIBRATE;
 }
 
+/* The noise of a working IMU changes its values in every reading. */
+static bool is_imu_frozen(struct opencr_driver *driver)
+{
+    bool frozen = memcmp(driver->imu, driver->table + OPENCR_GYRO, sizeof driver->imu) == 0;
+    memcpy(driver->imu, driver->table + OPENCR_GYRO, sizeof driver->imu);
+    return frozen;
+}
+
+/* A battery can be changed and a cable pushed back in, so only an overload ends the run at once. */
+static void check_servos(struct opencr_driver *driver, struct wheels_message *wheels,
+                         int64_t now_ns)
+{
+    struct serial *serial = &driver->serial;
+    if (servo_monitor_update(&driver->servos, wheels, driver->slow, now_ns, serial->out,
+                             &serial->last_warning) &&
+        driver->servos.state == SERVOS_OVERLOADED)
+        serial_give_up(serial, now_ns);
+    wheels->torque_off = driver->servos.state != SERVOS_ON;
+}
+
 /* Publishes a complete reading of the table, and returns the next state. */
 static enum driver_state on_table_read(struct opencr_driver *driver, int64_t now_ns)
 {
@@ -215,20 +243,18 @@ static enum driver_state on_table_read(struct opencr_driver *driver, int64_t now
     }
     if (wheels.uptime_s == driver->wheels.uptime_s)
         return IDLE;
+    wheels.imu_frozen = is_imu_frozen(driver);
+    check_servos(driver, &wheels, now_ns);
+    enum driver_state next = driver->servos.state == SERVOS_OFF ? TORQUE : IDLE;
     if (!driver->calibrated)
-        return wait_for_standstill(driver, &wheels);
+        return wheels.torque_off ? next : wait_for_standstill(driver, &wheels);
     driver->wheels_ns = measurement_time(driver, wheels.uptime_s, now_ns);
     driver->wheels = wheels;
     publish(driver->serial.out,
             &(struct message){TOPIC_WHEELS, driver->wheels_ns, .wheels = wheels});
-    if (!wheels.torque_off) {
+    if (!wheels.torque_off)
         serial_mark_alive(&driver->serial, now_ns);
-        return IDLE;
-    }
-    if (wheels.battery_v < OPENCR_CUT_OFF_V)
-        serial_warn(&driver->serial, now_ns,
-                    "the battery is flat, and the OpenCR has cut the wheels' power; charge it");
-    return wheels.battery_v < OPENCR_CUT_OFF_V ? IDLE : TORQUE;
+    return next;
 }
 
 static void on_block(struct opencr_driver *driver, const struct dynamixel_reply *reply,
@@ -265,7 +291,8 @@ static bool is_expected_reply(const struct opencr_driver *driver,
 static void on_reply(struct opencr_driver *driver, const struct dynamixel_reply *reply,
                      int64_t now_ns)
 {
-    driver->last_reply_ns = now_ns;
+    driver->slow =
+        driver->state != CALIBRATE && seconds(now_ns - driver->request_ns) > REPLY_TIMEOUT_S;
     driver->calibrated |= driver->state == CALIBRATE;
     if (driver->state == READ) {
         on_block(driver, reply, now_ns);
@@ -299,6 +326,7 @@ static void ping_again(struct opencr_driver *driver, int64_t now_ns)
 
 static void on_timeout(struct opencr_driver *driver, int64_t now_ns)
 {
+    driver->slow |= driver->state != IDLE;
     if (driver->state == IDLE) {
         begin_reading(driver, 0, now_ns);
     } else if (driver->state <= HALT) {
@@ -318,9 +346,15 @@ static void read_replies(struct opencr_driver *driver, int64_t now_ns)
     input->count += serial_read(&driver->serial, input->at + input->count,
                                 sizeof input->at - input->count, now_ns);
     struct dynamixel_reply reply;
-    while (dynamixel_next_reply(input, &reply))
+    while (dynamixel_next_reply(input, &reply)) {
+        if (reply.id == OPENCR_ID && (reply.error & ERROR_NUMBER_MASK) == 0)
+            driver->last_reply_ns = now_ns;
         if (is_expected_reply(driver, &reply))
             on_reply(driver, &reply, now_ns);
+        else if (driver->slow && driver->state != IDLE && driver->state != CALIBRATE)
+            /* The board is still answering earlier requests. */
+            driver->deadline_ns = now_ns + nanoseconds(SLOW_REPLY_TIMEOUT_S);
+    }
     if (driver->state == PING && opencr_is_rosserial(input->at, input->count)) {
         reject_board(driver, now_ns, "the OpenCR has the ROS 1 firmware; " OPENCR_FLASH_ADVICE);
         input->count = 0;
@@ -344,7 +378,7 @@ static void service(void *device, int64_t now_ns)
         driver->deadline_ns = driver->serial.retry_ns;
     } else if (driver->state == IDLE && driver->command_pending) {
         driver->command_pending = false;
-        enter_state(driver, HEARTBEAT, now_ns);
+        enter_state(driver, driver->wheels.torque_off ? HALT : HEARTBEAT, now_ns);
     } else if (now_ns >= driver->deadline_ns) {
         on_timeout(driver, now_ns);
     }

@@ -5,6 +5,9 @@
 /* The voltage must stay low for this long, because it drops briefly whenever the wheels start. */
 #define LOW_BATTERY_S 2.0
 #define HOME_REPEAT_S 2.0
+/* Input that arrives with this fraction of base.stale_s gone is stale before the next comes. */
+#define LATE_FRACTION 0.6
+#define HEARTBEAT_TIMEOUT_S 0.5 /* after this, the OpenCR stops the wheels by itself */
 enum { NEVER = -1 };
 
 void watchdog_init(struct watchdog *watchdog, const struct settings *settings,
@@ -69,8 +72,42 @@ static void on_watch(struct watchdog *watchdog, const struct watch_message *watc
                  watch->silent);
 }
 
+/* Names what was late if the message shows a delay in the computer, or returns NULL. */
+static const char *late_part(const struct watchdog *watchdog, const struct message *message)
+{
+    double age_s = seconds(watchdog->now_ns - message->stamp_ns);
+    bool late = age_s > LATE_FRACTION * watchdog->settings->base.stale_s;
+    switch (message->topic) {
+    case TOPIC_WHEELS:
+        return -age_s > HEARTBEAT_TIMEOUT_S && !message->wheels.torque_off ? "base_d" : NULL;
+    case TOPIC_SCAN:
+        return late ? "lidar_d" : NULL;
+    case TOPIC_POSE:
+        return late ? "mapper_d" : NULL;
+    case TOPIC_MISSION:
+        return late ? "planner_d" : NULL;
+    case TOPIC_WATCH:
+        if (watchdog->watch_valid_s > 0 &&
+            seconds(watchdog->now_ns - watchdog->watch_ns) > watchdog->watch_valid_s)
+            return "the launcher";
+        return *message->watch.silent && !*watchdog->silent_reason ? message->watch.silent : NULL;
+    default:
+        return NULL;
+    }
+}
+
+/* Only a run with a board, which gives its firmware version, has to keep up with real time. */
+static void check_delay(struct watchdog *watchdog, const struct message *message)
+{
+    bool driving = watchdog->wheels.firmware && !watchdog->wheels.torque_off;
+    const char *part = driving ? late_part(watchdog, message) : NULL;
+    if (part)
+        overload_monitor_add_delay(&watchdog->overload, part, watchdog->now_ns, watchdog->out);
+}
+
 void watchdog_on_message(struct watchdog *watchdog, const struct message *message)
 {
+    check_delay(watchdog, message);
     if (message->topic == TOPIC_WHEELS && message->stamp_ns > watchdog->now_ns) {
         watchdog->now_ns = message->stamp_ns;
         watchdog->wheels = message->wheels;

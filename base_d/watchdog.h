@@ -1,8 +1,8 @@
 /* The watchdog decides whether the robot may drive. It stops the robot when an input is stale
  * (scan, pose, planner or launcher), when the wheels have no power, and on a stop or pause request.
- * It also monitors the battery and the stop button. */
+ * It also monitors the battery, the stop button and delays in the computer. */
 #pragma once
-#include "common/messages/stage.h"
+#include "base_d/overload_monitor.h"
 
 /* All times are -1 until the event first happens. */
 struct watchdog {
@@ -17,6 +17,7 @@ struct watchdog {
     bool paused, stopped, exploring;
     bool button_armed; /* SW2 has been released at least once */
     struct wheels_message wheels;
+    struct overload_monitor overload;
 };
 
 struct stop_status {

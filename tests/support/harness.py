@@ -72,14 +72,17 @@ class Results:
         return {warning["code"]: warning["text"] for warning in self.summary["warnings"]}
 
     def assert_explored(self, coverage=0.99, warnings=()):
-        """`warnings` are the codes that the run must have; it may have no others."""
+        """`warnings` are the codes that the run must have; it may have no others.
+
+        `overloaded` is exempt: in real time it depends on the machine that runs the tests.
+        """
         summary = self.summary
         assert summary["outcome"] == "complete", summary
         assert summary["coverage"] >= coverage, summary
         assert summary["wrong_cells"] <= 0.01, summary
         assert summary["collisions"] == 0, summary
         assert summary["home_error_m"] <= 0.25, summary
-        assert set(self.warnings()) == set(warnings), summary
+        assert set(self.warnings()) - {"overloaded"} == set(warnings), summary
 
 
 def sim(folder, *arguments, status=0):
