@@ -137,12 +137,24 @@ static bool imu_contradicts(const struct servo_check *check, int fitting,
            fabs(wrap_angle(gyro_rad - told.yaw)) < fabs(wrap_angle(gyro_rad - driven.yaw));
 }
 
-/* One stretch does not tell all fittings apart, so the text names only what was seen. */
-static const char *describe(const struct servo_check *check, int fitting,
+static bool has_one_reversed(int fitting)
+{
+    return !(fitting & LEFT_BACKWARDS) != !(fitting & RIGHT_BACKWARDS);
+}
+
+/* One stretch does not tell all fittings apart, so the text names only what was seen. If one wheel
+ * has hardly rolled, even its direction is unknown. */
+static const char *describe(const struct servo_check *check, int fitting, const double *misfits,
                             struct board_travel travel)
 {
+    for (int rival = 1; rival < FITTINGS; rival++)
+        if (has_one_reversed(rival) != has_one_reversed(fitting) &&
+            misfits[rival] < misfits[fitting] + CLEAR_MISFIT)
+            return "the robot does not move as told: one wheel servo is reversed, or the servos "
+                   "are "
+                   "swapped; `gradex doctor --drive` tells which";
     struct pose told = predict(check, 0, travel), driven = predict(check, fitting, travel);
-    if (!(fitting & LEFT_BACKWARDS) != !(fitting & RIGHT_BACKWARDS))
+    if (has_one_reversed(fitting))
         return "one wheel servo is reversed: its wheel turns backwards; check its mounting and its "
                "drive mode";
     if (fabs(told.yaw - driven.yaw) * check->wheel_separation_m / 2 > fabs(told.x - driven.x))
@@ -158,25 +170,22 @@ static const char *describe(const struct servo_check *check, int fitting,
 
 static void compare_fittings(struct servo_check *check, const struct travel_scan *now)
 {
-    double correct = misfit(check, 0, now);
-    double best = min_d(min_d(MAX_MISFIT, correct - CLEAR_MISFIT),
-                        misfit(check, STANDING, now) - STILL_MISFIT);
-    int found = 0;
-    for (int fitting = 1; fitting < FITTINGS && !isnan(correct); fitting++) {
-        if (check->ruled_out & 1U << fitting)
-            continue;
-        double wrong = misfit(check, fitting, now);
-        if (correct < MAX_MISFIT && wrong > correct + CLEAR_MISFIT)
+    double misfits[STANDING + 1];
+    int best = 0;
+    for (int fitting = 0; fitting <= STANDING; fitting++)
+        misfits[fitting] = check->ruled_out & 1U << fitting ? NAN : misfit(check, fitting, now);
+    for (int fitting = 1; fitting < FITTINGS; fitting++) {
+        if (misfits[0] < MAX_MISFIT && misfits[fitting] > misfits[0] + CLEAR_MISFIT)
             check->ruled_out |= 1U << fitting;
-        if (wrong < best) {
-            best = wrong;
-            found = fitting;
-        }
+        if (misfits[fitting] < misfits[best])
+            best = fitting;
     }
-    if (found && imu_contradicts(check, found, now->travel))
+    bool is_fault = misfits[best] < MAX_MISFIT && misfits[best] < misfits[0] - CLEAR_MISFIT &&
+                    misfits[best] < misfits[STANDING] - STILL_MISFIT;
+    if (is_fault && imu_contradicts(check, best, now->travel))
         check->ruled_out = ALL_WRONG;
-    else if (found)
-        check->fault = describe(check, found, now->travel);
+    else if (is_fault)
+        check->fault = describe(check, best, misfits, now->travel);
 }
 
 bool servo_check_add_scan(struct servo_check *check, const struct message *scan)

@@ -49,8 +49,9 @@ struct mission {
     int resumptions;        /* how often exploration began again on the way home */
     int64_t now_ns;         /* the stamp of the latest pose; negative before the first */
     int64_t plans;          /* the number of routes planned so far */
-    double next_attempt_s;  /* no plan is tried before this mission time */
-    double next_lookout_s;  /* when to look for new frontiers on the way home */
+    double setup_s; /* the mission time before the base was ready; the time limit excludes it */
+    double next_attempt_s; /* no plan is tried before this mission time */
+    double next_lookout_s; /* when to look for new frontiers on the way home */
 };
 
 /* Publishes monitor.path as it is, without counting it as a plan. */

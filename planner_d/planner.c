@@ -14,11 +14,13 @@
 /* The base takes this long to back away from a contact. Until then the robot is inside the assumed
  * obstacle, so a plan would find no way out and shrink the assumption. */
 #define BACKUP_S 1.5
+#define MAX_SETUP_S 15.0 /* enough for the motor board to boot and calibrate its gyro */
 
 struct planner {
     struct mission mission;
     int64_t epoch; /* of the latest pose; it rises when a loop closure moves the map */
     struct points restored_blacklist; /* from before a restart, until the map has arrived */
+    bool base_is_ready;               /* it has sent `progress`, so its gyro is calibrated */
     bool has_new_pose, has_new_zones, published_blacklist;
 };
 
@@ -106,6 +108,8 @@ static void on_pose(struct planner *planner, const struct pose_message *pose, in
     context->robot = (struct pose){pose->x, pose->y, pose->yaw};
     if (mission->now_ns >= 0 && !mission->paused)
         context->time_s += max_d(seconds(stamp_ns - mission->now_ns), 0);
+    if (!planner->base_is_ready)
+        mission->setup_s = min_d(context->time_s, MAX_SETUP_S);
     /* Home is set only once, because loop closures never move the first pose. */
     if (mission->now_ns < 0)
         context->home = context->robot;
@@ -158,6 +162,7 @@ static void on_message(void *core, const struct message *message)
 {
     struct planner *planner = core;
     struct mission *mission = &planner->mission;
+    planner->base_is_ready |= message->topic == TOPIC_PROGRESS;
     if (message->topic == TOPIC_MAP)
         context_on_map(&mission->context, message, mission->out);
     else if (message->topic == TOPIC_POSE)
@@ -195,7 +200,7 @@ static void publish_mission(const struct mission *mission)
                                           explains_pause ? mission->pause_reason : mission->reason,
                                       .outcome_reason = explains_pause ? mission->reason : "",
                                       .plans = mission->plans,
-                                      .elapsed_s = mission->context.time_s,
+                                      .elapsed_s = mission->context.time_s - mission->setup_s,
                                       .home_x = mission->context.home.x,
                                       .home_y = mission->context.home.y,
                                       .unreachable_x = {columns, count},
@@ -244,7 +249,8 @@ static void run_mission(struct planner *planner)
     struct context *context = &mission->context;
     const struct mission_settings *settings = &context->settings->mission;
     virtual_obstacles_apply(&mission->obstacles, &context->costmap, position(context->robot));
-    bool out_of_time = settings->time_limit_s > 0 && context->time_s >= settings->time_limit_s;
+    bool out_of_time =
+        settings->time_limit_s > 0 && context->time_s - mission->setup_s >= settings->time_limit_s;
     mission->stays_on_way_home |= out_of_time;
     if (mission->phase == MISSION_EXPLORING && out_of_time)
         mission_end_exploring(mission, "time_limit", "the time limit was reached",
@@ -314,8 +320,10 @@ static void restore_mission(struct mission *mission, const struct message *earli
 static void restore(void *core, const struct message *earlier)
 {
     struct planner *planner = core;
-    if (earlier->topic == TOPIC_MISSION)
+    if (earlier->topic == TOPIC_MISSION) {
         restore_mission(&planner->mission, earlier);
+        planner->base_is_ready = earlier->mission.elapsed_s > 0;
+    }
     for (size_t i = 0; earlier->topic == TOPIC_BLACKLIST && i < earlier->blacklist.x.count; i++)
         LIST_ADD(&planner->restored_blacklist,
                  (struct point){earlier->blacklist.x.at[i], earlier->blacklist.y.at[i]});

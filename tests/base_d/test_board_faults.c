@@ -112,8 +112,8 @@ TEST(a_bump_a_rug_and_a_stalled_turn_are_no_faults_of_the_board)
 {
     const double turn_slips[] = {0, 0.5, 0.8, 1};
     for (size_t i = 0; i < COUNT_OF(turn_slips); i++) {
-        build((struct testbed_plan){
-            .obstacles = "{x: 1.5, y: 1.5, width: 0.2, height: 0.6, hidden: true}"});
+        build((struct testbed_plan){.obstacles =
+                                        "{x: 1.5, y: 1.5, width: 0.2, height: 0.6, hidden: true}"});
         if (i)
             LIST_ADD(&bed.world.rugs,
                      (struct rug){1, 1.5, 2, 2, .slip = 0.1, .turn_slip = turn_slips[i]});
@@ -219,6 +219,37 @@ TEST(repeated_delays_are_reported_as_an_overloaded_computer)
     testbed_close();
 }
 
+static int64_t last_scan_ns;
+
+/* trajectory.csv has one row for each scan, with its stamp in microseconds. */
+static void check_scan_stamp(void *receiver, const struct message *message)
+{
+    collect_code(receiver, message);
+    if (message->topic != TOPIC_SCAN)
+        return;
+    assert_true(message->stamp_ns - last_scan_ns > 1000);
+    last_scan_ns = message->stamp_ns;
+}
+
+TEST(late_reads_neither_repeat_a_stamp_nor_blame_the_lidar)
+{
+    const char *const lidars[] = {"lds01", "lds02", "lds03"};
+    for (size_t i = 0; i < COUNT_OF(lidars); i++) {
+        start((struct testbed_plan){lidars[i]});
+        bed.listener.send = check_scan_stamp;
+        last_scan_ns = 0;
+        struct random random = random_seeded((int64_t)i, "delays");
+        for (int delay = 0; delay < 60; delay++) {
+            starve_drivers(random_between(&random, 0.05, delay < 30 ? 0.35 : 0.7));
+            testbed_run(0.005);
+        }
+        if (strstr(bed.warnings, "lidar turns") || strstr(bed.warnings, "cable"))
+            fail_msg("%s: %s", lidars[i], bed.warnings);
+        assert_string_equal(codes, "overloaded ");
+        testbed_close();
+    }
+}
+
 TEST(a_lidar_that_keeps_dropping_out_is_not_an_overloaded_computer)
 {
     start((struct testbed_plan){0});
@@ -239,4 +270,5 @@ RUN_TESTS(cmocka_unit_test(slow_replies_at_the_start_name_the_battery_or_the_ser
           cmocka_unit_test(with_a_dead_imu_the_robot_drives_on_by_its_wheels),
           cmocka_unit_test(an_imu_without_noise_is_not_taken_for_dead),
           cmocka_unit_test(repeated_delays_are_reported_as_an_overloaded_computer),
+          cmocka_unit_test(late_reads_neither_repeat_a_stamp_nor_blame_the_lidar),
           cmocka_unit_test(a_lidar_that_keeps_dropping_out_is_not_an_overloaded_computer))

@@ -237,8 +237,8 @@ TEST(when_the_servos_power_is_cut_and_returns_the_torque_is_switched_on_again)
 {
     inject_while_driving((struct testbed_plan){0}, 1.2,
                          (struct inject_message){"battery", 8, 10.8});
-    /* The power is cut after 6 s, and the next reply takes 0.55 s. */
-    testbed_until(strcmp(bed.reason, "the wheels have no power") == 0, 6.2 + 0.55);
+    /* The power is cut after 6 s, and a reading may then have to wait for one other reply. */
+    testbed_until(strcmp(bed.reason, "the wheels have no power") == 0, 6.2 + 2 * 0.55);
     assert_mentions(bed.warnings, "battery is flat");
     testbed_run(3);
     assert_true(bed.max_odom_step_m < 0.03);

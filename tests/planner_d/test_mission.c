@@ -182,6 +182,19 @@ TEST(exploring_does_not_resume_after_the_time_limit)
     assert_goes_straight_home();
 }
 
+TEST(the_time_limit_begins_when_the_base_has_calibrated_its_gyro)
+{
+    rig->settings.mission.time_limit_s = 2;
+    paint_an_unknown_room(0.8);
+    start();
+    for (int64_t end_ns = rig->now_ns + 4 * NS_PER_S; rig->now_ns < end_ns;)
+        planner_rig_cycle(); /* the base sends no progress yet */
+    drive_for(1.7);
+    assert_string_equal(rig->state, "exploring");
+    drive_for(0.5);
+    assert_string_equal(rig->outcome, "time_limit");
+}
+
 TEST(the_time_limit_lists_no_frontier_that_was_never_tried)
 {
     rig->settings.mission.time_limit_s = 1;
@@ -374,6 +387,8 @@ RUN_TESTS(
     cmocka_unit_test_setup_teardown(exploring_does_not_resume_after_the_home_command,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(exploring_does_not_resume_after_the_time_limit,
+                                    planner_rig_setup, planner_rig_teardown),
+    cmocka_unit_test_setup_teardown(the_time_limit_begins_when_the_base_has_calibrated_its_gyro,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(the_time_limit_lists_no_frontier_that_was_never_tried,
                                     planner_rig_setup, planner_rig_teardown),
