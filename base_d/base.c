@@ -315,7 +315,7 @@ static void update(void *core)
     struct pose robot = pose_compose(base->odom_frame, base->odometry.pose);
     struct stop_status stop = watchdog_check(&base->watchdog);
     if (base->checks.servos.fault)
-        stop = (struct stop_status){"the servos are fitted wrongly", true};
+        stop = (struct stop_status){"the robot moves in the wrong direction", true};
     bool entered_zone =
         base->has_pose && zone_guard_update(&base->zone_guard, position(robot), now_ns, base->out);
     collect_obstacles(base, robot);

@@ -41,7 +41,7 @@ void board_checks_add_scan(struct board_checks *checks, const struct message *sc
     if (!servo_check_add_scan(&checks->servos, scan))
         return;
     const char *fault = checks->servos.fault;
-    publish_warning(checks->out, scan->stamp_ns, "servos_misfitted", "%s", fault);
+    publish_warning(checks->out, scan->stamp_ns, "wrong_direction", "%s", fault);
     publish(checks->out, &(struct message){TOPIC_END, scan->stamp_ns, .end = {fault}});
 }
 

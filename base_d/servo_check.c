@@ -125,16 +125,16 @@ static double misfit(const struct servo_check *check, int fitting, const struct 
     return count < MIN_BINS ? NAN : sum / count;
 }
 
-/* Whether the IMU has measured the motion of correct servos, and not that of this fitting. */
-static bool imu_contradicts(const struct servo_check *check, int fitting,
-                            struct board_travel travel)
+/* Whether the gyro has measured the turn of correct servos, and not that of this fitting. */
+static bool gyro_contradicts(const struct servo_check *check, int fitting,
+                             struct board_travel travel)
 {
-    struct pose told = predict(check, 0, travel), driven = predict(check, fitting, travel);
-    if (fabs(wrap_angle(told.yaw - driven.yaw)) < MIN_TURN_DIFFERENCE_RAD)
-        return check->agreement > MIN_AGREEMENT;
+    double told_rad = predict(check, 0, travel).yaw,
+           driven_rad = predict(check, fitting, travel).yaw;
     double gyro_rad = travel.gyro_rad - check->reference.travel.gyro_rad;
     return !check->last.imu_frozen &&
-           fabs(wrap_angle(gyro_rad - told.yaw)) < fabs(wrap_angle(gyro_rad - driven.yaw));
+           fabs(wrap_angle(told_rad - driven_rad)) > MIN_TURN_DIFFERENCE_RAD &&
+           fabs(wrap_angle(gyro_rad - told_rad)) < fabs(wrap_angle(gyro_rad - driven_rad));
 }
 
 static bool has_one_reversed(int fitting)
@@ -160,6 +160,9 @@ static const char *describe(const struct servo_check *check, int fitting, const 
     if (fabs(told.yaw - driven.yaw) * check->wheel_separation_m / 2 > fabs(told.x - driven.x))
         return "the robot turns the wrong way: the wheel servos are swapped, or both are reversed; "
                "servo 1 must be on the left";
+    if (check->agreement > MIN_AGREEMENT)
+        return "the scans show the robot driving backwards, but the accelerometer does not, so the "
+               "lidar probably faces backwards; run `gradex doctor --drive`";
     if (check->agreement > -MIN_AGREEMENT)
         return "the scans show the robot driving backwards: the wheel servos are swapped, or both "
                "are reversed, or the lidar faces backwards; servo 1 must be on the left";
@@ -182,7 +185,7 @@ static void compare_fittings(struct servo_check *check, const struct travel_scan
     }
     bool is_fault = misfits[best] < MAX_MISFIT && misfits[best] < misfits[0] - CLEAR_MISFIT &&
                     misfits[best] < misfits[STANDING] - STILL_MISFIT;
-    if (is_fault && imu_contradicts(check, best, now->travel))
+    if (is_fault && gyro_contradicts(check, best, now->travel))
         check->ruled_out = ALL_WRONG;
     else if (is_fault)
         check->fault = describe(check, best, misfits, now->travel);

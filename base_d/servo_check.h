@@ -4,7 +4,7 @@
  * There are eight ways to fit two servos. Each predicts a different motion from the encoder counts,
  * and so a different overlap of two scans. A way that fits clearly worse than the correct one is
  * ruled out, and the check ends when all are. A way that fits clearly better is a fault, unless the
- * IMU agrees with the encoders: then it is the lidar that is mounted wrongly. */
+ * gyro disagrees. The accelerometer tells swapped servos from a lidar that faces backwards. */
 #pragma once
 #include "common/geometry/odom_history.h"
 #include "common/messages/message.h"

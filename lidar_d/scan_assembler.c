@@ -13,6 +13,8 @@
 /* The angle may step backwards by this much: packets overlap slightly, and the correction of an
  * RPLIDAR A1 depends on the range. Any other step is taken as forwards. */
 #define OVERLAP_DEG 20
+/* A late read can hold several revolutions, which would all get its stamp. Only one is kept. */
+#define MIN_STAMP_STEP_S 0.001
 enum { MAX_SAMPLES = 4096, MIN_PERIODS = 3 };
 
 void scan_assembler_restart(struct scan_assembler *assembler)
@@ -85,7 +87,7 @@ static void time_beams(struct scan_assembler *assembler, double rate_hz,
         if (s->head.read_ns + nanoseconds(age_s) < end_ns)
             end_ns = s->head.read_ns + nanoseconds(age_s);
     }
-    assembler->end_ns = end_ns > assembler->end_ns ? end_ns : assembler->end_ns + 1;
+    assembler->end_ns = end_ns > assembler->end_ns ? end_ns : assembler->end_ns;
 }
 
 static bool finish_revolution(struct scan_assembler *assembler, const struct lds_model *model,
@@ -96,7 +98,9 @@ static bool finish_revolution(struct scan_assembler *assembler, const struct lds
     assembler->revolutions++;
     bool usable = assembler->revolutions > model->warmup_revolutions && rate_hz >= MIN_RATE_HZ;
     if (usable) {
+        int64_t previous_ns = assembler->end_ns;
         time_beams(assembler, rate_hz, revolution);
+        usable = seconds(assembler->end_ns - previous_ns) >= MIN_STAMP_STEP_S;
         revolution->range_min_m = model->range_min_m;
         revolution->range_max_m = model->range_max_m;
     }

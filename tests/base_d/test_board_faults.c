@@ -1,4 +1,6 @@
 /* Faults of the battery, the servos, the IMU and the computer, against the emulated devices. */
+#include "base_d/contact_signs.h"
+#include "base_d/servo_monitor.h"
 #include "tests/support/testbed.h"
 #include "tests/support/unit.h"
 
@@ -107,6 +109,25 @@ TEST(an_overloaded_servo_ends_the_run_within_two_seconds)
     }
 }
 
+static void ignore(void *receiver, const struct message *message)
+{
+    (void)receiver;
+    (void)message;
+}
+
+TEST(a_torque_that_only_reads_back_does_not_hide_an_overload)
+{
+    struct servo_monitor monitor = {0};
+    struct error fault;
+    for (int i = 0; i < 20; i++) {
+        bool reads_back = monitor.state == SERVOS_OFF && i % 3 == 0;
+        struct wheels_message wheels = {.battery_v = 12, .torque_off = !reads_back};
+        servo_monitor_update(&monitor, &wheels, false, i, &(struct publisher){ignore}, &fault);
+        assert_int_not_equal(monitor.state, SERVOS_ON);
+    }
+    assert_int_equal(monitor.state, SERVOS_OVERLOADED);
+}
+
 /* A rug that takes all of the turn holds the robot as a jammed caster would. */
 TEST(a_bump_a_rug_and_a_stalled_turn_are_no_faults_of_the_board)
 {
@@ -147,7 +168,7 @@ TEST(servos_that_are_fitted_wrongly_end_the_run_before_a_collision)
         testbed_run(0.8);
         assert_mentions(bed.fault, reversed == 1 || reversed == 2 ? "one wheel servo is reversed"
                                                                   : "servos are swapped");
-        assert_mentions(codes, "servos_misfitted");
+        assert_mentions(codes, "wrong_direction");
         assert_false(is_driven());
         assert_int_equal(bed.body->collisions, 0);
         assert_true(bed.body->distance_m < 0.25);
@@ -161,8 +182,8 @@ TEST(a_lidar_that_faces_backwards_is_not_blamed_on_the_servos)
     bed.settings.lidar.yaw_deg = 0;
     connect_and_wait();
     testbed_drive_to(1.5, 1.5);
-    testbed_run(2);
-    assert_null(strstr(codes, "servos_misfitted"));
+    testbed_until(*bed.fault, 2);
+    assert_mentions(bed.fault, "lidar probably faces backwards");
     testbed_close();
 }
 
@@ -184,6 +205,16 @@ TEST(with_a_dead_imu_the_robot_drives_on_by_its_wheels)
         assert_near(wrap_angle(bed.odom.yaw - bed.body->pose.yaw), 0, 0.02);
         assert_near(testbed_odom_error_m(), 0, 0.03);
         testbed_close();
+    }
+}
+
+TEST(a_curve_that_a_dead_imu_misses_is_no_sign_of_a_contact)
+{
+    struct contact_signs signs = {0};
+    for (int i = 0; i < 20; i++) {
+        struct wheels_message wheels = {0.004 * i, 0.01 * i, .imu_frozen = true};
+        contact_signs_update(&signs, &wheels, 0.14, 0.05, 0.16);
+        assert_int_equal(signs.sign, BOARD_QUIET);
     }
 }
 
@@ -216,6 +247,19 @@ TEST(repeated_delays_are_reported_as_an_overloaded_computer)
     }
     assert_string_equal(codes, "overloaded ");
     assert_mentions(bed.warnings, "the computer is overloaded");
+    testbed_close();
+}
+
+TEST(late_poses_mean_overload_only_if_they_are_frequent)
+{
+    start((struct testbed_plan){0});
+    for (int delay = 0; delay < 9; delay++) {
+        assert_string_equal(codes, "");
+        driver_harness_send(&bed.harness,
+                            &(struct message){TOPIC_POSE, bed.now_ns - nanoseconds(0.45)});
+        testbed_run(delay == 3 ? 30 : 1.1);
+    }
+    assert_mentions(bed.warnings, "most recently for mapper_d");
     testbed_close();
 }
 
@@ -271,4 +315,7 @@ RUN_TESTS(cmocka_unit_test(slow_replies_at_the_start_name_the_battery_or_the_ser
           cmocka_unit_test(an_imu_without_noise_is_not_taken_for_dead),
           cmocka_unit_test(repeated_delays_are_reported_as_an_overloaded_computer),
           cmocka_unit_test(late_reads_neither_repeat_a_stamp_nor_blame_the_lidar),
+          cmocka_unit_test(a_torque_that_only_reads_back_does_not_hide_an_overload),
+          cmocka_unit_test(a_curve_that_a_dead_imu_misses_is_no_sign_of_a_contact),
+          cmocka_unit_test(late_poses_mean_overload_only_if_they_are_frequent),
           cmocka_unit_test(a_lidar_that_keeps_dropping_out_is_not_an_overloaded_computer))

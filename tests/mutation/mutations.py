@@ -27,7 +27,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
     "watchdog": [
         ("torque off", "if (watchdog->wheels.torque_off)", "if (0)"),
         ("silent stage", "if (*watchdog->silent_reason)", "if (0)"),
-        ("silent launcher", "watchdog->watch_valid_s > 0", "0"),
+        ("silent launcher", "watchdog->watch_valid_s > 0 && is_stale", "0 && is_stale"),
         ("stale scan", "is_stale(watchdog, watchdog->scan_ns, stale_s)", "0"),
         ("stale pose", "is_stale(watchdog, watchdog->pose_ns, stale_s)", "0"),
         ("silent planner", "watchdog->mission_ns != NEVER", "0"),
@@ -46,6 +46,27 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("button stops the wheels", "watchdog->stopped = true;", ""),
         ("button ends the run", 'send_control(watchdog, "stop", "stopped by button SW2");', ""),
         ("button held at start-up", "&& watchdog->button_armed", ""),
+        ("delays", "check_delay(watchdog, message);", ""),
+        ("late pose", 'late ? "mapper_d"', '0 ? "mapper_d"'),
+    ],
+    "overload_monitor": [
+        ("rare delays", "> WINDOW_S", "> 1e9"),
+    ],
+    "servo_monitor": [
+        ("torque that reads back", "return SERVOS_UNCONFIRMED;", "return SERVOS_ON;"),
+        ("overload", "< MAX_ATTEMPTS", "< 1000"),
+        ("slow replies", "if (!slow)", "if (1)"),
+        ("flat battery", "< OPENCR_CUT_OFF_V + RECOVERY_V", "< 0"),
+        ("returning power", "monitor->state == SERVOS_FLAT_BATTERY", "0"),
+    ],
+    "servo_check": [
+        ("wrong direction", "else if (is_fault)", "else if (0)"),
+        ("slow start", "clearance_m / APPROACH_S", "9"),
+        ("lidar that faces backwards", "check->agreement > MIN_AGREEMENT", "0"),
+    ],
+    "board_checks": [
+        ("dead IMU", "> DEAD_IMU_TURN_RAD", "> 99"),
+        ("IMU without noise", "> DEAD_IMU_TURN_RAD", "> 0"),
     ],
     "collision_monitor": [
         ("turn rate", "clamp(desired.turn_rad_s, -robot->turn_rate_rps, robot->turn_rate_rps)",
@@ -80,6 +101,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("contact stops the wheels", "base->command = (struct velocity){0, 0};", ""),
         ("contact waits for a new path", "if (base->stuck) return (struct velocity){0, 0};", ""),
         ("contact evidence is reset", "contact_detector_restart(&base->contact_detector);", ";"),
+        ("wrong direction stops", "if (base->checks.servos.fault)", "if (0)"),
         ("zone entry stops", "stop.emergency || entered_zone", "stop.emergency"),
         ("zone needs a pose", "base->has_pose &&", ""),
         ("zone limit", "zone_guard_limit(&base->zone_guard, robot.yaw, base->command)",
@@ -150,6 +172,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("dead accelerometer", "return signs->accelerometer_works &&", "return"),
         ("load", "loaded || pivots", "pivots"),
         ("load baseline", "load > signs->load_mean + rises * rise", "load > 0.2"),
+        ("frozen IMU", "impact = pivots = false;", ""),
         ("gyro against wheels", "loaded || pivots", "loaded"),
     ],
     "contact_detector": [
@@ -172,6 +195,9 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("jump", "return SPEED_MARGIN *", "return 1e9 *"),
         ("permanent jump", "counter->outlier_count == MAX_OUTLIERS", "0"),
         ("reset", "has_reset(odometry, wheels->uptime_s, stamp_ns)", "0"),
+        ("frozen gyro", "wheels->imu_frozen || odometry->imu_frozen", "0"),
+        ("gyro that resumes", "|| odometry->imu_frozen", ""),
+        ("servo that gets power", ">= STANDING_READINGS", ">= 1000000"),
         ("wrap-around", "= remainder(value - counter->accepted, period)",
          "= value - counter->accepted"),
     ],
@@ -183,6 +209,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
     ],
     "opencr_driver": [
         ("command age", "< MAX_COMMAND_AGE_S", "< 1e9"),
+        ("slow board", "driver->slow ? SLOW_REPLY_TIMEOUT_S", "0 ? SLOW_REPLY_TIMEOUT_S"),
         ("halt on exit", "enter_state(driver, HALT, 0);", ";"),
         ("calibration at rest", "driver->still_readings < STILL_READINGS ?", "0 ?"),
         ("corrupt reply", "block->gap && get_u32(driver->table + block->gap) != 0", "0"),
