@@ -22,6 +22,8 @@
  * up to MAX_STALLED_S, they alone can make a healthy device look slow or silent. */
 #define STALL_S 0.12
 #define MAX_STALLED_S 0.4
+#define CONFIRM_RAD (3 * PI) /* the turn that confirms a dead sector */
+#define CONFIRM_RAD_S 0.8
 #define MIN_DISK_MB 500
 enum { FIXED_FIRMWARE = 5 }; /* the first version that does not corrupt its replies */
 
@@ -269,6 +271,26 @@ static void report_danger(struct doctor *doctor, struct danger danger)
     fail_timed_check(doctor, "drive", text.text);
 }
 
+static bool lidar_cleared_or_danger(const struct doctor *doctor)
+{
+    return !*doctor->warning[HARNESS_LIDAR].text || find_danger(doctor).text;
+}
+
+/* A person who walks away can make a sector look dead until it faces a surface again. So the robot
+ * turns on the spot, far enough for every sector to face one and for lidar_d to take its warning
+ * back. */
+static void confirm_lidar_warning(struct doctor *doctor)
+{
+    if (!*doctor->warning[HARNESS_LIDAR].text)
+        return;
+    run_until(doctor, EXPLAIN_S, NULL); /* for fresh readings after the diagnosis */
+    if (lidar_cleared_or_danger(doctor))
+        return;
+    doctor->drive.command.turn_rps = min_d(CONFIRM_RAD_S, doctor->drive.robot->turn_rate_rps);
+    run_until(doctor, CONFIRM_RAD / doctor->drive.command.turn_rps, lidar_cleared_or_danger);
+    test_drive_stop(&doctor->drive);
+}
+
 /* A dead sector may show only in motion. lidar_d finds it with the help of odometry, so its warning
  * counts only if the motion has no fault. */
 static void report_diagnosis(struct doctor *doctor)
@@ -276,6 +298,9 @@ static void report_diagnosis(struct doctor *doctor)
     struct error finding;
     enum diagnosis diagnosis =
         diagnose_drive(&doctor->drive, &doctor->harness.settings.lidar, &finding);
+    doctor->now_ns = 0; /* the time spent on the diagnosis is not a stall */
+    if (diagnosis == DIAGNOSIS_HEALTHY)
+        confirm_lidar_warning(doctor);
     if (diagnosis == DIAGNOSIS_FAULT)
         fail_timed_check(doctor, "drive", finding.text);
     else if (diagnosis == DIAGNOSIS_UNKNOWN || *doctor->warning[HARNESS_LIDAR].text)
