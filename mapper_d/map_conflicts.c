@@ -52,10 +52,11 @@ static bool find_conflict(const struct map *map, const struct deskewed_beam *bea
 static struct run longest_run(const struct map *map, const struct deskewed_scan *scan)
 {
     struct run run = {0}, longest = {0};
+    double max_range_m = min_d(MAX_RANGE_M, precise_range_m(scan, TOLERANCE_M / 3));
     for (size_t i = 0; i < scan->beams.count; i++) {
         const struct deskewed_beam *beam = &scan->beams.at[i];
         struct point conflict = {0, 0};
-        if (beam->range_m <= 0 || beam->range_m > MAX_RANGE_M ||
+        if (beam->range_m <= 0 || beam->range_m > max_range_m ||
             !find_conflict(map, beam, &conflict))
             continue;
         if (run.beams == 0 || distance(run.last, conflict) > MAX_GAP_M)

@@ -5,6 +5,7 @@
 #include "mapper_d/false_floor.h"
 #include "mapper_d/frontend/deskew.h"
 #include "mapper_d/frontend/dynamic_filter.h"
+#include "mapper_d/frontend/far_returns.h"
 #include "mapper_d/frontend/normals.h"
 #include "mapper_d/frontend/scan_matcher.h"
 #include "mapper_d/grid/drawn_poses.h"
@@ -21,6 +22,9 @@
 #define MIN_DESKEW_SCORE_RATIO 1.2
 /* The bound on the false odometry before a contact if the base gives none, as in older logs. */
 #define UNKNOWN_SPUN_M 0.5
+/* The far part of the grid is updated at most this often. It is most of the cells that a scan
+ * touches, so this bounds the processor time and the size of the log. */
+#define FAR_UPDATE_PERIOD_S 0.55
 /* A restarted mapper goes on without odometry if none has come after this many scans. */
 enum { MAX_SKIPPED_SCANS = 5 };
 
@@ -33,6 +37,8 @@ struct mapper {
     struct pose odom_frame;
     struct deskewed_scan scan; /* the latest scan, in the robot frame */
     struct surfels surfels;    /* of that scan */
+    struct far_returns far;
+    int64_t far_drawn_ns; /* the stamp of the last scan that was drawn to its full range */
     struct slam_state state;
     struct doors doors;
     struct {
@@ -191,8 +197,23 @@ static bool waits_for_odometry(struct mapper *mapper, int64_t stamp_ns)
     return true;
 }
 
-static void on_scan(struct mapper *mapper, const struct message *scan)
+/* Returns the scan without its false far returns, and decides how its far part is used. */
+static struct message weigh_far_returns(struct mapper *mapper, const struct message *scan)
 {
+    struct message filtered = *scan;
+    filtered.scan = far_returns_filter(&mapper->far, scan->scan);
+    mapper->scan.far_noise = mapper->far.noise;
+    mapper->scan.near_only =
+        mapper->far_drawn_ns &&
+        fabs(seconds(scan->stamp_ns - mapper->far_drawn_ns)) < FAR_UPDATE_PERIOD_S;
+    if (!mapper->scan.near_only)
+        mapper->far_drawn_ns = scan->stamp_ns;
+    return filtered;
+}
+
+static void on_scan(struct mapper *mapper, const struct message *raw)
+{
+    const struct message filtered = weigh_far_returns(mapper, raw), *scan = &filtered;
     int64_t stamp_ns = scan->stamp_ns;
     const struct odometry_model *model = &mapper->state.slam.frontend.odometry;
     struct pose odom = odom_history_at(&mapper->odometry, odometry_scan_time_ns(model, stamp_ns));
@@ -292,6 +313,7 @@ static void destroy(void *core)
     struct mapper *mapper = core;
     slam_state_free(&mapper->state);
     doors_free(&mapper->doors);
+    far_returns_free(&mapper->far);
     free(mapper->surfels.at);
     free(mapper->scan.beams.at);
     free(mapper);

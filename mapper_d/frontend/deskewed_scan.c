@@ -10,6 +10,8 @@ void deskewed_scan_transform(struct deskewed_scan *moved, const struct deskewed_
     moved->beams.count = 0;
     moved->range_min_m = scan->range_min_m;
     moved->range_max_m = scan->range_max_m;
+    moved->far_noise = scan->far_noise;
+    moved->near_only = scan->near_only;
     moved->robot = position(pose);
     for (size_t i = 0; i < scan->beams.count; i++) {
         struct deskewed_beam beam = scan->beams.at[i];
@@ -31,7 +33,7 @@ void deskewed_scan_smooth(struct deskewed_scan *scan)
         double own_m = beams[i].range_m, after_m = beams[i + 1].range_m;
         double bend_m = before_m + after_m - 2 * own_m;
         if (before_m > 0 && own_m > 0 && after_m > 0 &&
-            fabs(bend_m) < max_bend_sigmas * range_sigma_m(own_m))
+            fabs(bend_m) < max_bend_sigmas * far_range_sigma_m(own_m, scan->far_noise))
             beams[i].range_m += bend_m / 3;
         before_m = own_m;
     }

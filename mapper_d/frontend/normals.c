@@ -26,6 +26,8 @@ enum { MAX_NEIGHBOURS_PER_SIDE = 5 };
 /* Near the lidar's maximum range, only the returns that are too short come back. They would bend
  * the walls, so only this fraction of the range is used. */
 #define TRUSTED_RANGE_FRACTION 0.96
+/* Returns that are noisier than this scatter too much to give a normal. */
+#define MAX_SIGMA_M 0.1
 /* As fractions of that limit: where ranges begin to be smoothed before they are compared with it,
  * and the largest step in range between neighbours on one wall. */
 #define NEAR_LIMIT_FRACTION 0.9
@@ -36,6 +38,7 @@ struct sample {
     struct point position;
     double angle_rad, range_m; /* of the first return */
     double returns;            /* how many were merged */
+    double sigma_m;            /* of one return's range */
 };
 struct samples LIST_OF(struct sample);
 
@@ -53,7 +56,8 @@ static void downsample(struct samples *samples, const struct deskewed_scan *scan
             last->returns++;
             last->position = point_lerp(last->position, end, 1 / last->returns);
         } else {
-            LIST_ADD(samples, (struct sample){end, beam->angle_rad, beam->range_m, 1});
+            LIST_ADD(samples, (struct sample){end, beam->angle_rad, beam->range_m, 1,
+                                              far_range_sigma_m(beam->range_m, scan->far_noise)});
             first_rad = beam->angle_rad;
         }
     }
@@ -117,7 +121,7 @@ static struct surfel fit_wall(const struct sample *first, const struct sample *s
                               const struct sample *last)
 {
     struct surfel line = fit_line(first, last);
-    if (line.variance < square(range_sigma_m(sample->range_m)) / sample->returns)
+    if (line.variance < square(sample->sigma_m) / sample->returns)
         return line;
     float max_variance = line.variance / CORNER_VARIANCE_RATIO;
     const struct sample *ends[][2] = {{first, sample}, {sample, last}};
@@ -160,14 +164,14 @@ static bool estimate_line(const struct samples *samples, const struct sample *sa
 
 /* Makes the surfel at `sample`, with the normal of `line` turned to face the lidar. */
 static struct surfel make_surfel(const struct sample *sample, struct surfel line,
-                                 struct point lidar)
+                                 struct point lidar, double far_noise)
 {
     double range_m = distance(lidar, (struct point){line.x, line.y});
     double front_m =
         surfel_point_to_line_m(&line, &(struct surfel){(float)lidar.x, (float)lidar.y});
     double cos_incidence = min_d(fabs(front_m) / max_d(range_m, 0.01), 1);
     double sin_incidence = sqrt(1 - square(cos_incidence));
-    double noise_variance = square(range_sigma_m(range_m)) / sample->returns;
+    double noise_variance = square(far_range_sigma_m(range_m, far_noise)) / sample->returns;
     double scatter_from_noise = RESIDUAL_NOISE_FRACTION * noise_variance * square(cos_incidence);
     double occluded =
         (sin_incidence - TOOTH_FLANK_COTANGENT * cos_incidence) / (sin_incidence + cos_incidence);
@@ -212,12 +216,14 @@ void normals_estimate(struct surfels *surfels, const struct deskewed_scan *scan)
     struct samples samples = {0};
     downsample(&samples, scan);
     surfels->count = 0;
+    double limit_m =
+        min_d(TRUSTED_RANGE_FRACTION * scan->range_max_m, precise_range_m(scan, MAX_SIGMA_M));
     for (size_t i = 0; i < samples.count; i++) {
         struct point lidar = scan->beams.at[0].origin;
         struct surfel line;
         if (estimate_line(&samples, &samples.at[i], &line) &&
-            is_within_range(&samples, i, &line, TRUSTED_RANGE_FRACTION * scan->range_max_m))
-            LIST_ADD(surfels, make_surfel(&samples.at[i], line, lidar));
+            is_within_range(&samples, i, &line, limit_m))
+            LIST_ADD(surfels, make_surfel(&samples.at[i], line, lidar, scan->far_noise));
     }
     free(samples.at);
 }

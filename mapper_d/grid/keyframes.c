@@ -44,6 +44,7 @@ static void pack(struct keyframe *keyframe, const struct deskewed_scan *scan)
     keyframe->origin_step_m = (float)(farthest_m / INT8_MAX);
     keyframe->range_min_m = (float)scan->range_min_m;
     keyframe->range_max_m = (float)scan->range_max_m;
+    keyframe->far_noise = (float)scan->far_noise;
     keyframe->count = scan->beams.count;
     keyframe->beams = xcalloc(keyframe->count, sizeof *keyframe->beams);
     for (size_t i = 0; i < scan->beams.count; i++) {
@@ -61,6 +62,7 @@ void keyframe_unpack(const struct keyframe *keyframe, struct deskewed_scan *scan
     scan->beams.count = 0;
     scan->range_min_m = keyframe->range_min_m;
     scan->range_max_m = keyframe->range_max_m;
+    scan->far_noise = keyframe->far_noise;
     scan->robot = (struct point){0, 0};
     for (size_t i = 0; i < keyframe->count; i++) {
         struct packed_beam beam = keyframe->beams[i];

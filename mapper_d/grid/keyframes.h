@@ -14,7 +14,7 @@ struct keyframe {
     int64_t scan_number; /* counted from 0, like the poses of the trajectory */
     struct point lidar;  /* the origin of the first beam, in the robot frame */
     float origin_step_m; /* the unit of the packed beam origins */
-    float range_min_m, range_max_m;
+    float range_min_m, range_max_m, far_noise;
     struct packed_beam *beams;
     size_t count; /* of beams */
 };

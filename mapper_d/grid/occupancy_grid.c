@@ -100,6 +100,7 @@ bool occupancy_add_scan(struct occupancy *occupancy, const struct deskewed_scan 
         return false;
     struct grid_cells *grid = &occupancy->grid;
     scan_inserter_cast_rays(inserter, &grid->map, scan);
+    scan = &inserter->drawn;
     scan_segments_find(&occupancy->segments, scan);
     if (distance(occupancy->robot, scan->robot) < MAX_SCAN_STEP_M)
         presumed_floor_mark_arrivals(grid, inserter, scan);

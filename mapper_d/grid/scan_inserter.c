@@ -1,5 +1,6 @@
 #include "mapper_d/grid/scan_inserter.h"
 
+#include "mapper_d/grid/drawn_returns.h"
 #include "mapper_d/grid/sensor_model.h"
 
 /* The angular width of a beam. */
@@ -26,6 +27,9 @@ enum { MIN_NO_RETURN_BEAMS = 5 };
 /* A beam that runs through obstacles for longer than this grazes a wall, which may not return. */
 #define MAX_CROSSING_M 0.18
 
+/* A beam whose return is not drawn frees the floor up to this many range sigmas before it. */
+#define UNDRAWN_MARGIN_SIGMAS 3.0
+
 static int8_t quantize(double log_odds)
 {
     return (int8_t)lround(log_odds / LOG_ODDS_STEP);
@@ -49,6 +53,7 @@ void scan_inserter_free(struct scan_inserter *inserter)
     free(inserter->evidence);
     free(inserter->touched.at);
     free(inserter->hit_cells.at);
+    free(inserter->drawn.beams.at);
 }
 
 void scan_inserter_resize(struct scan_inserter *inserter, struct box box)
@@ -100,6 +105,8 @@ struct box scan_inserter_extent(const struct scan_inserter *inserter,
                                box_around(cell_at(high, resolution_m), 0));
     /* The margin covers the width of the beams and the robot's footprint, plus rounding. */
     double margin_m = longest_m * APERTURE_RAD + inserter->robot_radius_m;
+    if (longest_m > NEAR_RANGE_M) /* a far return may be drawn a little further away */
+        margin_m += UNDRAWN_MARGIN_SIGMAS * far_range_sigma_m(longest_m, scan->far_noise);
     return box_expanded(box, 2 + (int)(margin_m / resolution_m));
 }
 
@@ -138,21 +145,29 @@ static double nearest_around(const struct deskewed_scan *scan, size_t i, size_t 
     return nearest_m;
 }
 
-/* Traces a beam with a return. A neighbouring beam ended at `clear_m`. Beyond that, this beam may
- * only graze a cell that a wall partly fills, so occupied cells are left unchanged there. Otherwise
- * distant walls would be eroded. Returns the cell of the hit. */
-static struct cell trace_hit(struct scan_inserter *inserter, const struct map *map,
-                             const struct deskewed_beam *beam, double clear_m)
+/* Traces a beam with a return, up to `to_m`. A neighbouring beam ended at `clear_m`. Beyond that,
+ * this beam may only graze a cell that a wall partly fills, so occupied cells are left unchanged
+ * there. Otherwise distant walls would be eroded. Returns the ray at its end. */
+static struct ray trace_misses(struct scan_inserter *inserter, const struct map *map,
+                               const struct deskewed_beam *beam, double to_m, double clear_m)
 {
     struct ray ray = ray_from(beam->origin, direction_of(beam->angle_rad), map->resolution_m);
     double steps_per_m = SENSOR_MODEL_STEPS / beam->range_m;
     struct box box = map->box;
-    for (double range_m = beam->range_m; ray_exit_m(&ray) < range_m; ray_advance(&ray)) {
+    for (; ray_exit_m(&ray) < to_m; ray_advance(&ray)) {
         size_t i = box_index(box, ray.cell);
         unsigned step = (unsigned)(ray.entered_m * steps_per_m) % SENSOR_MODEL_STEPS;
         if (ray_exit_m(&ray) < clear_m || map->log_odds[i] <= 0)
             record_change(inserter, ray.cell, i, inserter->centre[step], EVIDENCE_MEASURED);
     }
+    return ray;
+}
+
+/* Traces a beam with a return to its end, and returns the cell of the hit. */
+static struct cell trace_hit(struct scan_inserter *inserter, const struct map *map,
+                             const struct deskewed_beam *beam, double clear_m)
+{
+    struct ray ray = trace_misses(inserter, map, beam, beam->range_m, clear_m);
     while (ray_exit_m(&ray) < beam->range_m + HIT_DEPTH_CELLS * map->resolution_m)
         ray_advance(&ray);
     record_change(inserter, ray.cell, box_index(map->box, ray.cell), inserter->hit,
@@ -212,6 +227,18 @@ static void trace_sides(struct scan_inserter *inserter, const struct map *map,
     for (int side = -1; side <= 1 && from_m < to_m; side += 2)
         trace_free(inserter, map, beam->origin, beam->angle_rad + side * APERTURE_RAD / 3, from_m,
                    to_m, model);
+}
+
+/* Traces a beam whose return is not drawn. It frees the floor that is surely in front of it. */
+static void trace_undrawn(struct scan_inserter *inserter, const struct map *map,
+                          const struct deskewed_scan *scan, size_t i)
+{
+    const struct deskewed_beam *beam = &scan->beams.at[i];
+    double margin_m = UNDRAWN_MARGIN_SIGMAS * far_range_sigma_m(beam->range_m, scan->far_noise);
+    double to_m = min_d(beam->range_m - margin_m, scan->near_only ? NEAR_RANGE_M : INFINITY);
+    trace_misses(inserter, map, beam, to_m, nearest_around(scan, i, 2) - margin_m);
+    trace_sides(inserter, map, beam, min_d(to_m, nearest_around(scan, i, 1) - margin_m),
+                inserter->side);
 }
 
 /* Fills the gap between two neighbouring returns from one wall. Only unknown cells are filled. */
@@ -314,16 +341,20 @@ static void clear_footprint(struct scan_inserter *inserter, const struct map *ma
 void scan_inserter_cast_rays(struct scan_inserter *inserter, const struct map *map,
                              const struct deskewed_scan *scan)
 {
-    const struct deskewed_beam *beams = scan->beams.at;
+    drawn_returns_select(&inserter->drawn, scan);
+    const struct deskewed_beam *beams = inserter->drawn.beams.at;
     size_t count = scan->beams.count;
     inserter->hit_cells.count = 0;
     for (size_t i = 0; i < count; i++) {
         LIST_ADD(&inserter->hit_cells, (struct cell){0});
-        if (beams[i].range_m <= 0)
-            continue;
-        inserter->hit_cells.at[i] = trace_hit(inserter, map, &beams[i], nearest_around(scan, i, 2));
-        trace_sides(inserter, map, &beams[i], nearest_around(scan, i, 1) - map->resolution_m,
-                    inserter->side);
+        if (beams[i].range_m > 0) {
+            inserter->hit_cells.at[i] =
+                trace_hit(inserter, map, &beams[i], nearest_around(scan, i, 2));
+            double nearest_m = min_d(nearest_around(scan, i, 1), beams[i].range_m);
+            trace_sides(inserter, map, &beams[i], nearest_m - map->resolution_m, inserter->side);
+        } else if (scan->beams.at[i].range_m > 0) {
+            trace_undrawn(inserter, map, scan, i);
+        }
     }
     for (size_t i = 1; i < count; i++)
         if (beams[i].range_m > 0)

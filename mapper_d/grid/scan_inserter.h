@@ -27,6 +27,9 @@ struct scan_inserter {
     int8_t hit;                        /* for the cell in which a beam ends */
     double no_reading_m;               /* how far a beam with no return clears free space */
     double robot_radius_m;
+    /* The last scan, with the returns that were too noisy to draw marked as faulty. `hit_cells`
+     * belongs to it. */
+    struct deskewed_scan drawn;
 };
 
 /* Tabulates the sensor model, and leaves the arrays empty. */
