@@ -140,7 +140,7 @@ static void save_old_pair(const struct out_folder *folder)
 
 static struct out_folder open_with_old_pair(char *path)
 {
-    struct out_folder folder;
+    struct out_folder folder = {0};
     struct error error;
     assert_true(mkdtemp(path) && out_folder_open(&folder, path, false, &error));
     save_old_pair(&folder);
