@@ -5,6 +5,7 @@
 #include "common/util/stop_signal.h"
 #include "lidar_d/lds.h"
 #include "tools/cli/doctor/diagnosis.h"
+#include "tools/cli/doctor/lidar_coverage.h"
 #include "tools/cli/doctor/posts.h"
 
 #include <errno.h>
@@ -42,6 +43,7 @@ struct doctor {
     struct wheels_message wheels;
     int64_t wheels_ns;
     struct post_finder posts;
+    struct lidar_coverage coverage;
     struct test_drive drive;
     double stalled_s; /* the time spent waiting for the processor */
 };
@@ -100,6 +102,7 @@ static void on_scan(struct doctor *doctor, const struct scan_message *scan, int6
         if (scan->ranges_m.at[i] > 0)
             LIST_ADD(&doctor->points, point_towards((struct point){0, 0}, scan->bearings_rad.at[i],
                                                     scan->ranges_m.at[i]));
+    lidar_coverage_add(&doctor->coverage, &doctor->points);
 }
 
 static void on_message(void *receiver, const struct message *message)
@@ -271,24 +274,28 @@ static void report_danger(struct doctor *doctor, struct danger danger)
     fail_timed_check(doctor, "drive", text.text);
 }
 
-static bool lidar_cleared_or_danger(const struct doctor *doctor)
+static bool turn_finished(const struct doctor *doctor)
 {
-    return !*doctor->warning[HARNESS_LIDAR].text || find_danger(doctor).text;
+    return doctor->coverage.count == COVERAGE_SECTORS || find_danger(doctor).text;
 }
 
-/* A person who walks away can make a sector look dead until it faces a surface again. So the robot
- * turns on the spot, far enough for every sector to face one and for lidar_d to take its warning
- * back. */
-static void confirm_lidar_warning(struct doctor *doctor)
+/* People who walk out of view can make a sector look dead. So the robot turns on the spot, and the
+ * warning is dropped if every sector gives a reading. */
+static void confirm_dead_sector(struct doctor *doctor)
 {
-    if (!*doctor->warning[HARNESS_LIDAR].text)
+    if (!strstr(doctor->warning[HARNESS_LIDAR].text, "dead sector"))
         return;
+    doctor->coverage = (struct lidar_coverage){0};
     run_until(doctor, EXPLAIN_S, NULL); /* for fresh readings after the diagnosis */
-    if (lidar_cleared_or_danger(doctor))
-        return;
-    doctor->drive.command.turn_rps = min_d(CONFIRM_RAD_S, doctor->drive.robot->turn_rate_rps);
-    run_until(doctor, CONFIRM_RAD / doctor->drive.command.turn_rps, lidar_cleared_or_danger);
-    test_drive_stop(&doctor->drive);
+    if (!turn_finished(doctor)) {
+        doctor->drive.command.turn_rps = min_d(CONFIRM_RAD_S, doctor->drive.robot->turn_rate_rps);
+        run_until(doctor, CONFIRM_RAD / doctor->drive.command.turn_rps, turn_finished);
+        test_drive_stop(&doctor->drive);
+    }
+    if (find_danger(doctor).text)
+        error_set(&doctor->warning[HARNESS_LIDAR], "ended early: %s", find_danger(doctor).text);
+    else if (doctor->coverage.count == COVERAGE_SECTORS)
+        *doctor->warning[HARNESS_LIDAR].text = '\0';
 }
 
 /* A dead sector may show only in motion. lidar_d finds it with the help of odometry, so its warning
@@ -300,7 +307,7 @@ static void report_diagnosis(struct doctor *doctor)
         diagnose_drive(&doctor->drive, &doctor->harness.settings.lidar, &finding);
     doctor->now_ns = 0; /* the time spent on the diagnosis is not a stall */
     if (diagnosis == DIAGNOSIS_HEALTHY)
-        confirm_lidar_warning(doctor);
+        confirm_dead_sector(doctor);
     if (diagnosis == DIAGNOSIS_FAULT)
         fail_timed_check(doctor, "drive", finding.text);
     else if (diagnosis == DIAGNOSIS_UNKNOWN || *doctor->warning[HARNESS_LIDAR].text)
