@@ -6,9 +6,12 @@
 /* The misfit of two scans is the mean squared difference of their ranges, from 0 to 1. A difference
  * counts as at most MAX_RESIDUAL_M, so that edges and people have little weight. */
 #define MAX_RESIDUAL_M 0.06
-#define MAX_MISFIT 0.45   /* a motion with a larger misfit is not the true one */
-#define CLEAR_MISFIT 0.2  /* one motion is clearly better than another by this much */
-#define STILL_MISFIT 0.04 /* a fault must fit this much better than wheels that spin in place */
+#define MAX_MISFIT 0.45  /* a motion with a larger misfit is not the true one */
+#define CLEAR_MISFIT 0.2 /* one motion is clearly better than another by this much */
+/* A fault ends the run, so it must be no accident of few directions. With N directions in common,
+ * it must beat correct servos by FAULT_MARGIN / sqrt(N), and slipping wheels by half of that. The
+ * first margin is about five standard errors. */
+#define FAULT_MARGIN 2.4
 #define MIN_TURN_DIFFERENCE_RAD 0.1 /* that the gyro can judge */
 /* A start at full acceleration adds about 0.2 to the agreement, or takes that much away. */
 #define MIN_AGREEMENT 0.05
@@ -22,7 +25,14 @@ enum { BINS = 120, MIN_BINS = 15 };
 
 /* A way to fit the servos is a set of these bits; 0 is the correct one. */
 enum { LEFT_BACKWARDS = 1, RIGHT_BACKWARDS = 2, EXCHANGED = 4, FITTINGS = 8 };
-enum { STANDING = FITTINGS };             /* not a fitting: the wheels spin, and the robot stays */
+/* Correct servos give other motions too: the wheels spin while the robot stands, or they skid and
+ * give a part of the turn. That part rises from 0 in steps, and past 1 for an error in timing. */
+enum {
+    SKID_STEPS = 16,
+    STANDING = FITTINGS,
+    SKIDDING,
+    MOTIONS = SKIDDING + SKID_STEPS * 5 / 4 + 1
+};
 enum { ALL_WRONG = (1 << FITTINGS) - 2 }; /* as a value of `ruled_out` */
 
 static bool has_ended(const struct servo_check *check)
@@ -85,15 +95,16 @@ static void collect_returns(const struct servo_check *check, const struct messag
 /* The robot's pose at `travel`, relative to the reference scan, if the servos have that fitting. */
 static struct pose predict(const struct servo_check *check, int fitting, struct board_travel travel)
 {
+    const struct board_travel *from = &check->reference.travel;
+    int bits = fitting < FITTINGS ? fitting : 0;
+    double left_m = (travel.left_m - from->left_m) * (bits & LEFT_BACKWARDS ? -1 : 1);
+    double right_m = (travel.right_m - from->right_m) * (bits & RIGHT_BACKWARDS ? -1 : 1);
+    double turn_rad = (right_m - left_m) / check->wheel_separation_m * (bits & EXCHANGED ? -1 : 1);
     if (fitting == STANDING)
-        return (struct pose){0, 0, 0};
-    double left_m = travel.left_m - check->reference.travel.left_m;
-    double right_m = travel.right_m - check->reference.travel.right_m;
-    left_m *= fitting & LEFT_BACKWARDS ? -1 : 1;
-    right_m *= fitting & RIGHT_BACKWARDS ? -1 : 1;
-    double turn_rad = (right_m - left_m) / check->wheel_separation_m;
-    return pose_after_arc((struct pose){0, 0, 0}, (left_m + right_m) / 2,
-                          fitting & EXCHANGED ? -turn_rad : turn_rad);
+        left_m = right_m = turn_rad = 0;
+    else if (fitting >= SKIDDING)
+        turn_rad *= (double)(fitting - SKIDDING) / SKID_STEPS;
+    return pose_after_arc((struct pose){0, 0, 0}, (left_m + right_m) / 2, turn_rad);
 }
 
 /* Fills `ranges_m` with the mean range in each direction from the reference pose, or with 0. */
@@ -109,8 +120,10 @@ static void bin_returns(const struct servo_check *check, int fitting,
     }
 }
 
-/* Returns NAN if the scans overlap too little, so that every comparison with it is false. */
-static double misfit(const struct servo_check *check, int fitting, const struct travel_scan *now)
+/* Returns NAN if the scans overlap too little, so that every comparison with it is false. Sets
+ * `*common` to the number of directions that both have. */
+static double misfit(const struct servo_check *check, int fitting, const struct travel_scan *now,
+                     int *common)
 {
     double before_m[BINS] = {0}, now_m[BINS] = {0}, sum = 0;
     bin_returns(check, fitting, &check->reference, before_m);
@@ -122,6 +135,7 @@ static double misfit(const struct servo_check *check, int fitting, const struct 
             count++;
         }
     }
+    *common = count;
     return count < MIN_BINS ? NAN : sum / count;
 }
 
@@ -171,20 +185,31 @@ static const char *describe(const struct servo_check *check, int fitting, const 
            "must be on the left";
 }
 
+/* How far a wheel would be from its commanded place. If that is little, a better fit is chance. */
+static double deviation_m(const struct servo_check *check, int fitting, struct board_travel travel)
+{
+    struct pose told = predict(check, 0, travel), driven = predict(check, fitting, travel);
+    return fabs(told.x - driven.x) + fabs(told.yaw - driven.yaw) * check->wheel_separation_m / 2;
+}
+
 static void compare_fittings(struct servo_check *check, const struct travel_scan *now)
 {
-    double misfits[STANDING + 1];
-    int best = 0;
-    for (int fitting = 0; fitting <= STANDING; fitting++)
-        misfits[fitting] = check->ruled_out & 1U << fitting ? NAN : misfit(check, fitting, now);
+    double misfits[FITTINGS];
+    int best = 0, common[FITTINGS] = {0};
+    for (int fitting = 0; fitting < FITTINGS; fitting++)
+        misfits[fitting] =
+            check->ruled_out & 1U << fitting ? NAN : misfit(check, fitting, now, &common[fitting]);
     for (int fitting = 1; fitting < FITTINGS; fitting++) {
         if (misfits[0] < MAX_MISFIT && misfits[fitting] > misfits[0] + CLEAR_MISFIT)
             check->ruled_out |= 1U << fitting;
         if (misfits[fitting] < misfits[best])
             best = fitting;
     }
-    bool is_fault = misfits[best] < MAX_MISFIT && misfits[best] < misfits[0] - CLEAR_MISFIT &&
-                    misfits[best] < misfits[STANDING] - STILL_MISFIT;
+    double margin = FAULT_MARGIN / sqrt(max_d(common[best], 1));
+    bool is_fault = misfits[best] < MAX_MISFIT && misfits[best] < misfits[0] - margin &&
+                    deviation_m(check, best, now->travel) >= MIN_STRETCH_M;
+    for (int slip = STANDING; is_fault && slip < MOTIONS; slip++)
+        is_fault = !(misfit(check, slip, now, &(int){0}) <= misfits[best] + margin / 2);
     if (is_fault && gyro_contradicts(check, best, now->travel))
         check->ruled_out = ALL_WRONG;
     else if (is_fault)

@@ -176,6 +176,30 @@ TEST(servos_that_are_fitted_wrongly_end_the_run_before_a_collision)
     }
 }
 
+/* Wheels that skid in a turn look much like a reversed servo, above all in a corridor. */
+TEST(correct_servos_are_not_blamed_on_rugs_in_corridors_or_with_late_scans)
+{
+    for (int i = 0; i < 16; i++) {
+        struct random random = random_seeded(i, "room");
+        struct pose pose = {random_between(&random, 0.3, 5), 0.5, random_between(&random, -PI, PI)};
+        build((struct testbed_plan){
+            "lds01",
+            {"sim.drift=true", i % 2 ? "sim.lidar_gaps=0.2" : "sim.stamp_delay_s=0.04"},
+            .length_m = 9,
+            .width_m = i < 12 ? 1 : 6,
+            .start = &pose});
+        LIST_ADD(&bed.world.rugs, (struct rug){pose.x, pose.y, 2, 2, .slip = 0.1,
+                                               .turn_slip = random_between(&random, 0.3, 1)});
+        if (i % 3 == 0)
+            testbed_inject((struct inject_message){"imu_dead"});
+        connect_and_wait();
+        testbed_drive_to(random_between(&random, -1, 1), random_between(&random, 0, 3));
+        testbed_run(3);
+        assert_string_equal(bed.fault, "");
+        testbed_close();
+    }
+}
+
 TEST(a_lidar_that_faces_backwards_is_not_blamed_on_the_servos)
 {
     build((struct testbed_plan){.settings = {"lidar.yaw_deg=180"}});
@@ -310,6 +334,7 @@ RUN_TESTS(cmocka_unit_test(slow_replies_at_the_start_name_the_battery_or_the_ser
           cmocka_unit_test(an_overloaded_servo_ends_the_run_within_two_seconds),
           cmocka_unit_test(a_bump_a_rug_and_a_stalled_turn_are_no_faults_of_the_board),
           cmocka_unit_test(servos_that_are_fitted_wrongly_end_the_run_before_a_collision),
+          cmocka_unit_test(correct_servos_are_not_blamed_on_rugs_in_corridors_or_with_late_scans),
           cmocka_unit_test(a_lidar_that_faces_backwards_is_not_blamed_on_the_servos),
           cmocka_unit_test(with_a_dead_imu_the_robot_drives_on_by_its_wheels),
           cmocka_unit_test(an_imu_without_noise_is_not_taken_for_dead),

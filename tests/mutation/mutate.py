@@ -14,7 +14,7 @@ from typing import List, Optional
 from mutations import MUTATIONS, Mutation
 
 # These run on emulated serial ports and take seconds, so they are tried last.
-SLOW_TESTS = "test_opencr_driver", "test_faults"
+SLOW_TESTS = "test_opencr_driver", "test_faults", "test_board_faults"
 TIMEOUT_S = 300
 
 

@@ -61,6 +61,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
     ],
     "servo_check": [
         ("wrong direction", "else if (is_fault)", "else if (0)"),
+        ("skidding wheels", "slip < MOTIONS", "0"),
         ("slow start", "clearance_m / APPROACH_S", "9"),
         ("lidar that faces backwards", "check->agreement > MIN_AGREEMENT", "0"),
     ],
@@ -91,7 +92,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("path age", "fabs(age_s) > MAX_PATH_AGE_S", "0"),
         ("path order", "|| stamp_ns < base->path_ns", ""),
         ("empty path at any age", "path->x.count &&", ""),
-        ("loop closure", "pose->epoch != base->epoch", "0"),
+        ("loop closure", "pose->epoch != base->epoch &&", "0 &&"),
         ("blind front", "base->follower.state == FOLLOW_DRIVING &&", "0 &&"),
         ("masked front", "if (base->front_masked)", "if (0)"),
         ("blind timeout", "base->spin.blind_s > base->settings->robot.patience_s", "0"),

@@ -39,6 +39,18 @@ def test_a_room_is_explored_across_faults_and_the_log_replays_both_drivers(live,
                        "--out", tmp_path / stage)
 
 
+def test_a_room_is_mapped_truly_after_the_imu_has_died(live, tmp_path):
+    world = worlds.world(tmp_path, [(0, 0, 2, 0.8), (1.2, 0, 2, 1.6)])
+    run = live("sim", world, "--start", "0.5,0.4,0", "--serial", "lds02")
+    bus = run.client("motion", "finish")
+    faults.await_full_speed(bus)
+    bus.publish("inject", fault="imu_dead")
+    results = run.finish()
+    results.assert_explored(warnings=["imu_dead"])
+    stamps = [row[0] for row in results.track()]
+    assert len(set(stamps)) == len(stamps)
+
+
 def test_a_low_battery_brings_the_robot_home_and_says_why(live, tmp_path):
     run = live("sim", worlds.two_rooms(tmp_path), "--start", "1,2,0", "--serial", "lds03")
     bus = run.client("motion", "finish")
