@@ -89,7 +89,7 @@ static const char *late_part(const struct watchdog *watchdog, const struct messa
     case TOPIC_WATCH:
         if (watchdog->watch_valid_s > 0 &&
             seconds(watchdog->now_ns - watchdog->watch_ns) > watchdog->watch_valid_s)
-            return "the launcher";
+            return "the heartbeat of the launcher";
         return *message->watch.silent && !*watchdog->silent_reason ? message->watch.silent : NULL;
     default:
         return NULL;

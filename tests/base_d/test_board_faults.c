@@ -147,15 +147,17 @@ TEST(a_bump_a_rug_and_a_stalled_turn_are_no_faults_of_the_board)
     }
 }
 
-/* The box leaves 0.08 m behind the robot. Its first motion is a drive or a turn. */
+static const struct pose BY_THE_WALL = {0.124 + 0.08, 1.5, 0}; /* with 0.08 m behind the robot */
+
+/* The first motion is a drive or a turn. */
 TEST(servos_that_are_fitted_wrongly_end_the_run_before_a_collision)
 {
     const char *const lidars[] = {"lds01", "lds02", "lds03"};
-    const char *const behind = "{x: 0.746, y: 1.5, width: 0.1, height: 0.4}";
     for (int i = 0; i < 4 * 7; i++) {
         int fitting = 1 + i / 4, reversed = fitting & 3;
         bool tight = i & 1, turns = i & 2;
-        build((struct testbed_plan){lidars[i % 3], {"sim.drift=true"}, tight ? behind : NULL});
+        build((struct testbed_plan){
+            lidars[i % 3], {"sim.drift=true"}, .start = tight ? &BY_THE_WALL : NULL});
         if (fitting & 4)
             testbed_inject((struct inject_message){"servos_swapped"});
         if (reversed)
@@ -174,6 +176,16 @@ TEST(servos_that_are_fitted_wrongly_end_the_run_before_a_collision)
         assert_true(bed.body->distance_m < 0.25);
         testbed_close();
     }
+}
+
+TEST(the_robot_starts_slowly_with_an_obstacle_close_behind)
+{
+    start((struct testbed_plan){.start = &BY_THE_WALL});
+    testbed_drive_to(3, 1.5);
+    testbed_run(0.4);
+    assert_near(bed.body->velocity.speed_mps, 0.05, 0.02);
+    testbed_until(bed.body->velocity.speed_mps > 0.2, 4);
+    testbed_close();
 }
 
 /* Wheels that skid in a turn look much like a reversed servo, above all in a corridor. */
@@ -335,6 +347,7 @@ RUN_TESTS(cmocka_unit_test(slow_replies_at_the_start_name_the_battery_or_the_ser
           cmocka_unit_test(a_bump_a_rug_and_a_stalled_turn_are_no_faults_of_the_board),
           cmocka_unit_test(servos_that_are_fitted_wrongly_end_the_run_before_a_collision),
           cmocka_unit_test(correct_servos_are_not_blamed_on_rugs_in_corridors_or_with_late_scans),
+          cmocka_unit_test(the_robot_starts_slowly_with_an_obstacle_close_behind),
           cmocka_unit_test(a_lidar_that_faces_backwards_is_not_blamed_on_the_servos),
           cmocka_unit_test(with_a_dead_imu_the_robot_drives_on_by_its_wheels),
           cmocka_unit_test(an_imu_without_noise_is_not_taken_for_dead),

@@ -173,7 +173,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("dead accelerometer", "return signs->accelerometer_works &&", "return"),
         ("load", "loaded || pivots", "pivots"),
         ("load baseline", "load > signs->load_mean + rises * rise", "load > 0.2"),
-        ("frozen IMU", "impact = pivots = false;", ""),
+        ("frozen IMU", "wheels->imu_frozen || signs->last.imu_frozen", "0"),
         ("gyro against wheels", "loaded || pivots", "loaded"),
     ],
     "contact_detector": [
