@@ -4,6 +4,7 @@
 #include "common/util/flags.h"
 #include "tools/bench/in_process.h"
 #include "tools/lib/results/run_state.h"
+#include "tools/replay/calibration/calibration.h"
 #include "tools/replay/player.h"
 
 #include <errno.h>
@@ -195,12 +196,18 @@ int relations_bench(int argc, char **argv)
     struct settings settings;
     struct sensor_source sensor_source;
     struct error error;
+    struct given_settings given;
     settings_init(&settings);
+    given_settings_init(&given);
     bool ok = sensor_source_open(&sensor_source, operands.at[0], &choice, &settings, &error);
     for (size_t i = 0; ok && i < assignments.count; i++)
-        ok = settings_assign(&settings, assignments.at[i], &error);
-    if (!ok)
+        ok = settings_assign(&given.values, assignments.at[i], &error);
+    given_settings_apply(&given, &settings);
+    struct calibration calibration = {&sensor_source, &given, &settings};
+    if (!ok || !calibration_run(&calibration, &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
+    warnings_print(&calibration.findings);
+    free(calibration.findings.at);
     score_or_exit(&sensor_source, &settings, &relations, operands.at[1]);
     free(relations.at);
     free(assignments.at);

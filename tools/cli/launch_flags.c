@@ -72,14 +72,12 @@ static void check_listener_or_exit(const struct launch *launch)
 void launch_flags_apply_or_exit(struct launch_flags *flags, struct launch *launch)
 {
     output_relay_start(); /* a command may print before it launches the run */
-    double default_range_m = launch->settings.lidar.range_m;
-    launch->settings.lidar.range_m = 0; /* no user can set this value */
-    apply_each(&flags->presets, &launch->settings, settings_apply_preset);
-    apply_each(&flags->configs, &launch->settings, settings_load);
-    apply_each(&flags->assignments, &launch->settings, settings_assign);
-    flags->sets_range = launch->settings.lidar.range_m > 0;
-    if (!flags->sets_range)
-        launch->settings.lidar.range_m = default_range_m;
+    given_settings_init(&flags->given);
+    apply_each(&flags->presets, &flags->given.values, settings_apply_preset);
+    apply_each(&flags->configs, &flags->given.values, settings_load);
+    apply_each(&flags->assignments, &flags->given.values, settings_assign);
+    given_settings_apply(&flags->given, &launch->settings);
+    flags->sets_range = given_settings_has(&flags->given, "lidar.range_m");
     for (size_t i = 0; i < flags->stages.count; i++)
         replace_stage(launch, flags->stages.at[i]);
     free(flags->stages.at);

@@ -1,12 +1,14 @@
 /* The command-line options that `gradex sim`, `run` and `replay` share. */
 #pragma once
+#include "common/settings/given_settings.h"
 #include "common/util/flags.h"
 #include "tools/launcher/launch.h"
 
 struct launch_flags {
     struct words presets, configs, assignments, stages;
     struct flag table[12];
-    bool sets_range; /* a preset, a file or --set gives lidar.range_m */
+    struct given_settings given; /* by a preset, a file or --set */
+    bool sets_range;             /* a preset, a file or --set gives lidar.range_m */
 };
 
 /* Sets the defaults of `launch`, and builds flags->table for flags_parse_or_exit. The table points

@@ -2,7 +2,7 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
 #include "tools/lib/log/run_log.h"
-#include "tools/replay/sensor_source.h"
+#include "tools/replay/calibration/calibration.h"
 #include "tools/replay/stage_replay.h"
 
 #include <inttypes.h>
@@ -66,12 +66,24 @@ static void protect_log_or_exit(const char *log_path, const char *out)
             "the results would replace %s, the log to be played; choose another --out", log_path);
 }
 
-/* Runs lidar_d and mapper_d, and any other stage that the user has replaced with --stage. */
-static void configure_mapping(const struct request *request,
-                              const struct sensor_source *sensor_source, struct launch *launch)
+/* Says what the log holds, and corrects the settings for the flaws in its data. */
+static void calibrate_or_exit(const struct sensor_source *sensor_source,
+                              const struct given_settings *given, struct launch *launch)
 {
     log_warning("%" PRId64 " scans: %s", sensor_source->info.scans,
                 sensor_source->info.description);
+    struct calibration calibration = {sensor_source, given, &launch->settings};
+    struct error error;
+    if (!calibration_run(&calibration, &error))
+        die(EXIT_BAD_INPUT, "%s", error.text);
+    launch->findings = calibration.findings;
+    for (size_t i = 0; i < launch->findings.count; i++)
+        log_warning("calibration: %s", launch->findings.at[i].text);
+}
+
+/* Runs lidar_d and mapper_d, and any other stage that the user has replaced with --stage. */
+static void configure_mapping(const struct request *request, struct launch *launch)
+{
     launch->stages = 1U << LIDAR_D | 1U << MAPPER_D;
     for (int stage = 0; stage < DAEMON_COUNT; stage++)
         launch->stages |= launch->commands[stage] ? 1U << stage : 0;
@@ -121,9 +133,13 @@ int replay_command(int argc, char **argv)
     }
     launch.source[0] = "gradex-player";
     launch.source[2] = sensor_source.path;
-    if (request.only)
+    if (request.only) {
         configure_stage_replay_or_exit(&request, &sensor_source, &launch);
-    else
-        configure_mapping(&request, &sensor_source, &launch);
-    return launch_run(&launch);
+    } else {
+        calibrate_or_exit(&sensor_source, &shared.given, &launch);
+        configure_mapping(&request, &launch);
+    }
+    int status = launch_run(&launch);
+    free(launch.findings.at);
+    return status;
 }

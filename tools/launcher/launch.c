@@ -164,6 +164,9 @@ static void add_own_warnings(struct launcher *launcher)
     if (launch->log_damage)
         warnings_set(&run_state->warnings, "log_damaged",
                      "only a part of the log could be read: %s", launch->log_damage);
+    for (size_t i = 0; i < launch->findings.count; i++)
+        warnings_set(&run_state->warnings, launch->findings.at[i].code, "%s",
+                     launch->findings.at[i].text);
     if (!launch->rerun && run_state->map.known_cells && !run_state->map.complete)
         warnings_set(&run_state->warnings, "map_update_lost",
                      "the saved map lacks an update that mapper_d sent");

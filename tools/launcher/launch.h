@@ -3,6 +3,7 @@
 #pragma once
 #include "common/settings/settings.h"
 #include "tools/lib/lockstep/pipeline.h"
+#include "tools/lib/results/warnings.h"
 
 struct launch {
     struct settings settings;
@@ -21,8 +22,9 @@ struct launch {
     /* The bus carries a recorded run, so the launcher does not restore stages, request maps or use
      * the recorded outcome. */
     bool rerun;
-    bool unsaved;           /* write no results; not allowed in a real-time run */
-    const char *log_damage; /* what is wrong with the log that is replayed, or NULL */
+    bool unsaved;             /* write no results; not allowed in a real-time run */
+    const char *log_damage;   /* what is wrong with the log that is replayed, or NULL */
+    struct warnings findings; /* the flaws that calibration found in that log */
     /* The data source's program (tools/lib/lockstep/source_args.h) and its own arguments, ending
      * with NULL. A real-time run may have no source. */
     const char *source[16];

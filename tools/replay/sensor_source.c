@@ -30,14 +30,15 @@ static bool count_message(void *receiver, const struct frame *frame, const struc
     return true;
 }
 
-/* Takes the recorded settings, except `run` and `view`: those describe the recording computer, not
- * the robot. The recorded seed is kept. */
+/* Takes the recorded settings, except `run` and `view`, which describe the recording computer, and
+ * `replay`, whose corrections are already in the recorded messages. The recorded seed is kept. */
 static void apply_recorded_settings(struct settings *recorded, struct settings *settings)
 {
     int64_t seed = recorded->run.seed;
     recorded->run = settings->run;
     recorded->run.seed = seed;
     recorded->view = settings->view;
+    recorded->replay = settings->replay;
     *settings = *recorded;
 }
 
