@@ -16,6 +16,15 @@
 /* A late read can hold several revolutions, which would all get its stamp. Only one is kept. */
 #define MIN_STAMP_STEP_S 0.001
 enum { MAX_SAMPLES = 4096, MIN_PERIODS = 3 };
+/* Bearings and ages are rounded to these steps, which are far below a lidar's accuracy. A power of
+ * two leaves the low bits of a float zero, so the log compresses better. */
+#define BEARING_STEP_RAD 0x1p-12 /* 0.014 degrees */
+#define AGE_STEP_S 0x1p-11       /* 0.5 ms */
+
+static double round_to(double value, double step)
+{
+    return round(value / step) * step;
+}
 
 void scan_assembler_restart(struct scan_assembler *assembler)
 {
@@ -82,8 +91,9 @@ static void time_beams(struct scan_assembler *assembler, double rate_hz,
     revolution->beams.count = 0;
     for (const struct timed_sample *s = assembler->samples.at; s <= last; s++) {
         double age_s = max_d(last->head.turned_deg - s->head.turned_deg, 0) / 360 / rate_hz;
+        double bearing_rad = round_to(wrap_angle(s->sample.bearing_rad), BEARING_STEP_RAD);
         LIST_ADD(&revolution->beams,
-                 (struct beam){s->sample.bearing_rad, s->sample.range_m, age_s});
+                 (struct beam){bearing_rad, s->sample.range_m, round_to(age_s, AGE_STEP_S)});
         if (s->head.read_ns + nanoseconds(age_s) < end_ns)
             end_ns = s->head.read_ns + nanoseconds(age_s);
     }
