@@ -27,6 +27,9 @@ static void on_sweep(struct lidar *lidar, const struct sweep_message *sweep, int
                                sweep->ranges_m.at[i],
                                sweep->first_age_s - (double)i * sweep->time_step_s});
     revolution_mask(revolution, lidar->decoder.settings);
+    if (lidar->decoder.settings->mirrored)
+        for (size_t i = 0; i < revolution->beams.count; i++)
+            revolution->beams.at[i].bearing_rad *= -1;
     revolution_publish(revolution, stamp_ns, lidar->decoder.settings, lidar->decoder.out);
 }
 

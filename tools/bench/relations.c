@@ -208,6 +208,7 @@ int relations_bench(int argc, char **argv)
         die(EXIT_BAD_INPUT, "%s", error.text);
     warnings_print(&calibration.findings);
     free(calibration.findings.at);
+    sensor_source_correct_times(&sensor_source, &settings.replay);
     score_or_exit(&sensor_source, &settings, &relations, operands.at[1]);
     free(relations.at);
     free(assignments.at);

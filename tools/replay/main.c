@@ -11,7 +11,7 @@
 enum { MAP_ARGUMENTS = 4, STAGE_ARGUMENTS = 3 };
 
 static bool rebuild_map(struct scheduler *scheduler, struct player *player, char **arguments,
-                        struct error *error)
+                        const struct settings *settings, struct error *error)
 {
     struct topic_selection choice = {*arguments[2] ? arguments[2] : NULL,
                                      *arguments[3] ? arguments[3] : NULL};
@@ -20,6 +20,7 @@ static bool rebuild_map(struct scheduler *scheduler, struct player *player, char
     bus_subscribe(scheduler->bus, PLAYER_INPUTS);
     struct pipeline pipeline = scheduler_pipeline(scheduler);
     bool opened = sensor_source_open(&sensor_source, arguments[1], &choice, NULL, error);
+    sensor_source_correct_times(&sensor_source, &settings->replay);
     /* The scheduler starts even if the log did not open, because the error is sent over the bus. */
     return scheduler_start(scheduler, error) && opened &&
            player_run(player, &sensor_source, &pipeline, error);
@@ -38,7 +39,7 @@ int main(int argc, char **argv)
         die(EXIT_BAD_INPUT, "`gradex replay` starts this program itself");
     struct player player = {0};
     struct error error;
-    bool ok = is_mapping ? rebuild_map(&scheduler, &player, arguments, &error)
+    bool ok = is_mapping ? rebuild_map(&scheduler, &player, arguments, &settings, &error)
                          : stage_replay_run(&scheduler, arguments[1], (enum stage_id)stage,
                                             strcmp(arguments[0], "check") == 0, &error);
     scheduler_end(&scheduler, player.now_ns, ok ? NULL : error.text);

@@ -135,6 +135,15 @@ bool sensor_source_open(struct sensor_source *sensor_source, const char *path,
     return false;
 }
 
+void sensor_source_correct_times(struct sensor_source *sensor_source,
+                                 const struct replay_settings *settings)
+{
+    if (sensor_source->kind != SOURCE_ROS)
+        return;
+    sensor_source->ros.reverse_beam_times = settings->reverse_beam_times;
+    sensor_source->ros.scan_lag_ns = nanoseconds(settings->scan_lag_s);
+}
+
 static bool forward_message(void *receiver, const struct frame *frame,
                             const struct message *message)
 {

@@ -24,6 +24,9 @@ struct sensor_source {
 bool sensor_source_open(struct sensor_source *sensor_source, const char *path,
                         const struct topic_selection *choice, struct settings *settings,
                         struct error *error);
+/* Makes later plays of a ROS bag correct the times of its scans as the settings say. */
+void sensor_source_correct_times(struct sensor_source *sensor_source,
+                                 const struct replay_settings *settings);
 /* Sends the sensor messages to the listener until the log ends or the listener stops. */
 bool sensor_source_play(const struct sensor_source *sensor_source, const struct listener *listener,
                         struct error *error);

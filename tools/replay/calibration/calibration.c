@@ -1,10 +1,13 @@
 #include "tools/replay/calibration/calibration.h"
 
+#include "tools/replay/calibration/motion_estimator.h"
+
 #include <stdarg.h>
 
 /* In the order in which they conclude. Those that remove false returns come first, because the
  * others match scans. */
 static const struct estimator *const ESTIMATORS[] = {
+    &MOTION_ESTIMATOR,
     NULL,
 };
 

@@ -6,8 +6,10 @@
 /* How to play a bag, as decided by the first pass. */
 struct ros_playback {
     char scan[SOURCE_NAME_SIZE], odom[SOURCE_NAME_SIZE]; /* `odom` is empty if there is none */
-    bool upside_down;       /* the lidar is mounted upside down, so its angles are mirrored */
-    bool by_recording_time; /* the header stamps are unusable */
+    bool upside_down;        /* the lidar is mounted upside down, so its angles are mirrored */
+    bool by_recording_time;  /* the header stamps are unusable */
+    bool reverse_beam_times; /* this and the lag are from the `replay` settings */
+    int64_t scan_lag_ns;
 };
 
 /* First pass: selects the scan topic and the odometry source, and finds the lidar's mount in tf.

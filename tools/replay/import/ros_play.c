@@ -70,7 +70,9 @@ static void play_scan(void *receiver, const struct ros_message *message)
     if (message->kind != ROS_SCAN || !is_from(message, play_state->playback->scan))
         return;
     struct sweep_message sweep = message->sweep;
-    int64_t stamp_ns = stamp_of(message, play_state->playback);
+    int64_t stamp_ns = stamp_of(message, play_state->playback) - play_state->playback->scan_lag_ns;
+    if (stamp_ns < 0)
+        return; /* the lag puts it before the start of a simulator's clock */
     double span_s = max_d(sweep.time_step_s, 0) * (double)sweep.ranges_m.count;
     if (play_state->playback->by_recording_time)
         sweep.first_age_s = span_s; /* a scan is recorded after its last beam */
@@ -79,6 +81,10 @@ static void play_scan(void *receiver, const struct ros_message *message)
         sweep.angle_step_rad *= -1;
     }
     play_odometry_until(play_state, stamp_ns + nanoseconds(span_s - sweep.first_age_s));
+    if (play_state->playback->reverse_beam_times) {
+        sweep.first_age_s -= sweep.time_step_s * ((double)sweep.ranges_m.count - 1);
+        sweep.time_step_s *= -1;
+    }
     send(play_state, &(struct message){TOPIC_SWEEP, stamp_ns, .sweep = sweep});
 }
 
