@@ -31,7 +31,8 @@ SCRIPTS   = $(shell grep -lsE '^.(!/bin/(ba)?sh| shellcheck shell)' .ci/* tools/
 
 # pkg-config is asked late and once, after the packages have been installed.
 MSGPACK   = $(shell $(PKG_CONFIG) --exists msgpack-c && echo msgpack-c || echo msgpack)
-MODULES   = libzmq $(MSGPACK) libserialport yaml-0.1 libpng sqlite3 zlib liblz4 libzstd libmicrohttpd
+MODULES   = libzmq $(MSGPACK) libserialport yaml-0.1 libpng libjpeg libtiff-4 \
+            sqlite3 zlib liblz4 libzstd libmicrohttpd
 INCLUDES  = $(eval INCLUDES := -I. $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES))))$(INCLUDES)
 LIBS      = $(eval LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES)) -lbz2 -lminizip -lcxsparse -lm)$(LIBS)
 

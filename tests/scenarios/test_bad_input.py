@@ -12,9 +12,9 @@ PGM = b"P5 40 40 255\n" + bytes([254]) * 1600
 YAML = "image: room.pgm\nresolution: 0.05\n"
 
 
-def png():
+def noise(kind):
     file = io.BytesIO()
-    Image.effect_noise((40, 40), 50).save(file, "PNG")
+    Image.effect_noise((40, 40), 50).save(file, kind)
     return file.getvalue()
 
 
@@ -36,12 +36,16 @@ def room(folder, image=PGM, yaml=YAML):
     (PGM[:6], ["header", "again"]),
     (b"P2 2 2 255 0 0 x 0", ["row 2 of 2"]),
     (b"P2 2 1 255 0 256", ["row 1 of 1"]),
-    (png()[:300], ["cut or damaged", "again"]),
+    (noise("PNG")[:300], ["cut or damaged", "again"]),
+    (noise("JPEG")[:-200], ["JPEG", "cut or damaged"]),
+    (noise("BMP")[:-200], ["BMP", "cut or damaged"]),
+    (noise("TIFF")[:-200], ["TIFF", "cut, damaged"]),
     (b"", ["empty"]),
-    (b"\xff\xd8\xff\xe0JFIF", ["not a PGM, PPM or PNG", "convert"]),
+    (b"\xff\xd8\xff\xe0JFIF", ["JPEG", "cut or damaged", "again"]),
+    (b"GIF89a", ["not a PGM, PPM, PNG, JPEG, BMP or TIFF", "convert"]),
     (b"P5 0 40 255\n", ["0 x 40", "limit"]),
     (b"P5 99999999999999999999 4294967297 255\n", ["limit", "crop"]),
-], ids=range(9))
+], ids=range(13))
 def test_a_bad_image(tmp_path, image, words):
     assert_refused(room(tmp_path, image), ["sim", "room.yaml"], ["room.yaml", "room.pgm", *words])
 

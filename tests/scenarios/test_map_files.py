@@ -1,5 +1,6 @@
 """Map files as people have them give the same run as a clean one, byte for byte."""
 import io
+import itertools
 import math
 import struct
 import zlib
@@ -27,10 +28,25 @@ def plain(ending="\n"):
     return ending.join(lines + [" ".join(map(str, row)) for row in GREY])
 
 
-def png(image, **options):
+def saved(image, kind, **options):
     file = io.BytesIO()
-    image.save(file, "PNG", **options)
+    image.save(file, kind, **options)
     return file.getvalue()
+
+
+def png(image, **options):
+    return saved(image, "PNG", **options)
+
+
+def run_length_bmp():
+    """Each row begins with three plain indices, which need padding, and goes on in runs."""
+    rows = b"".join(b"\0\3" + row[:3].tobytes() + b"\0"
+                    + b"".join(bytes([len(list(run)), grey])
+                               for grey, run in itertools.groupby(row[3:].tolist())) + b"\0\0"
+                    for row in GREY[::-1])
+    palette = b"".join(bytes([grey, grey, grey, 0]) for grey in range(256))
+    return (struct.pack("<2s3I3i2HI20x", b"BM", 0, 0, 54 + len(palette), 40, WIDTH, HEIGHT, 1, 8, 1)
+            + palette + rows + b"\0\1")
 
 
 def interlaced_png_with_gamma():
@@ -82,6 +98,14 @@ FORMS = {
     "RGBA PNG": dict(image=png(Image.fromarray(unknown_as_transparent())), mode="scale"),
     "16-bit PNG": dict(image=png(Image.fromarray(GREY.astype("<u2") * 257))),
     "interlaced PNG with gamma": dict(image=interlaced_png_with_gamma()),
+    "JPEG named .pgm": dict(image=saved(IMAGE, "JPEG", quality=90), free_thresh="0.25"),
+    "progressive colour JPEG": dict(image=saved(IMAGE.convert("RGB"), "JPEG", quality=90,
+                                                progressive=True)),
+    "1-bit BMP": dict(image=saved(Image.fromarray(GREY == 254), "BMP")),
+    "RGB BMP": dict(image=saved(IMAGE.convert("RGB"), "BMP")),
+    "run-length BMP": dict(image=run_length_bmp()),
+    "LZW TIFF": dict(image=saved(IMAGE, "TIFF", compression="tiff_lzw")),
+    "RGBA TIFF": dict(image=saved(Image.fromarray(unknown_as_transparent()), "TIFF")),
     "negate 1": dict(image=binary(255 - GREY), negate="1"),
     "negate true": dict(image=binary(255 - GREY), negate="true", free_thresh="0.25"),
     "Nav2's keys": dict(negate="false", mode="trinary", free_thresh="0.25", site="lab 2"),
@@ -100,6 +124,13 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_the_run_is_the_same(tmp_path, clean, form):
     assert run(tmp_path / "my maps", **FORMS[form]) == clean
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize("kind", ["JPEG", "BMP", "TIFF"])
+def test_each_build_reads_each_image_format(tmp_path, clean, kind):
+    assert run(tmp_path, image=saved(IMAGE, kind, quality=90) if kind == "JPEG"
+               else saved(IMAGE, kind)) == clean
 
 
 def test_the_comparison_sees_a_different_world(tmp_path, clean):

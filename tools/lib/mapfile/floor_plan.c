@@ -98,8 +98,12 @@ static char *find_image(const char *yaml_path, const char *given)
     return moved ? beside : as_given;
 }
 
-static bool pixel_is_free(const struct map_metadata *metadata, int grey, int alpha)
+/* Lossy compression scatters the grey of unknown cells by about this much, near walls. */
+enum { LOSSY_GREY_TOLERANCE = 20 };
+
+static bool pixel_is_free(const struct map_metadata *metadata, const struct image *image, size_t i)
 {
+    int grey = image->grey[i], alpha = image->alpha ? image->alpha[i] : 255;
     if (metadata->raw) /* the pixel is the occupancy in percent */
         return grey <= 100 && grey / 100.0 < metadata->free_thresh;
     int min_alpha = metadata->scale ? 255 : 128;
@@ -107,7 +111,10 @@ static bool pixel_is_free(const struct map_metadata *metadata, int grey, int alp
         return false;
     int lightness = metadata->negate ? 255 - grey : grey;
     double occupancy = (255 - lightness) / 255.0;
-    return grey != UNKNOWN_GREY && lightness != UNKNOWN_GREY && occupancy < metadata->free_thresh;
+    int tolerance = image->is_lossy ? LOSSY_GREY_TOLERANCE : 0;
+    bool is_unknown =
+        abs(grey - UNKNOWN_GREY) <= tolerance || abs(lightness - UNKNOWN_GREY) <= tolerance;
+    return !is_unknown && occupancy < metadata->free_thresh;
 }
 
 void floor_plan_init(struct floor_plan *plan, int width, int height, double resolution_m)
@@ -138,8 +145,7 @@ static void from_image(struct floor_plan *plan, const struct image *image,
     FOR_EACH_CELL (c, inside) {
         /* The image's first row is the top one, but the grid's y axis points up. */
         size_t i = box_index(inside, (struct cell){c.x, inside.y1 - 1 - c.y});
-        plan->is_free[box_index(plan->box, c)] =
-            pixel_is_free(metadata, image->grey[i], image->alpha ? image->alpha[i] : 255);
+        plan->is_free[box_index(plan->box, c)] = pixel_is_free(metadata, image, i);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "tools/lib/mapfile/image.h"
 
 #include "common/util/alloc.h"
+#include "tools/lib/mapfile/image_formats.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -8,9 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum part { HEADER_ONLY, WHOLE_IMAGE };
-
-static bool set_size(struct image *image, size_t width, size_t height, struct error *error)
+bool image_set_size(struct image *image, size_t width, size_t height, struct error *error)
 {
     if (!width || !height || width > IMAGE_MAX_SIDE || height > IMAGE_MAX_SIDE ||
         width * height > IMAGE_MAX_PIXELS)
@@ -65,7 +64,7 @@ static void skip_line_feed(FILE *in, int64_t pixel_bytes)
 }
 
 /* `kind` is the digit of the magic number: P2 and P5 are grey, and P3 and P6 are colour. */
-static bool read_netpbm(struct image *image, FILE *in, int kind, enum part part,
+static bool read_netpbm(struct image *image, FILE *in, int kind, enum image_part part,
                         struct error *error)
 {
     bool as_text = kind == '2' || kind == '3';
@@ -73,9 +72,9 @@ static bool read_netpbm(struct image *image, FILE *in, int kind, enum part part,
     int64_t width = read_number(in), height = read_number(in), max_value = read_number(in);
     if (width < 0 || height < 0 || max_value < 1 || max_value > 65535)
         return fail(error, "the header is cut or damaged; save the image again");
-    if (!set_size(image, (size_t)width, (size_t)height, error))
+    if (!image_set_size(image, (size_t)width, (size_t)height, error))
         return false;
-    if (part == HEADER_ONLY)
+    if (part == IMAGE_HEADER_ONLY)
         return true;
     image->grey = xcalloc(image->width * image->height, 1);
     if (!as_text)
@@ -111,23 +110,23 @@ static void split_rgba(struct image *image, const uint8_t *rgba)
     image->grey = xcalloc(image->width * image->height, 1);
     image->alpha = xcalloc(image->width * image->height, 1);
     for (size_t i = 0; i < image->width * image->height; i++, rgba += 4) {
-        image->grey[i] = (uint8_t)((rgba[0] + rgba[1] + rgba[2] + 1) / 3);
+        image->grey[i] = image_grey_of(rgba[0], rgba[1], rgba[2]);
         image->alpha[i] = rgba[3];
     }
 }
 
 /* libpng's simplified API is not used because it corrects gamma, which would change the grey value
  * 205 that means "unknown". */
-static bool decode_png(struct image *image, png_structp png, png_infop info, enum part part,
+static bool decode_png(struct image *image, png_structp png, png_infop info, enum image_part part,
                        uint8_t **rgba)
 {
     if (setjmp(png_jmpbuf(png)))
         return false;
     png_read_info(png, info);
-    if (!set_size(image, png_get_image_width(png, info), png_get_image_height(png, info),
-                  png_get_error_ptr(png)))
+    if (!image_set_size(image, png_get_image_width(png, info), png_get_image_height(png, info),
+                        png_get_error_ptr(png)))
         return false;
-    if (part == HEADER_ONLY)
+    if (part == IMAGE_HEADER_ONLY)
         return true;
     png_set_expand(png);
     png_set_scale_16(png);
@@ -142,7 +141,7 @@ static bool decode_png(struct image *image, png_structp png, png_infop info, enu
     return true;
 }
 
-static bool read_png(struct image *image, FILE *in, enum part part, struct error *error)
+static bool read_png(struct image *image, FILE *in, enum image_part part, struct error *error)
 {
     png_structp png =
         png_create_read_struct(PNG_LIBPNG_VER_STRING, error, on_png_error, on_png_warning);
@@ -158,8 +157,23 @@ static bool read_png(struct image *image, FILE *in, enum part part, struct error
     return ok;
 }
 
-static bool read_by_content(struct image *image, FILE *in, enum part part, struct error *error)
+static const struct {
+    char magic[3];
+    bool (*read)(struct image *image, FILE *in, enum image_part part, struct error *error);
+} BINARY_FORMATS[] = {{"\xff\xd8", image_read_jpeg},
+                      {"BM", image_read_bmp},
+                      {"II", image_read_tiff},
+                      {"MM", image_read_tiff}};
+
+static bool read_by_content(struct image *image, FILE *in, enum image_part part,
+                            struct error *error)
 {
+    char magic[3] = "";
+    if (fread(magic, 1, 2, in) && fseeko(in, 0, SEEK_SET) != 0)
+        return fail(error, "%s; check `image:`", strerror(errno));
+    for (size_t i = 0; i < COUNT_OF(BINARY_FORMATS); i++)
+        if (strcmp(magic, BINARY_FORMATS[i].magic) == 0)
+            return BINARY_FORMATS[i].read(image, in, part, error);
     /* An editor may have put a byte-order mark before a text image. */
     int first = read_char(in);
     for (int i = 0; i < 3 && first > 0 && strchr("\xef\xbb\xbf\xfe\xff", first); i++)
@@ -173,10 +187,11 @@ static bool read_by_content(struct image *image, FILE *in, enum part part, struc
         return fail(error, "%s; check `image:`", strerror(errno));
     if (first == EOF)
         return fail(error, "the file is empty; copy or save it again");
-    return fail(error, "not a PGM, PPM or PNG image; convert it to one of those");
+    return fail(error, "not a PGM, PPM, PNG, JPEG, BMP or TIFF image; convert it to one of those");
 }
 
-static bool read_part(struct image *image, const char *path, enum part part, struct error *error)
+static bool read_part(struct image *image, const char *path, enum image_part part,
+                      struct error *error)
 {
     *image = (struct image){0};
     FILE *in = fopen(path, "rbe");
@@ -189,12 +204,12 @@ static bool read_part(struct image *image, const char *path, enum part part, str
 
 bool image_read_size(struct image *image, const char *path, struct error *error)
 {
-    return read_part(image, path, HEADER_ONLY, error);
+    return read_part(image, path, IMAGE_HEADER_ONLY, error);
 }
 
 bool image_read(struct image *image, const char *path, struct error *error)
 {
-    return read_part(image, path, WHOLE_IMAGE, error);
+    return read_part(image, path, IMAGE_WHOLE, error);
 }
 
 void image_free(struct image *image)

@@ -1,4 +1,5 @@
-/* Reads a PGM, PPM or PNG image as grey values. The format is detected from the content. */
+/* Reads a PGM, PPM, PNG, JPEG, BMP or TIFF image as grey values. The format is detected from the
+ * content. */
 #pragma once
 #include "common/util/error.h"
 
@@ -10,6 +11,7 @@ struct image {
     size_t width, height;
     uint8_t *grey;  /* top row first; colours are averaged, as map_server does */
     uint8_t *alpha; /* NULL if it is opaque */
+    bool is_lossy;  /* the compression changes the grey values a little */
 };
 
 /* Reads only the width and height. The pixel arrays stay NULL. */
