@@ -1,10 +1,10 @@
 #include "tools/bench/world_list.h"
 
 #include "common/util/text.h"
+#include "tools/bench/starts_file.h"
 #include "tools/sim/simulation.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <string.h>
 
 #define ROOM_CELL_M 0.05
@@ -12,62 +12,41 @@
 #define MIN_ROOM_M 1
 #define MAX_ROOM_M 200
 
+static bool is_continuation_byte(char c)
+{
+    return ((unsigned char)c & 0xc0) == 0x80;
+}
+
 void world_list_set_name(struct world_entry *entry, const char *text)
 {
     size_t length = strlen(text);
-    snprintf(entry->name, sizeof entry->name, "%s",
-             text + (length < NAME_SIZE ? 0 : length - NAME_SIZE + 1));
-    for (char *c = entry->name; *c; c++)
-        if (!isalnum((unsigned char)*c) && *c != '-' && (*c != '.' || c == entry->name))
+    text += length < NAME_SIZE ? 0 : length - NAME_SIZE + 1;
+    while (is_continuation_byte(*text))
+        text++;
+    snprintf(entry->name, sizeof entry->name, "%s", text);
+    for (char *c = entry->name; *c; c++) {
+        size_t size = utf8_character_size(c, strlen(c));
+        if (size > 1)
+            c += size - 1;
+        else if (!isalnum((unsigned char)*c) && *c != '-' && (*c != '.' || c == entry->name))
             *c = '_';
-}
-
-/* Parses one line of a list. A relative YAML path is relative to the list's folder. */
-static bool parse_line(struct world_entry *entry, char *line, const char *list_path)
-{
-    const char *fields[6], *slash = strrchr(list_path, '/');
-    for (size_t i = 0; i < COUNT_OF(fields); i++)
-        fields[i] = line ? strsep(&line, "\t") : "";
-    int folder_length = slash && *fields[1] != '/' ? (int)(slash - list_path) + 1 : 0;
-    double start[3];
-    world_list_set_name(entry, fields[0]);
-    snprintf(entry->source, sizeof entry->source, "%.*s%s", folder_length, list_path, fields[1]);
-    snprintf(entry->start, sizeof entry->start, "%s,%s,%s", fields[2], fields[3], fields[4]);
-    return parse_doubles(entry->start, start, 3) &&
-           (!*fields[5] || parse_double(fields[5], &entry->area_m2));
-}
-
-static bool add_list(struct world_list *list, const char *path, struct error *error)
-{
-    FILE *in = fopen(path, "re");
-    if (!in)
-        return fail(error, "cannot open %s: %s; check the path", path, strerror(errno));
-    char line[2048];
-    bool ok = true;
-    size_t before = list->count;
-    for (size_t number = 1; ok && fgets(line, sizeof line, in); number++) {
-        struct world_entry entry = {0};
-        line[strcspn(line, "\r\n")] = '\0';
-        if (!line[strspn(line, " \t")] || *line == '#')
-            continue;
-        bool is_header = number == 1 && strcasestr(line, "name\tyaml\tx\ty\tyaw");
-        if (parse_line(&entry, line, path))
-            LIST_ADD(list, entry);
-        else if (!is_header)
-            ok = fail(
-                error,
-                "%s: line %zu: expected name, YAML file, x, y and yaw separated by tabs, in UTF-8",
-                path, number);
     }
-    fclose(in);
-    return ok && (list->count > before || fail(error, "%s lists no world", path));
+}
+
+static bool is_list(const char *source)
+{
+    static const char *const ENDINGS[] = {".tsv", ".csv", ".txt", ".tab"};
+    const char *dot = strrchr(source, '.');
+    for (size_t i = 0; dot && i < COUNT_OF(ENDINGS); i++)
+        if (strcasecmp(dot, ENDINGS[i]) == 0)
+            return true;
+    return false;
 }
 
 bool world_list_add(struct world_list *list, const char *source, struct error *error)
 {
-    const char *dot = strrchr(source, '.');
-    if (dot && strcasecmp(dot, ".tsv") == 0)
-        return add_list(list, source, error);
+    if (is_list(source))
+        return starts_file_read(list, source, error);
     struct world_entry entry = {0};
     world_list_set_name(&entry, source);
     snprintf(entry.source, sizeof entry.source, "%s", source);

@@ -16,11 +16,10 @@ struct world_entry {
 struct world_list LIST_OF(struct world_entry);
 
 /* Sets the name from the end of `text`. Characters that are unsafe in a CSV field or a folder name
- * become underscores. */
+ * become underscores; letters of any script are kept. */
 void world_list_set_name(struct world_entry *entry, const char *text);
-/* Appends one world, or every world of a list if `source` ends in .tsv. A list is tab-separated,
- * with the header "name yaml x y yaw". Each line has those five fields and optionally the area in
- * square metres. The caller frees list->at. */
+/* Appends one world, or every world of a list (see starts_file.h) if `source` ends in .tsv, .csv,
+ * .txt or .tab. The caller frees list->at. */
 bool world_list_add(struct world_list *list, const char *source, struct error *error);
 /* Loads or generates the world, and makes the start pose the mapper's origin in `settings`. Release
  * the world with world_free, also after a failure. */
