@@ -1,6 +1,7 @@
 """Other people's logs: a known drive in every format and with every quirk, and the public ones."""
 import gzip
 import os
+import re
 import shutil
 import subprocess
 
@@ -136,6 +137,7 @@ def test_what_cannot_be_played_is_refused_with_what_it_holds(tmp_path):
     assert "no bag; name one log. It holds bag, log" in refusal(tmp_path, tmp_path)
     assert "a PNG image" in about(b"\x89PNG\r\n\x1a\n" + bytes(range(256)))
     assert "rosbag fix" in about("#ROSBAG V1.2\n")
+    assert re.search("ROS bag of format 1.2.*rosbag fix", about("#ROSRECORD V1.2\n"))
     assert "'brot'" in about((SAMPLES / "ros2-zstd.mcap").read_bytes().replace(b"zstd", b"brot"))
     assert "No such file" in refusal(tmp_path, tmp_path / "missing.bag")
     assert "several bags" in refusal(tmp_path, SAMPLES)

@@ -12,15 +12,11 @@
 enum { READINGS_PER_OUTLIER = 1000 };
 /* What every TurtleBot3 calls its lidar's frame. */
 #define TURTLEBOT_FRAME "base_scan"
+/* A turret, an arm or a suspension does not carry the lidar this far. */
+#define MIN_ODOMETRY_REACH_M 0.5
 
-/* How likely a tf link is to be the odometry. "Above scan" means that the lidar moves with it. */
-enum odometry_rank {
-    NOT_ODOMETRY,
-    TO_BASE,
-    TO_BASE_ABOVE_SCAN,
-    FROM_ODOM,
-    FROM_ODOM_ABOVE_SCAN,
-};
+/* How likely a tf link is to be the odometry, by its frame names. */
+enum odometry_rank { NOT_ODOMETRY, TO_BASE, FROM_ODOM };
 
 struct candidate {
     const struct ros_source *source;
@@ -66,28 +62,36 @@ static const struct ros_source *pick(struct candidates candidates, const char *f
     return picked;
 }
 
-/* Ranks a link by its frame names. REP 105 defines the chain map, odom, base_link. */
+/* Names are the only clue if tf does not connect the link with the lidar. REP 105 defines the chain
+ * map, odom, base_link. */
 static int odometry_rank(const struct ros_topics *topics, const struct ros_source *link,
                          const struct ros_source *scan)
 {
-    bool above_scan = ros_topics_is_ancestor(topics, link, scan->frame);
-    if (!link->moves || strstr(link->child, "odom"))
+    struct transform unused;
+    if (!link->moves || strstr(link->child, "odom") ||
+        ros_topics_lookup_transform(topics, link->child, scan->frame, &unused))
         return NOT_ODOMETRY;
     if (strstr(link->frame, "odom"))
-        return above_scan ? FROM_ODOM_ABOVE_SCAN : FROM_ODOM;
-    if (strstr(link->child, "base") && !strstr(link->frame, "base"))
-        return above_scan ? TO_BASE_ABOVE_SCAN : TO_BASE;
-    return NOT_ODOMETRY;
+        return FROM_ODOM;
+    return strstr(link->child, "base") && !strstr(link->frame, "base") ? TO_BASE : NOT_ODOMETRY;
 }
 
+/* The odometry is the link nearest to the lidar that carries it some way. Links above that one are
+ * a localiser's corrections. A robot that only turns has none, so then any motion counts. */
 static void add_likeliest_links(struct candidates *candidates, const struct ros_topics *topics,
                                 const struct ros_source *scan)
 {
     const struct ros_sources *links = &topics->sources[ROS_LINK];
-    for (int rank = FROM_ODOM_ABOVE_SCAN; rank > NOT_ODOMETRY && !candidates->count; rank--)
+    const struct ros_source *carrier =
+        ros_topics_carrier(topics, scan->frame, MIN_ODOMETRY_REACH_M);
+    for (int rank = FROM_ODOM; !carrier && rank > NOT_ODOMETRY && !candidates->count; rank--)
         for (size_t i = 0; i < links->count; i++)
             if (odometry_rank(topics, &links->at[i], scan) == rank)
                 LIST_ADD(candidates, (struct candidate){&links->at[i]});
+    if (!carrier)
+        carrier = ros_topics_carrier(topics, scan->frame, 0);
+    if (carrier && !candidates->count)
+        LIST_ADD(candidates, (struct candidate){carrier});
 }
 
 /* Prefers an odometry topic to tf, which usually repeats it. Leaves *odom NULL for no odometry. */
@@ -193,6 +197,9 @@ static bool select_sources(const struct ros_topics *topics, const struct topic_s
     info->range_m = plausible_range_m(scan);
     snprintf(info->description, sizeof info->description, "%s, %s%s", playback->scan,
              odom ? "odometry from " : "no odometry", playback->odom);
+    if (odom && !choice->odom && !topics->sources[ROS_ODOMETRY].count)
+        append(info->description, sizeof info->description, " ",
+               "(the link that moves the lidar; --odom overrides it)");
     find_mount(topics, scan, odom, playback, info);
     if (playback->by_recording_time)
         append(info->description, sizeof info->description, "; ",

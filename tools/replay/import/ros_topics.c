@@ -58,6 +58,7 @@ static void on_message(void *receiver, const struct ros_message *message)
     struct pose first = transform_to_pose2d(source->first),
                 now = transform_to_pose2d(message->transform);
     source->moves |= now.x != first.x || now.y != first.y || now.yaw != first.yaw;
+    source->reach_m = max_d(source->reach_m, distance(position(now), position(first)));
 }
 
 static bool on_record(void *receiver, const struct log_record *record)
@@ -96,13 +97,16 @@ static const struct ros_source *parent_link(const struct ros_topics *topics, con
     return NULL;
 }
 
-bool ros_topics_is_ancestor(const struct ros_topics *topics, const struct ros_source *link,
-                            const char *frame)
+const struct ros_source *ros_topics_carrier(const struct ros_topics *topics, const char *frame,
+                                            double min_reach_m)
 {
-    const struct ros_source *above = parent_link(topics, frame);
-    for (int depth = 0; above && above != link && depth < MAX_TREE_DEPTH; depth++)
-        above = parent_link(topics, above->frame);
-    return above == link;
+    const struct ros_source *link = parent_link(topics, frame);
+    for (int depth = 0; link && depth < MAX_TREE_DEPTH; depth++) {
+        if (link->moves && link->reach_m >= min_reach_m)
+            return link;
+        link = parent_link(topics, link->frame);
+    }
+    return NULL;
 }
 
 /* Finds the frame's pose in the root frame of its tf tree. Returns the root's name. */

@@ -13,9 +13,10 @@ struct ros_source {
     char name[SOURCE_NAME_SIZE];
     char frame[NAME_SIZE], child[NAME_SIZE];
     int64_t count;
-    struct transform first;                        /* the first pose of `child` in `frame` */
-    bool moves;                                    /* that pose changes in the plane */
-    double range_max_m;                            /* the largest that a scan states */
+    struct transform first; /* the first pose of `child` in `frame` */
+    bool moves;             /* that pose changes in the plane */
+    double reach_m;         /* its largest distance from the first position */
+    double range_max_m;     /* the largest that a scan states */
     int64_t range_histogram[RANGE_HISTOGRAM_BINS]; /* histogram of ranges in 1 m bins; the last has
                                                       the rest */
     int64_t first_ns, last_ns;                     /* header stamps */
@@ -38,9 +39,10 @@ void ros_topics_free(struct ros_topics *topics);
 
 /* Writes the name of the source that the message belongs to. */
 void ros_topics_source_name(const struct ros_message *message, char name[SOURCE_NAME_SIZE]);
-/* Returns whether the link is on the path from `frame` up to the root of its tf tree. */
-bool ros_topics_is_ancestor(const struct ros_topics *topics, const struct ros_source *link,
-                            const char *frame);
+/* Returns the first link on the path from `frame` up to the root of its tf tree that moves, and
+ * gets at least `min_reach_m` from its first position. Returns NULL if there is none. */
+const struct ros_source *ros_topics_carrier(const struct ros_topics *topics, const char *frame,
+                                            double min_reach_m);
 /* Finds the pose of `frame` in `base`, using the first transform of each link. Returns false if tf
  * does not connect the two frames. */
 bool ros_topics_lookup_transform(const struct ros_topics *topics, const char *base,

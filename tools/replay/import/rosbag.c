@@ -138,8 +138,8 @@ void rosbag_read(FILE *in, struct log_reader *log_reader)
                                    .offset = sizeof(ROSBAG_MAGIC VERSION_LINE) - 1};
     char version[sizeof VERSION_LINE] = "";
     if (!fgets(version, sizeof version, in) || strcmp(version, VERSION_LINE) != 0) {
-        log_reader_report_damage(log_reader,
-                                 "it is not of bag format 2.0; `rosbag fix` converts old bags");
+        log_reader_report_damage(log_reader, "it is not of bag format 2.0; `rosbag fix OLD.bag "
+                                             "NEW.bag` in ROS 1 converts format 1.2");
         return;
     }
     while (!log_reader->stopped && read_record(&reader, in))

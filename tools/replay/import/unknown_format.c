@@ -7,6 +7,10 @@
 
 enum { HEAD_BYTES = 512, QUOTED_BYTES = 60 };
 
+#define OLD_BAG                                                                                    \
+    "a ROS bag of format 1.2 or older, which `rosbag fix OLD.bag NEW.bag` in ROS 1 converts to "   \
+    "format 2.0"
+
 /* The signatures of files that users are likely to pass by mistake. */
 static const struct {
     size_t offset;
@@ -16,6 +20,8 @@ static const struct {
     {0, "\xff\xd8\xff", "a JPEG image"},
     {0, "P5\n", "a PGM image"},
     {0, "image:", "a map, which `gradex sim` takes"},
+    {0, "#ROSRECORD V1.", OLD_BAG},
+    {0, "#ROSLOG V1.", OLD_BAG},
     {0, "PK\3\4", "a zip archive, to be unpacked first"},
     {257, "ustar", "a tar archive, to be unpacked first"},
     {1, "7zXZ", "compressed with xz, to be unpacked first"},
