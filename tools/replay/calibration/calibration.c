@@ -1,12 +1,16 @@
 #include "tools/replay/calibration/calibration.h"
 
 #include "tools/replay/calibration/motion_estimator.h"
+#include "tools/replay/calibration/no_return_marker.h"
+#include "tools/replay/calibration/self_returns.h"
 
 #include <stdarg.h>
 
 /* In the order in which they conclude. Those that remove false returns come first, because the
  * others match scans. */
 static const struct estimator *const ESTIMATORS[] = {
+    &NO_RETURN_MARKER_ESTIMATOR,
+    &SELF_RETURNS_ESTIMATOR,
     &MOTION_ESTIMATOR,
     NULL,
 };

@@ -1,0 +1,67 @@
+"""Imported logs with no-return markers, returns that travel with the robot, or odd tf links."""
+import pytest
+
+import flawed_bag
+import harness
+import map_score
+
+CODES = {"no_return_marker", "self_returns"}
+SMALL = dict(beams=180, scan_hz=4.0)
+# A corridor whose ends are out of range, and a room with a pole and a door to a far wall.
+ROOMS = {
+    "corridor": (map_score.box(-30, -0.35, 30, 0.5), [(6, 0)]),
+    "pole": (map_score.outline((1.5, 0.2), (1.5, 1.4), (-1.2, 1.4), (-1.2, -1.1), (1.5, -1.1),
+                               (1.5, -0.2), (5, -2), (5, 2)) + map_score.box(0.2, 0.4, 0.3, 0.5),
+             []),
+}
+
+
+@pytest.fixture(autouse=True)
+def more_rooms(monkeypatch):
+    monkeypatch.setattr(flawed_bag, "ROOMS", {**flawed_bag.ROOMS, **ROOMS})
+
+
+def replay(tmp_path, *arguments, **flaws):
+    truth = flawed_bag.write(tmp_path / "log.bag", **{**SMALL, **flaws})
+    result = harness.gradex("replay", tmp_path / "log.bag", "--out", tmp_path / "out", *arguments)
+    return map_score.score(tmp_path / "out", truth), result.stderr
+
+
+@pytest.mark.parametrize("flaws, code, setting", [
+    (dict(range_m=2.5, no_return=2.5), "no_return_marker", "lidar.range_m=2.4"),
+    (dict(range_m=2.8, range_max=10, no_return=3.1, no_return_spread_m=0.08, odometry="none"),
+     "no_return_marker", "lidar.range_m=2.9"),
+    (dict(no_return=7.9, no_return_spread_m=0.2), "no_return_marker", "lidar.range_m=7.6"),
+    (dict(posts=((0.25, 0.1), (-0.1, -0.15), (-0.12, 0.2))), "self_returns", "lidar.mask=[["),
+    (dict(pusher_m=0.7, odometry="none"), "self_returns", "lidar.mask=[[-180,"),
+], ids=["at range_max", "in arcs", "as dropouts", "posts", "pusher"])
+def test_false_returns_are_named_and_not_drawn(tmp_path, flaws, code, setting):
+    score, stderr = replay(tmp_path, **flaws)
+    assert score.true and CODES & set(score.warnings) == {code}, score
+    assert setting in stderr
+
+
+@pytest.mark.parametrize("flaws, codes", [
+    (dict(), set()),
+    (dict(room="pole", rest_s=4, dropout=0), set()),
+    (dict(room="pole", route=((-0.01, 0.001), (0, 0), (0, -0.01)), dropout=0), set()),
+    (dict(room="corridor", dropout=0.2), set()),
+    (dict(room="corridor", pusher_m=0.5), {"self_returns"}),
+], ids=["clean", "at rest", "turning on the spot", "corridor", "pusher in a corridor"])
+def test_what_stands_still_is_not_taken_for_a_false_return(tmp_path, flaws, codes):
+    score, _ = replay(tmp_path, **flaws)
+    assert CODES & set(score.warnings) == codes
+
+
+def test_a_given_setting_overrides_the_finding(tmp_path):
+    score, _ = replay(tmp_path, "--set", "lidar.range_m=3", "--set", "lidar.mask=[]", range_m=2.5,
+                      no_return=2.5, pusher_m=0.6)
+    assert score.wrong_share > 0.1 and not CODES & set(score.warnings)
+
+
+@pytest.mark.parametrize("other_link", [("odom", "base_link"), ("map", "floor")],
+                         ids=["another robot", "a localiser"])
+def test_the_odometry_is_the_link_that_carries_the_lidar(tmp_path, other_link):
+    score, stderr = replay(tmp_path, odometry="tf", odometry_link=("floor", "cart"),
+                           other_link=other_link)
+    assert score.true and "odometry from tf:floor:cart" in stderr and "--odom overrides" in stderr
