@@ -7,6 +7,7 @@ import map_score
 
 CODES = {"no_return_marker", "self_returns"}
 SMALL = dict(beams=180, scan_hz=4.0)
+NO_ODOMETRY = dict(odometry="none", sweep=0, turn_rad_s=0.8)
 # A corridor whose ends are out of range, and a room with a pole and a door to a far wall.
 ROOMS = {
     "corridor": (map_score.box(-30, -0.35, 30, 0.5), [(6, 0)]),
@@ -29,12 +30,12 @@ def replay(tmp_path, *arguments, **flaws):
 
 @pytest.mark.parametrize("flaws, code, setting", [
     (dict(range_m=2.5, no_return=2.5), "no_return_marker", "lidar.range_m=2.4"),
-    (dict(range_m=2.8, range_max=10, no_return=3.1, no_return_spread_m=0.08, odometry="none"),
+    (dict(range_m=2.8, range_max=10, no_return=3.1, no_return_spread_m=0.08, **NO_ODOMETRY),
      "no_return_marker", "lidar.range_m=2.9"),
     (dict(no_return=7.9, no_return_spread_m=0.2), "no_return_marker", "lidar.range_m=7.6"),
     (dict(posts=((0.25, 0.1), (-0.1, -0.15), (-0.12, 0.2))), "self_returns", "lidar.mask=[["),
-    (dict(pusher_m=0.7, odometry="none"), "self_returns", "lidar.mask=[[-180,"),
-], ids=["at range_max", "in arcs", "as dropouts", "posts", "pusher"])
+    (dict(pusher_m=0.7, **NO_ODOMETRY), "self_returns", "lidar.mask=[[-180,"),
+], ids=["at range_max", "spread, no odometry", "as dropouts", "posts", "pusher"])
 def test_false_returns_are_named_and_not_drawn(tmp_path, flaws, code, setting):
     score, stderr = replay(tmp_path, **flaws)
     assert score.true and CODES & set(score.warnings) == {code}, score
@@ -45,9 +46,11 @@ def test_false_returns_are_named_and_not_drawn(tmp_path, flaws, code, setting):
     (dict(), set()),
     (dict(room="pole", rest_s=4, dropout=0), set()),
     (dict(room="pole", route=((-0.01, 0.001), (0, 0), (0, -0.01)), dropout=0), set()),
+    (dict(room="pole", rest_s=2, dropout=0, **NO_ODOMETRY), set()),
     (dict(room="corridor", dropout=0.2), set()),
     (dict(room="corridor", pusher_m=0.5), {"self_returns"}),
-], ids=["clean", "at rest", "turning on the spot", "corridor", "pusher in a corridor"])
+], ids=["clean", "at rest", "turning on the spot", "at rest, no odometry", "corridor",
+        "pusher in a corridor"])
 def test_what_stands_still_is_not_taken_for_a_false_return(tmp_path, flaws, codes):
     score, _ = replay(tmp_path, **flaws)
     assert CODES & set(score.warnings) == codes

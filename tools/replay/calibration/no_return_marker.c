@@ -18,15 +18,18 @@ enum { MIN_MARKERS = 20, MARKERS_PER_STRAY = 50 };
 #define MIN_ARC_RAD radians(45)
 /* No wall stays the farthest thing, at one range, while the robot travels this far. */
 #define MIN_TRAVEL_M 1.0
+/* Without odometry, the sign of motion is that the pile shows in many sectors of the scan. */
+enum { SECTORS = 32, MIN_SECTORS = 24 };
 
 struct range_histogram {
     int64_t counts[BINS];
-    bool has_arc[BINS]; /* adjacent beams had this range over MIN_ARC_RAD */
+    bool has_arc[BINS];     /* adjacent beams had this range over MIN_ARC_RAD */
+    uint32_t sectors[BINS]; /* a bit for each sector that had this range */
     int64_t beams;
     int64_t blanks;   /* beams that are plainly marked as having no return */
     int64_t at_limit; /* readings that equal the stated maximum */
     double limit_m;
-    bool has_start;
+    bool has_odometry;
     struct point start;
     double travel_m; /* the odometry's largest distance from `start` */
 };
@@ -35,6 +38,7 @@ struct pile {
     int first, last; /* bins */
     int64_t count;
     bool has_arc;
+    uint32_t sectors;
 };
 
 static int bin_of(double range_m)
@@ -67,6 +71,7 @@ static void add_sweep(struct range_histogram *histogram, const struct sweep_mess
         int bin = bin_of(range_m);
         histogram->counts[bin]++;
         histogram->has_arc[bin] |= arc_rad > MIN_ARC_RAD;
+        histogram->sectors[bin] |= 1U << i * SECTORS / sweep->ranges_m.count;
         if (range_m == sweep->range_max_m) {
             histogram->at_limit++;
             histogram->limit_m = range_m;
@@ -82,9 +87,9 @@ static void on_message(void *state, const struct message *message)
     if (message->topic != TOPIC_ODOM)
         return;
     struct point now = {message->odom.x, message->odom.y};
-    if (!histogram->has_start)
+    if (!histogram->has_odometry)
         histogram->start = now;
-    histogram->has_start = true;
+    histogram->has_odometry = true;
     histogram->travel_m = max_d(histogram->travel_m, distance(now, histogram->start));
 }
 
@@ -116,8 +121,10 @@ static bool pile_around(const struct range_histogram *histogram, int peak, struc
     while (pile->last < BINS - 1 && counts[pile->last + 1] >= PILE_CONTRAST * usual)
         pile->last++;
     pile->count = count_between(histogram, pile->first, pile->last + 1);
-    for (int bin = pile->first; bin <= pile->last; bin++)
+    for (int bin = pile->first; bin <= pile->last; bin++) {
         pile->has_arc |= histogram->has_arc[bin];
+        pile->sectors |= histogram->sectors[bin];
+    }
     return pile->last - pile->first <= PILE_BINS && pile->count >= MIN_MARKERS &&
            count_between(histogram, pile->last + 1, BINS) * MARKERS_PER_STRAY <= pile->count;
 }
@@ -126,8 +133,9 @@ static bool pile_around(const struct range_histogram *histogram, int peak, struc
  * beams have no return, and say so. */
 static bool is_no_wall(const struct range_histogram *histogram, const struct pile *pile)
 {
-    return pile->has_arc ||
-           (histogram->travel_m >= MIN_TRAVEL_M && histogram->blanks < pile->count);
+    bool has_moved = histogram->has_odometry ? histogram->travel_m >= MIN_TRAVEL_M
+                                             : __builtin_popcount(pile->sectors) >= MIN_SECTORS;
+    return pile->has_arc || (has_moved && histogram->blanks < pile->count);
 }
 
 static bool find_marker(const struct range_histogram *histogram, struct pile *pile)
