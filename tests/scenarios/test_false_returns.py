@@ -47,10 +47,11 @@ def test_false_returns_are_named_and_not_drawn(tmp_path, flaws, code, setting):
     (dict(room="pole", rest_s=4, dropout=0), set()),
     (dict(room="pole", route=((-0.01, 0.001), (0, 0), (0, -0.01)), dropout=0), set()),
     (dict(room="pole", rest_s=2, dropout=0, **NO_ODOMETRY), set()),
+    (dict(room="pole", route=((3, 0),), rest_s=8, dropout=0), set()),
     (dict(room="corridor", dropout=0.2), set()),
     (dict(room="corridor", pusher_m=0.5), {"self_returns"}),
-], ids=["clean", "at rest", "turning on the spot", "at rest, no odometry", "corridor",
-        "pusher in a corridor"])
+], ids=["clean", "at rest", "turning on the spot", "at rest, no odometry", "a long rest first",
+        "corridor", "pusher in a corridor"])
 def test_what_stands_still_is_not_taken_for_a_false_return(tmp_path, flaws, codes):
     score, _ = replay(tmp_path, **flaws)
     assert CODES & set(score.warnings) == codes

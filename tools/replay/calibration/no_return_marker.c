@@ -11,13 +11,16 @@ enum { BINS = 1070 };
 /* A pile reaches at most 8 % below its peak. The 10 % below that give the usual count of a bin. */
 enum { PILE_BINS = 16, BACKGROUND_BINS = 20 };
 /* The peak, and the rest of the pile, have this many times the usual count. */
-enum { PEAK_CONTRAST = 8, PILE_CONTRAST = 3 };
+enum { PEAK_CONTRAST = 4, PILE_CONTRAST = 2 };
 enum { MIN_MARKERS = 20, MARKERS_PER_STRAY = 50 };
 /* The range of a flat wall stays within this ratio over at most 36 degrees. */
 #define ARC_RATIO 1.05
 #define MIN_ARC_RAD radians(45)
-/* No wall stays the farthest thing, at one range, while the robot travels this far. */
-#define MIN_TRAVEL_M 1.0
+/* A place is a stretch of the route. No wall is the farthest thing, at one range, from MIN_PLACES
+ * of them and from a good share of all. A long rest at one place does not count for more. */
+#define PLACE_M 0.25
+#define MIN_PLACE_SHARE 0.1
+enum { MIN_PLACES = 6 };
 /* Without odometry, the sign of motion is that the pile shows in many sectors of the scan. */
 enum { SECTORS = 32, MIN_SECTORS = 24 };
 
@@ -29,9 +32,9 @@ struct range_histogram {
     int64_t blanks;   /* beams that are plainly marked as having no return */
     int64_t at_limit; /* readings that equal the stated maximum */
     double limit_m;
-    bool has_odometry;
-    struct point start;
-    double travel_m; /* the odometry's largest distance from `start` */
+    struct point place_start;
+    int64_t place;                          /* the present one, from 1; 0 with no odometry */
+    int64_t places[BINS], last_place[BINS]; /* how many had this range, and the last that had */
 };
 
 struct pile {
@@ -39,6 +42,7 @@ struct pile {
     int64_t count;
     bool has_arc;
     uint32_t sectors;
+    int64_t places; /* of the peak */
 };
 
 static int bin_of(double range_m)
@@ -72,6 +76,8 @@ static void add_sweep(struct range_histogram *histogram, const struct sweep_mess
         histogram->counts[bin]++;
         histogram->has_arc[bin] |= arc_rad > MIN_ARC_RAD;
         histogram->sectors[bin] |= 1U << i * SECTORS / sweep->ranges_m.count;
+        histogram->places[bin] += histogram->last_place[bin] != histogram->place;
+        histogram->last_place[bin] = histogram->place;
         if (range_m == sweep->range_max_m) {
             histogram->at_limit++;
             histogram->limit_m = range_m;
@@ -87,10 +93,10 @@ static void on_message(void *state, const struct message *message)
     if (message->topic != TOPIC_ODOM)
         return;
     struct point now = {message->odom.x, message->odom.y};
-    if (!histogram->has_odometry)
-        histogram->start = now;
-    histogram->has_odometry = true;
-    histogram->travel_m = max_d(histogram->travel_m, distance(now, histogram->start));
+    if (!histogram->place || distance(now, histogram->place_start) >= PLACE_M) {
+        histogram->place_start = now;
+        histogram->place++;
+    }
 }
 
 /* The readings in the bins from `first` to before `end`. */
@@ -115,7 +121,7 @@ static bool pile_around(const struct range_histogram *histogram, int peak, struc
     const int64_t *counts = histogram->counts, usual = usual_count(histogram, peak);
     if (counts[peak] < PEAK_CONTRAST * usual)
         return false;
-    *pile = (struct pile){peak, peak};
+    *pile = (struct pile){peak, peak, .places = histogram->places[peak]};
     while (pile->first > 0 && counts[pile->first - 1] >= PILE_CONTRAST * usual)
         pile->first--;
     while (pile->last < BINS - 1 && counts[pile->last + 1] >= PILE_CONTRAST * usual)
@@ -133,8 +139,10 @@ static bool pile_around(const struct range_histogram *histogram, int peak, struc
  * beams have no return, and say so. */
 static bool is_no_wall(const struct range_histogram *histogram, const struct pile *pile)
 {
-    bool has_moved = histogram->has_odometry ? histogram->travel_m >= MIN_TRAVEL_M
-                                             : __builtin_popcount(pile->sectors) >= MIN_SECTORS;
+    bool has_moved =
+        histogram->place
+            ? (double)pile->places >= max_d(MIN_PLACES, MIN_PLACE_SHARE * (double)histogram->place)
+            : __builtin_popcount(pile->sectors) >= MIN_SECTORS;
     return pile->has_arc || (has_moved && histogram->blanks < pile->count);
 }
 
@@ -147,7 +155,7 @@ static bool find_marker(const struct range_histogram *histogram, struct pile *pi
         return false;
     int bin = bin_of(histogram->limit_m);
     *pile = (struct pile){bin, bin, histogram->at_limit};
-    return pile->count >= PILE_CONTRAST * usual_count(histogram, bin);
+    return pile->count >= PEAK_CONTRAST * usual_count(histogram, bin);
 }
 
 static void conclude(void *state, struct calibration *calibration)
