@@ -1,4 +1,4 @@
-/* What travels with the robot is a small, near object that keeps its bearing while the view
+/* What travels with the robot is a small, near object that keeps its place while the view
  * changes. Only scans with a new view are counted, so furniture beside a standing robot is not
  * taken for one. The walls of a corridor keep their bearing too, but they are not small. */
 #include "tools/replay/calibration/self_returns.h"
@@ -31,6 +31,9 @@ enum { RECENT_VIEWS = 16, MIN_VIEWS = 16 };
 #define CORE_SHARE 0.6
 #define EDGE_SHARE 0.15
 enum { MARGIN_DEG = 3 };
+/* An object keeps its range if it stays within STEADY_BINS adjacent bins, which is a stride. What
+ * comes and goes more than that is cleared from the map like any passer-by. */
+enum { RANGE_BINS = 15, STEADY_BINS = 5 };
 /* Someone who carries the lidar is very near, at bearings that wander. A mask would hide most of
  * the view, so the readings are dropped by range. This is the most that lidar.range_min_m allows.
  */
@@ -43,7 +46,7 @@ struct view {
 struct self_returns {
     double range_min_m;
     struct view recent[RECENT_VIEWS]; /* a ring */
-    int64_t views, views_with_object[MASK_DEGREES];
+    int64_t views, views_with_object[MASK_DEGREES][RANGE_BINS];
     int64_t object_readings, very_near_readings; /* the latter are among the former */
     double fov_deg;
     struct point odometry, odometry_at_view;
@@ -133,18 +136,35 @@ static bool object_begins_at(const struct view *view, int first, int *last)
     return left != NEARER && width_m <= (is_lone ? MAX_LONE_OBJECT_WIDTH_M : MAX_OBJECT_WIDTH_M);
 }
 
+/* Keeps only the small, near objects. Each is widened, and has the range of its nearest point. */
+static struct view objects_in(const struct view *view)
+{
+    struct view objects = {0};
+    for (int first = 0, last; first < MASK_DEGREES; first++) {
+        if (!object_begins_at(view, first, &last))
+            continue;
+        double nearest_m = INFINITY;
+        for (int degree = first; degree <= last; degree++)
+            if (range_at(view, degree) > 0)
+                nearest_m = min_d(nearest_m, range_at(view, degree));
+        for (int degree = first - MARGIN_DEG; degree <= last + MARGIN_DEG; degree++)
+            if (range_at(&objects, degree) == 0 || nearest_m < range_at(&objects, degree))
+                objects.ranges_m[bearing_mask_index(degree)] = (float)nearest_m;
+    }
+    return objects;
+}
+
 static void add_view(struct self_returns *finder, const struct view *view)
 {
-    struct bearing_mask objects = {0};
-    for (int first = 0, last; first < MASK_DEGREES; first++)
-        if (object_begins_at(view, first, &last))
-            for (int degree = first - MARGIN_DEG; degree <= last + MARGIN_DEG; degree++)
-                objects.degrees[bearing_mask_index(degree)] = true;
+    struct view objects = objects_in(view);
     for (int degree = 0; degree < MASK_DEGREES; degree++) {
-        bool is_read = objects.degrees[degree] && view->ranges_m[degree] > 0;
-        finder->views_with_object[degree] += objects.degrees[degree];
-        finder->object_readings += is_read;
-        finder->very_near_readings += is_read && view->ranges_m[degree] < VERY_NEAR_M;
+        double range_m = objects.ranges_m[degree];
+        if (range_m == 0)
+            continue;
+        int bin = (int)min_d(range_m / MAX_OBJECT_RANGE_M * RANGE_BINS, RANGE_BINS - 1);
+        finder->views_with_object[degree][bin]++;
+        finder->object_readings++;
+        finder->very_near_readings += range_m < VERY_NEAR_M;
     }
     finder->recent[finder->views++ % RECENT_VIEWS] = *view;
     finder->odometry_at_view = finder->odometry;
@@ -167,9 +187,16 @@ static void on_message(void *state, const struct message *message)
     }
 }
 
+/* The share of the views that have an object at this bearing, at a steady range. */
 static double share_at(const struct self_returns *finder, int degree)
 {
-    return (double)finder->views_with_object[bearing_mask_index(degree)] / (double)finder->views;
+    const int64_t *counts = finder->views_with_object[bearing_mask_index(degree)];
+    int64_t in_window = 0, most = 0;
+    for (int bin = 0; bin < RANGE_BINS; bin++) {
+        in_window += counts[bin] - (bin >= STEADY_BINS ? counts[bin - STEADY_BINS] : 0);
+        most = in_window > most ? in_window : most;
+    }
+    return (double)most / (double)finder->views;
 }
 
 /* Masks from `core` to the edge of its arc, in the direction `step`. */
