@@ -7,7 +7,7 @@
  * is not one of the run's warnings. */
 bool map_verdict_notify_early(const struct slam_state *state, int64_t stamp_ns,
                               const struct publisher *out);
-/* Publishes `map_uncertain` and `map_inconsistent` where they apply, and reports errors of the
- * lidar that were calibrated. The graph must be optimized, and the grid drawn from it. */
+/* Publishes `fit`, and `map_uncertain` and `map_inconsistent` where they apply. It reports errors
+ * of the lidar that were calibrated. The graph must be optimized, and the grid drawn from it. */
 void map_verdict_publish(const struct slam_state *state, int64_t stamp_ns,
                          const struct publisher *out);

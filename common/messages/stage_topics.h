@@ -10,7 +10,7 @@
 #define MAPPER_INPUTS (TOPIC_BIT(ODOM) | TOPIC_BIT(SCAN) | TOPIC_BIT(RESEND) | TOPIC_BIT(FINISH))
 #define MAPPER_OUTPUTS                                                                             \
     (TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(TRAJECTORY) | TOPIC_BIT(CONTACTS) |              \
-     TOPIC_BIT(DOORS))
+     TOPIC_BIT(DOORS) | TOPIC_BIT(FIT))
 
 #define PLANNER_INPUTS                                                                             \
     (TOPIC_BIT(CONTACTS) | TOPIC_BIT(TRAJECTORY) | TOPIC_BIT(MAP) | TOPIC_BIT(POSE) |              \

@@ -74,15 +74,33 @@ TEST(a_follower_next_to_a_wall_does_not_shorten_a_corridor)
     scripted_drive_free(drive);
 }
 
+/* Odometry counts `false_m` too much with each scan. */
+static void slip(struct scripted_drive *drive, double false_m, int scans)
+{
+    for (int i = 0; i < scans; i++) {
+        drive->odom = pose_after_arc(drive->odom, false_m, 0);
+        scripted_drive_drive(drive, (struct drive_message){0.2, 0}, 1);
+    }
+}
+
 TEST(scans_that_overrule_the_wheels_make_the_map_uncertain)
 {
     struct scripted_drive *drive = long_room(NULL);
     scripted_drive_go(drive, 4, 1);
-    for (int i = 0; i < 50; i++) {
-        drive->odom = pose_after_arc(drive->odom, 0.015, 0);
-        scripted_drive_drive(drive, (struct drive_message){0.2, 0}, 1);
-    }
+    slip(drive, 0.015, 50);
     assert_warns(drive, "map_uncertain", "disagree");
+}
+
+TEST(one_slip_that_the_walls_correct_leaves_a_good_map)
+{
+    struct scripted_drive *drive = long_room(NULL);
+    slip(drive, 0.02, 22);
+    lap(drive);
+    scripted_drive_finish(drive);
+    assert_near(scripted_drive_worst_error_m(drive), 0, 0.08);
+    assert_near(drive->run_state.fit, 1, 0.005);
+    assert_int_equal(drive->run_state.warnings.count, 0);
+    scripted_drive_free(drive);
 }
 
 TEST(a_wall_in_two_places_is_inconsistent)
@@ -116,6 +134,7 @@ TEST(mapping_with_given_poses_draws_no_warning)
 
 RUN_TESTS(cmocka_unit_test(a_follower_next_to_a_wall_does_not_shorten_a_corridor),
           cmocka_unit_test(scans_that_overrule_the_wheels_make_the_map_uncertain),
+          cmocka_unit_test(one_slip_that_the_walls_correct_leaves_a_good_map),
           cmocka_unit_test(a_lidar_that_is_mounted_askew_does_not_turn_the_map),
           cmocka_unit_test(late_scans_are_paired_with_the_odometry_of_their_time),
           cmocka_unit_test(a_long_drive_with_no_wall_in_range_is_uncertain),

@@ -3,6 +3,7 @@ import zipfile
 
 import pytest
 
+import flawed_bag
 import harness
 import viewer
 import worlds
@@ -10,6 +11,7 @@ import worlds
 pytestmark = pytest.mark.plain  # test_view.py takes the same C through the sanitisers
 
 FREE, PATH, RADIUS_M = "#ffffff", "#1664d9", 0.124
+MISFIT = "#d9480f"
 MARKUP = "</script><img src=x onerror=window.broken=1>"
 PAUSED = "--set", "mission.start_paused=true"
 EXPLORED = "display.scene.has.status?.explored_m2"
@@ -121,6 +123,16 @@ def test_a_lost_connection_shows_and_heals(browser, live, tmp_path):
         assert browser.count_pixels(FREE) > 1000
         harness.gradex("ctl", "stop", env=run.env)
         browser.wait_for_text("banner", "The run is over")
+
+
+def test_the_report_shows_where_and_when_the_scans_fit_poorly(browser, tmp_path):
+    flawed_bag.write(tmp_path / "drive.bag", increment_scale=1.03)
+    harness.gradex("replay", tmp_path / "drive.bag", "--out", tmp_path / "out")
+    browser.open((tmp_path / "out/report.html").as_uri())
+    assert "Map fit" in browser.element("#summary").text
+    assert browser.count_pixels(MISFIT) > 20
+    browser.click("#fit-chart")  # in its middle
+    assert 0.2 < browser.value("timeline.time_s / timeline.end_s") < 0.8
 
 
 def test_the_report_scrubs_from_a_file(browser, tmp_path):

@@ -24,7 +24,7 @@ struct scene {
     struct json_cache cache;
     struct {
         json_cache_id about, settings, status, mission, scan, route, path, zones, stages, warnings,
-            summary;
+            summary, fit;
     } id;
     struct tiles tiles;
     struct history history;
@@ -239,6 +239,17 @@ void scene_on_message(struct scene *scene, const struct message *message)
     }
 }
 
+static void write_fits(const struct run_state *run_state, FILE *out)
+{
+    putc('[', out);
+    for (size_t i = 0; i < run_state->fits.count; i++) {
+        const struct fit_sample *fit = &run_state->fits.at[i];
+        fprintf(out, "%s[%.1f,%.2f,%.2f,%.2f]", i ? "," : "", fit->time_s, fit->fraction,
+                fit->place.x, fit->place.y);
+    }
+    putc(']', out);
+}
+
 void scene_finish(struct scene *scene)
 {
     const struct run_state *run_state = scene->run_state;
@@ -246,6 +257,8 @@ void scene_finish(struct scene *scene)
               run_state->outcome, run_state->reason);
     summary_write(run_state, json_cache_begin(&scene->cache));
     json_cache_commit(&scene->cache, &scene->id.summary, "summary");
+    write_fits(run_state, json_cache_begin(&scene->cache));
+    json_cache_commit(&scene->cache, &scene->id.fit, "fit");
 }
 
 static void refresh_status(struct scene *scene, const struct stamped_pose *robot)

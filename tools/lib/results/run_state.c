@@ -96,6 +96,17 @@ static void on_contacts(struct run_state *run_state, const struct contacts_messa
         LIST_ADD(&run_state->contacts, (struct point){contacts->x.at[i], contacts->y.at[i]});
 }
 
+static void on_fit(struct run_state *run_state, const struct fit_message *fit)
+{
+    run_state->fit = fit->overall;
+    run_state->fits.count = 0;
+    for (size_t i = 0; i < fit->stamps_ns.count; i++)
+        LIST_ADD(&run_state->fits,
+                 (struct fit_sample){seconds(fit->stamps_ns.at[i]) - seconds(run_state->first_ns),
+                                     fit->fraction.at[i],
+                                     {fit->x.at[i], fit->y.at[i]}});
+}
+
 static void on_truth(struct run_state *run_state, const struct truth_message *truth,
                      int64_t stamp_ns)
 {
@@ -133,6 +144,8 @@ void run_state_update(struct run_state *run_state, const struct message *message
         current_zones_set(&run_state->zones, message->zones.boundary, message->zones.keep_out);
     } else if (message->topic == TOPIC_CONTACTS) {
         on_contacts(run_state, &message->contacts);
+    } else if (message->topic == TOPIC_FIT) {
+        on_fit(run_state, &message->fit);
     } else if (message->topic == TOPIC_EVENT) {
         warnings_on_event(&run_state->warnings, &message->event);
     } else if (message->topic == TOPIC_TRUTH) {
@@ -151,6 +164,7 @@ void run_state_free(struct run_state *run_state)
     free(run_state->truth.at);
     free(run_state->unreached.at);
     free(run_state->contacts.at);
+    free(run_state->fits.at);
     free(run_state->warnings.at);
     current_zones_free(&run_state->zones);
     free(run_state->curve.at);

@@ -24,6 +24,13 @@ struct reported_place {
     enum unreachable_cause cause;
 };
 
+/* How well one scan fits the final map. */
+struct fit_sample {
+    double time_s;      /* since the start of the run */
+    double fraction;    /* of its surfaces that lie on the map's walls */
+    struct point place; /* where it fits worst, in the map frame */
+};
+
 /* Starts zeroed. Release with run_state_free. */
 struct run_state {
     struct map map;
@@ -42,6 +49,8 @@ struct run_state {
     int64_t plans;
     struct LIST_OF(struct reported_place) unreached;
     struct points contacts; /* where the robot was at each contact, in the map frame */
+    struct LIST_OF(struct fit_sample) fits; /* empty unless the mapper has judged its map */
+    double fit;                             /* the fraction over all of them */
     struct warnings warnings;
     struct current_zones zones;
     double robot_radius_m; /* 0 until run_state_configure */

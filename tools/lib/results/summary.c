@@ -87,6 +87,10 @@ void summary_write(const struct run_state *run_state, FILE *out)
             "  \"plans\": %" PRId64,
             run_state_distance_m(run_state), run_state_duration_s(run_state),
             map_known_m2(&run_state->map), run_state->plans);
+    if (run_state->fits.count)
+        fprintf(out, ",\n  \"map_fit\": %.3f", run_state->fit);
+    else
+        fputs(",\n  \"map_fit\": null", out);
     if (run_state->truth.count)
         write_simulated(run_state, out);
     write_places(run_state, out);

@@ -11,6 +11,7 @@ class Display {
     this.canvas = /** @type {HTMLCanvasElement} */ (byId('map'));
     this.camera = new Camera(this.canvas, () => this.redraw());
     this.chart = new Chart(/** @type {HTMLCanvasElement} */ (byId('chart')));
+    this.fitChart = new Chart(/** @type {HTMLCanvasElement} */ (byId('fit-chart')));
     /** @type {(pen: Pen) => void} */
     this.overlay = () => {};
     this.drawingDue = false;
@@ -75,7 +76,10 @@ class Display {
   }
 
   drawChart() {
-    this.chart.draw((this.whole ?? this.scene).curve(), this.scene.has.status);
+    const whole = this.whole ?? this.scene;
+    this.chart.draw(whole.curve(), this.scene.has.status);
+    byId('fit-box').hidden = !whole.has.fit?.length;
+    if (whole.has.fit?.length) this.fitChart.drawFit(whole, this.scene.has.status);
   }
 
   /** Call it when the scene has changed. */

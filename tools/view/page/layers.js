@@ -224,6 +224,11 @@ const LAYERS = {
     style: {fill: '#f0388b'},
     figures: (scene) => robotToMap(scene, pointsOf(scene.has.scan?.hits)),
   },
+  misfit: {
+    name: 'Poor fit to the map', shape: dots(6), sample: SAMPLES.point.slice(0, 1),
+    style: {fill: '#d9480f30', stroke: '#d9480f', width: 2},
+    figures: (scene) => [scene.misfits().map(([, , x, y]) => [x, y])],
+  },
   unreachable: {
     name: 'Unreached place', sample: SAMPLES.point.slice(0, 1),
     shape: marks([[-5, -5], [5, 5], [0, 0], [5, -5], [-5, 5]]),

@@ -71,6 +71,7 @@ class Timeline {
     byId('play').onclick = toggle;
     this.slider.oninput = () => this.seek(Number(this.slider.value));
     byId('chart').onclick = ({offsetX}) => this.seek(display.chart.timeAt(offsetX));
+    byId('fit-chart').onclick = ({offsetX}) => this.seek(display.fitChart.timeAt(offsetX));
     for (const {event, row} of this.events) row.onclick = () => this.seek(event.time_s);
     for (const control of [this.slider, display.canvas]) {
       control.onkeydown = ({key}) => {
@@ -94,6 +95,7 @@ function showSummary(summary) {
     Plans: String(summary.plans),
     Collisions: summary.collisions?.toString(),
     Coverage: percentText(summary.coverage),
+    'Map fit': percentText(summary.map_fit ?? undefined),
   });
 }
 

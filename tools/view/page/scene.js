@@ -1,5 +1,8 @@
 // The state of the run at one moment, assembled from the JSON parts that the server sends.
 
+/** A scan is marked if less than this fraction of it fits the map. An open door stays above. */
+const POOR_SCAN_FIT = 0.85;
+
 class Scene {
   constructor() {
     /** @type {Singles} */
@@ -43,6 +46,11 @@ class Scene {
 
   curve() {
     return [...this.pieces.curve.values()].flat().sort((a, b) => a[0] - b[0]);
+  }
+
+  /** The scans that fit the final map poorly. They are known only at the end of a run. */
+  misfits() {
+    return (this.has.fit ?? []).filter(([, fraction]) => fraction < POOR_SCAN_FIT);
   }
 
   events() {

@@ -9,6 +9,7 @@ type Bounds = {x0: number, y0: number, x1: number, y1: number};
 type Pen = CanvasRenderingContext2D;
 
 type CurvePoint = [time_s: number, explored_m2: number, coverage: number];
+type ScanFit = [time_s: number, fraction: number, x: number, y: number];
 type RunEvent = {number: number, time_s: number, stage: string, level: string, text: string};
 type Stage = [name: string, alive: boolean, mean_ms: number, worst_ms: number,
               load_percent: number, skipped: number, dropped: number];
@@ -40,10 +41,13 @@ interface Singles {
   };
   zones?: Zones;
   stages?: Stage[];
+  /** How well each checked scan fits the final map, and where it fits worst. */
+  fit?: ScanFit[];
   /** summary.json */
   summary?: {
     outcome: string, reason: string, distance_m: number, duration_s: number, explored_m2: number,
     plans: number, coverage?: number, collisions?: number, unreachable: Point[],
+    map_fit: number|null,
   };
 }
 
