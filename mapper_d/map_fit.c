@@ -15,7 +15,7 @@
 /* This bounds the time that the check takes, and the size of its result. */
 enum { MAX_CHECKED_KEYFRAMES = 500 };
 
-enum cell_mark { UNSEEN, SEEN, DOUBLED };
+enum cell_mark { UNSEEN, SEEN, MISFIT };
 
 struct measurement {
     const struct map *map;
@@ -59,15 +59,19 @@ static bool is_behind_wall(const struct map *map, struct point lidar, const stru
     return false;
 }
 
-/* Counts the cell at `p` once for each mark, if it is occupied. */
-static void mark_wall(struct measurement *measurement, struct point p, enum cell_mark mark)
+/* Counts the cell at `p` once for each mark. */
+static void mark_cell(struct measurement *measurement, struct point p, enum cell_mark mark)
 {
     const struct map *map = measurement->map;
     struct cell c = cell_at(p, map->resolution_m);
-    if (map_log_odds(map, c) <= 0 || measurement->marks[box_index(map->box, c)] >= mark)
+    if (!box_contains(map->box, c) || measurement->marks[box_index(map->box, c)] >= mark)
         return;
     measurement->marks[box_index(map->box, c)] = (uint8_t)mark;
-    *(mark == SEEN ? &measurement->fit.wall_m : &measurement->fit.doubled_m) += map->resolution_m;
+    struct map_fit *fit = &measurement->fit;
+    if (mark == MISFIT)
+        fit->misfit_m += map->resolution_m;
+    if (map_log_odds(map, c) > 0)
+        *(mark == SEEN ? &fit->wall_m : &fit->doubled_m) += map->resolution_m;
 }
 
 static void end_stretch(struct measurement *measurement, struct scan_fit *fit)
@@ -80,7 +84,7 @@ static void end_stretch(struct measurement *measurement, struct scan_fit *fit)
         return;
     fit->misfits += count;
     for (size_t i = 0; i < count; i++) {
-        mark_wall(measurement, points[i], DOUBLED);
+        mark_cell(measurement, points[i], MISFIT);
         fit->doubles += map_fit_is_on_wall(measurement->map, points[i]);
     }
     if (length_m > measurement->longest_m) {
@@ -104,7 +108,7 @@ static struct scan_fit fit_scan(struct measurement *measurement, const struct de
         if (distance(lidar, p) > max_range_m)
             continue;
         fit.judged++;
-        mark_wall(measurement, p, SEEN);
+        mark_cell(measurement, p, SEEN);
         if (map_fit_is_on_wall(map, p) && !is_behind_wall(map, lidar, &surfels->at[i]))
             continue;
         if (stretch->count && distance(stretch->at[stretch->count - 1], p) > MAX_GAP_M)

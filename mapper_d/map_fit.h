@@ -20,6 +20,7 @@ struct map_fit {
      * just behind another wall. A few bad scans hardly lower the fit, but can draw a second wall.
      */
     double wall_m, doubled_m;
+    double misfit_m; /* the length of all cells with a misfit, however many scans saw it */
 };
 
 /* Checks the keyframes against the active grid, at the poses that it was drawn with. */

@@ -20,8 +20,10 @@ enum { EARLY_CHECK_NODES = 32 };
 enum { MAX_CHECKED_NODES = 200 };
 /* A submap with fewer surfels had no wall in range. This many such submaps explain a drift. */
 enum { MIN_SURFELS = 20, MIN_BLIND_NODES = 5 };
-/* The map is inconsistent if less than this fraction of the surfaces fit it. */
+/* The map is inconsistent if less than this fraction of the surfaces fit it, and the
+ * misfits cover more cells than a door does that the robot has waited at. */
 #define MIN_FIT 0.95
+#define MAX_MISFIT_M 5.0
 /* Or if this fraction of its walls is doubled, and that is more than two doors. */
 #define MAX_DOUBLED_FRACTION 0.03
 #define MAX_DOUBLED_M 2.0
@@ -152,7 +154,8 @@ static bool is_poor(const struct map_fit *fit)
             local.doubles / LOCAL_SCANS > DOOR_SURFELS)
             return true;
     }
-    return scan_fit_fraction(scan_fit_sum(fit->scans.at, fit->scans.count)) < MIN_FIT ||
+    double fraction = scan_fit_fraction(scan_fit_sum(fit->scans.at, fit->scans.count));
+    return (fraction < MIN_FIT && fit->misfit_m > MAX_MISFIT_M) ||
            fit->doubled_m > max_d(MAX_DOUBLED_M, MAX_DOUBLED_FRACTION * fit->wall_m);
 }
 
