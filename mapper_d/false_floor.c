@@ -30,7 +30,7 @@ bool false_floor_remove_reflections(struct slam_state *state, int64_t stamp_ns,
     return rebuilt;
 }
 
-bool false_floor_remove_unverified(struct slam_state *state, int64_t stamp_ns,
+void false_floor_remove_unverified(struct slam_state *state, bool explored, int64_t stamp_ns,
                                    const struct publisher *out)
 {
     struct unverified_floor floor =
@@ -41,11 +41,10 @@ bool false_floor_remove_unverified(struct slam_state *state, int64_t stamp_ns,
                       "and is saved as unknown",
                       floor.removed_m2);
     double known_m2 = map_known_m2(occupancy_map(state->builder.active.occupancy));
-    if (floor.doubtful_m2 > max_d(MAX_DOUBTFUL_FRACTION * known_m2, MIN_REPORTED_M2))
+    if (explored && floor.doubtful_m2 > max_d(MAX_DOUBTFUL_FRACTION * known_m2, MIN_REPORTED_M2))
         publish_warning(
             out, stamp_ns, "floor_unconfirmed",
             "%.1f m2 of floor, with the largest part near (%.1f, %.1f), is saved as unknown: only "
             "beams with no return crossed it, and a dark surface gives none either",
             floor.doubtful_m2, floor.place.x, floor.place.y);
-    return floor.removed_m2 > 0;
 }

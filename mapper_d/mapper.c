@@ -1,4 +1,5 @@
 #include "mapper_d/mapper.h"
+#include "common/messages/finish.h"
 
 #include "common/geometry/odom_history.h"
 #include "mapper_d/doors.h"
@@ -11,6 +12,8 @@
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/map_verdict.h"
 #include "mapper_d/wheel_slip.h"
+
+#include <string.h>
 
 /* A larger odometry step between two scans means that the odometry was reset. */
 #define MAX_ODOM_DELTA_M 5.0
@@ -243,7 +246,7 @@ static void on_scan(struct mapper *mapper, const struct message *raw)
 }
 
 /* At the end of a run, optimizes the graph fully and publishes the final map and trajectory. */
-static void finish(struct mapper *mapper, int64_t stamp_ns)
+static void finish(struct mapper *mapper, int64_t stamp_ns, const char *reason)
 {
     const struct pose_graph *graph = &mapper->state.slam.graph;
     if (graph->nodes.count == 0)
@@ -254,12 +257,11 @@ static void finish(struct mapper *mapper, int64_t stamp_ns)
     bool rebuilt = map_builder_finish(&mapper->state.builder, graph);
     rebuilt |= false_floor_remove_reflections(&mapper->state, stamp_ns, mapper->out);
     map_verdict_publish(&mapper->state, stamp_ns, mapper->out);
-    bool removed = false_floor_remove_unverified(&mapper->state, stamp_ns, mapper->out);
-    if (rebuilt || removed) {
-        mapper->epoch += rebuilt;
-        mapper->send_full_map = true;
-        publish_map(mapper, stamp_ns);
-    }
+    bool explored = !reason || strcmp(reason, FINISH_LOG_ENDED) != 0;
+    false_floor_remove_unverified(&mapper->state, explored, stamp_ns, mapper->out);
+    mapper->epoch += rebuilt;
+    mapper->send_full_map = true;
+    publish_map(mapper, stamp_ns);
     trajectory_publish(&mapper->state.trajectory, graph, stamp_ns, mapper->out);
 }
 
@@ -287,7 +289,7 @@ static void on_message(void *core, const struct message *message)
     else if (message->topic == TOPIC_RESEND)
         mapper->send_full_map = true;
     else if (message->topic == TOPIC_FINISH)
-        finish(mapper, message->stamp_ns);
+        finish(mapper, message->stamp_ns, message->finish.reason);
 }
 
 /* After a restart of this daemon, takes back the map and the pose that it published before. */

@@ -1,6 +1,7 @@
 #include "mapper_d/grid/contact_layer.h"
 
 #include "mapper_d/grid/drawn_poses.h"
+#include "mapper_d/grid/outline.h"
 
 /* The track is thinned to points this far apart. */
 #define TRACK_SPACING_M 0.05
@@ -101,8 +102,10 @@ struct unverified_floor contact_layer_finish(struct contact_layer *layer,
     struct cells panes = {layer->cells.at, layer->line_cells};
     struct floor_evidence evidence = {&track, &layer->cells, &panes,
                                       builder->settings->robot.radius_m};
-    struct unverified_floor floor =
-        unverified_floor_remove(occupancy_cells(builder->active.occupancy), &evidence);
+    struct grid_cells *grid = occupancy_cells(builder->active.occupancy);
+    struct unverified_floor floor = unverified_floor_remove(grid, &evidence);
+    outline_remove_strays(grid);
+    outline_close_pinholes(grid, 2 * evidence.robot_radius_m);
     free(track.at);
     return floor;
 }

@@ -10,6 +10,26 @@ enum { MAX_BEAMS_PER_SIDE = 3 };
 #define MIN_RETURN_FRACTION 0.7
 /* In sigmas of a raw range. Smoothing leaves 0.58 of them, so this is about three of its own. */
 #define MAX_RESIDUAL_SIGMAS 1.8
+/* A spike reaches this much further than the beams on each side of it. Noise and the corner of a
+ * room give less. */
+#define MIN_SPIKE_M 0.12
+enum { SPIKE_NEIGHBOURS = 2 };
+
+/* Whether beam `i` alone goes through the surface that its neighbours end on. It is false, or has
+ * found a slit. A lone return in front of its neighbours may be a leg, and is no spike. */
+static bool is_spike(const struct deskewed_scan *scan, size_t i)
+{
+    const struct deskewed_beam *beams = scan->beams.at;
+    size_t count = scan->beams.count, returns = 0;
+    for (size_t step = 1; step <= SPIKE_NEIGHBOURS; step++) {
+        double before_m = i >= step ? beams[i - step].range_m : 0;
+        double after_m = i + step < count ? beams[i + step].range_m : 0;
+        if (max_d(before_m, after_m) > beams[i].range_m - MIN_SPIKE_M)
+            return false;
+        returns += (size_t)(before_m > 0) + (size_t)(after_m > 0);
+    }
+    return returns > SPIKE_NEIGHBOURS;
+}
 
 /* Returns the range of beam `i` on the line through the `side` beams on each side of it, or
  * RANGE_FAULTY if they form none. Along a straight wall, the inverse of the range is very nearly
@@ -46,7 +66,7 @@ static double drawn_range_m(const struct deskewed_scan *scan, size_t i)
 {
     double range_m = scan->beams.at[i].range_m;
     if (range_m <= NEAR_RANGE_M)
-        return range_m;
+        return is_spike(scan, i) ? RANGE_FAULTY : range_m;
     if (scan->near_only)
         return RANGE_FAULTY;
     double sigma_m = far_range_sigma_m(range_m, scan->far_noise);

@@ -1,6 +1,7 @@
 /* Selects the returns that are drawn as obstacles. A noisy far return would make a wall several
  * cells thick. It is moved onto the line through enough of its neighbours to average the noise out.
- * If they form no line, it is not drawn until the robot comes nearer. */
+ * If they form no line, it is not drawn until the robot comes nearer. Nor is a lone near
+ * return from behind a surface. */
 #pragma once
 #include "mapper_d/frontend/deskewed_scan.h"
 

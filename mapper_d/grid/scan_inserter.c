@@ -229,7 +229,7 @@ static void trace_sides(struct scan_inserter *inserter, const struct map *map,
                    to_m, model);
 }
 
-/* Traces a beam whose return is not drawn. It frees the floor that is surely in front of it. */
+/* Traces a beam whose far return is not drawn. It frees the floor that is surely in front of it. */
 static void trace_undrawn(struct scan_inserter *inserter, const struct map *map,
                           const struct deskewed_scan *scan, size_t i)
 {
@@ -352,7 +352,7 @@ void scan_inserter_cast_rays(struct scan_inserter *inserter, const struct map *m
                 trace_hit(inserter, map, &beams[i], nearest_around(scan, i, 2));
             double nearest_m = min_d(nearest_around(scan, i, 1), beams[i].range_m);
             trace_sides(inserter, map, &beams[i], nearest_m - map->resolution_m, inserter->side);
-        } else if (scan->beams.at[i].range_m > 0) {
+        } else if (scan->beams.at[i].range_m > NEAR_RANGE_M) {
             trace_undrawn(inserter, map, scan, i);
         }
     }

@@ -12,8 +12,10 @@
 #define MIN_OPENING_M 0.6
 /* A smaller fan is left alone. */
 #define MIN_FAN_M2 0.05
-/* The robot has entered a region that comes this close to its track. */
+/* The robot has entered a region that comes this close to its track, along this length of it. A
+ * robot that only stands at the tip of a fan has not. */
 #define BESIDE_TRACK_M 0.15
+#define MIN_ENTERED_M 0.5
 /* Floor within this distance of a reachable position is kept too; it fills the corners. */
 #define KEPT_MARGIN_M 0.25
 /* A region lies behind a pane if it comes this close to it. The pane may have gaps, through which
@@ -117,6 +119,23 @@ static bool is_behind_pane(const struct floor_search *search, const struct cells
     return length_m >= MIN_PANE_LENGTH_M;
 }
 
+/* Whether the region in the queue was only glimpsed through a gap: it adjoins the floor that is
+ * kept, and borders more on unknown space than on walls. A reflection looks like this too. */
+static bool is_glimpse(const struct floor_search *search)
+{
+    const struct map *map = &search->grid->map;
+    size_t unknown = 0, walls = 0, gaps = 0;
+    for (size_t i = 0; i < search->queue.count; i++) {
+        for (size_t j = 0; j < COUNT_OF(SIDES); j++) {
+            struct cell from = search->queue.at[i], c = {from.x + SIDES[j].x, from.y + SIDES[j].y};
+            unknown += map_log_odds(map, c) == 0;
+            walls += map_log_odds(map, c) > 0;
+            gaps += search->state[box_index(map->box, c)] == KEPT;
+        }
+    }
+    return gaps > 0 && (double)unknown >= MIN_FAN_BORDER_FRACTION * (double)(unknown + walls);
+}
+
 static bool borders_floor(const struct map *map, struct cell centre)
 {
     struct box around = box_around(centre, WALL_CELLS);
@@ -192,38 +211,77 @@ static bool is_fan(const struct floor_search *search, double *opening_m)
     return is_open;
 }
 
-static bool is_near_track(const struct floor_search *search, const struct points *track)
+static bool is_beside(const struct floor_search *search, struct point p)
 {
     const struct map *map = &search->grid->map;
-    for (size_t i = 0; i < track->count; i++) {
-        struct box around = box_around(cell_at(track->at[i], map->resolution_m),
-                                       (int)(BESIDE_TRACK_M / map->resolution_m));
-        FOR_EACH_CELL (c, around)
-            if (box_contains(map->box, c) && search->state[box_index(map->box, c)] == CUT_OFF)
-                return true;
-    }
+    struct box around =
+        box_around(cell_at(p, map->resolution_m), (int)(BESIDE_TRACK_M / map->resolution_m));
+    FOR_EACH_CELL (c, around)
+        if (box_contains(map->box, c) && search->state[box_index(map->box, c)] == CUT_OFF)
+            return true;
     return false;
 }
 
-/* Removes the fans that the robot never entered, and measures those that may be real. */
+static bool was_entered(const struct floor_search *search, const struct points *track)
+{
+    double length_m = 0;
+    for (size_t i = 1; i < track->count && length_m < MIN_ENTERED_M; i++)
+        if (is_beside(search, track->at[i]))
+            length_m += distance(track->at[i - 1], track->at[i]);
+    return length_m >= MIN_ENTERED_M;
+}
+
+/* Whether the presumed floor from `c` on, in one direction, ends at something that was measured. */
+static bool ends_at_measured(const struct grid_cells *grid, struct cell c, int dx, int dy)
+{
+    while (is_presumed(grid, c))
+        c = (struct cell){c.x + dx, c.y + dy};
+    return map_log_odds(&grid->map, c) != 0;
+}
+
+static bool lies_between_measured(const struct grid_cells *grid, struct cell c)
+{
+    static const struct cell LINES[] = {{1, 0}, {0, 1}, {1, 1}, {1, -1}};
+    for (size_t i = 0; i < COUNT_OF(LINES); i++)
+        if (ends_at_measured(grid, c, LINES[i].x, LINES[i].y) &&
+            ends_at_measured(grid, c, -LINES[i].x, -LINES[i].y))
+            return true;
+    return false;
+}
+
+/* Lists the cells of the region in the queue that stick out of the measured floor. */
+static void list_overhang(const struct floor_search *search, struct cells *overhang)
+{
+    for (size_t i = 0; i < search->queue.count; i++)
+        if (!lies_between_measured(search->grid, search->queue.at[i]))
+            LIST_ADD(overhang, search->queue.at[i]);
+}
+
+/* Removes the fans that the robot never entered, and measures those that may be real. Of other
+ * presumed floor that it never entered, only the overhang goes. */
 static struct unverified_floor remove_fans(struct grid_cells *grid, const struct points *track)
 {
     const struct map *map = &grid->map;
     struct floor_search search = {grid, xcalloc(box_cells(map->box), 1)};
     struct unverified_floor floor = {0};
+    struct cells overhang = {0};
     double largest_m2 = 0;
     FOR_EACH_CELL (c, map->box)
         search.state[box_index(map->box, c)] = is_presumed(grid, c) ? UNSEEN : KEPT;
     FOR_EACH_CELL (seed, map->box) {
         if (!collect_region(&search, seed))
             continue;
-        double area_m2 = (double)search.queue.count * square(map->resolution_m), opening_m = 0;
-        bool is_suspect =
-            area_m2 >= MIN_FAN_M2 && is_fan(&search, &opening_m) && !is_near_track(&search, track);
+        double opening_m = 0;
+        const struct cells *suspect = is_fan(&search, &opening_m) ? &search.queue : &overhang;
+        overhang.count = 0;
+        if (suspect == &overhang)
+            list_overhang(&search, &overhang);
+        double area_m2 = (double)suspect->count * square(map->resolution_m);
+        bool stays = area_m2 < MIN_FAN_M2 || was_entered(&search, track);
         set_states(&search, &search.queue, KEPT);
-        if (!is_suspect)
+        if (stays)
             continue;
-        remove_cells(grid, &search.queue);
+        remove_cells(grid, suspect);
         floor.removed_m2 += area_m2;
         if (opening_m >= MIN_OPENING_M) {
             floor.doubtful_m2 += area_m2;
@@ -233,6 +291,7 @@ static struct unverified_floor remove_fans(struct grid_cells *grid, const struct
             largest_m2 = max_d(largest_m2, area_m2);
         }
     }
+    free(overhang.at);
     free(search.queue.at);
     free(search.state);
     return floor;
@@ -250,9 +309,9 @@ struct unverified_floor unverified_floor_remove(struct grid_cells *grid,
     FOR_EACH_CELL (seed, map->box) {
         if (!collect_region(&search, seed))
             continue;
-        bool behind_pane = is_behind_pane(&search, &panes);
+        bool is_suspect = is_glimpse(&search) || is_behind_pane(&search, &panes);
         for (size_t i = 0; i < search.queue.count; i++)
-            if (behind_pane || (grid_cells_peek(grid, search.queue.at[i]).flags & CELL_PRESUMED))
+            if (is_suspect || (grid_cells_peek(grid, search.queue.at[i]).flags & CELL_PRESUMED))
                 LIST_ADD(&doubtful, search.queue.at[i]);
     }
     remove_cells(grid, &doubtful);

@@ -121,6 +121,40 @@ TEST(a_fan_through_a_doorway_goes_and_is_reported)
     stop();
 }
 
+TEST(measured_floor_that_was_only_glimpsed_through_a_gap_goes)
+{
+    for (int gap = 2; gap <= 16; gap += 14) {
+        start();
+        fill(BEHIND, FREE, CELL_MEASURED);
+        open_wall(gap, CELL_MEASURED);
+        finish();
+        assert_int_equal(log_odds_at(55, 20), gap == 2 ? 0 : FREE);
+        stop();
+    }
+}
+
+TEST(a_fan_goes_although_the_robot_stands_at_its_tip)
+{
+    start();
+    fill(BEHIND, FREE, CELL_PRESUMED);
+    open_wall(16, CELL_PRESUMED);
+    fill((struct box){11, 1, 40, 39}, 0, 0);
+    fill((struct box){11, 19, 40, 22}, FREE, CELL_PRESUMED);
+    finish();
+    assert_int_equal(log_odds_at(55, 20), 0);
+    stop();
+}
+
+TEST(a_wedge_between_measured_floor_ends_at_the_wall)
+{
+    start();
+    fill((struct box){16, 10, 51, 20}, FREE, CELL_PRESUMED);
+    finish();
+    assert_int_equal(log_odds_at(30, 15), FREE);
+    assert_int_equal(log_odds_at(42, 15), 0);
+    stop();
+}
+
 TEST(the_middle_of_a_hall_stays_without_doubt)
 {
     start();
@@ -136,4 +170,7 @@ RUN_TESTS(cmocka_unit_test(a_room_behind_a_touched_pane_goes_with_its_walls),
           cmocka_unit_test(a_room_that_was_measured_before_its_door_shut_stays),
           cmocka_unit_test(a_fan_through_narrow_gaps_goes),
           cmocka_unit_test(a_fan_through_a_doorway_goes_and_is_reported),
+          cmocka_unit_test(measured_floor_that_was_only_glimpsed_through_a_gap_goes),
+          cmocka_unit_test(a_fan_goes_although_the_robot_stands_at_its_tip),
+          cmocka_unit_test(a_wedge_between_measured_floor_ends_at_the_wall),
           cmocka_unit_test(the_middle_of_a_hall_stays_without_doubt))

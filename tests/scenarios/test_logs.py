@@ -107,8 +107,7 @@ def test_a_cut_log_replays_up_to_the_cut_with_a_warning(tmp_path, recorded):
         log.write_bytes(whole[:len(whole) * 6 // 10] + tail)
         run = replay(tmp_path, log)
         assert "warning" in run.stderr and "at byte" in run.stderr
-        # At the cut, the robot has looked through a doorway that it has not entered yet.
-        assert set(run.warnings()) - {"floor_unconfirmed"} == {"log_damaged"}
+        assert set(run.warnings()) == {"log_damaged"}
         assert 4 < run.summary["duration_s"] < 8
     assert_as_recorded(log, "mapper_d")
     log.write_bytes(whole[:300])

@@ -1,5 +1,7 @@
 #include "tools/replay/player.h"
 
+#include "common/messages/finish.h"
+
 #include <string.h>
 
 /* The launcher and the stages must run often enough that no queue on the bus overflows. */
@@ -53,6 +55,6 @@ bool player_run(struct player *player, const struct sensor_source *sensor_source
         !play_state.ok)
         return false;
     publish(&pipeline->out,
-            &(struct message){TOPIC_FINISH, player->now_ns, .finish = {"the log has ended"}});
+            &(struct message){TOPIC_FINISH, player->now_ns, .finish = {FINISH_LOG_ENDED}});
     return pipeline_run_stage(pipeline, MAPPER_D, player->now_ns, error);
 }
