@@ -21,7 +21,7 @@ static struct temp_log write_log(const struct message *messages, size_t count)
 {
     struct temp_log file = {memfd_create("log", 0)};
     snprintf(file.path, sizeof file.path, "/proc/self/fd/%d", file.fd);
-    struct mcap_writer *writer = mcap_writer_new(file.fd, "test");
+    struct mcap_writer *writer = mcap_writer_new(file.fd, "", "test");
     mcap_add_metadata(writer, "gradex", (const char *[]){"log_format", "1", NULL});
     for (size_t i = 0; i < count; i++) {
         msgpack_sbuffer buffer = {0};

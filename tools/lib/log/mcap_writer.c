@@ -67,6 +67,16 @@ static void put_text(struct buffer *out, const char *text)
     put_block(out, text, strlen(text));
 }
 
+/* `pairs` is key, value, key, value and so on, ending with NULL. It may be NULL itself. */
+static void put_map(struct buffer *out, const char *const *pairs)
+{
+    struct buffer map = {0};
+    for (; pairs && *pairs; pairs++)
+        put_text(&map, *pairs);
+    put_block(out, map.at, map.count);
+    free(map.at);
+}
+
 /* Returns where the record starts, for end_record to fill in its length. */
 static size_t begin_record(struct buffer *out, enum mcap_opcode opcode)
 {
@@ -113,7 +123,7 @@ static bool write_pending(struct mcap_writer *writer)
     return true;
 }
 
-struct mcap_writer *mcap_writer_new(int fd, const char *library)
+struct mcap_writer *mcap_writer_new(int fd, const char *profile, const char *library)
 {
     struct mcap_writer *writer = xcalloc(1, sizeof *writer);
     writer->fd = fd;
@@ -122,7 +132,7 @@ struct mcap_writer *mcap_writer_new(int fd, const char *library)
         die(EXIT_FAULT, "no memory to compress the log");
     put_bytes(&writer->pending, MCAP_MAGIC, MCAP_MAGIC_BYTES);
     size_t start = begin_record(&writer->pending, MCAP_HEADER);
-    put_text(&writer->pending, ""); /* no profile */
+    put_text(&writer->pending, profile);
     put_text(&writer->pending, library);
     end_record(&writer->pending, start);
     return writer;
@@ -144,19 +154,16 @@ void mcap_writer_free(struct mcap_writer *writer)
 
 void mcap_add_metadata(struct mcap_writer *writer, const char *name, const char *const *pairs)
 {
-    struct buffer map = {0}, *out = &writer->pending, *index = &writer->metadata_indexes;
-    for (; *pairs; pairs++)
-        put_text(&map, *pairs);
+    struct buffer *out = &writer->pending, *index = &writer->metadata_indexes;
     size_t index_start = begin_record(index, MCAP_METADATA_INDEX);
     put_uint(index, file_offset(writer), 8);
     size_t start = begin_record(out, MCAP_METADATA);
     put_text(out, name);
-    put_block(out, map.at, map.count);
+    put_map(out, pairs);
     put_uint(index, end_record(out, start), 8);
     put_text(index, name);
     end_record(index, index_start);
     writer->metadata++;
-    free(map.at);
 }
 
 /* Ends a Schema or Channel record of the summary, and also copies it to the data section. The copy
@@ -167,25 +174,24 @@ static void end_and_copy_record(struct mcap_writer *writer, struct buffer *summa
     put_bytes(&writer->pending, summary->at + start, size);
 }
 
-/* Msgpack needs no schema, but PlotJuggler skips a channel without one. */
-static void add_topic(struct mcap_writer *writer, const char *name)
+void mcap_add_channel(struct mcap_writer *writer, const struct mcap_channel *channel)
 {
     struct topic_entry entry = {0};
-    snprintf(entry.name, sizeof entry.name, "%s", name);
+    snprintf(entry.name, sizeof entry.name, "%s", channel->topic);
     LIST_ADD(&writer->topics, entry);
     struct buffer *schemas = &writer->schemas, *channels = &writer->channels;
     size_t start = begin_record(schemas, MCAP_SCHEMA);
     put_uint(schemas, writer->topics.count, 2);
-    put_text(schemas, name);
-    put_text(schemas, ""); /* encoding */
-    put_text(schemas, ""); /* data */
+    put_text(schemas, channel->schema_name);
+    put_text(schemas, channel->schema_encoding);
+    put_text(schemas, channel->schema);
     end_and_copy_record(writer, schemas, start);
     start = begin_record(channels, MCAP_CHANNEL);
     put_uint(channels, writer->topics.count, 2);
     put_uint(channels, writer->topics.count, 2);
-    put_text(channels, name);
-    put_text(channels, "msgpack");
-    put_uint(channels, 0, 4); /* no metadata */
+    put_text(channels, channel->topic);
+    put_text(channels, channel->encoding);
+    put_map(channels, channel->metadata);
     end_and_copy_record(writer, channels, start);
 }
 
@@ -197,8 +203,10 @@ void mcap_add_message(struct mcap_writer *writer, const struct frame *frame, int
         index++;
     if (index == MAX_TOPICS)
         return;
+    /* Msgpack needs no schema, but PlotJuggler skips a channel without one. */
     if (index == writer->topics.count)
-        add_topic(writer, frame->topic);
+        mcap_add_channel(writer,
+                         &(struct mcap_channel){frame->topic, "msgpack", frame->topic, "", ""});
     struct topic_entry *topic = &writer->topics.at[index];
     struct buffer *chunk = &writer->chunk;
     if (!writer->messages++)

@@ -1,17 +1,26 @@
-/* Writes an MCAP file of msgpack messages in zstd chunks, with all CRCs and indexes. */
+/* Writes an MCAP file in zstd chunks, with all CRCs and indexes. */
 #pragma once
 #include "common/bus/bus.h"
 
 struct mcap_writer;
 
-/* Creates a writer for the open file, which it does not close. `library` names the writing program
- * in the file's header. Release with mcap_writer_free. */
-struct mcap_writer *mcap_writer_new(int fd, const char *library);
+struct mcap_channel {
+    const char *topic, *encoding;
+    const char *schema_name, *schema_encoding, *schema;
+    const char *const *metadata; /* pairs, as for mcap_add_metadata; may be NULL */
+};
+
+/* Creates a writer for the open file, which it does not close. The file's header gets the
+ * `profile`, which may be empty, and `library`, the name of the writing program. Release with
+ * mcap_writer_free. */
+struct mcap_writer *mcap_writer_new(int fd, const char *profile, const char *library);
 /* Frees the writer, and discards any data that it has not written. */
 void mcap_writer_free(struct mcap_writer *writer);
 
 /* Adds a Metadata record. `pairs` is key, value, key, value and so on, ending with NULL. */
 void mcap_add_metadata(struct mcap_writer *writer, const char *name, const char *const *pairs);
+/* Declares a topic, once and before its first message. An undeclared topic is taken for msgpack. */
+void mcap_add_channel(struct mcap_writer *writer, const struct mcap_channel *channel);
 /* Copies a message into the current chunk. `logged_ns` must not decrease between messages. */
 void mcap_add_message(struct mcap_writer *writer, const struct frame *frame, int64_t logged_ns,
                       int64_t published_ns);

@@ -28,7 +28,7 @@ static void add_known_topics(struct mcap_writer *writer)
 
 struct mcap_writer *run_log_begin(int fd, const struct settings *settings)
 {
-    struct mcap_writer *writer = mcap_writer_new(fd, "gradex " GRADEX_VERSION);
+    struct mcap_writer *writer = mcap_writer_new(fd, "", "gradex " GRADEX_VERSION);
     mcap_add_metadata(writer, "gradex",
                       (const char *[]){"log_format", TEXT_OF(LOG_FORMAT), "message_format",
                                        TEXT_OF(MESSAGE_FORMAT), "version", GRADEX_VERSION, NULL});
