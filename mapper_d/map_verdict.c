@@ -20,6 +20,8 @@ enum { EARLY_CHECK_NODES = 32 };
 enum { MAX_CHECKED_NODES = 200 };
 /* A submap with fewer surfels had no wall in range. This many such submaps explain a drift. */
 enum { MIN_SURFELS = 20, MIN_BLIND_NODES = 5 };
+/* So do this many scans without odometry. */
+enum { MIN_SCANS_WITHOUT_ODOMETRY = 50 };
 /* The map is inconsistent if less than this fraction of the surfaces fit it, and the
  * misfits cover more cells than a door does that the robot has waited at. */
 #define MIN_FIT 0.95
@@ -74,6 +76,10 @@ static const char *known_cause(const struct slam *slam, size_t node)
         return "scan matching lost track of the robot";
     if (blind >= MIN_BLIND_NODES)
         return "the robot drove with hardly any wall in the lidar's range";
+    if (slam->frontend.fast_turns > 0)
+        return "the lidar was turned fast while there was no odometry";
+    if (slam->frontend.scans_without_odometry >= MIN_SCANS_WITHOUT_ODOMETRY)
+        return "scan matching drifted while there was no odometry";
     return NULL;
 }
 

@@ -7,7 +7,9 @@
 #include "mapper_d/frontend/deskew.h"
 #include "mapper_d/frontend/dynamic_filter.h"
 #include "mapper_d/frontend/far_returns.h"
+#include "mapper_d/frontend/lidar_odometry.h"
 #include "mapper_d/frontend/normals.h"
+#include "mapper_d/frontend/odometry_monitor.h"
 #include "mapper_d/frontend/scan_matcher.h"
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/map_verdict.h"
@@ -15,7 +17,7 @@
 
 #include <string.h>
 
-/* A larger odometry step between two scans means that the odometry was reset. */
+/* Odometry is not used for a larger step between two scans. */
 #define MAX_ODOM_DELTA_M 5.0
 /* The time between two scans is clamped to this, because the stamps in imported logs may stand
  * still, run backwards or jump. */
@@ -35,6 +37,7 @@ struct mapper {
     const struct publisher *out;
     bool localize;
     struct odom_history odometry;
+    struct odometry_monitor monitor;
     /* The pose of the odometry frame in the map frame at the start. Without localization it holds
      * for the whole run. */
     struct pose odom_frame;
@@ -47,6 +50,7 @@ struct mapper {
     struct {
         int64_t stamp_ns;
         struct pose odom;
+        struct pose velocity; /* during the scan, as the motion from one scan to the next */
         bool had_odom;
     } last;                /* the state at the previous scan */
     int64_t epoch;         /* rises each time a rebuilt map replaces the active one */
@@ -74,9 +78,13 @@ static void *create(const struct settings *settings, const struct publisher *out
     return mapper;
 }
 
-static void start_graph(struct mapper *mapper, struct pose odom, int64_t stamp_ns)
+/* Between two publishers, `odom` is interpolated and belongs to neither. */
+static void start_graph(struct mapper *mapper, struct pose odom, enum odometry_fault fault,
+                        int64_t stamp_ns)
 {
-    slam_init(&mapper->state.slam, pose_compose(mapper->odom_frame, odom));
+    bool jumps = fault == ODOMETRY_RESET || fault == ODOMETRY_TWO_PUBLISHERS;
+    slam_init(&mapper->state.slam,
+              pose_compose(mapper->odom_frame, jumps ? mapper->monitor.first : odom));
     drawn_poses_copy(&mapper->state.builder.active.drawn_poses, &mapper->state.slam.graph);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
@@ -100,31 +108,53 @@ static void extract_surfels(struct mapper *mapper, const struct message *scan,
     if (!scan->scan.ages_s.count ||
         !scan_matcher_guesses_differ(delta.motion, frontend->last_motion))
         return;
-    double matched = local_slam_score_motion(frontend, &mapper->surfels, delta.motion);
+    double matched = local_slam_fit_motion(frontend, &mapper->surfels, delta.motion).matched;
     deskew_by_constant_velocity(&mapper->scan, scan,
                                 (struct odom_delta){frontend->last_motion, delta.duration_s});
     normals_estimate(&mapper->surfels, &mapper->scan);
-    if (local_slam_score_motion(frontend, &mapper->surfels, frontend->last_motion) >
+    if (local_slam_fit_motion(frontend, &mapper->surfels, frontend->last_motion).matched >
         MIN_DESKEW_SCORE_RATIO * matched)
         return;
     deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, &frontend->odometry);
     normals_estimate(&mapper->surfels, &mapper->scan);
 }
 
+/* Tells the monitor what scan matching has made of the odometry step `delta`, which ends at `odom`.
+ */
+static void judge_odometry(struct mapper *mapper, int64_t stamp_ns, struct pose odom,
+                           struct odom_delta delta, enum odometry_fault fault)
+{
+    const struct local_slam *frontend = &mapper->state.slam.frontend;
+    if (frontend->odom_rejected && odometry_stands(delta.motion)) {
+        odometry_monitor_set_frozen(&mapper->monitor, odom);
+        fault = ODOMETRY_FROZEN;
+    }
+    struct motion_comparison step = {odometry_corrected(&frontend->odometry, delta),
+                                     frontend->last_motion, frontend->lidar_motion.covariance,
+                                     delta.duration_s};
+    odometry_monitor_report(&mapper->monitor, fault, stamp_ns, step, mapper->out);
+    mapper->last.had_odom = fault == ODOMETRY_SOUND;
+}
+
 /* Runs SLAM on the scan, without the objects that may be moving. */
-static void track(struct mapper *mapper, const struct message *scan, struct pose odom)
+static void track(struct mapper *mapper, const struct message *scan, struct pose odom,
+                  enum odometry_fault fault)
 {
     const struct local_slam *frontend = &mapper->state.slam.frontend;
     int64_t stamp_ns = scan->stamp_ns;
     struct odom_delta delta = {
         pose_relative(mapper->last.odom, odom),
         clamp(seconds(stamp_ns - mapper->last.stamp_ns), 0, MAX_SCAN_INTERVAL_S)};
-    bool odom_usable =
-        mapper->last.had_odom && hypot(delta.motion.x, delta.motion.y) < MAX_ODOM_DELTA_M;
+    bool odom_usable = mapper->last.had_odom && fault == ODOMETRY_SOUND &&
+                       hypot(delta.motion.x, delta.motion.y) < MAX_ODOM_DELTA_M;
     const struct grid_buffer *active = &mapper->state.builder.active;
     struct pose previous_pose = slam_state_robot(&mapper->state);
-    struct pose motion = odom_usable ? delta.motion : frontend->last_motion;
-    extract_surfels(mapper, scan, (struct odom_delta){motion, delta.duration_s});
+    struct pose motion = delta.motion;
+    struct odom_delta velocity = {mapper->last.velocity, delta.duration_s};
+    if (odom_usable)
+        extract_surfels(mapper, scan, delta);
+    else
+        motion = lidar_odometry_deskew(&mapper->scan, &mapper->surfels, scan, &velocity, frontend);
     dynamic_filter_apply(&mapper->surfels, active->occupancy, pose_compose(previous_pose, motion));
     struct slam_update update =
         slam_history_add_scan(&mapper->state.history, &mapper->state.slam, stamp_ns,
@@ -132,9 +162,11 @@ static void track(struct mapper *mapper, const struct message *scan, struct pose
     slam_state_apply(&mapper->state, update);
     if (update.submap_finished && !mapper->warned_uncertain)
         mapper->warned_uncertain = map_verdict_notify_early(&mapper->state, stamp_ns, mapper->out);
-    if (!odom_usable || frontend->odom_rejected)
+    if (frontend->odom_rejected)
         deskew_by_constant_velocity(&mapper->scan, scan,
                                     (struct odom_delta){frontend->last_motion, delta.duration_s});
+    judge_odometry(mapper, stamp_ns, odom, delta, fault);
+    mapper->last.velocity = odom_usable ? frontend->last_motion : velocity.motion;
 }
 
 /* Processes one scan, and returns the robot's pose in the active map. */
@@ -144,9 +176,11 @@ static struct pose localize_scan(struct mapper *mapper, const struct message *sc
     int64_t stamp_ns = scan->stamp_ns;
     struct slam *slam = &mapper->state.slam;
     struct map_builder *builder = &mapper->state.builder;
+    enum odometry_fault fault =
+        odometry_monitor_check_scan(&mapper->monitor, &mapper->odometry, scan, odom);
     if (slam->graph.nodes.count == 0)
-        start_graph(mapper, odom, stamp_ns);
-    track(mapper, scan, odom);
+        start_graph(mapper, odom, fault, stamp_ns);
+    track(mapper, scan, odom, fault);
     if (map_builder_rebuild_step(builder, slam)) {
         mapper->epoch++;
         mapper->send_full_map = true;
@@ -225,7 +259,6 @@ static void on_scan(struct mapper *mapper, const struct message *raw)
                                          : pose_compose(mapper->odom_frame, odom);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
-    mapper->last.had_odom = mapper->odometry.added > 0;
     if (!map_builder_insert_scan(&mapper->state.builder, &mapper->scan, robot) &&
         !mapper->warned_full) {
         publish_warning(
@@ -251,6 +284,7 @@ static void finish(struct mapper *mapper, int64_t stamp_ns, const char *reason)
     const struct pose_graph *graph = &mapper->state.slam.graph;
     if (graph->nodes.count == 0)
         return;
+    odometry_monitor_finish(&mapper->monitor, mapper->out);
     keyframes_add_last(&mapper->state.builder.keyframes, &mapper->scan,
                        slam_robot_pose(&mapper->state.slam), slam_state_robot(&mapper->state));
     slam_state_apply(&mapper->state, slam_finish(&mapper->state.slam));
@@ -267,10 +301,12 @@ static void finish(struct mapper *mapper, int64_t stamp_ns, const char *reason)
 
 static void on_odom(struct mapper *mapper, const struct odom_message *odom, int64_t stamp_ns)
 {
-    odom_history_add(&mapper->odometry, stamp_ns, (struct pose){odom->x, odom->y, odom->yaw});
+    struct pose pose = {odom->x, odom->y, odom->yaw};
+    odom_history_add(&mapper->odometry, stamp_ns, pose);
+    odometry_monitor_add_sample(&mapper->monitor, stamp_ns, pose);
     if (mapper->has_spins && odom->spins > mapper->spins) {
         mapper->has_contact = true;
-        mapper->contact.odom = (struct pose){odom->x, odom->y, odom->yaw};
+        mapper->contact.odom = pose;
         mapper->contact.spun_m = odom->spun_m > 0 ? odom->spun_m : UNKNOWN_SPUN_M;
     }
     if (!mapper->has_spins)

@@ -35,3 +35,16 @@ struct pose odom_history_at(const struct odom_history *history, int64_t stamp_ns
                       seconds(history->stamps_ns[b] - history->stamps_ns[a]);
     return pose_lerp(history->poses[a], history->poses[b], clamp(fraction, 0, MAX_FRACTION));
 }
+
+struct odom_neighbours odom_history_neighbours(const struct odom_history *history, int64_t stamp_ns)
+{
+    struct odom_neighbours neighbours = {INFINITY, INFINITY};
+    size_t oldest = history->added > ODOM_HISTORY_SIZE ? history->added - ODOM_HISTORY_SIZE : 0;
+    for (size_t entry = history->added; entry-- > oldest;) {
+        double ahead_s = seconds(stamp_of(history, entry) - stamp_ns);
+        if (ahead_s < 0)
+            return (struct odom_neighbours){-ahead_s, neighbours.after_s};
+        neighbours.after_s = ahead_s;
+    }
+    return neighbours;
+}

@@ -19,3 +19,10 @@ void odom_history_add(struct odom_history *history, int64_t stamp_ns, struct pos
 /* Returns the pose at `stamp_ns` by linear interpolation. Before the oldest entry it returns that
  * entry. After the newest, it extrapolates by at most one sampling interval. */
 struct pose odom_history_at(const struct odom_history *history, int64_t stamp_ns);
+
+/* The times from the nearest entry before a stamp, and to the nearest one from then on. */
+struct odom_neighbours {
+    double before_s, after_s; /* infinite if there is none */
+};
+struct odom_neighbours odom_history_neighbours(const struct odom_history *history,
+                                               int64_t stamp_ns);

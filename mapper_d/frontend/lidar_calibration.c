@@ -66,7 +66,7 @@ static void update_delay(struct lidar_calibration *calibration, struct motion_co
     double slowing_rad_s = calibration->last_turn_rad_s - turn_rad_s;
     calibration->last_turn_rad_s = turn_rad_s;
     double residual_rad = wrap_angle(step.lidar.yaw - step.odometry.yaw);
-    if (fabs(residual_rad) > MAX_TURN_RESIDUAL_RAD)
+    if (isnan(slowing_rad_s) || fabs(residual_rad) > MAX_TURN_RESIDUAL_RAD)
         return;
     double weight = 1 / (1 + step.covariance.at[2][2] / square(FLOOR_SIGMA_RAD));
     double uncorrected_rad = residual_rad + slowing_rad_s * calibration->delay_s;

@@ -15,8 +15,8 @@ struct lidar_calibration {
     double yaw_rad; /* the lidar is turned this far counter-clockwise of its stated mounting */
     double delay_s; /* a scan was measured this long before its stamp */
     struct scalar_fit yaw_fit, delay_fit;
-    double delay_squares; /* the sum of the squared heading errors that the delay is fitted to */
-    double last_turn_rad_s;
+    double delay_squares;   /* the sum of the squared heading errors that the delay is fitted to */
+    double last_turn_rad_s; /* NAN after a step without odometry */
 };
 
 /* The motion between two scans, in the frame of the earlier one. */

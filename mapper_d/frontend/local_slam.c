@@ -31,6 +31,10 @@ enum { MIN_SURFELS = 10 };
 #define LOOSE_PRIOR_FACTOR 9
 /* Without odometry, the predicted motion is this fraction of the last one. */
 #define VELOCITY_DECAY 0.9
+/* Odometry that stands still may be frozen, so this score margin is enough to reject it. */
+#define STANDING_MARGIN 0.5
+/* A turn from one scan to the next is fast above this angle. */
+#define FAST_TURN_RAD radians(15)
 /* Each inserted scan builds this fraction of the tracking error into the stored surfels. */
 #define MAP_ERROR_FRACTION 0.2
 /* The robot is at rest while it stays within these limits of one pose. */
@@ -126,14 +130,14 @@ static struct pose_prior predicted_prior(const struct local_slam *frontend, doub
  * a person who walks ahead in a corridor does not drag the estimate along. If tracking is lost, the
  * covariance grows, so that a later loop closure can correct the trajectory. */
 static void fuse_match(struct local_slam *frontend, const struct surfels *surfels,
-                       const struct scan_match *match)
+                       const struct scan_match *match, double min_margin)
 {
     struct pose_prior tight_prior =
         predicted_prior(frontend, 1, mat3_from_sigmas(MIN_PRIOR_SIGMA_M, MIN_PRIOR_SIGMA_RAD));
     struct icp_result fit =
         icp_fine(&frontend->recent_surfels, surfels, match->fit.pose, &tight_prior);
     frontend->odom_rejected = match->far_from_prior || match->lost ||
-                              scan_matcher_score_margin(&match->fit, &fit, surfels) > 1;
+                              scan_matcher_score_margin(&match->fit, &fit, surfels) > min_margin;
     if (!frontend->odom_rejected) {
         correct(frontend, &fit, &tight_prior);
         return;
@@ -166,7 +170,7 @@ static void track_with_odometry(struct local_slam *frontend, const struct surfel
     };
     struct scan_match match = scan_matcher_match(&frontend->recent_surfels, surfels, &guesses,
                                                  &frontend->mean_match_fraction);
-    fuse_match(frontend, surfels, &match);
+    fuse_match(frontend, surfels, &match, odometry_stands(delta.motion) ? STANDING_MARGIN : 1);
     frontend->rejected_odom =
         frontend->odom_rejected ? pose_relative(frontend->submap.tracked.pose, guesses.raw_odometry)
                                 : (struct pose){0, 0, 0};
@@ -177,27 +181,63 @@ static void track_with_odometry(struct local_slam *frontend, const struct surfel
         (struct motion_comparison){motion, lidar->motion, lidar->covariance, delta.duration_s});
 }
 
-/* Predicts with a decaying velocity, so that the estimate comes to rest if the lidar sees
- * nothing. */
+/* The velocity decays, so that the estimate comes to rest if the lidar sees nothing. */
+static struct uncertain_pose extrapolated_step(const struct local_slam *frontend)
+{
+    return (struct uncertain_pose){
+        pose_lerp((struct pose){0, 0, 0}, frontend->last_motion, VELOCITY_DECAY),
+        {mat3_from_sigmas(SLIP_SIGMA_M, 2 * SLIP_SIGMA_RAD)}};
+}
+
+/* The robot, which was at `from`, may have gone on as before or stopped. */
+static struct initial_guesses guesses_without_odometry(struct pose from, struct pose_prior prior)
+{
+    return (struct initial_guesses){prior, prior.pose, from, .no_odometry = true};
+}
+
 static void track_without_odometry(struct local_slam *frontend, const struct surfels *surfels)
 {
-    struct pose motion = pose_lerp((struct pose){0, 0, 0}, frontend->last_motion, VELOCITY_DECAY);
-    predict(frontend,
-            (struct uncertain_pose){motion, {mat3_from_sigmas(SLIP_SIGMA_M, 2 * SLIP_SIGMA_RAD)}});
+    struct pose from = frontend->submap.tracked.pose;
+    predict(frontend, extrapolated_step(frontend));
     frontend->submap.odom_invalid = true;
     struct pose_prior prior = predicted_prior(frontend, 1, mat3_from_sigmas(0, 0));
-    struct initial_guesses guesses = {prior, prior.pose, prior.pose};
+    struct initial_guesses guesses = guesses_without_odometry(from, prior);
     struct scan_match match = scan_matcher_match(&frontend->recent_surfels, surfels, &guesses,
                                                  &frontend->mean_match_fraction);
     correct(frontend, &match.fit, &prior);
+    frontend->lidar_motion = (struct lidar_motion){
+        pose_relative(from, match.fit.pose),
+        mat3_propagate(mat3_rotation(-from.yaw), mat3_to_covariance(match.fit.information))};
+    frontend->odometry.lidar.last_turn_rad_s = NAN;
+    frontend->scans_without_odometry++;
+    frontend->fast_turns += fabs(frontend->lidar_motion.motion.yaw) > FAST_TURN_RAD;
+    frontend->odom_rejected = false;
+    frontend->rejected_odom = frontend->last_lidar_only.offset = (struct pose){0, 0, 0};
 }
 
-double local_slam_score_motion(const struct local_slam *frontend, const struct surfels *surfels,
-                               struct pose motion)
+struct icp_result local_slam_fit_motion(const struct local_slam *frontend,
+                                        const struct surfels *surfels, struct pose motion)
 {
     struct pose_prior prior = {pose_compose(frontend->submap.tracked.pose, motion),
                                mat3_inverse(mat3_from_sigmas(SLIP_SIGMA_M, SLIP_SIGMA_RAD))};
-    return icp_coarse(&frontend->recent_surfels, surfels, prior.pose, &prior).matched;
+    struct icp_result fit = icp_coarse(&frontend->recent_surfels, surfels, prior.pose, &prior);
+    fit.pose = pose_relative(frontend->submap.tracked.pose, fit.pose);
+    return fit;
+}
+
+struct icp_result local_slam_find_motion(const struct local_slam *frontend,
+                                         const struct surfels *surfels)
+{
+    struct pose from = frontend->submap.tracked.pose;
+    struct uncertain_pose step = extrapolated_step(frontend);
+    struct initial_guesses guesses =
+        guesses_without_odometry(from, (struct pose_prior){pose_compose(from, step.pose),
+                                                           mat3_inverse(step.error.covariance)});
+    double mean_match_fraction = frontend->mean_match_fraction;
+    struct icp_result fit =
+        scan_matcher_match(&frontend->recent_surfels, surfels, &guesses, &mean_match_fraction).fit;
+    fit.pose = pose_relative(from, fit.pose);
+    return fit;
 }
 
 void local_slam_track(struct local_slam *frontend, const struct surfels *surfels,

@@ -2,6 +2,7 @@
  * the pose, and matching each scan against the last few submaps corrects it. It cuts the path into
  * submaps that are short enough to be treated as rigid by the pose graph. */
 #pragma once
+#include "mapper_d/frontend/icp.h"
 #include "mapper_d/frontend/odometry_model.h"
 #include "mapper_d/frontend/pose_covariance.h"
 #include "mapper_d/frontend/surfel_map.h"
@@ -41,8 +42,10 @@ struct local_slam {
         struct pose offset; /* from submap.tracked */
         struct mat3 covariance;
     } last_lidar_only;
-    struct lidar_motion lidar_motion; /* of the last scan that had odometry */
+    struct lidar_motion lidar_motion; /* of the last scan */
     int64_t lost_scans;               /* how many have matched nowhere */
+    int64_t scans_without_odometry;
+    int64_t fast_turns;         /* how many of those scans came after a fast turn */
     struct pose rejected_odom;  /* the pose that odometry claims, relative to submap.tracked */
     bool odom_rejected;         /* at the last scan */
     struct pose rest_pose;      /* where the robot last moved to, in the submap frame */
@@ -59,9 +62,13 @@ void local_slam_free(struct local_slam *frontend);
 
 /* In the functions below, `surfels` is the latest scan, in the robot frame. */
 
-/* Returns how many surfels match if the robot has made about this motion since the last scan. */
-double local_slam_score_motion(const struct local_slam *frontend, const struct surfels *surfels,
-                               struct pose motion);
+/* Matches the scan, given that the robot has made about this motion since the last one. The pose of
+ * the result is the refined motion. */
+struct icp_result local_slam_fit_motion(const struct local_slam *frontend,
+                                        const struct surfels *surfels, struct pose motion);
+/* The same if the motion is unknown. */
+struct icp_result local_slam_find_motion(const struct local_slam *frontend,
+                                         const struct surfels *surfels);
 /* Updates submap.tracked to the pose of this scan. `delta` is NULL if there is no odometry. */
 void local_slam_track(struct local_slam *frontend, const struct surfels *surfels,
                       const struct odom_delta *delta);

@@ -24,6 +24,13 @@
 #define MIN_MOTION 0.005
 #define MAX_LIDAR_SIGMA_M 0.02
 #define MAX_LIDAR_SIGMA_RAD 0.007
+/* Far less than one tick of an encoder, in metres or radians. */
+#define STANDING_STEP 1e-6
+
+bool odometry_stands(struct pose step)
+{
+    return hypot(step.x, step.y) < STANDING_STEP && fabs(step.yaw) < STANDING_STEP;
+}
 
 struct calibration_estimate odometry_calibration_prior(void)
 {

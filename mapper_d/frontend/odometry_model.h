@@ -34,6 +34,8 @@ struct odometry_model {
     struct odom_delta last_delta;
 };
 
+/* Whether odometry repeats one pose over this step. The robot is at rest, or odometry is frozen. */
+bool odometry_stands(struct pose step);
 /* The estimate of the calibration before the robot has moved. */
 struct calibration_estimate odometry_calibration_prior(void);
 /* Starts with that prior and the lowest noise level. The model owns no memory. */

@@ -15,6 +15,8 @@
 /* Below these fractions of the usual score, a match may be wrong, or is certainly wrong. */
 #define POOR_MATCH_FRACTION 0.7
 #define LOST_FRACTION 0.4
+/* Without odometry a match may be wrong below this fraction, because near walls match anyway. */
+#define POOR_MATCH_FRACTION_NO_ODOMETRY 0.9
 /* The window of the correlative search after a poor match, and the ambiguity that it may have. */
 #define SEARCH_RADIUS_M 0.6
 #define SEARCH_RADIUS_RAD 0.8
@@ -71,7 +73,8 @@ struct scan_match scan_matcher_match(const struct surfel_map *target, const stru
             best = other;
         guesses_disagree = true;
     }
-    if (best.fit.matched < POOR_MATCH_FRACTION * usual_score) {
+    double poor = guesses->no_odometry ? POOR_MATCH_FRACTION_NO_ODOMETRY : POOR_MATCH_FRACTION;
+    if (best.fit.matched < poor * usual_score) {
         struct search_window window = {best.prior.pose, SEARCH_RADIUS_M, SEARCH_RADIUS_RAD};
         struct correlative_match found = correlative_scan_match(target, surfels, window);
         if (found.second_best_ratio < MAX_SECOND_BEST_RATIO &&

@@ -10,6 +10,7 @@ struct initial_guesses {
     struct pose constant_velocity; /* the last pose plus the last motion */
     struct pose raw_odometry;      /* the pose if no recent odometry had been rejected */
     bool odom_was_rejected;        /* at the last scan */
+    bool no_odometry;              /* the guesses only extrapolate, so a search is soon worth it */
 };
 
 struct scan_match {

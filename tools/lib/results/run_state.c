@@ -4,6 +4,8 @@
 
 /* The coverage curve gets a sample each time coverage rises by one of this many steps. */
 enum { COVERAGE_STEPS = 1000 };
+/* The pose of a robot at rest jitters by less than this. */
+#define MIN_CHORD_M 0.2
 
 static void on_pose(struct run_state *run_state, const struct message *message)
 {
@@ -186,17 +188,37 @@ double run_state_duration_s(const struct run_state *run_state)
     return seconds(run_state->last_ns - run_state->first_ns);
 }
 
+/* The length of the trajectory in chords that are longer than its jitter. */
+static double track_length_m(const struct track *track)
+{
+    double length_m = 0;
+    for (size_t i = 1, from = 0; i < track->count; i++) {
+        double chord_m = distance(position(track->at[from].pose), position(track->at[i].pose));
+        if (chord_m >= MIN_CHORD_M || i + 1 == track->count) {
+            length_m += chord_m;
+            from = i;
+        }
+    }
+    return length_m;
+}
+
+static bool odometry_is_broken(const struct warnings *warnings)
+{
+    static const char *const codes[] = {"odometry_missing", "odometry_frozen", "odometry_reset",
+                                        "odometry_two_publishers"};
+    for (size_t i = 0; i < COUNT_OF(codes); i++)
+        if (warnings_find(warnings, codes[i]))
+            return true;
+    return false;
+}
+
 double run_state_distance_m(const struct run_state *run_state)
 {
     if (run_state->truth.count)
         return run_state->last_truth.distance_m;
-    if (run_state->has_odom)
+    if (run_state->has_odom && !odometry_is_broken(&run_state->warnings))
         return run_state->odometer_m;
-    double length_m = 0;
-    for (size_t i = 1; i < run_state->trajectory.count; i++)
-        length_m += distance(position(run_state->trajectory.at[i - 1].pose),
-                             position(run_state->trajectory.at[i].pose));
-    return length_m;
+    return track_length_m(&run_state->trajectory);
 }
 
 double run_state_coverage(const struct run_state *run_state)

@@ -80,8 +80,8 @@ const char *unreached_cause_name(enum unreachable_cause cause);
 
 /* Returns the time from the first pose to the latest. */
 double run_state_duration_s(const struct run_state *run_state);
-/* Returns the distance driven: by ground truth if there is any, else by odometry, else along the
- * estimated trajectory. */
+/* Returns the distance driven: by ground truth if there is any, else by odometry unless it is
+ * missing or broken, else along the estimated trajectory. */
 double run_state_distance_m(const struct run_state *run_state);
 /* Returns the coverage of a simulated run: that of the final map once it has been scored. */
 double run_state_coverage(const struct run_state *run_state);
