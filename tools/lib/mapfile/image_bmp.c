@@ -126,7 +126,7 @@ static void read_indexed(struct bmp_reader *reader, size_t x, size_t row, size_t
 /* Scales the bits under the mask to 0..255. */
 static uint8_t channel(uint32_t pixel, uint32_t mask)
 {
-    return mask ? (uint8_t)(((uint64_t)(pixel & mask) * 255 + mask / 2) / mask) : 0;
+    return (uint8_t)(mask ? ((uint64_t)(pixel & mask) * 255 + mask / 2) / mask : 0);
 }
 
 static void read_colour_row(struct bmp_reader *reader, size_t row)
