@@ -54,7 +54,7 @@ static uint8_t pixel_grey(const JSAMPLE *pixel, size_t channels)
     if (channels < 3)
         return pixel[0];
     uint8_t grey = image_grey_of(pixel[0], pixel[1], pixel[2]);
-    return channels == 3 ? grey : (uint8_t)(grey * pixel[3] / 255);
+    return (uint8_t)(channels == 3 ? grey : grey * pixel[3] / 255);
 }
 
 static void read_pixels(struct image *image, struct jpeg_decompress_struct *jpeg)
