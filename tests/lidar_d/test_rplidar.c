@@ -72,7 +72,7 @@ TEST(noise_gives_no_samples_and_the_stream_is_found_again_from_any_byte)
         int right = 0, wrong = 0;
         while (lds_stream_next(&stream, &data.at, &data.count, &packet))
             for (size_t k = 0; k < packet.count; k++)
-                ++*(lround(packet.samples[k].range_m * 1000) == range_mm ? &right : &wrong);
+                ++*(lround(packet.samples[k].range_m * 1000) == (long)range_mm ? &right : &wrong);
         assert_in_range(right, 58, 60);
         assert_in_range(wrong, 0, 2); /* noise that touches the run may pass as a part of it */
         stream.buffer.count = 0;
