@@ -13,6 +13,8 @@
 #include "mapper_d/frontend/scan_matcher.h"
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/map_verdict.h"
+#include "mapper_d/storage/saved_map.h"
+#include "mapper_d/storage/state_publisher.h"
 #include "mapper_d/wheel_slip.h"
 
 #include <string.h>
@@ -46,6 +48,8 @@ struct mapper {
     struct far_returns far;
     int64_t far_drawn_ns; /* the stamp of the last scan that was drawn to its full range */
     struct slam_state state;
+    struct saved_map saved; /* from --map, or from before a restart */
+    struct state_publisher state_publisher;
     struct doors doors;
     struct {
         int64_t stamp_ns;
@@ -270,6 +274,8 @@ static void on_scan(struct mapper *mapper, const struct message *raw)
         add_contact(mapper, robot, stamp_ns);
     publish_map(mapper, stamp_ns);
     const struct slam_state *state = &mapper->state;
+    state_publisher_send_if_due(&mapper->state_publisher, state, mapper->epoch, stamp_ns,
+                                mapper->out);
     doors_add_scan(&mapper->doors, &state->builder, &state->trajectory, robot);
     doors_publish(&mapper->doors, &state->builder, &state->trajectory, stamp_ns, mapper->out);
     robot = pose_graph_robot_pose(&mapper->state.slam.graph, robot);
@@ -297,6 +303,7 @@ static void finish(struct mapper *mapper, int64_t stamp_ns, const char *reason)
     mapper->send_full_map = true;
     publish_map(mapper, stamp_ns);
     trajectory_publish(&mapper->state.trajectory, graph, stamp_ns, mapper->out);
+    state_publisher_send(&mapper->state_publisher, &mapper->state, stamp_ns, mapper->out);
 }
 
 static void on_odom(struct mapper *mapper, const struct odom_message *odom, int64_t stamp_ns)
@@ -322,6 +329,8 @@ static void on_message(void *core, const struct message *message)
         on_odom(mapper, &message->odom, message->stamp_ns);
     else if (message->topic == TOPIC_SCAN && !waits_for_odometry(mapper, message->stamp_ns))
         on_scan(mapper, message);
+    else if (message->topic == TOPIC_RESEND && message->resend.state)
+        state_publisher_reset(&mapper->state_publisher);
     else if (message->topic == TOPIC_RESEND)
         mapper->send_full_map = true;
     else if (message->topic == TOPIC_FINISH)
@@ -332,7 +341,9 @@ static void on_message(void *core, const struct message *message)
 static void restore(void *core, const struct message *earlier)
 {
     struct mapper *mapper = core;
-    if (earlier->topic == TOPIC_MAP) {
+    if (earlier->topic == TOPIC_STATE) {
+        saved_map_receive(&mapper->saved, earlier, mapper->out);
+    } else if (earlier->topic == TOPIC_MAP) {
         map_builder_restore(&mapper->state.builder, earlier);
     } else if (earlier->topic == TOPIC_CONTACTS) {
         contact_layer_restore(&mapper->state.contacts, &earlier->contacts);
@@ -350,6 +361,8 @@ static void destroy(void *core)
 {
     struct mapper *mapper = core;
     slam_state_free(&mapper->state);
+    saved_map_free(&mapper->saved);
+    state_publisher_reset(&mapper->state_publisher);
     doors_free(&mapper->doors);
     far_returns_free(&mapper->far);
     free(mapper->surfels.at);

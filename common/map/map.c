@@ -75,6 +75,16 @@ bool map_apply(struct map *map, const struct message *message, const struct publ
     return true;
 }
 
+bool map_create(struct map *map, double resolution_m, struct box box)
+{
+    *map = (struct map){resolution_m, .complete = true};
+    if (!box_grow(&map->box, box_expanded(box, TILE_EDGE)))
+        return false;
+    map->log_odds = xcalloc(box_cells(map->box), 1);
+    map->boundariness = xcalloc(box_cells(map->box), 1);
+    return true;
+}
+
 struct map map_copy(const struct map *map)
 {
     struct map copy = *map;

@@ -27,6 +27,8 @@ struct map {
  * unless that is NULL. Returns false if the message would grow the map beyond GRID_MAX_CELLS, or
  * changes the resolution without a reset. */
 bool map_apply(struct map *map, const struct message *message, const struct publisher *out);
+/* Makes an empty map hold `box`, with every cell unknown. Returns false if that is too large. */
+bool map_create(struct map *map, double resolution_m, struct box box);
 /* Returns a copy of the map. Release it with map_free. */
 struct map map_copy(const struct map *map);
 /* Frees the cells and leaves the map empty. It can be used again. */

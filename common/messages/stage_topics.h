@@ -11,7 +11,7 @@
     (TOPIC_BIT(ODOM) | TOPIC_BIT(SCAN) | TOPIC_BIT(RESEND) | TOPIC_BIT(FINISH) | TOPIC_BIT(HINT))
 #define MAPPER_OUTPUTS                                                                             \
     (TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(TRAJECTORY) | TOPIC_BIT(CONTACTS) |              \
-     TOPIC_BIT(DOORS) | TOPIC_BIT(FIT) | TOPIC_BIT(LOCALIZATION))
+     TOPIC_BIT(DOORS) | TOPIC_BIT(FIT) | TOPIC_BIT(STATE) | TOPIC_BIT(LOCALIZATION))
 
 #define PLANNER_INPUTS                                                                             \
     (TOPIC_BIT(CONTACTS) | TOPIC_BIT(TRAJECTORY) | TOPIC_BIT(MAP) | TOPIC_BIT(POSE) |              \

@@ -25,6 +25,7 @@ struct packed_beam {
     uint16_t range;
     int8_t origin_x, origin_y; /* relative to the keyframe's `lidar`, in its origin_step_m */
 };
+_Static_assert(sizeof(struct packed_beam) == PACKED_BEAM_BYTES, "the layout of the format");
 
 void keyframes_free(struct keyframes *keyframes)
 {

@@ -6,6 +6,8 @@
 #include "mapper_d/slam.h"
 
 struct packed_beam;
+/* Its layout is a part of the stored state (common/map/state_store.h). */
+enum { PACKED_BEAM_BYTES = 6 };
 
 struct keyframe {
     struct anchored_pose anchor; /* the robot's pose */
