@@ -74,8 +74,8 @@ def known_cells(folder):
     return dict(zip(places, saved.greys[known]))
 
 
-def assert_replay_gives_the_map(bag_folder, run_folder, out, *arguments):
-    stderr = harness.gradex("replay", bag_folder, "--out", out, *arguments).stderr
+def assert_replay_gives_the_map(bag_folder, run_folder, out):
+    stderr = harness.gradex("replay", bag_folder, "--out", out).stderr
     assert "/scan, odometry from /odom, lidar pose from tf" in stderr
     assert "calibration:" not in stderr
     maps = known_cells(run_folder), known_cells(out)
@@ -183,11 +183,6 @@ def test_independent_readers_find_the_run_and_a_replay_gives_its_map(tmp_path, r
     check_description(bag)
     for check in check_scans, check_frames, check_results, check_plans:
         check(bag, run)
-    assert_replay_gives_the_map(bag.folder, run.folder, tmp_path, "--set", "replay.calibrate=false")
-
-
-@pytest.mark.xfail(reason="calibration reports self_returns on this short, clean drive")
-def test_calibration_finds_nothing_in_the_export_of_a_short_simulation(tmp_path, run, bag):
     assert_replay_gives_the_map(bag.folder, run.folder, tmp_path)
 
 

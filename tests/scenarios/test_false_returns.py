@@ -1,4 +1,7 @@
 """Imported logs with no-return markers, returns that travel with the robot, or odd tf links."""
+import math
+import re
+
 import pytest
 
 import flawed_bag
@@ -8,12 +11,17 @@ import map_score
 CODES = {"no_return_marker", "self_returns"}
 SMALL = dict(beams=180, scan_hz=4.0)
 NO_ODOMETRY = dict(odometry="none", sweep=0, turn_rad_s=0.8)
-# A corridor whose ends are out of range, and a room with a pole and a door to a far wall.
+# A corridor whose ends are out of range, a room with a pole and a door to a far wall, and a drive
+# around a crate, which keeps its bearing and range.
 ROOMS = {
     "corridor": (map_score.box(-30, -0.35, 30, 0.5), [(6, 0)]),
     "pole": (map_score.outline((1.5, 0.2), (1.5, 1.4), (-1.2, 1.4), (-1.2, -1.1), (1.5, -1.1),
                                (1.5, -0.2), (5, -2), (5, 2)) + map_score.box(0.2, 0.4, 0.3, 0.5),
              []),
+    "crate": (map_score.outline((-1.9, -1.1), (2.3, -1.1), (2.3, 1.9), (1.5, 2.7), (-1.9, 2.7))
+              + map_score.box(-0.2, 0.55, 0.2, 0.95),
+              [(0.75 * math.sin(i * math.tau / 16), 0.75 - 0.75 * math.cos(i * math.tau / 16))
+               for i in range(1, 17)]),
 }
 
 
@@ -50,16 +58,22 @@ def test_false_returns_are_named_and_not_drawn(tmp_path, flaws, code, setting):
     (dict(room="pole", route=((3, 0),), rest_s=8, dropout=0), set()),
     (dict(room="corridor", dropout=0.2), set()),
     (dict(room="corridor", pusher_m=0.5), {"self_returns"}),
+    (dict(room="crate"), set()),
 ], ids=["clean", "at rest", "turning on the spot", "at rest, no odometry", "a long rest first",
-        "corridor", "pusher in a corridor"])
+        "corridor", "pusher in a corridor", "around a crate"])
 def test_what_stands_still_is_not_taken_for_a_false_return(tmp_path, flaws, codes):
     score, _ = replay(tmp_path, **flaws)
     assert CODES & set(score.warnings) == codes
 
 
+def test_a_post_is_masked_and_a_crate_that_the_robot_circles_is_not(tmp_path):
+    score, stderr = replay(tmp_path, room="crate", posts=((0.25, -0.1),))
+    assert score.true and re.search(r"lidar.mask=\[\[-3\d,-2\d]],", stderr)
+
+
 def test_a_given_setting_overrides_the_finding(tmp_path):
-    score, _ = replay(tmp_path, "--set", "lidar.range_m=3", "--set", "lidar.mask=[]", range_m=2.5,
-                      no_return=2.5, pusher_m=0.6)
+    score, _ = replay(tmp_path, "--set", "lidar.range_m=3", "--set", "lidar.mask=[]", range_m=2.2,
+                      no_return=2.2, pusher_m=0.6)
     assert score.wrong_share > 0.1 and not CODES & set(score.warnings)
 
 

@@ -71,6 +71,7 @@ def test_the_named_settings_give_the_same_map_and_override_the_findings(tmp_path
 @pytest.mark.parametrize("log, codes", [
     ("recordings/real_rplidar_reversed_time.bag", {ORDER, YAW}),
     ("recordings/real_late_scans.bag", {LAG}),
+    ("recordings/real_backwards_no_tf.bag", {MIRROR, YAW}),
     ("bags/tb3_lds02_drive_a_db3", set()),
     ("bags/pioneer_hokuyo.bag", set()),
 ])

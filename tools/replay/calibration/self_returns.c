@@ -1,10 +1,12 @@
 /* What travels with the robot is a small, near object that keeps its place while the view
  * changes. Only scans with a new view are counted, so furniture beside a standing robot is not
- * taken for one. The walls of a corridor keep their bearing too, but they are not small. */
+ * taken for one. The walls of a corridor keep their bearing too, but they are not small. So
+ * does furniture that the robot drives around, but it moves with the rest of the view. */
 #include "tools/replay/calibration/self_returns.h"
 
 #include "common/geometry/bearing_mask.h"
 #include "common/util/alloc.h"
+#include "tools/replay/calibration/views.h"
 
 #define MAX_OBJECT_RANGE_M 1.5
 #define MAX_OBJECT_WIDTH_M 0.7
@@ -39,13 +41,10 @@ enum { RANGE_BINS = 15, STEADY_BINS = 5 };
  */
 #define VERY_NEAR_M 0.3
 
-struct view {
-    float ranges_m[MASK_DEGREES]; /* the nearest reading in each degree; 0 if there is none */
-};
-
 struct self_returns {
     double range_min_m;
     struct view recent[RECENT_VIEWS]; /* a ring */
+    struct view_pairs pairs;
     int64_t views, views_with_object[MASK_DEGREES][RANGE_BINS];
     int64_t object_readings, very_near_readings; /* the latter are among the former */
     double fov_deg;
@@ -166,6 +165,8 @@ static void add_view(struct self_returns *finder, const struct view *view)
         finder->object_readings++;
         finder->very_near_readings += range_m < VERY_NEAR_M;
     }
+    if (finder->views)
+        view_pairs_add(&finder->pairs, &finder->recent[(finder->views - 1) % RECENT_VIEWS], view);
     finder->recent[finder->views++ % RECENT_VIEWS] = *view;
     finder->odometry_at_view = finder->odometry;
 }
@@ -207,9 +208,41 @@ static void mask_to_edge(const struct self_returns *finder, int core, int step,
         mask->degrees[bearing_mask_index(core + step * i)] = true;
 }
 
+/* The median range of the objects in an arc, plus their depth. */
+static double reach_of(const struct self_returns *finder, const struct bearing_mask *arc)
+{
+    int64_t up_to[RANGE_BINS + 1] = {0};
+    for (int bin = 0; bin < RANGE_BINS; bin++) {
+        up_to[bin + 1] = up_to[bin];
+        for (int degree = 0; degree < MASK_DEGREES; degree++)
+            up_to[bin + 1] += arc->degrees[degree] ? finder->views_with_object[degree][bin] : 0;
+    }
+    int bins = 1;
+    while (2 * up_to[bins] < up_to[RANGE_BINS])
+        bins++;
+    return (bins + STEADY_BINS / 2.0) * MAX_OBJECT_RANGE_M / RANGE_BINS;
+}
+
+static void unmask_still_objects(struct self_returns *finder, struct bearing_mask *mask)
+{
+    bool matched = false;
+    for (int first = 0; first < MASK_DEGREES; first++) {
+        if (!mask->degrees[first] || mask->degrees[bearing_mask_index(first - 1)])
+            continue;
+        if (!matched)
+            view_pairs_match(&finder->pairs, mask);
+        matched = true;
+        struct bearing_mask arc = {0};
+        mask_to_edge(finder, first, 1, &arc);
+        if (view_pairs_show_still(&finder->pairs, &arc, reach_of(finder, &arc)))
+            for (int degree = 0; degree < MASK_DEGREES; degree++)
+                mask->degrees[degree] &= !arc.degrees[degree];
+    }
+}
+
 static void conclude(void *state, struct calibration *calibration)
 {
-    const struct self_returns *finder = state;
+    struct self_returns *finder = state;
     if (finder->views < MIN_VIEWS)
         return;
     struct bearing_mask mask = {0};
@@ -217,6 +250,7 @@ static void conclude(void *state, struct calibration *calibration)
     for (int degree = 0; degree < MASK_DEGREES; degree++)
         for (int step = -1; step <= 1 && share_at(finder, degree) >= CORE_SHARE; step += 2)
             mask_to_edge(finder, degree, step, &mask);
+    unmask_still_objects(finder, &mask);
     for (int degree = 0; degree < MASK_DEGREES; degree++)
         masked_deg += mask.degrees[degree];
     if (!masked_deg)
