@@ -25,6 +25,7 @@ struct localizer_result {
     enum localizer_state state;
     size_t count;
     struct localizer_candidate candidates[LOCALIZER_MAX_CANDIDATES]; /* the likeliest first */
+    bool hint_rejected; /* nothing fitted near the latest hint, so the whole map is searched */
 };
 
 /* How far a hint that a person gives may be off. */
