@@ -4,6 +4,7 @@
 #include "tools/lib/results/summary.h"
 #include "tools/view/health.h"
 #include "tools/view/history.h"
+#include "tools/view/prediction.h"
 #include "tools/view/shapes.h"
 #include "tools/view/tiles.h"
 
@@ -24,7 +25,7 @@ struct scene {
     struct json_cache cache;
     struct {
         json_cache_id about, settings, status, mission, scan, route, path, zones, stages, warnings,
-            summary, fit;
+            summary, fit, prediction;
     } id;
     struct tiles tiles;
     struct history history;
@@ -230,6 +231,9 @@ void scene_on_message(struct scene *scene, const struct message *message)
         on_path(scene, &message->path);
     } else if (message->topic == TOPIC_MISSION) {
         on_mission(scene, &message->mission);
+    } else if (message->topic == TOPIC_PREDICTION) {
+        prediction_write(&message->prediction, json_cache_begin(&scene->cache));
+        json_cache_commit(&scene->cache, &scene->id.prediction, "prediction");
     } else if (message->topic == TOPIC_ZONES) {
         on_zones(scene);
     } else if (message->topic == TOPIC_CONTROL) {

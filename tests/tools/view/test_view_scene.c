@@ -240,7 +240,32 @@ TEST(the_status_and_the_summary_end_with_the_same_coverage)
     fixture_free(fixture);
 }
 
-RUN_TESTS(cmocka_unit_test(the_status_and_the_summary_end_with_the_same_coverage),
+static void deliver_prediction(struct fixture *fixture, int64_t *x, int64_t *y, int64_t *chance,
+                               size_t count)
+{
+    deliver(fixture,
+            (struct message){TOPIC_PREDICTION,
+                             .prediction = {0.4, {x, count}, {y, count}, {chance, count}}});
+}
+
+TEST(a_prediction_is_stored_as_runs_and_a_large_one_with_larger_blocks)
+{
+    enum { EDGE = 64, COUNT = EDGE * EDGE };
+    static int64_t x[COUNT] = {0, -1, 1, 0, 5}, y[COUNT] = {2, 2, 2, -3, 5},
+                   chance[COUNT] = {85, 75, 40, 100, 3};
+    struct fixture *fixture = fixture_new();
+    deliver_prediction(fixture, x, y, chance, 5);
+    assert_string_equal(shown(fixture, "prediction"),
+                        "{\"block_m\":0.4,\"runs\":[0,-3,1,100,-1,2,2,80,1,2,1,40]}");
+    for (int i = 0; i < COUNT; i++)
+        x[i] = i % EDGE, y[i] = i / EDGE, chance[i] = i % 2 ? 100 : 20;
+    deliver_prediction(fixture, x, y, chance, COUNT);
+    assert_non_null(strstr(shown(fixture, "prediction"), "0.8,\"runs\":[0,0,32,60,0,1,32,60,"));
+    fixture_free(fixture);
+}
+
+RUN_TESTS(cmocka_unit_test(a_prediction_is_stored_as_runs_and_a_large_one_with_larger_blocks),
+          cmocka_unit_test(the_status_and_the_summary_end_with_the_same_coverage),
           cmocka_unit_test(contacts_causes_and_each_reason_for_a_pause_are_shown),
           cmocka_unit_test(a_rebuilt_map_is_shown_when_complete_and_clears_old_tiles),
           cmocka_unit_test(an_identical_map_does_not_change_the_version),

@@ -2,6 +2,7 @@
 
 /** @typedef {{stroke?: string, fill?: string, width?: number, dash?: number[]}} Style */
 /** @typedef {(pen: Pen, pixels: Point[], style: Style) => void} Shape */
+/** @typedef {(pen: Pen, camera: Camera, scene: Scene) => void} Painter */
 
 /**
  * @param {Pen} pen
@@ -163,6 +164,26 @@ function drawLabels(pen, labels, {stroke}) {
   }
 }
 
+const PREDICTION_COLOUR = '#f2b705';
+/** The opacity of floor that is certain. */
+const PREDICTION_OPACITY = 0.55;
+
+/** @type {Painter} */
+function drawPrediction(pen, camera, scene) {
+  const {block_m = 0, runs = []} = scene.has.prediction ?? {};
+  // Whole pixels, or seams would show between the runs.
+  const corner = (/** @type {number} */ x, /** @type {number} */ y) =>
+    camera.toScreen([x * block_m, y * block_m]).map(Math.round);
+  pen.fillStyle = PREDICTION_COLOUR;
+  for (let i = 0; i < runs.length; i += 4) {
+    const [x, y, length, chance] = runs.slice(i, i + 4);
+    const [[left, top], [right, bottom]] = [corner(x, y + 1), corner(x + length, y)];
+    pen.globalAlpha = PREDICTION_OPACITY * chance / 100;
+    pen.fillRect(left, top, right - left, bottom - top);
+  }
+  pen.globalAlpha = 1;
+}
+
 /** @type {Record<string, Point[]>} What the legend draws, in a box of 24 x 14 pixels. */
 const SAMPLES = {
   box: [[1, 1], [23, 1], [23, 13], [1, 13]],
@@ -179,6 +200,7 @@ const SAMPLES = {
  * @property {(scene: Scene) => Point[][]} [figures] in the map frame
  * @property {(scene: Scene) => [Point, string][]} [labels] texts beside points of the map frame
  * @property {Bitmap} [bitmap] drawn in place of figures
+ * @property {Painter} [paint] for what one shape and style cannot draw
  * @property {boolean} [fixed] it cannot be switched off
  * @property {boolean} [off]
  */
@@ -192,6 +214,10 @@ const cellKey = (name, fill) => ({
 /** @type {Record<string, Layer>} */
 const LAYERS = {
   unknown: cellKey('Unknown', CELL_COLOURS.unknown),
+  prediction: {
+    name: 'Predicted floor', shape: drawPolygon, style: {fill: `${PREDICTION_COLOUR}70`},
+    sample: SAMPLES.box, paint: drawPrediction,
+  },
   free: cellKey('Free', CELL_COLOURS.free),
   occupied: {...cellKey('Occupied', CELL_COLOURS.occupied), bitmap: 'cells'},
   contact: cellKey('Touched obstacle', CELL_COLOURS.contact),
@@ -281,6 +307,7 @@ function drawLayers(pen, camera, scene) {
   pen.fillRect(0, 0, camera.width, camera.height);
   for (const layer of Object.values(LAYERS).filter(({off}) => !off)) {
     if (layer.bitmap) scene.grid.draw(pen, camera, scene.has.status?.cell_m ?? 0, layer.bitmap);
+    layer.paint?.(pen, camera, scene);
     for (const figure of layer.figures?.(scene) ?? []) {
       layer.shape(pen, figure.map((position) => camera.toScreen(position)), layer.style);
     }

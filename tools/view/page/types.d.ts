@@ -39,6 +39,8 @@ interface Singles {
     id: number, line: Line, length_m: number, gain: number, route_length_m: number,
     route_gain: number,
   };
+  /** Four numbers for each run of blocks in a row: x, y, length, and chance in per cent. */
+  prediction?: {block_m: number, runs: number[]};
   zones?: Zones;
   stages?: Stage[];
   /** How well each checked scan fits the final map, and where it fits worst. */
