@@ -1,5 +1,7 @@
 #include "base_d/watchdog.h"
 
+#include "common/messages/control.h"
+
 #include <string.h>
 
 /* The voltage must stay low for this long, because it drops briefly whenever the wheels start. */
@@ -36,7 +38,7 @@ static void check_battery(struct watchdog *watchdog, double battery_v)
     if (!low || !due || !watchdog->exploring || watchdog->paused)
         return;
     char reason[64];
-    snprintf(reason, sizeof reason, "the battery is low (%.2f V)", battery_v);
+    snprintf(reason, sizeof reason, REASON_BATTERY_LOW " (%.2f V)", battery_v);
     if (first)
         publish_event(watchdog->out, watchdog->now_ns, "warning", "%s; going home", reason);
     send_control(watchdog, "home", reason);

@@ -99,7 +99,7 @@ static void apply_restore(struct daemon *daemon, const struct restore_message *r
     struct message saved;
     if (!bus_decode(daemon->bus, &frame, &saved))
         return;
-    if (saved.topic != TOPIC_CONTROL && saved.topic != TOPIC_ZONES) {
+    if (saved.topic != TOPIC_CONTROL && saved.topic != TOPIC_ZONES && saved.topic != TOPIC_HINT) {
         if (stage->restore)
             stage->restore(daemon->core, &saved);
     } else if (topic_set_contains(stage->inputs, saved.topic)) {

@@ -22,6 +22,7 @@ enum state_kind {
     STATE_GRID = 64,     /* the whole map; a mapper that gets it has to find the robot in it */
     STATE_ZONES = 65,
     STATE_FIXED_CONTACTS = 66, /* in the map frame, for a map that has no graph */
+    STATE_KIND_LIMIT = 256,
 };
 
 struct state_record {

@@ -37,7 +37,7 @@ struct stage {
     /* Frees the core. */
     void (*destroy)(void *core);
     /* Recovers state after a restart. It is called right after `create`, once for each saved output
-     * of the previous process. The `control` and `zones` messages that still apply follow through
-     * `on_message`. The message is valid only during the call. May be NULL. */
+     * of the previous process. The `control`, `zones` and `hint` messages that still apply follow
+     * through `on_message`. The message is valid only during the call. May be NULL. */
     void (*restore)(void *core, const struct message *saved);
 };

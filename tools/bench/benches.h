@@ -10,6 +10,8 @@ int one_bench(int argc, char **argv);
 int report_bench(int argc, char **argv);
 /* `bench worlds`: checks that each world is explored completely and without a collision. */
 int worlds_bench(int argc, char **argv);
+/* `bench resume`: goes on from half a map at another start, and compares that with a fresh run. */
+int resume_bench(int argc, char **argv);
 /* `bench soak`: explores generated worlds with hazards, and checks that no failure is silent. */
 int soak_bench(int argc, char **argv);
 /* `bench generate`: writes those worlds as files. */

@@ -49,6 +49,20 @@ void in_process_init(struct in_process *stages, const struct settings *settings,
         stages->slots[stage].core = STAGES[stage]->create(settings, &stages->slots[stage].out);
 }
 
+static void restore_mapper(void *receiver, const struct message *message)
+{
+    struct in_process *stages = receiver;
+    struct message numbered = *message;
+    numbered.seq = ++stages->slots[DAEMON_COUNT].sent[message->topic];
+    (message->topic == TOPIC_HINT ? MAPPER_STAGE.on_message
+                                  : MAPPER_STAGE.restore)(stages->slots[MAPPER_D].core, &numbered);
+}
+
+void in_process_load_map(struct in_process *stages, const struct loaded_map *map)
+{
+    loaded_map_send(map, &(struct publisher){restore_mapper, stages});
+}
+
 void in_process_free(struct in_process *stages)
 {
     for (int stage = 0; stage < DAEMON_COUNT; stage++)

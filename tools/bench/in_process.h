@@ -3,6 +3,7 @@
  */
 #pragma once
 #include "tools/lib/lockstep/pipeline.h"
+#include "tools/lib/results/loaded_map.h"
 
 struct durations LIST_OF(double);
 
@@ -33,6 +34,8 @@ struct in_process {
  * be moved afterwards; release it with in_process_free. */
 void in_process_init(struct in_process *stages, const struct settings *settings,
                      struct publisher listener);
+/* Gives mapper_d a map to go on from, as the launcher does. Call it before the first cycle. */
+void in_process_load_map(struct in_process *stages, const struct loaded_map *map);
 /* Destroys the stages and frees the queue, but not the struct itself. */
 void in_process_free(struct in_process *stages);
 /* Returns the interface through which a simulator or a log player runs the stages. */

@@ -15,6 +15,7 @@ static const struct {
     {"one", "do one run and print it as a CSV row", one_bench},
     {"report", "make the table and the plots from CSV rows", report_bench},
     {"worlds", "check that every world is fully explored, and measure the cost", worlds_bench},
+    {"resume", "go on from half a map at another start, against a fresh run", resume_bench},
     {"soak", "explore generated homes and offices with hazards", soak_bench},
     {"generate", "write generated homes and offices as files", generate_bench},
     {"paper", "repeat the paper's experiment", paper_bench},

@@ -126,7 +126,7 @@ static void start_trial(const struct trial *trial, struct run_record *shared)
     struct run_record record;
     struct error error;
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    if (trial_run(trial, &record, &error))
+    if ((trial->run ? trial->run : trial_run)(trial, &record, &error))
         *shared = record;
     else
         log_warning("%s", error.text);

@@ -15,7 +15,7 @@
 
 struct trial_state {
     const struct trial *trial;
-    struct settings settings;
+    struct settings settings, stage_settings;
     struct simulation simulation;
     struct run_state run_state;
     struct in_process stages;
@@ -41,7 +41,7 @@ static void on_message(void *receiver, const struct message *message)
     const struct trial *trial = state->trial;
     if (SIMULATION_INPUTS >> message->topic & 1)
         simulation_on_message(&state->simulation, message);
-    if (message->topic != TOPIC_MAP || trial->keep)
+    if (message->topic != TOPIC_MAP || trial->keep || trial->map_left)
         run_state_update(&state->run_state, message, NULL);
     if (trial->observer.send)
         publish(&trial->observer, message);
@@ -95,6 +95,22 @@ static bool save_files(const struct trial_state *state, struct error *error)
     return ok;
 }
 
+/* With a loaded map, the stages are not told the start. */
+static void start_stages(struct trial_state *state)
+{
+    const struct loaded_map *map = state->trial->map;
+    struct mapper_settings *mapper = &state->stage_settings.mapper;
+    state->stage_settings = state->settings;
+    if (map)
+        mapper->origin_x_m = mapper->origin_y_m = mapper->origin_yaw_rad = 0;
+    in_process_init(&state->stages, &state->stage_settings,
+                    (struct publisher){on_message, state, "bench"});
+    if (map) {
+        resume_point_start(&state->run_state.resume, &map->records);
+        in_process_load_map(&state->stages, map);
+    }
+}
+
 static bool simulate(struct trial_state *state, struct world *world, struct run_record *record,
                      struct error *error)
 {
@@ -105,8 +121,7 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
             TIME_LIMIT_BASE_S +
             TIME_LIMIT_S_PER_M2 * true_floor_area_m2(&state->simulation.metrics.reachable);
     mission->start_paused = false;
-    in_process_init(&state->stages, &state->settings,
-                    (struct publisher){on_message, state, "bench"});
+    start_stages(state);
     struct pipeline pipeline = in_process_pipeline(&state->stages);
     bool ok = simulation_run(&state->simulation, &pipeline, error) &&
               (!state->trial->keep || save_files(state, error));
@@ -114,6 +129,8 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
     record_exploration(&state->run_state, record->metrics);
     record_cpu_time(state, record->metrics);
     verdict_record(record, &state->run_state, &state->simulation);
+    if (state->trial->map_left)
+        loaded_map_from_run(state->trial->map_left, &state->run_state);
     in_process_free(&state->stages);
     run_state_free(&state->run_state);
     simulation_free(&state->simulation);

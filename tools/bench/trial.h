@@ -2,14 +2,19 @@
 #pragma once
 #include "common/messages/stage.h"
 #include "tools/bench/world_list.h"
+#include "tools/lib/results/loaded_map.h"
 
 struct trial {
     struct world_entry world;
     char strategy[NAME_SIZE]; /* a planner.strategy; the suffix "-noopt" disables the optimiser */
     struct settings settings;
-    double until;              /* stop at this coverage; 0 to run to the end */
-    const char *keep;          /* a folder for the run's map and trajectories, or NULL */
-    struct publisher observer; /* receives every message; may be zeroed */
+    double until;                 /* stop at this coverage; 0 to run to the end */
+    const char *keep;             /* a folder for the run's map and trajectories, or NULL */
+    struct publisher observer;    /* receives every message; may be zeroed */
+    const struct loaded_map *map; /* in the world's frame, to go on from; or NULL */
+    struct loaded_map *map_left;  /* if not NULL, it gets the run's map, which the caller frees */
+    /* If not NULL, a sweep calls this instead of trial_run. */
+    bool (*run)(const struct trial *trial, struct run_record *record, struct error *error);
 };
 
 /* Sets the strategy and the seed in the trial's settings. Fails if the strategy is unknown. */

@@ -14,6 +14,12 @@ void launch_flags_init(struct launch_flags *flags, struct launch *launch)
             {"out", "DIR", "the folder for the results; default: gradex-DATE-TIME",
              .value = &launch->out},
             {"force", NULL, "replace an earlier run in DIR", .on = &launch->force},
+            {"map", "PATH", "go on from an earlier run's folder, or from a map_server YAML file",
+             .value = &flags->map.map},
+            {"continue", NULL, "go on from the last gradex-DATE-TIME here that has a map",
+             .on = &flags->map.last},
+            {"pose", "X,Y,YAW", "a hint of where the robot starts in that map",
+             .value = &flags->map.pose},
             {"view", "[HOST:]PORT", "serve the live view; on loopback unless HOST is given",
              .value = &launch->view},
             {"preset", "NAME", "apply a group of settings: default, paper or waffle_pi",
@@ -82,4 +88,5 @@ void launch_flags_apply_or_exit(struct launch_flags *flags, struct launch *launc
         replace_stage(launch, flags->stages.at[i]);
     free(flags->stages.at);
     check_listener_or_exit(launch);
+    map_flags_apply_or_exit(&flags->map, &flags->given, launch);
 }

@@ -39,6 +39,8 @@ static struct request parse_or_exit(int argc, char **argv, const struct launch_f
     free(operands.at);
     if (request.check && !request.only)
         die(EXIT_BAD_INPUT, "--check compares one stage; add --only STAGE");
+    if (request.only && (shared->map.map || shared->map.last))
+        die(EXIT_BAD_INPUT, "--only plays what the stage consumed, with any map; leave out --map");
     if (request.only && (request.choice.scan || request.choice.odom))
         die(EXIT_BAD_INPUT, "--only plays what the stage consumed; leave out --scan and --odom");
     return request;
@@ -114,7 +116,7 @@ static void configure_stage_replay_or_exit(const struct request *request,
 int replay_command(int argc, char **argv)
 {
     static struct launch_flags shared; /* static, so that an exit is not reported as a leak */
-    struct launch launch;
+    static struct launch launch;       /* static, so that its map is not reported as a leak */
     launch_flags_init(&shared, &launch);
     struct request request = parse_or_exit(argc, argv, &shared);
     launch.speed = request.speed ? flag_number_or_exit("speed", request.speed, 0, 1e6) : 0;
@@ -138,6 +140,8 @@ int replay_command(int argc, char **argv)
     } else {
         calibrate_or_exit(&sensor_source, &shared.given, &launch);
         configure_mapping(&request, &launch);
+        if (!loaded_map_exists(&launch.map) && run_log_detect(sensor_source.path))
+            loaded_map_from_log_start(&launch.map, sensor_source.path);
     }
     int status = launch_run(&launch);
     free(launch.findings.at);

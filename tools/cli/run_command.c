@@ -20,10 +20,11 @@ static void check_port_or_exit(const struct serial_kind *kind, const char *wante
 
 int run_command(int argc, char **argv)
 {
-    struct launch launch;
+    static struct launch launch; /* static, so that its map is not reported as a leak */
     struct launch_flags shared;
     bool wait = false;
     launch_flags_init(&shared, &launch);
+    launch.command_line = argv;
     const struct flag own[] = {
         {"wait-for-button", NULL, "start after a short press of SW2 on the OpenCR", .on = &wait},
         {0}};

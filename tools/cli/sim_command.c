@@ -4,6 +4,7 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/launch_flags.h"
 #include "tools/cli/lidar_range.h"
+#include "tools/lib/lockstep/source_args.h"
 #include "tools/sim/emulator/fake_lidar.h"
 #include "tools/sim/simulation.h"
 
@@ -42,12 +43,27 @@ static void emulate_or_exit(struct launch *launch, const char *lidar, const char
     launch->source[2] = world;
 }
 
+/* With a loaded map, the start goes to the simulator alone, and not into the run's settings. */
+static void hide_start(struct launch *launch)
+{
+    static char argument[128];
+    struct mapper_settings *mapper = &launch->settings.mapper;
+    snprintf(argument, sizeof argument, SOURCE_START_OPTION "%.17g,%.17g,%.17g", mapper->origin_x_m,
+             mapper->origin_y_m, mapper->origin_yaw_rad);
+    mapper->origin_x_m = mapper->origin_y_m = mapper->origin_yaw_rad = 0;
+    const char **end = launch->source;
+    while (*end)
+        end++;
+    *end = argument;
+}
+
 int sim_command(int argc, char **argv)
 {
-    struct launch launch;
+    static struct launch launch; /* static, so that its map is not reported as a leak */
     struct launch_flags shared;
     const char *start = NULL, *seed = NULL, *speed = NULL, *serial = NULL;
     launch_flags_init(&shared, &launch);
+    launch.command_line = argv;
     const struct flag own[] = {
         {"start", "X,Y,YAW", "the start pose in metres and radians; default: a free position",
          .value = &start},
@@ -78,5 +94,7 @@ int sim_command(int argc, char **argv)
         emulate_or_exit(&launch, serial, world);
     if (serial && !shared.sets_range)
         lidar_range_set_from_model(&launch.settings, serial);
+    if (loaded_map_exists(&launch.map))
+        hide_start(&launch);
     return launch_run(&launch);
 }

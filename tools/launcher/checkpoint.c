@@ -17,7 +17,7 @@ static void *write_map(void *argument)
 
 void checkpoint_save_if_due(struct checkpoint *checkpoint, const struct run *run)
 {
-    const struct map *map = &run->run_state.map;
+    const struct map *map = run_state_saved_map(&run->run_state);
     if (checkpoint->writing && pthread_tryjoin_np(checkpoint->writer, NULL) == 0)
         checkpoint->writing = false;
     bool due =

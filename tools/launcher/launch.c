@@ -8,6 +8,7 @@
 #include "tools/launcher/live_view.h"
 #include "tools/launcher/planner_duties.h"
 #include "tools/launcher/restart_state.h"
+#include "tools/launcher/resume_command.h"
 #include "tools/launcher/sink.h"
 #include "tools/launcher/supervisor.h"
 
@@ -45,8 +46,8 @@ static void answer_join(struct launcher *launcher, const struct join_message *jo
                                       join->wants_settings ? launcher->processes.settings_text
                                                            : ""};
     if (!launcher->run.launch->rerun)
-        welcome.restores = restart_state_send(
-            &launcher->restart_state, &launcher->run.run_state.map, join, &launcher->run.out);
+        welcome.restores =
+            restart_state_send(&launcher->restart_state, &launcher->run, join, &launcher->run.out);
     bus_publish(launcher->bus, &(struct message){TOPIC_WELCOME, launcher->run.run_state.last_ns,
                                                  .welcome = welcome});
 }
@@ -167,6 +168,9 @@ static void add_own_warnings(struct launcher *launcher)
     for (size_t i = 0; i < launch->findings.count; i++)
         warnings_set(&run_state->warnings, launch->findings.at[i].code, "%s",
                      launch->findings.at[i].text);
+    for (size_t i = 0; i < launch->map.warnings.count; i++)
+        warnings_set(&run_state->warnings, launch->map.warnings.at[i].code, "%s",
+                     launch->map.warnings.at[i].text);
     if (!launch->rerun && run_state->map.known_cells && !run_state->map.complete)
         warnings_set(&run_state->warnings, "map_update_lost",
                      "the saved map lacks an update that mapper_d sent");
@@ -219,6 +223,9 @@ static bool save_results(struct launcher *launcher)
     warnings_print(&launcher->run.run_state.warnings);
     if (ok)
         log_warning("the results are in %s/", launcher->run.folder.path);
+    if (launcher->run.run_state.resume_command)
+        log_warning("change the battery, and go on with: %s",
+                    launcher->run.run_state.resume_command);
     return ok;
 }
 
@@ -234,6 +241,8 @@ static bool execute_run(struct launcher *launcher)
 {
     launcher->run.bus_address = launcher->processes.folder.path;
     run_state_configure(&launcher->run.run_state, &launcher->run.launch->settings);
+    if (loaded_map_exists(&launcher->run.launch->map))
+        resume_point_start(&launcher->run.run_state.resume, &launcher->run.launch->map.records);
     for (size_t i = 0; SINKS[i] && !launcher->run.launch->unsaved; i++) {
         assert(i < MAX_SINKS);
         launcher->sinks[i] = SINKS[i]->open(&launcher->run);
@@ -249,6 +258,7 @@ static bool execute_run(struct launcher *launcher)
     checkpoint_finish(&launcher->checkpoint);
     decide_outcome(launcher);
     add_own_warnings(launcher);
+    launcher->run.run_state.resume_command = resume_command_after_battery(&launcher->run);
     return save_results(launcher) && strcmp(launcher->run.run_state.outcome, "fault") != 0;
 }
 
@@ -265,7 +275,9 @@ static bool start_satisfies_zones(const struct launch *launch, struct error *err
 {
     const struct settings *settings = &launch->settings;
     struct point start = {settings->mapper.origin_x_m, settings->mapper.origin_y_m};
-    return launch->rerun || !(launch->stages & (1U << PLANNER_D | 1U << BASE_D)) ||
+    bool start_is_known = !loaded_map_exists(&launch->map);
+    return launch->rerun || !start_is_known ||
+           !(launch->stages & (1U << PLANNER_D | 1U << BASE_D)) ||
            zones_check_start(settings->mission.boundary, settings->mission.keep_out, start, error);
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 #include "common/settings/settings.h"
 #include "tools/lib/lockstep/pipeline.h"
-#include "tools/lib/results/warnings.h"
+#include "tools/lib/results/loaded_map.h"
 
 struct launch {
     struct settings settings;
@@ -22,9 +22,11 @@ struct launch {
     /* The bus carries a recorded run, so the launcher does not restore stages, request maps or use
      * the recorded outcome. */
     bool rerun;
-    bool unsaved;             /* write no results; not allowed in a real-time run */
-    const char *log_damage;   /* what is wrong with the log that is replayed, or NULL */
-    struct warnings findings; /* the flaws that calibration found in that log */
+    bool unsaved;              /* write no results; not allowed in a real-time run */
+    const char *log_damage;    /* what is wrong with the log that is replayed, or NULL */
+    struct warnings findings;  /* the flaws that calibration found in that log */
+    struct loaded_map map;     /* to go on from; there may be none */
+    char *const *command_line; /* from the subcommand on, ending with NULL; may be NULL */
     /* The data source's program (tools/lib/lockstep/source_args.h) and its own arguments, ending
      * with NULL. A real-time run may have no source. */
     const char *source[16];

@@ -61,13 +61,14 @@ static void restore_payload(struct restore_batch *batch, enum topic topic,
                      (struct byte_array){(const uint8_t *)payload->data, payload->size});
 }
 
-static void restore_tiles(void *batch, const struct message *message)
+/* The messages of a topic must be sent in one piece, so that their numbers are consecutive. */
+static void restore_message(void *batch, const struct message *message)
 {
     msgpack_sbuffer payload = {0};
     struct message numbered = *message;
     numbered.seq = ((struct restore_batch *)batch)->count + 1;
     message_encode(&numbered, &payload);
-    restore_payload(batch, TOPIC_MAP, &payload);
+    restore_payload(batch, message->topic, &payload);
     msgpack_sbuffer_destroy(&payload);
 }
 
@@ -87,8 +88,30 @@ static void restore_map(struct restore_batch *batch, const struct map *map)
     FOR_EACH_CELL (tile, all)
         if (tile_is_known(map, tile))
             LIST_ADD(&tiles, tile);
-    map_send_tiles(map, &tiles, true, batch->stamp_ns, &(struct publisher){restore_tiles, batch});
+    map_send_tiles(map, &tiles, true, batch->stamp_ns, &(struct publisher){restore_message, batch});
     free(tiles.at);
+}
+
+/* A mapper that knew the robot's pose goes on from it. Any other gets the map to search. */
+static void restore_mapper(struct restore_batch *batch, const struct restart_state *restart_state,
+                           const struct run *run)
+{
+    const struct run_state *run_state = &run->run_state;
+    const struct publisher out = {restore_message, batch};
+    if (!restart_state->last[TOPIC_POSE].size) {
+        loaded_map_send(&run->launch->map, &out);
+        return;
+    }
+    bool must_search = run_state->kept_map.known_cells > 0;
+    struct state_store store = {0};
+    resume_point_store(&run_state->resume, must_search ? &run_state->kept_map : NULL, &store);
+    state_records_send(store.records, true, batch->stamp_ns, &out);
+    state_store_free(&store);
+    if (!must_search)
+        restore_map(batch, &run_state->map);
+    restore_payload(batch, TOPIC_POSE, &restart_state->last[TOPIC_POSE]);
+    if (!must_search)
+        restore_payload(batch, TOPIC_CONTACTS, &restart_state->last[TOPIC_CONTACTS]);
 }
 
 /* Sends the zones, then the latest command of each kind in the original order. That gives the same
@@ -109,7 +132,7 @@ static void restore_commands(struct restore_batch *batch, const struct restart_s
     }
 }
 
-int64_t restart_state_send(struct restart_state *restart_state, const struct map *map,
+int64_t restart_state_send(struct restart_state *restart_state, const struct run *run,
                            const struct join_message *join, const struct publisher *out)
 {
     struct restore_batch batch = {join, out, restart_state->stamp_ns};
@@ -119,9 +142,7 @@ int64_t restart_state_send(struct restart_state *restart_state, const struct map
     if (!restart_state->first_token[stage])
         restart_state->first_token[stage] = join->token;
     if (stage == MAPPER_D) {
-        restore_map(&batch, map);
-        restore_payload(&batch, TOPIC_POSE, &restart_state->last[TOPIC_POSE]);
-        restore_payload(&batch, TOPIC_CONTACTS, &restart_state->last[TOPIC_CONTACTS]);
+        restore_mapper(&batch, restart_state, run);
     } else if (stage == PLANNER_D) {
         restore_payload(&batch, TOPIC_MISSION, &restart_state->last[TOPIC_MISSION]);
         restore_payload(&batch, TOPIC_BLACKLIST, &restart_state->last[TOPIC_BLACKLIST]);

@@ -1,9 +1,8 @@
 /* Keeps the latest state that the stages have published, and sends it back to a stage that
  * restarts. */
 #pragma once
-#include "common/map/map.h"
 #include "common/messages/codec.h"
-#include "tools/lib/lockstep/pipeline.h"
+#include "tools/launcher/sink.h"
 
 enum { RESTART_COMMAND_COUNT = 4 };
 
@@ -19,8 +18,9 @@ struct restart_state {
 
 /* Stores a copy of the message if a restarted stage would need it. */
 void restart_state_on_message(struct restart_state *restart_state, const struct message *message);
-/* Publishes the `restore` messages for the stage that sent `join`, and returns their number. */
-int64_t restart_state_send(struct restart_state *restart_state, const struct map *map,
+/* Publishes the `restore` messages for the stage that sent `join`, and returns their number. At its
+ * first start, mapper_d gets the loaded map in this way. */
+int64_t restart_state_send(struct restart_state *restart_state, const struct run *run,
                            const struct join_message *join, const struct publisher *out);
 /* Frees the stored messages, but not the struct itself. */
 void restart_state_free(struct restart_state *restart_state);

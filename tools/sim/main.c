@@ -11,9 +11,11 @@ int main(int argc, char **argv)
     struct world world;
     struct error error;
     source_args_open_or_exit(argc, argv, &settings, &scheduler);
+    bool has_loaded_map = source_args_take_start(&argc, argv, &settings);
     if (!world_load(&world, argv[SOURCE_FIRST_ARGUMENT], &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     simulation_init(&simulation, &world, &settings);
+    simulation.fits_frame = has_loaded_map;
     scheduler.subscriber = (struct publisher){simulation_on_message, &simulation, "sim"};
     bus_subscribe(scheduler.bus, SIMULATION_INPUTS);
     struct pipeline pipeline = scheduler_pipeline(&scheduler);

@@ -41,7 +41,8 @@ void metrics_free(struct metrics *metrics)
 static struct cell map_cell_of(const struct metrics *metrics, struct cell floor)
 {
     struct point local = cell_centre(floor, metrics->reachable.resolution_m);
-    return cell_at(point_from_frame(metrics->reachable.origin, local), metrics->resolution_m);
+    struct point in_world = point_from_frame(metrics->reachable.origin, local);
+    return cell_at(point_from_frame(metrics->frame, in_world), metrics->resolution_m);
 }
 
 static void compute_weights(struct metrics *metrics, double resolution_m)
@@ -83,18 +84,29 @@ static void recount_tile(struct metrics *metrics, struct cell tile)
     *known = sum;
 }
 
-void metrics_set_barriers(struct metrics *metrics, const struct world *world, uint64_t barriers)
+static void recount_all(struct metrics *metrics)
 {
-    if (barriers == metrics->barriers)
-        return;
-    free(metrics->reachable.is_free);
-    find_reachable(metrics, world, barriers);
     if (metrics->resolution_m == 0)
         return;
     compute_weights(metrics, metrics->resolution_m);
     struct box tiles = box_tiles(metrics->map.box);
     FOR_EACH_CELL (tile, tiles)
         recount_tile(metrics, tile);
+}
+
+void metrics_set_frame(struct metrics *metrics, struct pose frame)
+{
+    metrics->frame = frame;
+    recount_all(metrics);
+}
+
+void metrics_set_barriers(struct metrics *metrics, const struct world *world, uint64_t barriers)
+{
+    if (barriers == metrics->barriers)
+        return;
+    free(metrics->reachable.is_free);
+    find_reachable(metrics, world, barriers);
+    recount_all(metrics);
 }
 
 void metrics_on_map(struct metrics *metrics, const struct message *message)
@@ -142,7 +154,7 @@ static bool is_near_solid(const struct metrics *metrics, const struct world *wor
 static bool is_wrong(const struct metrics *metrics, const struct world *world,
                      const struct floor_plan *floor, struct cell c)
 {
-    struct point p = cell_centre(c, metrics->map.resolution_m);
+    struct point p = point_in_frame(metrics->frame, cell_centre(c, metrics->map.resolution_m));
     int log_odds = map_log_odds(&metrics->map, c);
     if (log_odds > 0)
         return !is_near_solid(metrics, world, p);

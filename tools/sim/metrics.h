@@ -13,6 +13,7 @@ struct metrics {
     uint32_t *weights;           /* for each cell of the box */
     uint32_t *known;             /* for each tile of the box, the total weight of its known cells */
     int64_t known_weight, total_weight;
+    struct pose frame; /* of the world, in the map frame; zero unless a map was loaded */
     struct point start;
     uint64_t barriers; /* a bit for each obstacle that bounds the reachable floor */
 };
@@ -24,6 +25,8 @@ void metrics_init(struct metrics *metrics, const struct world *world, struct poi
 void metrics_free(struct metrics *metrics);
 /* Finds the reachable area again with these obstacles as barriers, and updates the coverage. */
 void metrics_set_barriers(struct metrics *metrics, const struct world *world, uint64_t barriers);
+/* Sets the pose of the world's frame in the map frame, and updates the coverage. */
+void metrics_set_frame(struct metrics *metrics, struct pose frame);
 /* Applies a `map` message and updates the coverage. */
 void metrics_on_map(struct metrics *metrics, const struct message *message);
 /* Returns the fraction of the reachable floor that is known in the map, from 0 to 1. */

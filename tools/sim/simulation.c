@@ -1,5 +1,6 @@
 #include "tools/sim/simulation.h"
 
+#include "common/messages/localization.h"
 #include "tools/sim/reachable_area.h"
 #include "tools/sim/true_floor.h"
 
@@ -81,6 +82,19 @@ void simulation_free(struct simulation *simulation)
     metrics_free(&simulation->metrics);
 }
 
+/* The first pose gives the frame for the live coverage; the score takes that of all poses. */
+void simulation_on_pose(struct simulation *simulation, const struct pose_message *pose,
+                        int64_t stamp_ns)
+{
+    if (!simulation->fits_frame || !simulation->is_sure)
+        return;
+    bool is_first = simulation->frame_fit.count == 0;
+    frame_fit_add(&simulation->frame_fit, odom_history_at(&simulation->body.past, stamp_ns),
+                  (struct pose){pose->x, pose->y, pose->yaw});
+    if (is_first)
+        metrics_set_frame(&simulation->metrics, frame_fit_result(&simulation->frame_fit));
+}
+
 void simulation_on_message(void *receiver, const struct message *message)
 {
     struct simulation *simulation = receiver;
@@ -89,6 +103,10 @@ void simulation_on_message(void *receiver, const struct message *message)
         simulation->commanded_ns = simulation->now_ns;
     } else if (message->topic == TOPIC_MAP) {
         metrics_on_map(&simulation->metrics, message);
+    } else if (message->topic == TOPIC_POSE) {
+        simulation_on_pose(simulation, &message->pose, message->stamp_ns);
+    } else if (message->topic == TOPIC_LOCALIZATION) {
+        simulation->is_sure = strcmp(message->localization.state, LOCALIZATION_SURE) == 0;
     } else if (message->topic == TOPIC_ROUTE) {
         simulation->route_pending = true;
     } else if (!simulation->over) {
@@ -170,6 +188,8 @@ void simulation_move(struct simulation *simulation, struct drive_message command
 struct score_message simulation_score(struct simulation *simulation)
 {
     const struct world *world = simulation->world;
+    if (simulation->fits_frame)
+        metrics_set_frame(&simulation->metrics, frame_fit_result(&simulation->frame_fit));
     metrics_set_barriers(&simulation->metrics, world,
                          sightings_barriers(&simulation->sightings, world) |
                              obstacles_where(world, obstacle_is_permanent));

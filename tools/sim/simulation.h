@@ -2,18 +2,23 @@
  * publishes the ground truth and the final score. */
 #pragma once
 #include "tools/lib/lockstep/pipeline.h"
+#include "tools/sim/frame_fit.h"
 #include "tools/sim/metrics.h"
 #include "tools/sim/robot_model.h"
 #include "tools/sim/sightings.h"
 
 #define SIMULATION_INPUTS                                                                          \
-    (TOPIC_BIT(DRIVE) | TOPIC_BIT(MAP) | TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION) | TOPIC_BIT(CONTROL))
+    (TOPIC_BIT(DRIVE) | TOPIC_BIT(MAP) | TOPIC_BIT(ROUTE) | TOPIC_BIT(MISSION) |                   \
+     TOPIC_BIT(CONTROL) | TOPIC_BIT(POSE) | TOPIC_BIT(LOCALIZATION))
 
 struct simulation {
     struct world *world;
     struct robot_model body;
     struct metrics metrics;
     struct sightings sightings;
+    struct frame_fit frame_fit;
+    bool fits_frame; /* set this if a loaded map may have another frame than the world */
+    bool is_sure;    /* by the latest `localization` */
     struct drive_message command; /* the latest velocity command */
     int64_t now_ns;               /* simulated time, from 0 */
     int64_t commanded_ns;         /* when the latest command arrived */
@@ -35,6 +40,9 @@ void simulation_init(struct simulation *simulation, struct world *world,
 void simulation_free(struct simulation *simulation);
 /* Handles one message of SIMULATION_INPUTS. It can be the callback of a `struct publisher`. */
 void simulation_on_message(void *simulation, const struct message *message);
+/* Compares a pose from the mapper with the true one at `stamp_ns`, to find the map's frame. */
+void simulation_on_pose(struct simulation *simulation, const struct pose_message *pose,
+                        int64_t stamp_ns);
 /* Publishes `truth`: the true pose, the distance driven, the coverage and the collisions. */
 void simulation_publish_truth(const struct simulation *simulation, const struct publisher *out);
 /* Moves the robot and the world for a step of `step_s` that ends at `now_ns`. */

@@ -11,8 +11,10 @@ static void append_topic(void *topics, const struct message *message)
 
 static void assert_restored(struct restart_state *state, const char *stage, const char *expected)
 {
+    static const struct launch launch;
+    static const struct run run = {&launch};
     struct error topics = {""};
-    restart_state_send(state, &(struct map){0.05}, &(struct join_message){stage, 1},
+    restart_state_send(state, &run, &(struct join_message){stage, 1},
                        &(struct publisher){append_topic, &topics});
     assert_string_equal(topics.text, expected);
 }

@@ -4,6 +4,8 @@
 #include "common/util/stop_signal.h"
 #include "common/util/text.h"
 
+#include <string.h>
+
 void source_args_open_or_exit(int argc, char **argv, struct settings *settings,
                               struct scheduler *scheduler)
 {
@@ -23,4 +25,18 @@ void source_args_open_or_exit(int argc, char **argv, struct settings *settings,
     scheduler->bus = ok ? bus_open(argv[1], &error) : NULL;
     if (!scheduler->bus)
         die(EXIT_BAD_INPUT, "%s", error.text);
+}
+
+bool source_args_take_start(int *argc, char **argv, struct settings *settings)
+{
+    const char *last = argv[*argc - 1];
+    size_t length = strlen(SOURCE_START_OPTION);
+    double start[3];
+    if (strncmp(last, SOURCE_START_OPTION, length) != 0 || !parse_doubles(last + length, start, 3))
+        return false;
+    settings->mapper.origin_x_m = start[0];
+    settings->mapper.origin_y_m = start[1];
+    settings->mapper.origin_yaw_rad = start[2];
+    argv[--*argc] = NULL;
+    return true;
 }

@@ -12,3 +12,9 @@ enum { SOURCE_FIRST_ARGUMENT = 5 };
  * caller closes scheduler->bus with bus_close. */
 void source_args_open_or_exit(int argc, char **argv, struct settings *settings,
                               struct scheduler *scheduler);
+
+/* A simulator's last argument may be this, followed by X,Y,YAW: a start that no stage knows. */
+#define SOURCE_START_OPTION "--start="
+/* If there is such an argument, removes it and makes it the mapper's origin in this process's own
+ * settings. Returns whether there was. */
+bool source_args_take_start(int *argc, char **argv, struct settings *settings);

@@ -18,8 +18,9 @@ enum { UNKNOWN_GREY = 205 };
 /* The keys of the YAML file. */
 struct map_metadata {
     double resolution_m;
-    double origin[3];   /* x and y in metres, and yaw in radians */
-    double free_thresh; /* a pixel with a lower occupancy probability is free */
+    double origin[3];       /* x and y in metres, and yaw in radians */
+    double free_thresh;     /* a pixel with a lower occupancy probability is free */
+    double occupied_thresh; /* one with a higher probability is occupied */
     bool negate, raw, scale;
 };
 
@@ -101,20 +102,21 @@ static char *find_image(const char *yaml_path, const char *given)
 /* Lossy compression scatters the grey of unknown cells by about this much, near walls. */
 enum { LOSSY_GREY_TOLERANCE = 20 };
 
-static bool pixel_is_free(const struct map_metadata *metadata, const struct image *image, size_t i)
+/* The probability that the pixel is occupied, or NaN if it is marked as unknown. */
+static double pixel_occupancy(const struct map_metadata *metadata, const struct image *image,
+                              size_t i)
 {
     int grey = image->grey[i], alpha = image->alpha ? image->alpha[i] : 255;
     if (metadata->raw) /* the pixel is the occupancy in percent */
-        return grey <= 100 && grey / 100.0 < metadata->free_thresh;
+        return grey <= 100 ? grey / 100.0 : NAN;
     int min_alpha = metadata->scale ? 255 : 128;
     if (alpha < min_alpha) /* transparent means unknown */
-        return false;
+        return NAN;
     int lightness = metadata->negate ? 255 - grey : grey;
-    double occupancy = (255 - lightness) / 255.0;
     int tolerance = image->is_lossy ? LOSSY_GREY_TOLERANCE : 0;
     bool is_unknown =
         abs(grey - UNKNOWN_GREY) <= tolerance || abs(lightness - UNKNOWN_GREY) <= tolerance;
-    return !is_unknown && occupancy < metadata->free_thresh;
+    return is_unknown ? NAN : (255 - lightness) / 255.0;
 }
 
 void floor_plan_init(struct floor_plan *plan, int width, int height, double resolution_m)
@@ -136,31 +138,62 @@ static bool is_within_limit(const struct image *image, const struct map_metadata
     return true;
 }
 
-static void from_image(struct floor_plan *plan, const struct image *image,
+static void from_image(struct floor_plan *plan, uint8_t **is_occupied, const struct image *image,
                        const struct map_metadata *metadata)
 {
     floor_plan_init(plan, (int)image->width, (int)image->height, metadata->resolution_m);
     plan->origin = (struct pose){metadata->origin[0], metadata->origin[1], metadata->origin[2]};
+    if (is_occupied)
+        *is_occupied = xcalloc(box_cells(plan->box), 1);
     struct box inside = box_expanded(plan->box, -1);
     FOR_EACH_CELL (c, inside) {
         /* The image's first row is the top one, but the grid's y axis points up. */
         size_t i = box_index(inside, (struct cell){c.x, inside.y1 - 1 - c.y});
-        plan->is_free[box_index(plan->box, c)] = pixel_is_free(metadata, image, i);
+        double occupancy = pixel_occupancy(metadata, image, i);
+        plan->is_free[box_index(plan->box, c)] = occupancy < metadata->free_thresh;
+        if (is_occupied)
+            (*is_occupied)[box_index(plan->box, c)] = occupancy > metadata->occupied_thresh;
     }
+}
+
+/* A world does not need this key, so only a map is refused for it. */
+static bool parse_occupied_thresh(struct map_metadata *metadata, const struct yaml_file *yaml,
+                                  struct error *error)
+{
+    return (parse_double(value_of(yaml, "occupied_thresh", "0.65"), &metadata->occupied_thresh) &&
+            metadata->occupied_thresh >= metadata->free_thresh && metadata->occupied_thresh <= 1) ||
+           fail(error, "`occupied_thresh:` must be a number from `free_thresh:` to 1");
+}
+
+char *floor_plan_image_path(const char *path)
+{
+    struct yaml_file yaml = {0};
+    struct error error;
+    const char *given = yaml_file_read(&yaml, path, &error) ? value_of(&yaml, "image", NULL) : NULL;
+    char *image = given ? find_image(path, given) : NULL;
+    yaml_file_free(&yaml);
+    return image;
 }
 
 bool floor_plan_read(struct floor_plan *plan, const struct yaml_file *yaml, const char *path,
                      struct error *error)
 {
+    return floor_plan_read_trinary(plan, NULL, yaml, path, error);
+}
+
+bool floor_plan_read_trinary(struct floor_plan *plan, uint8_t **is_occupied,
+                             const struct yaml_file *yaml, const char *path, struct error *error)
+{
     struct map_metadata metadata;
-    if (!check_spelling(yaml, error) || !parse_metadata(&metadata, yaml, error))
+    if (!check_spelling(yaml, error) || !parse_metadata(&metadata, yaml, error) ||
+        (is_occupied && !parse_occupied_thresh(&metadata, yaml, error)))
         return fail(error, "%s: %s", path, error->text);
     struct image image;
     char *image_path = find_image(path, value_of(yaml, "image", ""));
     bool ok = image_read_size(&image, image_path, error) &&
               is_within_limit(&image, &metadata, error) && image_read(&image, image_path, error);
     if (ok)
-        from_image(plan, &image, &metadata);
+        from_image(plan, is_occupied, &image, &metadata);
     image_free(&image);
     free(image_path);
     return ok || fail(error, "%s: %s", path, error->text);

@@ -19,6 +19,11 @@ void floor_plan_init(struct floor_plan *plan, int width, int height, double reso
  * image. On success the caller frees plan->is_free. */
 bool floor_plan_read(struct floor_plan *plan, const struct yaml_file *yaml, const char *path,
                      struct error *error);
+/* The same, but it also tells walls from unknown cells, in a layer that the caller frees. */
+bool floor_plan_read_trinary(struct floor_plan *plan, uint8_t **is_occupied,
+                             const struct yaml_file *yaml, const char *path, struct error *error);
+/* Returns the path of the image that a YAML file names, or NULL. The caller frees it. */
+char *floor_plan_image_path(const char *path);
 
 /* Returns whether the cell is free. Cells outside the plan are solid. */
 static inline bool floor_plan_is_free(const struct floor_plan *plan, struct cell c)

@@ -2,6 +2,8 @@
 
 #include "tools/lib/mapfile/map_picture.h"
 #include "tools/lib/mapfile/map_writer.h"
+#include "tools/lib/mapfile/state_file.h"
+#include "tools/lib/results/loaded_map.h"
 #include "tools/lib/results/map_pair.h"
 #include "tools/lib/results/summary.h"
 #include "tools/lib/results/unreached_floor.h"
@@ -16,8 +18,9 @@
 #include <time.h>
 #include <unistd.h>
 
-static const char *const RUN_FILES[] = {"summary.json",   "map.yaml",  "map.pgm",  "map.png",
-                                        "trajectory.csv", "truth.csv", "run.mcap", "report.html"};
+static const char *const RUN_FILES[] = {"summary.json", "map.yaml",       "map.pgm",
+                                        "map.png",      "trajectory.csv", "truth.csv",
+                                        "run.mcap",     "report.html",    STATE_FILE};
 
 static char *make_dated_folder(void)
 {
@@ -109,7 +112,7 @@ bool out_folder_open(struct out_folder *folder, const char *path, bool force, st
     return false;
 }
 
-static bool is_same_file(const char *path_a, const char *path_b)
+bool is_same_file(const char *path_a, const char *path_b)
 {
     struct stat a, b;
     return stat(path_a, &a) == 0 && stat(path_b, &b) == 0 && a.st_dev == b.st_dev &&
@@ -226,6 +229,14 @@ static void write_png(const void *run_state, FILE *out)
     run_state_write_png(run_state, out);
 }
 
+static void write_state(const void *run_state, FILE *out)
+{
+    struct loaded_map map = {0};
+    loaded_map_from_run(&map, run_state);
+    state_file_write(&map.records, out);
+    loaded_map_free(&map);
+}
+
 static void write_summary(const void *run_state, FILE *out)
 {
     summary_write(run_state, out);
@@ -236,7 +247,8 @@ bool out_folder_save_data(const struct out_folder *folder, const struct run_stat
 {
     bool ok = true;
     if (run_state->map.known_cells) {
-        ok &= out_folder_save_map(folder, &run_state->map, error);
+        ok &= out_folder_save_map(folder, run_state_saved_map(run_state), error);
+        ok &= out_folder_write(folder, STATE_FILE, write_state, run_state, error);
         ok &= out_folder_write(folder, "map.png", write_png, run_state, error);
     }
     ok &=

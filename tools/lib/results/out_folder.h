@@ -20,6 +20,8 @@ bool make_writable_folder(const char *path);
  * that contains an earlier run is refused unless `force` is set, which deletes only that run's
  * files. A full disk is refused too. On success, release it with out_folder_close. */
 bool out_folder_open(struct out_folder *folder, const char *path, bool force, struct error *error);
+/* Whether both paths exist, and lead to the same file or folder. */
+bool is_same_file(const char *path_a, const char *path_b);
 /* Returns false if results in the folder `path` would overwrite `input`. `path` may be NULL. */
 bool out_folder_preserves_input(const char *path, const char *input, struct error *error);
 /* Unlocks the folder and frees its path. The files stay. */

@@ -1,5 +1,8 @@
 #include "tools/lib/results/run_state.h"
 
+#include "common/messages/control.h"
+#include "common/messages/localization.h"
+
 #include <string.h>
 
 /* The coverage curve gets a sample each time coverage rises by one of this many steps. */
@@ -109,6 +112,23 @@ static void on_fit(struct run_state *run_state, const struct fit_message *fit)
                                      {fit->x.at[i], fit->y.at[i]}});
 }
 
+static void on_localization(struct run_state *run_state, const struct localization_message *message)
+{
+    run_state->is_searching = strcmp(message->state, LOCALIZATION_SURE) != 0;
+    bool is_settled = run_state->is_frozen && run_state->kept_map.known_cells && message->was_sure;
+    if (message->follows_searched_map && run_state->map.complete && !is_settled) {
+        map_free(&run_state->kept_map);
+        run_state->kept_map = map_copy(&run_state->map);
+    } else if (!run_state->is_searching && !run_state->is_frozen) {
+        map_free(&run_state->kept_map);
+    }
+}
+
+const struct map *run_state_saved_map(const struct run_state *run_state)
+{
+    return run_state->kept_map.known_cells ? &run_state->kept_map : &run_state->map;
+}
+
 static void on_truth(struct run_state *run_state, const struct truth_message *truth,
                      int64_t stamp_ns)
 {
@@ -122,6 +142,7 @@ static void on_truth(struct run_state *run_state, const struct truth_message *tr
 
 void run_state_configure(struct run_state *run_state, const struct settings *settings)
 {
+    run_state->is_frozen = settings->mapper.frozen;
     run_state->robot_radius_m = settings->robot.radius_m;
     current_zones_set(&run_state->zones, settings->mission.boundary, settings->mission.keep_out);
 }
@@ -129,6 +150,10 @@ void run_state_configure(struct run_state *run_state, const struct settings *set
 void run_state_update(struct run_state *run_state, const struct message *message,
                       const struct publisher *out)
 {
+    resume_point_update(&run_state->resume, message,
+                        !run_state->is_searching && !run_state->is_frozen, out);
+    run_state->battery_low |= message->topic == TOPIC_CONTROL && message->control.reason &&
+                              strstr(message->control.reason, REASON_BATTERY_LOW);
     if (message->topic == TOPIC_MAP) {
         map_apply(&run_state->map, message, out);
     } else if (message->topic == TOPIC_FINISH && run_state->unreached.count &&
@@ -146,6 +171,8 @@ void run_state_update(struct run_state *run_state, const struct message *message
         current_zones_set(&run_state->zones, message->zones.boundary, message->zones.keep_out);
     } else if (message->topic == TOPIC_CONTACTS) {
         on_contacts(run_state, &message->contacts);
+    } else if (message->topic == TOPIC_LOCALIZATION) {
+        on_localization(run_state, &message->localization);
     } else if (message->topic == TOPIC_FIT) {
         on_fit(run_state, &message->fit);
     } else if (message->topic == TOPIC_EVENT) {
@@ -162,6 +189,7 @@ void run_state_free(struct run_state *run_state)
 {
     map_free(&run_state->map);
     map_free(&run_state->seen_map);
+    map_free(&run_state->kept_map);
     free(run_state->trajectory.at);
     free(run_state->truth.at);
     free(run_state->unreached.at);
@@ -170,6 +198,8 @@ void run_state_free(struct run_state *run_state)
     free(run_state->warnings.at);
     current_zones_free(&run_state->zones);
     free(run_state->curve.at);
+    resume_point_free(&run_state->resume);
+    free(run_state->resume_command);
 }
 
 void run_state_set_outcome(struct run_state *run_state, const char *outcome, const char *reason)

@@ -4,6 +4,7 @@
 #include "common/map/map.h"
 #include "common/messages/unreachable.h"
 #include "tools/lib/results/current_zones.h"
+#include "tools/lib/results/resume_point.h"
 #include "tools/lib/results/warnings.h"
 
 struct stamped_pose {
@@ -37,6 +38,10 @@ struct run_state {
     /* The map before the mapper finished it and removed floor that may be false. It is empty unless
      * some place was unreached. */
     struct map seen_map;
+    /* While `map` is a temporary one, or with mapper.frozen, the map that the run must save.
+     * Otherwise it is empty. */
+    struct map kept_map;
+    bool is_frozen, is_searching;
     struct track trajectory;   /* estimated poses, in the map frame */
     struct track truth;        /* true poses; empty except in simulation */
     size_t first_pose;         /* index in `trajectory` of the current mapper's first pose */
@@ -53,6 +58,9 @@ struct run_state {
     double fit;                             /* the fraction over all of them */
     struct warnings warnings;
     struct current_zones zones;
+    struct resume_point resume;
+    bool battery_low;      /* base_d has sent the robot home for it */
+    char *resume_command;  /* goes on after a change of the battery; usually NULL */
     double robot_radius_m; /* 0 until run_state_configure */
 
     struct truth_message last_truth;
@@ -74,6 +82,9 @@ void run_state_free(struct run_state *run_state);
 /* Overrides the outcome that the planner reported. Copies both strings. Any outcome other than
  * `complete` gives the warning `incomplete`. */
 void run_state_set_outcome(struct run_state *run_state, const char *outcome, const char *reason);
+
+/* Returns the map to save: never a temporary one, and with mapper.frozen the loaded one. */
+const struct map *run_state_saved_map(const struct run_state *run_state);
 
 /* Returns the word for a cause, as summary.json gives it. */
 const char *unreached_cause_name(enum unreachable_cause cause);

@@ -94,5 +94,9 @@ void summary_write(const struct run_state *run_state, FILE *out)
     if (run_state->truth.count)
         write_simulated(run_state, out);
     write_places(run_state, out);
+    if (run_state->resume_command) {
+        fputs(",\n  \"resume_command\": ", out);
+        json_write_text(run_state->resume_command, out);
+    }
     fputs("\n}\n", out);
 }

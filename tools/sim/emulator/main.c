@@ -44,9 +44,10 @@ static void on_message(struct host *host, const struct message *message)
 {
     struct simulation *simulation = &host->emulator.simulation;
     struct error error;
-    if (message->topic == TOPIC_MAP) {
-        metrics_on_map(&simulation->metrics, message);
+    if (message->topic == TOPIC_MAP || message->topic == TOPIC_LOCALIZATION) {
+        simulation_on_message(simulation, message);
     } else if (message->topic == TOPIC_POSE) {
+        simulation_on_pose(simulation, &message->pose, message->stamp_ns - host->origin_ns);
         publish_truth(host, message->stamp_ns - host->origin_ns);
         host->truth_ns = simulation->now_ns + nanoseconds(POSE_TIMEOUT_S);
     } else if (message->topic == TOPIC_INJECT) {
@@ -77,8 +78,8 @@ static void publish_periodic(struct host *host)
 static bool emulate(struct host *host, struct error *error)
 {
     struct emulator *emulator = &host->emulator;
-    bus_subscribe(host->bus,
-                  TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(INJECT) | TOPIC_BIT(DONE));
+    bus_subscribe(host->bus, TOPIC_BIT(MAP) | TOPIC_BIT(POSE) | TOPIC_BIT(INJECT) |
+                                 TOPIC_BIT(DONE) | TOPIC_BIT(LOCALIZATION));
     if (!bus_join(host->bus, JOIN_TIMEOUT_MS))
         return stop_signals_seen() || fail(error, "no answer from the bus");
     host->origin_ns = monotonic_ns();
@@ -103,12 +104,14 @@ int main(int argc, char **argv)
     struct world world;
     struct error error;
     source_args_open_or_exit(argc, argv, &settings, &scheduler);
+    bool has_loaded_map = source_args_take_start(&argc, argv, &settings);
     if (argc == SOURCE_FIRST_ARGUMENT)
         die(EXIT_BAD_INPUT, "no lidar model was given; use `gradex sim --serial lds01`");
     if (!world_load(&world, argv[SOURCE_FIRST_ARGUMENT + 1], &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
     host.bus = scheduler.bus;
     emulator_init(&host.emulator, &world, &settings, argv[SOURCE_FIRST_ARGUMENT], argv[1]);
+    host.emulator.simulation.fits_frame = has_loaded_map;
     if (!emulate(&host, &error))
         scheduler_end(&scheduler, monotonic_ns(), error.text);
     bus_close(host.bus);
