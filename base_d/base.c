@@ -9,6 +9,9 @@
 #include "base_d/recovery.h"
 #include "base_d/watchdog.h"
 #include "base_d/zone_guard.h"
+#include "common/messages/localization.h"
+
+#include <string.h>
 
 /* The time step is capped, so that a gap between two wheel readings does not allow a large jump in
  * speed. */
@@ -39,6 +42,7 @@ struct base {
     struct path_follower follower;
     struct backup_recovery backup;
     struct spin_recovery spin;
+    bool is_lost;  /* as the latest `localization` says; it holds from the next pose on */
     bool has_pose; /* the odometry frame is known */
     bool stuck;    /* the robot has backed up, and waits for a new path */
     bool warned_of_soft_floor;
@@ -118,6 +122,20 @@ static void on_pose(struct base *base, const struct pose_message *pose)
     base->odom_frame = odom_frame;
     base->epoch = pose->epoch;
     base->has_pose = true;
+    zone_guard_set_lost(&base->zone_guard, base->is_lost);
+}
+
+/* A path from before the robot was carried leads nowhere, and the contact detector would take the
+ * change of the scans for spinning wheels. */
+static void on_localization(struct base *base, const struct localization_message *message)
+{
+    base->is_lost = strcmp(message->state, LOCALIZATION_SURE) != 0;
+    if (!base->is_lost || base->zone_guard.is_lost)
+        return;
+    zone_guard_set_lost(&base->zone_guard, true);
+    base->follower.path.count = 0;
+    path_follower_start(&base->follower);
+    contact_detector_restart(&base->contact_detector);
 }
 
 /* The current time comes from the scans while the OpenCR is disconnected. An empty path means
@@ -150,6 +168,8 @@ static void on_message(void *core, const struct message *message)
         on_scan(base, message);
     else if (message->topic == TOPIC_POSE)
         on_pose(base, &message->pose);
+    else if (message->topic == TOPIC_LOCALIZATION)
+        on_localization(base, &message->localization);
     else if (message->topic == TOPIC_PATH)
         on_path(base, &message->path, message->stamp_ns);
     else if (message->topic == TOPIC_ZONES)

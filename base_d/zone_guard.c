@@ -18,6 +18,15 @@ void zone_guard_set_zones(struct zone_guard *guard, const char *boundary, const 
         guard->violated = guard->announced = 0; /* the zones may have new numbers */
 }
 
+void zone_guard_set_lost(struct zone_guard *guard, bool is_lost)
+{
+    if (is_lost != guard->is_lost) { /* the pose is about to jump, across zones too */
+        guard->has_position = false;
+        guard->violated = 0;
+    }
+    guard->is_lost = is_lost;
+}
+
 static void name_first(const struct zone_guard *guard, unsigned set, char name[ZONE_NAME_SIZE])
 {
     zones_name(&guard->zones, (size_t)__builtin_ctz(set), name);
@@ -58,6 +67,8 @@ static void announce(struct zone_guard *guard, unsigned set, int64_t now_ns,
 bool zone_guard_update(struct zone_guard *guard, struct point robot, int64_t now_ns,
                        const struct publisher *out)
 {
+    if (guard->is_lost)
+        return false;
     unsigned before = guard->violated;
     unsigned crossed =
         guard->has_position ? zones_crossed(&guard->zones, guard->position, robot) : 0;
@@ -80,7 +91,7 @@ bool zone_guard_update(struct zone_guard *guard, struct point robot, int64_t now
 void zone_guard_add_obstacles(const struct zone_guard *guard, struct pose robot, double radius_m,
                               struct points *obstacles)
 {
-    if (guard->violated)
+    if (guard->violated || guard->is_lost)
         return;
     size_t first = obstacles->count;
     zones_add_barriers(&guard->zones, position(robot), radius_m, radius_m + OBSTACLE_RANGE_M,
@@ -103,6 +114,8 @@ static bool leads_out(const struct zone_guard *guard, double direction_rad)
 struct velocity zone_guard_limit(const struct zone_guard *guard, double yaw,
                                  struct velocity command)
 {
+    if (guard->is_lost && guard->zones.count)
+        return (struct velocity){0, command.turn_rad_s};
     if (!guard->violated)
         return command;
     double max_mps = leads_out(guard, command.speed_mps < 0 ? yaw + PI : yaw) ? EXIT_SPEED_MPS : 0;

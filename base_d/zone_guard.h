@@ -10,6 +10,7 @@
 /* Zero-initialise it. All positions are in the map frame. */
 struct zone_guard {
     struct zones zones;
+    bool is_lost; /* the robot does not know where the zones are, so it may only turn */
     bool has_position;
     struct point position; /* of the robot, at the last update */
     unsigned violated;     /* as from zones_violated */
@@ -22,6 +23,9 @@ struct zone_guard {
 
 /* Replaces the zones. Text that is not valid leaves them as they are. */
 void zone_guard_set_zones(struct zone_guard *guard, const char *boundary, const char *keep_out);
+
+/* Tells the guard whether the robot's pose is in a temporary map, in which zones mean nothing. */
+void zone_guard_set_lost(struct zone_guard *guard, bool is_lost);
 
 /* Call this in each cycle once the robot's position is known. Returns true if the robot has just
  * entered a zone or jumped across one, and must stop at once. It then also publishes a warning. */

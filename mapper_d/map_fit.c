@@ -125,8 +125,13 @@ struct map_fit map_fit_measure(const struct map_builder *builder)
     struct measurement measurement = {map, .marks = xcalloc(box_cells(map->box) + 1, 1)};
     struct deskewed_scan local = {0}, scan = {0};
     struct surfels surfels = {0};
-    size_t stride = builder->keyframes.list.count / MAX_CHECKED_KEYFRAMES + 1;
-    for (size_t i = 0; i < builder->keyframes.list.count; i += stride) {
+    /* The scans of earlier runs show furniture that may have moved since. */
+    size_t first = 0;
+    while (first < builder->keyframes.list.count &&
+           builder->keyframes.list.at[first].scan_number < 0)
+        first++;
+    size_t stride = (builder->keyframes.list.count - first) / MAX_CHECKED_KEYFRAMES + 1;
+    for (size_t i = first; i < builder->keyframes.list.count; i += stride) {
         const struct keyframe *keyframe = &builder->keyframes.list.at[i];
         keyframe_unpack(keyframe, &local);
         deskewed_scan_transform(&scan, &local, keyframe->drawn);

@@ -13,6 +13,8 @@
 #include "mapper_d/frontend/scan_matcher.h"
 #include "mapper_d/grid/drawn_poses.h"
 #include "mapper_d/map_verdict.h"
+#include "mapper_d/sessions/atlas.h"
+#include "mapper_d/sessions/carry_detector.h"
 #include "mapper_d/storage/saved_map.h"
 #include "mapper_d/storage/state_publisher.h"
 #include "mapper_d/wheel_slip.h"
@@ -34,6 +36,8 @@
 #define FAR_UPDATE_PERIOD_S 0.55
 /* A restarted mapper goes on without odometry if none has come after this many scans. */
 enum { MAX_SKIPPED_SCANS = 5 };
+/* The robot is lost when more scans in a row than this contradict the last trusted one. */
+enum { MAX_HELD_SCANS = 3 };
 
 struct mapper {
     const struct publisher *out;
@@ -50,6 +54,14 @@ struct mapper {
     struct slam_state state;
     struct saved_map saved; /* from --map, or from before a restart */
     struct state_publisher state_publisher;
+    struct atlas atlas;
+    struct carry_detector carry_detector;
+    /* Scans that the detector suspects. SLAM does not get them, and they are not drawn. */
+    struct {
+        int64_t stamp_ns;
+        struct pose odom;
+    } held[MAX_HELD_SCANS];
+    size_t held_count;
     struct doors doors;
     struct {
         int64_t stamp_ns;
@@ -173,23 +185,82 @@ static void track(struct mapper *mapper, const struct message *scan, struct pose
     mapper->last.velocity = odom_usable ? frontend->last_motion : velocity.motion;
 }
 
+/* Gives the held scans their poses, by odometry from the last scan that SLAM has placed. */
+static void release_held_scans(struct mapper *mapper)
+{
+    struct slam_state *state = &mapper->state;
+    for (size_t i = 0; i < mapper->held_count; i++) {
+        struct anchored_pose anchor = slam_robot_pose(&state->slam);
+        anchor.local =
+            pose_compose(anchor.local, pose_relative(mapper->last.odom, mapper->held[i].odom));
+        trajectory_add(&state->trajectory, mapper->held[i].stamp_ns, anchor, &state->slam.graph,
+                       mapper->out);
+        state->builder.keyframes.offered_scans++;
+    }
+    if (mapper->held_count) /* a roll-back counts on one pose for each of its scans */
+        slam_history_clear(&state->history);
+    mapper->held_count = 0;
+}
+
+/* Tells the readers that all of the map has moved. */
+static void begin_epoch(struct mapper *mapper, int64_t stamp_ns)
+{
+    mapper->epoch++;
+    mapper->send_full_map = true;
+    trajectory_publish(&mapper->state.trajectory, &mapper->state.slam.graph, stamp_ns, mapper->out);
+}
+
+/* Starts a temporary map. Its frame continues the old one, and it keeps the odometry model. */
+static void lose_track(struct mapper *mapper, struct pose odom, int64_t stamp_ns)
+{
+    struct slam *slam = &mapper->state.slam;
+    struct odometry_model model = slam->frontend.odometry;
+    struct pose robot =
+        pose_compose(slam_state_robot(&mapper->state), pose_relative(mapper->last.odom, odom));
+    mapper->odom_frame = pose_compose(robot, pose_inverse(odom));
+    atlas_search_again(&mapper->atlas, &mapper->state, stamp_ns, mapper->out);
+    start_graph(mapper, odom, ODOMETRY_SOUND, stamp_ns);
+    slam->frontend.odometry = model;
+    slam->graph.calibration = model.calibration;
+    slam->graph.lidar_yaw_rad = model.lidar.yaw_rad;
+    mapper->doors.tracked.count = 0;
+    mapper->has_contact = false;
+    mapper->epoch++;
+    mapper->send_full_map = true;
+}
+
+/* Returns true if the scan must be held back, because the robot may have been carried. */
+static bool hold_scan(struct mapper *mapper, struct pose odom, enum odometry_fault fault,
+                      int64_t stamp_ns)
+{
+    if (!mapper->last.had_odom || fault != ODOMETRY_SOUND ||
+        !carry_detector_suspects(&mapper->carry_detector, &mapper->scan,
+                                 pose_relative(mapper->last.odom, odom), mapper->held_count > 0,
+                                 &mapper->state.slam.frontend))
+        return false;
+    if (mapper->held_count == MAX_HELD_SCANS) {
+        lose_track(mapper, odom, stamp_ns);
+        return false;
+    }
+    mapper->held[mapper->held_count].stamp_ns = stamp_ns;
+    mapper->held[mapper->held_count++].odom = odom;
+    return true;
+}
+
 /* Processes one scan, and returns the robot's pose in the active map. */
 static struct pose localize_scan(struct mapper *mapper, const struct message *scan,
-                                 struct pose odom)
+                                 struct pose odom, enum odometry_fault fault)
 {
     int64_t stamp_ns = scan->stamp_ns;
     struct slam *slam = &mapper->state.slam;
     struct map_builder *builder = &mapper->state.builder;
-    enum odometry_fault fault =
-        odometry_monitor_check_scan(&mapper->monitor, &mapper->odometry, scan, odom);
     if (slam->graph.nodes.count == 0)
         start_graph(mapper, odom, fault, stamp_ns);
+    release_held_scans(mapper);
     track(mapper, scan, odom, fault);
-    if (map_builder_rebuild_step(builder, slam)) {
-        mapper->epoch++;
-        mapper->send_full_map = true;
-        trajectory_publish(&mapper->state.trajectory, &slam->graph, stamp_ns, mapper->out);
-    }
+    carry_detector_trust(&mapper->carry_detector, &mapper->scan);
+    if (map_builder_rebuild_step(builder, slam))
+        begin_epoch(mapper, stamp_ns);
     struct anchored_pose anchor = slam_robot_pose(slam);
     struct pose robot = drawn_poses_resolve(&builder->active.drawn_poses, anchor);
     keyframes_add_if_due(&builder->keyframes, &mapper->scan, anchor, robot,
@@ -198,6 +269,11 @@ static struct pose localize_scan(struct mapper *mapper, const struct message *sc
     if (mapper->has_contact) {
         double since_m = max_d(pose_relative(mapper->contact.odom, odom).x, 0);
         wheel_slip_undo(&mapper->state, mapper->contact.spun_m + since_m, mapper->out);
+    }
+    if (mapper->atlas.localizer &&
+        atlas_add_scan(&mapper->atlas, &mapper->state, &mapper->scan, stamp_ns, mapper->out)) {
+        mapper->doors.tracked.count = 0;
+        begin_epoch(mapper, stamp_ns);
     }
     return slam_state_robot(&mapper->state);
 }
@@ -252,6 +328,26 @@ static struct message weigh_far_returns(struct mapper *mapper, const struct mess
     return filtered;
 }
 
+/* Publishes the state that a later run can go on from. That is never a temporary map, and a frozen
+ * map has no new state. */
+static void publish_state(struct mapper *mapper, int64_t stamp_ns)
+{
+    const struct atlas *atlas = &mapper->atlas;
+    if (!atlas->frozen)
+        state_publisher_send_if_due(&mapper->state_publisher,
+                                    atlas->localizer ? &atlas->known : &mapper->state,
+                                    mapper->epoch, stamp_ns, mapper->out);
+}
+
+static void publish_pose(struct mapper *mapper, struct pose scan_frame, struct pose odom,
+                         int64_t stamp_ns)
+{
+    struct pose robot = pose_graph_robot_pose(&mapper->state.slam.graph, scan_frame);
+    struct pose_message pose = {robot.x, robot.y,  robot.yaw,    odom.x,
+                                odom.y,  odom.yaw, mapper->epoch};
+    publish(mapper->out, &(struct message){TOPIC_POSE, stamp_ns, .pose = pose});
+}
+
 static void on_scan(struct mapper *mapper, const struct message *raw)
 {
     const struct message filtered = weigh_far_returns(mapper, raw), *scan = &filtered;
@@ -259,7 +355,16 @@ static void on_scan(struct mapper *mapper, const struct message *raw)
     const struct odometry_model *model = &mapper->state.slam.frontend.odometry;
     struct pose odom = odom_history_at(&mapper->odometry, odometry_scan_time_ns(model, stamp_ns));
     deskew_by_odometry(&mapper->scan, scan, &mapper->odometry, model);
-    struct pose robot = mapper->localize ? localize_scan(mapper, scan, odom)
+    enum odometry_fault fault =
+        mapper->localize
+            ? odometry_monitor_check_scan(&mapper->monitor, &mapper->odometry, scan, odom)
+            : ODOMETRY_SOUND;
+    if (hold_scan(mapper, odom, fault, stamp_ns)) {
+        struct pose moved = pose_relative(mapper->last.odom, odom);
+        publish_pose(mapper, pose_compose(slam_state_robot(&mapper->state), moved), odom, stamp_ns);
+        return;
+    }
+    struct pose robot = mapper->localize ? localize_scan(mapper, scan, odom, fault)
                                          : pose_compose(mapper->odom_frame, odom);
     mapper->last.stamp_ns = stamp_ns;
     mapper->last.odom = odom;
@@ -274,14 +379,12 @@ static void on_scan(struct mapper *mapper, const struct message *raw)
         add_contact(mapper, robot, stamp_ns);
     publish_map(mapper, stamp_ns);
     const struct slam_state *state = &mapper->state;
-    state_publisher_send_if_due(&mapper->state_publisher, state, mapper->epoch, stamp_ns,
-                                mapper->out);
-    doors_add_scan(&mapper->doors, &state->builder, &state->trajectory, robot);
-    doors_publish(&mapper->doors, &state->builder, &state->trajectory, stamp_ns, mapper->out);
-    robot = pose_graph_robot_pose(&mapper->state.slam.graph, robot);
-    struct pose_message pose = {robot.x, robot.y,  robot.yaw,    odom.x,
-                                odom.y,  odom.yaw, mapper->epoch};
-    publish(mapper->out, &(struct message){TOPIC_POSE, stamp_ns, .pose = pose});
+    publish_state(mapper, stamp_ns);
+    if (!mapper->atlas.localizer) {
+        doors_add_scan(&mapper->doors, &state->builder, &state->trajectory, robot);
+        doors_publish(&mapper->doors, &state->builder, &state->trajectory, stamp_ns, mapper->out);
+    }
+    publish_pose(mapper, robot, odom, stamp_ns);
 }
 
 /* At the end of a run, optimizes the graph fully and publishes the final map and trajectory. */
@@ -291,9 +394,19 @@ static void finish(struct mapper *mapper, int64_t stamp_ns, const char *reason)
     if (graph->nodes.count == 0)
         return;
     odometry_monitor_finish(&mapper->monitor, mapper->out);
-    keyframes_add_last(&mapper->state.builder.keyframes, &mapper->scan,
-                       slam_robot_pose(&mapper->state.slam), slam_state_robot(&mapper->state));
+    if (mapper->atlas.localizer) {
+        atlas_give_up(&mapper->atlas, stamp_ns, mapper->out);
+        return;
+    }
+    if (mapper->held_count == 0) /* or else `scan` is not the one that was offered last */
+        keyframes_add_last(&mapper->state.builder.keyframes, &mapper->scan,
+                           slam_robot_pose(&mapper->state.slam), slam_state_robot(&mapper->state));
     slam_state_apply(&mapper->state, slam_finish(&mapper->state.slam));
+    if (mapper->atlas.frozen) {
+        occupancy_publish(mapper->atlas.frozen, true, stamp_ns, mapper->out);
+        trajectory_publish(&mapper->state.trajectory, graph, stamp_ns, mapper->out);
+        return;
+    }
     bool rebuilt = map_builder_finish(&mapper->state.builder, graph);
     rebuilt |= false_floor_remove_reflections(&mapper->state, stamp_ns, mapper->out);
     map_verdict_publish(&mapper->state, stamp_ns, mapper->out);
@@ -322,6 +435,12 @@ static void on_odom(struct mapper *mapper, const struct odom_message *odom, int6
     mapper->spins = odom->spins;
 }
 
+static void on_resend(struct mapper *mapper)
+{
+    mapper->send_full_map = true;
+    atlas_resend(&mapper->atlas);
+}
+
 static void on_message(void *core, const struct message *message)
 {
     struct mapper *mapper = core;
@@ -332,7 +451,11 @@ static void on_message(void *core, const struct message *message)
     else if (message->topic == TOPIC_RESEND && message->resend.state)
         state_publisher_reset(&mapper->state_publisher);
     else if (message->topic == TOPIC_RESEND)
-        mapper->send_full_map = true;
+        on_resend(mapper);
+    else if (message->topic == TOPIC_HINT)
+        atlas_hint(&mapper->atlas,
+                   (struct pose){message->hint.x, message->hint.y, message->hint.yaw},
+                   message->stamp_ns, mapper->out);
     else if (message->topic == TOPIC_FINISH)
         finish(mapper, message->stamp_ns, message->finish.reason);
 }
@@ -342,7 +465,9 @@ static void restore(void *core, const struct message *earlier)
 {
     struct mapper *mapper = core;
     if (earlier->topic == TOPIC_STATE) {
-        saved_map_receive(&mapper->saved, earlier, mapper->out);
+        if (saved_map_receive(&mapper->saved, earlier, mapper->out) &&
+            mapper->saved.grid.known_cells && mapper->localize)
+            atlas_search_saved(&mapper->atlas, &mapper->state, &mapper->saved);
     } else if (earlier->topic == TOPIC_MAP) {
         map_builder_restore(&mapper->state.builder, earlier);
     } else if (earlier->topic == TOPIC_CONTACTS) {
@@ -363,6 +488,8 @@ static void destroy(void *core)
     slam_state_free(&mapper->state);
     saved_map_free(&mapper->saved);
     state_publisher_reset(&mapper->state_publisher);
+    atlas_free(&mapper->atlas);
+    carry_detector_free(&mapper->carry_detector);
     doors_free(&mapper->doors);
     far_returns_free(&mapper->far);
     free(mapper->surfels.at);

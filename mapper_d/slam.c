@@ -183,13 +183,18 @@ struct slam_update slam_add_slip(struct slam *slam, struct slip_uncertainty slip
     return update;
 }
 
-struct slam_update slam_finish(struct slam *slam)
+void slam_converge(struct slam *slam)
 {
-    struct slam_update update = finish_submap(slam);
     while (slam->pending_iterations)
         run_pending_iteration(slam);
     for (int i = 0; i < MAX_FINAL_ITERATIONS; i++)
         if (pose_graph_optimize(&slam->graph, 1, TRUST_NONE) <= CONVERGED_M)
             break;
+}
+
+struct slam_update slam_finish(struct slam *slam)
+{
+    struct slam_update update = finish_submap(slam);
+    slam_converge(slam);
     return update;
 }

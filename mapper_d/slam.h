@@ -49,7 +49,9 @@ struct slam_update slam_add_scan(struct slam *slam, const struct surfels *surfel
 /* Call this between two scans, at the estimated onset of wheel slip. A large uncertainty ends the
  * submap with a slip edge. */
 struct slam_update slam_add_slip(struct slam *slam, struct slip_uncertainty slip);
-/* Finishes the current submap, and optimizes the whole graph until it converges. */
+/* Optimizes the whole graph until it converges. */
+void slam_converge(struct slam *slam);
+/* Finishes the current submap, and does the same. */
 struct slam_update slam_finish(struct slam *slam);
 /* The robot's pose at the latest scan, relative to the last node. */
 struct anchored_pose slam_robot_pose(const struct slam *slam);

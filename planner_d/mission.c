@@ -1,9 +1,38 @@
 #include "planner_d/mission.h"
 
+#include "common/messages/scan.h"
 #include "planner_d/verdict.h"
 
 #include <stdarg.h>
 #include <string.h>
+
+void mission_init(struct mission *mission, const struct settings *settings,
+                  const struct strategy *strategy, const struct publisher *out)
+{
+    mission->out = out;
+    mission->context.settings = settings;
+    mission->context.random = random_seeded(settings->run.seed, "planner");
+    costmap_init(&mission->context.costmap, settings);
+    mission->strategy = strategy;
+    mission->strategy_state = xcalloc(1, strategy->state_size);
+    mission->did_initial_spin = settings->lidar.fov_deg >= OMNIDIRECTIONAL_FOV_DEG;
+    mission->now_ns = -1;
+}
+
+void mission_free(struct mission *mission)
+{
+    context_free(&mission->context);
+    virtual_obstacles_free(&mission->obstacles);
+    free(mission->strategy_state);
+    free(mission->goal.targets.at);
+    free(mission->goal.route.at);
+    free(mission->monitor.path.at);
+    for (size_t i = 0; i < COUNT_OF(mission->passages); i++) {
+        free(mission->passages[i].positions.at);
+        free(mission->passages[i].waits.at);
+    }
+    free(mission->unreached.at);
+}
 
 void mission_publish_route(struct mission *mission)
 {

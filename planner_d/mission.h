@@ -6,6 +6,10 @@
 #include "planner_d/route_monitor.h"
 #include "planner_d/strategy/strategy.h"
 
+/* The first scans set the map's orientation permanently, so the robot stands still for this long to
+ * take several. */
+#define INITIAL_WAIT_S 1.9
+
 enum mission_phase { MISSION_EXPLORING, MISSION_RETURNING, MISSION_DONE };
 
 struct passage_wait {
@@ -51,9 +55,17 @@ struct mission {
     int64_t plans;          /* the number of routes planned so far */
     double setup_s; /* the mission time before the base was ready; the time limit excludes it */
     double next_attempt_s; /* no plan is tried before this mission time */
+    /* In a loaded map the start is not fixed: home follows the mapper's pose at this stamp. */
+    int64_t floating_home_ns;
+    bool has_floating_home;
     double next_lookout_s; /* when to look for new frontiers on the way home */
 };
 
+/* Sets up a zeroed mission, with no zones. It borrows all three. Release it with mission_free. */
+void mission_init(struct mission *mission, const struct settings *settings,
+                  const struct strategy *strategy, const struct publisher *out);
+/* Frees what the mission owns, but not the struct itself. */
+void mission_free(struct mission *mission);
 /* Publishes monitor.path as it is, without counting it as a plan. */
 void mission_publish_route(struct mission *mission);
 /* Publishes monitor.path as a newly planned route. */

@@ -1,16 +1,13 @@
 #include "planner_d/planner.h"
 
-#include "common/messages/scan.h"
 #include "planner_d/exploration.h"
+#include "planner_d/relocalization.h"
 #include "planner_d/return_home.h"
 #include "planner_d/verdict.h"
 #include "planner_d/zone_escape.h"
 
 #include <string.h>
 
-/* The first scans set the map's orientation permanently, so the robot stands still for this long to
- * take several. */
-#define INITIAL_WAIT_S 1.9
 /* The base takes this long to back away from a contact. Until then the robot is inside the assumed
  * obstacle, so a plan would find no way out and shrink the assumption. */
 #define BACKUP_S 1.5
@@ -18,6 +15,7 @@
 
 struct planner {
     struct mission mission;
+    struct relocalization relocalization;
     int64_t epoch; /* of the latest pose; it rises when a loop closure moves the map */
     struct points restored_blacklist; /* from before a restart, until the map has arrived */
     bool base_is_ready;               /* it has sent `progress`, so its gyro is calibrated */
@@ -38,15 +36,8 @@ static void *create(const struct settings *settings, const struct publisher *out
 {
     struct planner *planner = xcalloc(1, sizeof *planner);
     struct mission *mission = &planner->mission;
-    mission->out = out;
-    mission->context.settings = settings;
-    mission->context.random = random_seeded(settings->run.seed, "planner");
-    costmap_init(&mission->context.costmap, settings);
-    mission->strategy = find_strategy(settings->planner.strategy);
-    mission->strategy_state = xcalloc(1, mission->strategy->state_size);
+    mission_init(mission, settings, find_strategy(settings->planner.strategy), out);
     mission->paused = settings->mission.start_paused;
-    mission->did_initial_spin = settings->lidar.fov_deg >= OMNIDIRECTIONAL_FOV_DEG;
-    mission->now_ns = -1;
     struct error error; /* the settings were checked when they were set */
     virtual_obstacles_set_zones(&mission->obstacles, settings->mission.boundary,
                                 settings->mission.keep_out, &error);
@@ -101,16 +92,24 @@ static void follow_map(struct mission *mission)
         mission->monitor.state = ROUTE_INVALID;
 }
 
+/* The mission in whose map mapper_d's messages are given. */
+static struct mission *current_mission(struct planner *planner)
+{
+    return planner->relocalization.search ? planner->relocalization.search : &planner->mission;
+}
+
+static void advance_time(struct mission *mission, int64_t stamp_ns, bool paused)
+{
+    if (mission->now_ns >= 0 && !paused)
+        mission->context.time_s += max_d(seconds(stamp_ns - mission->now_ns), 0);
+    mission->now_ns = stamp_ns;
+}
+
 static void on_pose(struct planner *planner, const struct pose_message *pose, int64_t stamp_ns)
 {
-    struct mission *mission = &planner->mission;
+    struct mission *mission = current_mission(planner);
     struct context *context = &mission->context;
     context->robot = (struct pose){pose->x, pose->y, pose->yaw};
-    if (mission->now_ns >= 0 && !mission->paused)
-        context->time_s += max_d(seconds(stamp_ns - mission->now_ns), 0);
-    if (!planner->base_is_ready)
-        mission->setup_s = min_d(context->time_s, MAX_SETUP_S);
-    /* Home is set only once, because loop closures never move the first pose. */
     if (mission->now_ns < 0)
         context->home = context->robot;
     if (pose->epoch != planner->epoch)
@@ -118,8 +117,22 @@ static void on_pose(struct planner *planner, const struct pose_message *pose, in
     if (driven_path_add(&context->driven, stamp_ns, context->robot))
         mark_driven(mission, context->driven.count - 1);
     planner->epoch = pose->epoch;
-    mission->now_ns = stamp_ns;
+    advance_time(mission, stamp_ns, planner->mission.paused);
+    advance_time(&planner->mission, stamp_ns, planner->mission.paused);
+    if (!planner->base_is_ready)
+        planner->mission.setup_s = min_d(planner->mission.context.time_s, MAX_SETUP_S);
     planner->has_new_pose = true;
+}
+
+static void on_trajectory(struct mission *mission, const struct trajectory_message *trajectory)
+{
+    driven_path_on_trajectory(&mission->context.driven, trajectory);
+    for (size_t i = 0; mission->has_floating_home && i < trajectory->x.count; i++) {
+        if (trajectory->stamps_ns.at[i] == mission->floating_home_ns) {
+            mission->context.home.x = trajectory->x.at[i];
+            mission->context.home.y = trajectory->y.at[i];
+        }
+    }
 }
 
 static void on_contacts(struct mission *mission, const struct contacts_message *contacts)
@@ -161,27 +174,31 @@ static void on_zones(struct planner *planner, const struct zones_message *zones,
 static void on_message(void *core, const struct message *message)
 {
     struct planner *planner = core;
-    struct mission *mission = &planner->mission;
+    struct mission *mission = current_mission(planner);
     planner->base_is_ready |= message->topic == TOPIC_PROGRESS;
     if (message->topic == TOPIC_MAP)
         context_on_map(&mission->context, message, mission->out);
     else if (message->topic == TOPIC_POSE)
         on_pose(planner, &message->pose, message->stamp_ns);
     else if (message->topic == TOPIC_TRAJECTORY)
-        driven_path_on_trajectory(&mission->context.driven, &message->trajectory);
+        on_trajectory(mission, &message->trajectory);
+    else if (message->topic == TOPIC_LOCALIZATION)
+        relocalization_on_message(&planner->relocalization, &planner->mission,
+                                  &message->localization);
     else if (message->topic == TOPIC_CONTACTS)
         on_contacts(mission, &message->contacts);
     else if (message->topic == TOPIC_DOORS)
         on_doors(mission, &message->doors);
     else if (message->topic == TOPIC_CONTROL)
-        on_control(mission, &message->control);
+        on_control(&planner->mission, &message->control);
     else if (message->topic == TOPIC_ZONES)
         on_zones(planner, &message->zones, message->stamp_ns);
     else
         route_monitor_on_message(&mission->monitor, message);
 }
 
-static void publish_mission(const struct mission *mission)
+/* `status` explains a mission that has no outcome yet. It may be NULL. */
+static void publish_mission(const struct mission *mission, const char *status)
 {
     static const char *const states[] = {"exploring", "returning", "done"};
     size_t count = mission->unreached.count;
@@ -194,10 +211,10 @@ static void publish_mission(const struct mission *mission)
     }
     bool paused = mission->paused && mission->phase != MISSION_DONE;
     bool explains_pause = paused && *mission->pause_reason;
+    const char *reason = status && !mission->outcome && !paused ? status : mission->reason;
     struct mission_message message = {.state = paused ? "paused" : states[mission->phase],
                                       .outcome = mission->outcome,
-                                      .reason =
-                                          explains_pause ? mission->pause_reason : mission->reason,
+                                      .reason = explains_pause ? mission->pause_reason : reason,
                                       .outcome_reason = explains_pause ? mission->reason : "",
                                       .plans = mission->plans,
                                       .elapsed_s = mission->context.time_s - mission->setup_s,
@@ -243,18 +260,25 @@ static void apply_restored_blacklist(struct planner *planner)
     planner->restored_blacklist.count = 0;
 }
 
-static void run_mission(struct planner *planner)
+static void check_time_limit(struct mission *mission)
 {
-    struct mission *mission = &planner->mission;
-    struct context *context = &mission->context;
+    const struct context *context = &mission->context;
     const struct mission_settings *settings = &context->settings->mission;
-    virtual_obstacles_apply(&mission->obstacles, &context->costmap, position(context->robot));
     bool out_of_time =
         settings->time_limit_s > 0 && context->time_s - mission->setup_s >= settings->time_limit_s;
     mission->stays_on_way_home |= out_of_time;
     if (mission->phase == MISSION_EXPLORING && out_of_time)
         mission_end_exploring(mission, "time_limit", "the time limit was reached",
                               settings->return_home);
+}
+
+static void run_mission(struct planner *planner)
+{
+    struct mission *mission = &planner->mission;
+    struct context *context = &mission->context;
+    const struct mission_settings *settings = &context->settings->mission;
+    virtual_obstacles_apply(&mission->obstacles, &context->costmap, position(context->robot));
+    check_time_limit(mission);
     route_monitor_check(&mission->monitor, context, mission->now_ns);
     if (mission->phase == MISSION_DONE || (!settings->dry_run && zone_escape_update(mission)))
         return;
@@ -276,14 +300,17 @@ static void update(void *core)
     if (!planner->has_new_pose)
         return;
     planner->has_new_pose = false;
-    if (mission->context.costmap.map.complete) {
+    if (planner->relocalization.search && !mission->paused) {
+        check_time_limit(mission);
+        relocalization_update(&planner->relocalization, mission);
+    } else if (mission->context.costmap.map.complete) {
         apply_restored_blacklist(planner);
         if (!mission->paused)
             run_mission(planner);
         if (mission->context.blacklist_changed)
             publish_blacklist(planner);
     }
-    publish_mission(mission);
+    publish_mission(mission, relocalization_status(&planner->relocalization));
 }
 
 static void restore_mission(struct mission *mission, const struct message *earlier)
@@ -300,6 +327,8 @@ static void restore_mission(struct mission *mission, const struct message *earli
     bool explains_pause = mission->paused && (!mission->outcome || *saved->outcome_reason);
     snprintf(mission->reason, sizeof mission->reason, "%s",
              explains_pause ? saved->outcome_reason : saved->reason);
+    if (!mission->outcome) /* it was the status of a search */
+        *mission->reason = '\0';
     snprintf(mission->pause_reason, sizeof mission->pause_reason, "%s",
              explains_pause ? saved->reason : "");
     mission->plans = saved->plans;
@@ -332,18 +361,8 @@ static void restore(void *core, const struct message *earlier)
 static void destroy(void *core)
 {
     struct planner *planner = core;
-    struct mission *mission = &planner->mission;
-    context_free(&mission->context);
-    virtual_obstacles_free(&mission->obstacles);
-    free(mission->strategy_state);
-    free(mission->goal.targets.at);
-    free(mission->goal.route.at);
-    free(mission->monitor.path.at);
-    for (size_t i = 0; i < COUNT_OF(mission->passages); i++) {
-        free(mission->passages[i].positions.at);
-        free(mission->passages[i].waits.at);
-    }
-    free(mission->unreached.at);
+    mission_free(&planner->mission);
+    relocalization_free(&planner->relocalization);
     free(planner->restored_blacklist.at);
     free(planner);
 }

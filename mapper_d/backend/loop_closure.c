@@ -27,6 +27,12 @@
 /* Each match of a featureless corridor has a slightly different axis, so several precise ones would
  * seem to measure a slip along it. Matches across a slip edge get this much more uncertainty. */
 #define ACROSS_SLIP_SIGMA_M 0.02
+/* A grid places a wall only to about a cell, however many surfels match it. */
+#define GRID_SIGMA_M 0.02
+#define GRID_SIGMA_RAD 0.005
+/* The standard deviations of a node that has just been placed in another session's map. */
+#define TIE_SIGMA_M 0.06
+#define TIE_SIGMA_RAD 0.02
 
 /* Every match needs this score, and this fraction of its correspondences must be inliers. */
 enum { MIN_MATCHED = 10 };
@@ -78,6 +84,7 @@ struct constraint_search {
     struct relative_variance *variances;         /* of the query node, relative to each node */
     struct LIST_OF(struct candidate) candidates; /* the nearest first */
     int duplicates;
+    bool is_in_grid; /* the first node stands for the walls of a loaded grid */
     struct loop_closure_result result;
 };
 
@@ -85,6 +92,7 @@ void loop_closure_free(struct loop_closure *loop_closure)
 {
     surfel_map_free(&loop_closure->target);
     surfel_map_free(&loop_closure->source);
+    free(loop_closure->grid_walls.at);
 }
 
 static int by_distance(const void *left, const void *right)
@@ -117,22 +125,27 @@ static void check_node_density(struct constraint_search *search)
         mat3_diagonal(variance.position, variance.position, variance.yaw);
 }
 
+/* Where the query node may lie in the frame of `node`. */
+static struct search_window window_in(const struct constraint_search *search, size_t node)
+{
+    const struct graph_node *nodes = search->graph->nodes.at;
+    struct relative_variance variance = search->variances[node];
+    return (struct search_window){
+        pose_relative(nodes[node].pose, nodes[search->query].pose),
+        min_d(MIN_WINDOW_M + WINDOW_SIGMAS * sqrt(variance.position), MAX_WINDOW_M),
+        min_d(MIN_WINDOW_RAD + WINDOW_SIGMAS * sqrt(variance.yaw), MAX_WINDOW_RAD)};
+}
+
 static void find_candidates(struct constraint_search *search)
 {
     const struct graph_node *nodes = search->graph->nodes.at, *query = &nodes[search->query];
-    const struct relative_variance *variances = search->variances;
     struct point centroid = point_from_frame(query->pose, query->centroid);
     for (size_t i = 0; i < search->query; i++) {
-        double radius_m =
-            min_d(MIN_WINDOW_M + WINDOW_SIGMAS * sqrt(variances[i].position), MAX_WINDOW_M);
-        double radius_rad =
-            min_d(MIN_WINDOW_RAD + WINDOW_SIGMAS * sqrt(variances[i].yaw), MAX_WINDOW_RAD);
         double distance_m = distance(centroid, point_from_frame(nodes[i].pose, nodes[i].centroid));
-        struct search_window window = {pose_relative(nodes[i].pose, query->pose), radius_m,
-                                       radius_rad};
+        struct search_window window = window_in(search, i);
         distance_m = (distance_m + hypot(window.centre.x, window.centre.y)) / 2;
         if (nodes[i].surfels.count >= MIN_MATCHED &&
-            distance_m < MAX_CANDIDATE_DISTANCE_M + radius_m / 2)
+            distance_m < MAX_CANDIDATE_DISTANCE_M + window.radius_m / 2)
             LIST_ADD(&search->candidates, (struct candidate){i, distance_m, window});
     }
     if (search->candidates.count)
@@ -164,6 +177,8 @@ static const struct surfel_map *merge_neighbours(struct surfel_map *map,
  * node's own neighbours. */
 static const struct surfel_map *target_around(struct constraint_search *search, size_t node)
 {
+    if (search->is_in_grid)
+        return &search->loop_closure->target;
     size_t end = node + 2 * (size_t)MAX_NEIGHBOURS < search->query ? search->query : 0;
     return merge_neighbours(&search->loop_closure->target, search->graph, node, 0, end);
 }
@@ -180,7 +195,10 @@ static struct graph_edge edge_of(const struct constraint_search *search, size_t 
                                  const struct icp_result *fit)
 {
     struct mat3 information = fit->information;
-    if (search->variances[node].slip_m > 0)
+    if (search->is_in_grid)
+        information = mat3_inverse(mat3_sum(mat3_to_covariance(information),
+                                            mat3_from_sigmas(GRID_SIGMA_M, GRID_SIGMA_RAD)));
+    else if (search->variances[node].slip_m > 0)
         information = mat3_inverse(
             mat3_sum(mat3_to_covariance(information), mat3_from_sigmas(ACROSS_SLIP_SIGMA_M, 0)));
     return (struct graph_edge){node, search->query, fit->pose, information, .robust = true};
@@ -198,7 +216,7 @@ static void match_by_icp(struct constraint_search *search, const struct candidat
     if (!is_valid_match(&fit, window))
         return;
     LIST_ADD(&search->graph->edges, edge_of(search, candidate->node, &fit));
-    bool is_duplicate = hypot(fit.pose.x, fit.pose.y) < DUPLICATE_RADIUS_M &&
+    bool is_duplicate = !search->is_in_grid && hypot(fit.pose.x, fit.pose.y) < DUPLICATE_RADIUS_M &&
                         fit.matched > DUPLICATE_OVERLAP * (double)surfels->count;
     if (is_duplicate && ++search->duplicates == MIN_DUPLICATES) {
         search->result.redundant = true;
@@ -346,6 +364,44 @@ static bool close_slip(struct constraint_search *search)
     return true;
 }
 
+/* Makes the target the grid's walls that the query node may have seen, in the first node's frame.
+ */
+static void select_grid_walls(struct constraint_search *search, double radius_m)
+{
+    const struct graph_node *nodes = search->graph->nodes.at, *query = &nodes[search->query];
+    const struct surfels *walls = &search->loop_closure->grid_walls;
+    double reach_m = 0;
+    for (size_t i = 0; i < query->surfels.count; i++)
+        reach_m = max_d(reach_m, hypotf(query->surfels.at[i].x, query->surfels.at[i].y));
+    reach_m += CORNER_FACTOR * radius_m;
+    struct surfels near = {0};
+    for (size_t i = 0; i < walls->count; i++)
+        if (distance((struct point){walls->at[i].x, walls->at[i].y}, position(query->pose)) <
+            reach_m)
+            LIST_ADD(&near, walls->at[i]);
+    surfel_map_clear(&search->loop_closure->target);
+    surfel_map_add(&search->loop_closure->target, &near, pose_inverse(nodes[0].pose));
+    free(near.at);
+}
+
+/* Matches the query node with the loaded grid. Returns true if a search has found a loop. */
+static bool match_grid(struct constraint_search *search, bool may_search)
+{
+    if (search->loop_closure->grid_walls.count == 0)
+        return false;
+    struct candidate grid = {0, 0, window_in(search, 0)};
+    select_grid_walls(search, grid.window.radius_m);
+    if (search->loop_closure->target.surfels.count < MIN_MATCHED)
+        return false;
+    bool is_near = !may_search || grid.window.radius_m < ICP_WINDOW_M;
+    search->is_in_grid = true;
+    if (is_near)
+        match_by_icp(search, &grid);
+    bool found = !is_near && search_for_loop(search, &grid);
+    search->is_in_grid = false;
+    return found;
+}
+
 /* Whether `node` is not next to one that was already tried. Consecutive nodes give nearly the same
  * constraint, so it is better to try one node from each visit to a place. */
 static bool is_new_visit(const size_t *tried, size_t count, size_t node)
@@ -365,6 +421,7 @@ struct loop_closure_result loop_closure_add_constraints(struct loop_closure *loo
     find_candidates(&search);
     check_node_density(&search);
     bool found = close_slip(&search);
+    found |= match_grid(&search, !found);
     search.result.after_open_slip = search.variances[0].slip_m > 0;
     for (size_t i = 0; i < search.candidates.count; i++) {
         const struct candidate *candidate = &search.candidates.at[i];
@@ -389,4 +446,26 @@ struct loop_closure_result loop_closure_add_constraints(struct loop_closure *loo
     if (found) /* a pending or new loop edge refers to this node, so it must stay */
         search.result.redundant = false;
     return search.result;
+}
+
+void loop_closure_tie(struct loop_closure *loop_closure, struct pose_graph *graph, size_t node,
+                      size_t known_count)
+{
+    struct constraint_search search = {loop_closure, graph, node,
+                                       xcalloc(graph->nodes.count, sizeof *search.variances)};
+    for (size_t i = 0; i < graph->nodes.count; i++)
+        search.variances[i] =
+            (struct relative_variance){square(TIE_SIGMA_M), square(TIE_SIGMA_RAD)};
+    find_candidates(&search);
+    match_grid(&search, false);
+    size_t tried[MAX_EARLIER_MATCHES], matched = 0;
+    for (size_t i = 0; i < search.candidates.count && matched < MAX_EARLIER_MATCHES; i++) {
+        const struct candidate *candidate = &search.candidates.at[i];
+        if (candidate->node < known_count && is_new_visit(tried, matched, candidate->node)) {
+            tried[matched++] = candidate->node;
+            match_by_icp(&search, candidate);
+        }
+    }
+    free(search.variances);
+    free(search.candidates.at);
 }

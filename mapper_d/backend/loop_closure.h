@@ -10,6 +10,9 @@ struct loop_closure {
     struct surfel_map source;       /* working memory: the surfels around the new node */
     struct graph_edge pending_loop; /* would move the map, so it waits for a second match */
     bool has_pending_loop;
+    /* The walls of a loaded grid that has no graph, in the map frame. A match with them becomes an
+     * edge from the first node, which is fixed in that frame. */
+    struct surfels grid_walls;
 };
 
 struct loop_closure_result {
@@ -25,3 +28,7 @@ void loop_closure_free(struct loop_closure *loop_closure);
 /* Adds edges from earlier nodes to `node`, whose surfels must have been set. It moves no node. */
 struct loop_closure_result loop_closure_add_constraints(struct loop_closure *loop_closure,
                                                         struct pose_graph *graph, size_t node);
+/* Adds edges to `node` from the first `known_count` nodes, which belong to another session. The
+ * node must already stand within a few decimetres of its place among them. */
+void loop_closure_tie(struct loop_closure *loop_closure, struct pose_graph *graph, size_t node,
+                      size_t known_count);

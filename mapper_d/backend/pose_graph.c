@@ -47,8 +47,23 @@ void pose_graph_set_surfels(struct pose_graph *graph, size_t index, const struct
                        1 / (double)(i + 1));
 }
 
+void pose_graph_begin_run(struct pose_graph *graph)
+{
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        struct graph_edge *edge = &graph->edges.at[i];
+        edge->measured = pose_plus(
+            edge->measured, odometry_correction(edge->sensitivity, graph->calibration.value));
+        edge->sensitivity = mat3_diagonal(0, 0, 0);
+        edge->is_odometry = false; /* the earlier run has judged its own wheels */
+    }
+    graph->calibration = odometry_calibration_prior();
+    graph->has_given_frame = true;
+}
+
 void pose_graph_set_lidar_yaw(struct pose_graph *graph, double lidar_yaw_rad)
 {
+    if (graph->has_given_frame)
+        graph->lidar_yaw_rad = lidar_yaw_rad;
     if (lidar_yaw_rad == graph->lidar_yaw_rad)
         return;
     struct pose before = graph->nodes.at[0].pose;

@@ -31,6 +31,7 @@ struct pose_graph {
     struct calibration_estimate calibration; /* of odometry, estimated together with the poses */
     /* The nodes are poses of the scans' frame, which is turned by this against the robot's. */
     double lidar_yaw_rad;
+    bool has_given_frame; /* it goes on from a loaded map, whose frame must stay */
 };
 
 /* Starts with one node at `start`, in the map frame. Release with pose_graph_free. */
@@ -43,7 +44,11 @@ void pose_graph_add_node(struct pose_graph *graph, struct pose pose);
 void pose_graph_drop_last_node(struct pose_graph *graph);
 /* Gives the node a copy of the surfels, which are in its frame. */
 void pose_graph_set_surfels(struct pose_graph *graph, size_t index, const struct surfels *surfels);
-/* Sets lidar_yaw_rad, and turns all nodes about the first, so that the robot's start pose stays. */
+/* Prepares a loaded graph for a new run, whose odometry may have other errors. The calibration is
+ * built into the edges, and starts again from its prior. */
+void pose_graph_begin_run(struct pose_graph *graph);
+/* Sets lidar_yaw_rad. Unless the frame is given, it turns all nodes about the first, so that the
+ * robot's start pose stays. */
 void pose_graph_set_lidar_yaw(struct pose_graph *graph, double lidar_yaw_rad);
 /* The robot's pose, given the pose of the scans' frame. */
 struct pose pose_graph_robot_pose(const struct pose_graph *graph, struct pose scan_frame);

@@ -40,8 +40,12 @@ static struct heap_entry heap_pop(struct heap *heap)
 }
 
 /* The covariance of an edge, including drift, in the frame of its `from` node. */
-static struct mat3 covariance_of(const struct graph_edge *edge)
+static struct mat3 covariance_of(const struct pose_graph *graph, const struct graph_edge *edge)
 {
+    /* This is a match with a loaded grid (loop_closure.h), whose length was not driven. */
+    if (edge->from == 0 && edge->robust && !edge->is_odometry &&
+        graph->nodes.at[0].surfels.count == 0)
+        return mat3_to_covariance(edge->information);
     double sqrt_length = sqrt(distance(position(edge->measured), (struct point){0, 0}));
     return mat3_sum(
         mat3_to_covariance(edge->information),
@@ -53,7 +57,7 @@ static struct mat3 covariance_of(const struct graph_edge *edge)
 static struct relative_variance variance_of_edge(const struct pose_graph *graph,
                                                  const struct graph_edge *edge, struct point query)
 {
-    struct mat3 covariance = covariance_of(edge);
+    struct mat3 covariance = covariance_of(graph, edge);
     double arm_m = distance(position(graph->nodes.at[edge->to].pose), query);
     double yaw = covariance.at[2][2];
     return (struct relative_variance){
@@ -133,8 +137,8 @@ struct mat3 relative_covariance(const struct pose_graph *graph,
         const struct graph_edge *edge = &graph->edges.at[variances[other].last_edge];
         struct pose from = graph->nodes.at[edge->from].pose, to = graph->nodes.at[edge->to].pose;
         struct mat3 lever = mat3_compose_jacobian((struct point){query.x - to.x, query.y - to.y});
-        sum = mat3_sum(
-            sum, mat3_propagate(mat3_product(lever, mat3_rotation(from.yaw)), covariance_of(edge)));
+        sum = mat3_sum(sum, mat3_propagate(mat3_product(lever, mat3_rotation(from.yaw)),
+                                           covariance_of(graph, edge)));
         other = other == edge->to ? edge->from : edge->to;
     }
     return sum;

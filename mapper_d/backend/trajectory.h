@@ -28,6 +28,12 @@ struct trajectory {
 /* This is enough for hours of scans, and bounds the memory. */
 enum { TRAJECTORY_MAX_POSES = 4 * MESSAGE_MAX_ITEMS };
 
+/* How many poses it has had, which is the number of the next one. */
+static inline int64_t trajectory_count(const struct trajectory *trajectory)
+{
+    return trajectory->discarded + (int64_t)trajectory->poses.count;
+}
+
 /* Frees what the trajectory owns, but not the struct itself. */
 void trajectory_free(struct trajectory *trajectory);
 /* Appends a pose. If the trajectory is full, its oldest poses are first published for the last time

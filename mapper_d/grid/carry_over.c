@@ -194,3 +194,30 @@ void carry_over_findings(struct occupancy *rebuilt, struct occupancy *old,
     presumed_floor_restore(occupancy_cells(rebuilt));
     free(transfer.motions.at);
 }
+
+static struct point nearest_view(const struct keyframes *keyframes, struct point p)
+{
+    const struct keyframe *nearest = keyframes->list.at;
+    for (size_t i = 1; i < keyframes->list.count; i++)
+        if (distance_m2(&keyframes->list.at[i], p) < distance_m2(nearest, p))
+            nearest = &keyframes->list.at[i];
+    return position(nearest->drawn);
+}
+
+void carry_over_recover_findings(struct occupancy *loaded, const struct map *drawn,
+                                 const struct keyframes *keyframes)
+{
+    struct grid_cells *grid = occupancy_cells(loaded);
+    struct box known = keyframes->list.count ? map_known_box(&grid->map) : (struct box){0};
+    double cell_m = grid->map.resolution_m;
+    FOR_EACH_CELL (c, known) {
+        int log_odds = map_log_odds(&grid->map, c);
+        bool is_faint = log_odds > 0 && !is_near_obstacle(drawn, c);
+        if (!is_faint && !(log_odds < 0 && map_log_odds(drawn, c) > 0))
+            continue;
+        struct cell_history *history = grid_cells_history(grid, c);
+        history->flags |= is_faint ? CELL_THIN : CELL_VACATED;
+        cell_history_set_view(history, c,
+                              cell_at(nearest_view(keyframes, cell_centre(c, cell_m)), cell_m));
+    }
+}

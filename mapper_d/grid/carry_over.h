@@ -13,3 +13,7 @@
 void carry_over_findings(struct occupancy *rebuilt, struct occupancy *old,
                          const struct keyframes *keyframes, const struct poses *drawn_poses,
                          const struct mirrors *mirrors);
+/* A saved grid has no histories. This marks as findings the places where `loaded` differs from
+ * `drawn`, which is what its keyframes give, so that they outlast a rebuild. */
+void carry_over_recover_findings(struct occupancy *loaded, const struct map *drawn,
+                                 const struct keyframes *keyframes);

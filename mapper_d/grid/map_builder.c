@@ -128,22 +128,67 @@ static void swap_buffers(struct map_builder *builder)
     }
 }
 
+static void draw_keyframe(struct map_builder *builder, struct grid_buffer *into,
+                          const struct keyframe *keyframe)
+{
+    keyframe_unpack(keyframe, &builder->unpacked);
+    deskewed_scan_transform(&builder->transformed, &builder->unpacked,
+                            drawn_poses_resolve(&into->drawn_poses, keyframe->anchor));
+    mirrors_cut_beams(&into->mirrors, occupancy_map(builder->active.occupancy),
+                      &builder->transformed);
+    deskewed_scan_smooth(&builder->transformed);
+    occupancy_add_scan(into->occupancy, &builder->transformed,
+                       keyframe->scans < MAX_WEIGHT ? keyframe->scans : MAX_WEIGHT);
+}
+
+void map_builder_load(struct map_builder *builder, const struct map *saved)
+{
+    occupancy_add_map(builder->active.occupancy, saved);
+    if (builder->keyframes.list.count == 0)
+        return;
+    struct grid_buffer drawn = builder->active;
+    drawn.occupancy = occupancy_new(builder->settings);
+    occupancy_reserve(drawn.occupancy, map_known_box(saved));
+    occupancy_add_map(drawn.occupancy, &builder->restored);
+    for (size_t i = 0; i < builder->keyframes.list.count; i++)
+        draw_keyframe(builder, &drawn, &builder->keyframes.list.at[i]);
+    carry_over_recover_findings(builder->active.occupancy, occupancy_map(drawn.occupancy),
+                                &builder->keyframes);
+    occupancy_free(drawn.occupancy);
+}
+
+void map_builder_append(struct map_builder *builder, struct map_builder *other,
+                        const struct pose_graph *graph, size_t offset)
+{
+    struct grid_buffer *active = &builder->active;
+    struct keyframes *added = &other->keyframes;
+    assert(!builder->next.occupancy && active->drawn_poses.count == offset);
+    for (size_t i = offset; i < graph->nodes.count; i++)
+        LIST_ADD(&active->drawn_poses, graph->nodes.at[i].pose);
+    for (size_t i = 0; i < added->list.count; i++) {
+        added->list.at[i].anchor.node += offset;
+        draw_keyframe(builder, active, &added->list.at[i]);
+    }
+    carry_over_findings(active->occupancy, other->active.occupancy, added, &active->drawn_poses,
+                        &other->active.mirrors);
+    for (size_t i = 0; i < added->list.count; i++) {
+        added->list.at[i].drawn =
+            drawn_poses_resolve(&active->drawn_poses, added->list.at[i].anchor);
+        LIST_ADD(&builder->keyframes.list, added->list.at[i]);
+    }
+    added->list.count = 0;
+    builder->keyframes.offered_scans = added->offered_scans;
+    builder->keyframes.skipped_scans = added->skipped_scans;
+    builder->graph_changed = true;
+}
+
 /* Draws up to `max_keyframes` into the next grid. Returns true if that completed the rebuild. */
 static bool continue_rebuild(struct map_builder *builder, size_t max_keyframes)
 {
     assert(builder->next.occupancy);
     struct keyframes *keyframes = &builder->keyframes;
-    for (; max_keyframes && keyframes->rebuild_cursor < keyframes->list.count; max_keyframes--) {
-        const struct keyframe *keyframe = &keyframes->list.at[keyframes->rebuild_cursor++];
-        keyframe_unpack(keyframe, &builder->unpacked);
-        deskewed_scan_transform(&builder->transformed, &builder->unpacked,
-                                drawn_poses_resolve(&builder->next.drawn_poses, keyframe->anchor));
-        mirrors_cut_beams(&builder->next.mirrors, occupancy_map(builder->active.occupancy),
-                          &builder->transformed);
-        deskewed_scan_smooth(&builder->transformed);
-        occupancy_add_scan(builder->next.occupancy, &builder->transformed,
-                           keyframe->scans < MAX_WEIGHT ? keyframe->scans : MAX_WEIGHT);
-    }
+    for (; max_keyframes && keyframes->rebuild_cursor < keyframes->list.count; max_keyframes--)
+        draw_keyframe(builder, &builder->next, &keyframes->list.at[keyframes->rebuild_cursor++]);
     if (keyframes->rebuild_cursor < keyframes->list.count)
         return false;
     carry_over_findings(builder->next.occupancy, builder->active.occupancy, keyframes,

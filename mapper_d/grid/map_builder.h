@@ -33,6 +33,9 @@ void map_builder_init(struct map_builder *builder, const struct settings *settin
 void map_builder_free(struct map_builder *builder);
 /* Loads a `map` message from before a restart. It is ignored if its resolution differs. */
 void map_builder_restore(struct map_builder *builder, const struct message *message);
+/* Fills the empty active grid with a saved one. The keyframes, the drawn poses, the mirrors and
+ * `restored` that go with it must be in place. */
+void map_builder_load(struct map_builder *builder, const struct map *saved);
 
 /* Inserts a scan into the active grid. The scan is in the robot frame, and `robot` is in the map
  * frame. Returns false if the grid would exceed its size limit. */
@@ -44,6 +47,10 @@ void map_builder_on_graph_update(struct map_builder *builder, const struct pose_
 /* Call this after the graph was put back to an earlier state. A rebuild in progress starts again.
  */
 void map_builder_on_roll_back(struct map_builder *builder, const struct pose_graph *graph);
+/* Call this after the graph of `other` was appended to `graph`, from the node `offset` on. It takes
+ * over the keyframes of `other`, and draws them and its findings into the active grid. */
+void map_builder_append(struct map_builder *builder, struct map_builder *other,
+                        const struct pose_graph *graph, size_t offset);
 /* Call this once per scan. It starts a rebuild if one is needed, and draws a few keyframes. Returns
  * true if a rebuilt grid has become the active one. */
 bool map_builder_rebuild_step(struct map_builder *builder, const struct slam *slam);

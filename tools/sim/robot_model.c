@@ -150,6 +150,14 @@ void robot_model_move(struct robot_model *body, const struct world *world,
     update_board_signals(body, blocked, rug != NULL, step_s);
 }
 
+void robot_model_carry(struct robot_model *body, struct pose pose, int64_t stamp_ns)
+{
+    body->pose = pose;
+    body->touching = false;
+    body->past = (struct odom_history){0};
+    odom_history_add(&body->past, stamp_ns, pose);
+}
+
 double robot_model_max_range_m(const struct robot_model *body)
 {
     return max_d(LDS01_MAX_RANGE_M, body->settings->lidar.range_m);

@@ -41,6 +41,8 @@ void robot_model_init(struct robot_model *body, const struct settings *settings,
  * at `stamp_ns`. In a collision the robot keeps its position and the wheels spin. */
 void robot_model_move(struct robot_model *body, const struct world *world,
                       struct drive_message command, double step_s, int64_t stamp_ns);
+/* Puts the robot down at `pose` at once. The encoders and the gyro show nothing of it. */
+void robot_model_carry(struct robot_model *body, struct pose pose, int64_t stamp_ns);
 /* Simulates one beam at `stamp_ns`. `bearing_rad` is in the lidar's frame. Returns the range in
  * metres, or 0 if there is no return. */
 double robot_model_measure_range(struct robot_model *body, const struct world *world,

@@ -41,6 +41,15 @@ bool simulation_set_start(const struct world *world, bool given, struct pose *st
     double radius_m = settings->robot.radius_m;
     if (settings->sim.world_errors)
         take_sensor_errors(&world->errors, &settings->sim);
+    for (size_t i = 0; i < world->carries.count; i++) {
+        struct point p = {world->carries.at[i].x, world->carries.at[i].y};
+        if (max_d(fabs(p.x), fabs(p.y)) > MAX_START_M ||
+            plan_touches(&world->plan, p, radius_m, false))
+            return fail(error,
+                        "carries.%zu puts the robot at %g,%g, which is inside or against a wall, "
+                        "or outside the map",
+                        i, p.x, p.y);
+    }
     const char *source = given ? "--start" : "robot_start:";
     if (!given && world->has_start) {
         *start = world->start;
@@ -173,6 +182,21 @@ static bool run_scan_cycle(struct simulation *simulation, const struct pipeline 
            (!whole_second || pipeline_run_stage(pipeline, LAUNCHER, now_ns, error));
 }
 
+/* A carry waits while a person or a moving obstacle is in its place. */
+static void carry_if_due(struct simulation *simulation)
+{
+    const struct world *world = simulation->world;
+    if (simulation->carries_done == world->carries.count)
+        return;
+    struct carry carry = world->carries.at[simulation->carries_done];
+    struct pose pose = {carry.x, carry.y, wrap_angle(carry.yaw)};
+    if (seconds(simulation->now_ns) < carry.at_s ||
+        !is_clear(world, pose, simulation->body.settings->robot.radius_m))
+        return;
+    robot_model_carry(&simulation->body, pose, simulation->now_ns);
+    simulation->carries_done++;
+}
+
 void simulation_move(struct simulation *simulation, struct drive_message command, double step_s)
 {
     struct robot_model *body = &simulation->body;
@@ -181,6 +205,7 @@ void simulation_move(struct simulation *simulation, struct drive_message command
                      point_from_frame(body->pose, (struct point){lidar->x_m, lidar->y_m}),
                      lidar->range_m);
     robot_model_move(body, simulation->world, command, step_s, simulation->now_ns);
+    carry_if_due(simulation);
     world_advance(simulation->world, seconds(simulation->now_ns), step_s, position(body->pose),
                   body->settings->robot.radius_m);
 }

@@ -14,6 +14,7 @@
 struct simulation {
     struct world *world;
     struct robot_model body;
+    size_t carries_done;
     struct metrics metrics;
     struct sightings sightings;
     struct frame_fit frame_fit;

@@ -33,6 +33,7 @@ void world_free(struct world *world)
     free(world->obstacles.at);
     free(world->people.at);
     free(world->rugs.at);
+    free(world->carries.at);
 }
 
 void world_advance(struct world *world, double time_s, double step_s, struct point robot,

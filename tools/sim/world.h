@@ -17,11 +17,17 @@ struct sensor_errors {
     double lidar_gaps, wheel_mismatch, lidar_yaw_error_deg, stamp_delay_s;
 };
 
+/* At this time the robot is picked up and put down at this pose. */
+struct carry {
+    double at_s, x, y, yaw;
+};
+
 struct world {
     struct floor_plan plan;
     struct LIST_OF(struct obstacle) obstacles;
     struct LIST_OF(struct person) people;
     struct LIST_OF(struct rug) rugs;
+    struct LIST_OF(struct carry) carries; /* in the order of their times */
     struct sensor_errors errors;
     bool has_start;
     struct pose start;    /* the default start, if has_start */

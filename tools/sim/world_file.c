@@ -58,6 +58,8 @@ static const struct key RUG_KEYS[] = {SIGNED(rug, x),
                                       KEY(rug, slip, KEY_NUMBER, 0, 1),
                                       KEY(rug, turn_slip, KEY_NUMBER, 0, 1),
                                       {0}};
+static const struct key CARRY_KEYS[] = {
+    POSITIVE(carry, at_s), SIGNED(carry, x), SIGNED(carry, y), SIGNED(carry, yaw), {0}};
 /* The ranges are those of the settings with the same names. */
 static const struct key ERROR_KEYS[] = {
     KEY(sensor_errors, lidar_gaps, KEY_NUMBER, 0, 0.5),
@@ -118,6 +120,11 @@ static bool parse_list_entry(struct world *world, const char *list, const char *
             LIST_ADD(&world->rugs, DEFAULT_RUG);
         return set_key(&world->rugs.at[number], RUG_KEYS, rest + 1, text, error);
     }
+    if (strcmp(list, "carries") == 0) {
+        while (world->carries.count <= number)
+            LIST_ADD(&world->carries, (struct carry){NAN, NAN, NAN, 0});
+        return set_key(&world->carries.at[number], CARRY_KEYS, rest + 1, text, error);
+    }
     while (world->obstacles.count <= number)
         LIST_ADD(&world->obstacles, obstacle_default());
     return set_key(&world->obstacles.at[number], OBSTACLE_KEYS, rest + 1, text, error);
@@ -129,7 +136,7 @@ static bool parse_entry(struct world *world, const struct yaml_entry *entry, str
     size_t length = strcspn(entry->key, ".");
     const char *rest = entry->key + length;
     snprintf(name, sizeof name, "%.*s", (int)length, entry->key);
-    if (is_one_of(name, "obstacles|people|rugs"))
+    if (is_one_of(name, "obstacles|people|rugs|carries"))
         return parse_list_entry(world, name, rest, entry->value, error);
     if (strcmp(name, "sensor_errors") == 0)
         return set_key(&world->errors, ERROR_KEYS, rest + (*rest == '.'), entry->value, error);
@@ -142,6 +149,21 @@ static bool parse_entry(struct world *world, const struct yaml_entry *entry, str
 static bool has_position(double x, double y, const char *list, size_t index, struct error *error)
 {
     return !isnan(x + y) || fail(error, "%s.%zu has no position; give its x and y", list, index);
+}
+
+static bool check_carries(const struct world *world, struct error *error)
+{
+    for (size_t i = 0; i < world->carries.count; i++) {
+        const struct carry *carry = &world->carries.at[i];
+        if (!has_position(carry->x, carry->y, "carries", i, error))
+            return false;
+        if (isnan(carry->at_s))
+            return fail(error, "carries.%zu has no time; give its at_s", i);
+        if (i > 0 && carry->at_s <= carry[-1].at_s)
+            return fail(error, "carries.%zu is not later than the one before; sort them by at_s",
+                        i);
+    }
+    return true;
 }
 
 static bool check_items(const struct world *world, struct error *error)
@@ -164,7 +186,7 @@ static bool check_items(const struct world *world, struct error *error)
             return fail(error, "people.%zu is within %g m of a wall; move them onto open floor", i,
                         PERSON_RADIUS_M);
     }
-    return true;
+    return check_carries(world, error);
 }
 
 static bool read_items(struct world *world, const struct yaml_file *yaml, const char *path,
@@ -256,6 +278,8 @@ static void write_yaml(const struct world *world, const char *name, FILE *out)
         write_item(out, i ? "  - " : "people:\n  - ", &world->people.at[i], &person, PERSON_KEYS);
     for (size_t i = 0; i < world->rugs.count; i++)
         write_item(out, i ? "  - " : "rugs:\n  - ", &world->rugs.at[i], NULL, RUG_KEYS);
+    for (size_t i = 0; i < world->carries.count; i++)
+        write_item(out, i ? "  - " : "carries:\n  - ", &world->carries.at[i], NULL, CARRY_KEYS);
 }
 
 static bool write_image(const struct floor_plan *plan, const char *path, struct error *error)

@@ -53,8 +53,8 @@ void map_archive_write(const struct run_state *run_state, FILE *out)
     FILE *files[COUNT_OF(entries)];
     for (size_t i = 0; i < COUNT_OF(entries); i++)
         files[i] = memory_stream(&entries[i].bytes, &entries[i].size);
-    map_write_yaml(&run_state->map, files[0]);
-    map_write_pgm(&run_state->map, files[1]);
+    map_write_yaml(run_state_saved_map(run_state), files[0]);
+    map_write_pgm(run_state_saved_map(run_state), files[1]);
     run_state_write_png(run_state, files[2]);
 
     zlib_filefunc_def io;
