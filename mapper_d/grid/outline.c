@@ -6,8 +6,12 @@ enum { HITS_OF_ONE_READING = 2 };
 enum { NOISE_HIT_RATIO = 4 };
 /* A crack is at most this many cells long, and has this many cells of wall in line on each side. */
 enum { MAX_CRACK_CELLS = 2, MIN_WALL_CELLS = 3 };
+/* Within this many cells of a ray, there is no less unknown space than floor. */
+enum { RAY_SURROUNDINGS_CELLS = 4 };
 /* A smaller patch of floor, with more unknown space than walls round it, is the rest of a ray. */
 #define MAX_ISLAND_M2 1.0
+/* A patch of at most this many cells is a pocket in a wall, however little unknown is round it. */
+enum { MAX_POCKET_CELLS = 4 };
 /* An unknown cell with this many occupied neighbours is inside a wall. */
 enum { MIN_ENCLOSING_CELLS = 6 };
 /* The log-odds of a closed hole: the least that is occupied, since it is inferred. */
@@ -54,7 +58,8 @@ static void set_where(struct grid_cells *grid, cell_test *test, int log_odds)
     free(found.at);
 }
 
-/* Floor that lies in no known square of three cells by three: a morphological opening. */
+/* Floor that lies in no known square of three cells by three: a morphological opening. Floor
+ * between narrow shadows, as in front of a railing, stays, because most around it is floor. */
 static bool is_ray(const struct grid_cells *grid, struct cell centre)
 {
     if (map_log_odds(&grid->map, centre) >= 0 || census_around(&grid->map, centre, 1).unknown == 0)
@@ -63,7 +68,8 @@ static bool is_ray(const struct grid_cells *grid, struct cell centre)
     FOR_EACH_CELL (c, box)
         if (census_around(&grid->map, c, 1).unknown == 0)
             return false;
-    return true;
+    struct census around = census_around(&grid->map, centre, RAY_SURROUNDINGS_CELLS);
+    return around.unknown >= around.free;
 }
 
 static bool is_floor(const struct grid_cells *grid, struct cell c)
@@ -113,12 +119,13 @@ static bool is_island(const struct map *map, const struct cells *floor, double m
     if ((double)floor->count * square(map->resolution_m) > max_m2 ||
         floor->count * 2 > map->known_cells)
         return false;
-    int balance = 0;
+    int unknown = 0, occupied = 0;
     for (size_t i = 0; i < floor->count; i++) {
         struct census near = census_around(map, floor->at[i], 1);
-        balance += near.unknown - near.occupied;
+        unknown += near.unknown;
+        occupied += near.occupied;
     }
-    return balance > 0;
+    return unknown > (floor->count <= MAX_POCKET_CELLS ? 0 : occupied);
 }
 
 static bool has_stronger_neighbour(const struct grid_cells *grid, struct cell centre, int hits)

@@ -70,6 +70,18 @@ TEST(a_hole_is_closed_unless_the_robot_would_fit_through)
     }
 }
 
+TEST(a_pocket_of_floor_in_a_thick_wall_gets_no_cap)
+{
+    start();
+    fill((struct box){41, 0, 42, 40}, OCCUPIED, MANY_HITS);
+    put(41, 20, FREE, 0);
+    clean();
+    assert_true(at(41, 20) >= 0);
+    for (int y = 18; y <= 22; y++)
+        assert_int_equal(at(42, y), 0);
+    occupancy_free(occupancy);
+}
+
 TEST(a_crack_between_rooms_is_closed_but_a_slit_that_beams_only_passed_is_not)
 {
     start();
@@ -126,6 +138,7 @@ TEST(a_lone_return_is_drawn_in_front_of_a_wall_but_not_behind_it)
 }
 
 RUN_TESTS(
+    cmocka_unit_test(a_pocket_of_floor_in_a_thick_wall_gets_no_cap),
     cmocka_unit_test(a_hole_is_closed_unless_the_robot_would_fit_through),
     cmocka_unit_test(a_crack_between_rooms_is_closed_but_a_slit_that_beams_only_passed_is_not),
     cmocka_unit_test(a_ray_goes_with_its_end_and_the_wall_is_mended),
