@@ -7,6 +7,8 @@
 /* A wall that stands further in front of a surface is not its double. The beam has passed through
  * glass, a railing or a door that was open. */
 #define MAX_DOUBLING_M 0.5
+/* A double runs along the surface for this far. A door that has shut across a corridor does not. */
+#define MIN_PARALLEL_M 0.25
 /* Misfits count only in a stretch that is wider than a person, and has no larger gaps than this. */
 #define MIN_STRETCH_M 0.6
 #define MAX_GAP_M 0.25
@@ -40,8 +42,15 @@ bool map_fit_is_on_wall(const struct map *map, struct point p)
     return false;
 }
 
-/* Whether the beam from `lidar` meets a wall shortly before it reaches the surfel. Depths are taken
- * along the normal, so that a beam which grazes its own wall does not count. */
+static bool runs_along(const struct map *map, struct point on_wall, const struct surfel *surfel)
+{
+    double dx = -surfel->normal_y * MIN_PARALLEL_M, dy = surfel->normal_x * MIN_PARALLEL_M;
+    return map_fit_is_on_wall(map, (struct point){on_wall.x + dx, on_wall.y + dy}) ||
+           map_fit_is_on_wall(map, (struct point){on_wall.x - dx, on_wall.y - dy});
+}
+
+/* Whether the beam from `lidar` meets a parallel wall shortly before it reaches the surfel. Depths
+ * are taken along the normal, so that a beam which grazes its own wall does not count. */
 static bool is_behind_wall(const struct map *map, struct point lidar, const struct surfel *surfel)
 {
     struct point p = {surfel->x, surfel->y};
@@ -53,7 +62,8 @@ static bool is_behind_wall(const struct map *map, struct point lidar, const stru
         struct cell c = cell_at(on_beam, map->resolution_m);
         struct point centre = cell_centre(c, map->resolution_m);
         if (map_log_odds(map, c) > 0 &&
-            (centre.x - p.x) * surfel->normal_x + (centre.y - p.y) * surfel->normal_y > nearest_m)
+            (centre.x - p.x) * surfel->normal_x + (centre.y - p.y) * surfel->normal_y > nearest_m &&
+            runs_along(map, centre, surfel))
             return true;
     }
     return false;
