@@ -44,7 +44,8 @@ static const struct command *find_command_or_exit(const char *name)
     }
     if (edit_distance(name, nearest->name) > MAX_SUGGESTION_EDITS)
         die(EXIT_BAD_INPUT, "there is no command '%s'; `gradex --help` lists them", name);
-    die(EXIT_BAD_INPUT, "there is no command '%s'; did you mean %s?", name, nearest->name);
+    die(EXIT_BAD_INPUT, "there is no command '%s'; did you mean %s? `gradex --help` lists them",
+        name, nearest->name);
 }
 
 static int help_command(int argc, char **argv)
