@@ -16,6 +16,7 @@ def rows(path):
         return list(csv.DictReader(lines))
 
 
+@pytest.mark.plain
 def test_the_small_real_worlds_are_explored():
     result = harness.gradex("bench", "worlds", harness.data("worlds/starts.tsv"), "--max-area", 90,
                             "--jobs", 1)

@@ -35,6 +35,7 @@ def test_jitter_is_not_distance_driven(tmp_path):
     assert not run.warnings()
 
 
+@pytest.mark.plain
 def test_the_gaps_of_a_real_recording_are_named(tmp_path):
     warnings = replay(tmp_path, harness.data("recordings/real_odometry_gaps.bag")).warnings()
     assert "3 times" in warnings["odometry_missing"]

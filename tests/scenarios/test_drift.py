@@ -24,7 +24,7 @@ def occupied_places(folder):
     return (numpy.stack([columns, rows], 1) + 0.5) * worlds.CELL_M + list(map(float, origin))
 
 
-@pytest.mark.parametrize("fov_deg", [360, 90])
+@pytest.mark.parametrize("fov_deg", [360, pytest.param(90, marks=pytest.mark.plain)])
 def test_a_20_m_loop_of_corridors_closes(tmp_path, fov_deg):
     ring = worlds.world(tmp_path, [(0, 0, 7, 5.5)], [(1.25, 1.25, 5.75, 4.25)])
     run = harness.sim(tmp_path / "out", ring, "--start", "0.6,0.6,0",

@@ -48,6 +48,7 @@ def test_starts_three_centimetres_from(tmp_path, start):
     explore(tmp_path, worlds.two_rooms(tmp_path), start).assert_explored()
 
 
+@pytest.mark.plain
 def test_starts_in_an_empty_hall_with_nothing_in_range(tmp_path):
     run = explore(tmp_path, worlds.world(tmp_path, [(0, 0, 20, 20)]), (10, 10, 0))
     # Only odometry holds the pose here, and its error of 0.1 to 0.4 m depends on the seed. So the
@@ -86,6 +87,7 @@ def test_does_not_swing_between_the_equal_arms_of_a_t(tmp_path):
     assert reversals([x for _, x, _, _ in run.track()], 0.35) == 2
 
 
+@pytest.mark.plain
 def test_fetches_the_last_frontier_from_30_m_back(tmp_path):
     """Both ends open into rooms, so whichever comes first, the other is far behind."""
     floor = [(0, 0, 4, 5), (4, 0, 35, 1), (35, 0, 39, 5)]

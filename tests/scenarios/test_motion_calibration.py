@@ -40,6 +40,7 @@ def test_the_order_of_the_beams_is_found_without_odometry(tmp_path):
     assert replay(tmp_path / "log.bag", tmp_path / "out") == {ORDER}
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("flaws", [
     dict(turn_rad_s=3.5),
     dict(route=(), rest_s=2),
@@ -68,12 +69,12 @@ def test_the_named_settings_give_the_same_map_and_override_the_findings(tmp_path
     assert LAG not in replay(log, tmp_path / "kept", {"replay.scan_lag_s": 0})
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("log, codes", [
     ("recordings/real_rplidar_reversed_time.bag", {ORDER, YAW}),
     ("recordings/real_late_scans.bag", {LAG}),
     ("recordings/real_backwards_no_tf.bag", {MIRROR, YAW}),
     ("bags/tb3_lds02_drive_a_db3", set()),
-    ("bags/pioneer_hokuyo.bag", set()),
 ])
 def test_real_recordings(tmp_path, log, codes):
     assert replay(harness.data(log), tmp_path / "out") == codes

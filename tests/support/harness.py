@@ -89,12 +89,12 @@ def sim(folder, *arguments, status=0):
     return Results(folder, gradex("sim", *arguments, "--out", folder, status=status).stderr)
 
 
-def in_process(folder, world, start, values=None):
+def in_process(folder, world, start, values=None, seed=1):
     """The same run as sim() with all stages in one process, which is several times cheaper. It
     leaves the same files but for the log and the report."""
     gradex("bench", "one", world, "--name", "world", "--start", ",".join(map(str, start)),
-           "--keep", folder, *settings(values or {}))
-    return Results(folder / "world-default-1")
+           "--seed", seed, "--keep", folder, *settings(values or {}))
+    return Results(folder / f"world-default-{seed}")
 
 
 class Client:
