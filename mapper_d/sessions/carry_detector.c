@@ -13,12 +13,15 @@ enum { BINS = 360, NEIGHBOUR_BINS = 3 };
 /* Within this part of the lidar's range, a surface that returned once is expected to do so again.
  */
 #define SURE_RETURN_FRACTION 0.85
-/* A conflict counts only in a stretch that is wider than a person, and has no larger gaps. */
-#define MIN_STRETCH_M 0.65
-#define MAX_GAP_M 0.25
-/* Surfaces that vanish without any return are taken for dark ones or for a fault of the lidar,
- * unless less than this fraction of the view agrees. */
-#define MAX_AGREEMENT_FOR_VANISHED 0.15
+/* A return stands for the surface up to the next one, but for no more than this. */
+#define MAX_SPACING_M 0.1
+/* A dead sector of the lidar makes surfaces vanish from one scan, and does nothing else. That is
+ * assumed if the other conflicts are this small a part, and this much of the view still agrees. */
+#define DEAD_SECTOR_CONFLICTS 0.1
+#define DEAD_SECTOR_AGREEMENT 0.15
+/* A match that puts the robot further than this from where odometry or its last velocity would have
+ * taken it is one with a similar place. */
+#define MAX_SURPRISE_M 0.2
 /* After a longer step the two views may differ by right, and odometry is not precise enough. */
 #define MAX_STEP_M 0.5
 #define MAX_STEP_RAD 0.7
@@ -27,25 +30,22 @@ enum { BINS = 360, NEIGHBOUR_BINS = 3 };
 struct limits {
     double length_m, fraction;
 };
-/* At the pose from odometry, they must be more than a door gives. A match elsewhere explains them
- * only if it leaves hardly any, because a part of one room fits most others. */
-static const struct limits AT_ODOMETRY = {1.5, 0.25}, AT_MATCH = {0.7, 0.06};
+/* To raise a suspicion, they must be more than a door or a few people give. To clear it, hardly any
+ * may be left, because a part of one room fits most others. */
+static const struct limits TO_SUSPECT = {1.8, 0.35}, TO_CLEAR_BY_ODOMETRY = {1.2, 0.25},
+                           TO_CLEAR_BY_MATCH = {0.6, 0.12};
 
 struct bin {
     double nearest_m, furthest_m; /* of its returns; 0 if it has none */
     bool is_measured;             /* it has a beam that is not faulty */
 };
 
-/* Lengths of surface, summed over both scans. */
+/* What one scan says of a surface that the other has seen. */
+enum finding { UNKNOWN, AGREED, CROSSED, VANISHED, FINDING_COUNT };
+
+/* The length of surface with each finding. */
 struct comparison {
-    double agreed_m, crossed_m, vanished_m;
-};
-
-enum finding { HIDDEN, AGREED, CROSSED, VANISHED };
-
-struct stretch {
-    struct point first, last;
-    bool is_open;
+    double length_m[FINDING_COUNT];
 };
 
 void carry_detector_free(struct carry_detector *detector)
@@ -98,76 +98,70 @@ static void fill_bins(struct bin *bins, const struct deskewed_scan *scan, struct
 /* What a scan with these bins has found at a bearing and range where the other has a surface. */
 static enum finding look_up(const struct bin *bins, double bearing_rad, double range_m)
 {
-    double nearest_m = INFINITY, furthest_m = 0;
     double tolerance_m = TOLERANCE_M + TOLERANCE_FRACTION * range_m;
-    int centre = bin_of(bearing_rad), measured = 0;
+    int centre = bin_of(bearing_rad), measured = 0, nearer = 0, further = 0;
     for (int i = centre - NEIGHBOUR_BINS; i <= centre + NEIGHBOUR_BINS; i++) {
         const struct bin *bin = &bins[(i + BINS) % BINS];
         measured += bin->is_measured;
-        nearest_m = bin->nearest_m > 0 ? min_d(nearest_m, bin->nearest_m) : nearest_m;
-        furthest_m = max_d(furthest_m, bin->furthest_m);
+        if (bin->furthest_m == 0)
+            continue;
+        if (bin->nearest_m > range_m + tolerance_m)
+            further++;
+        else if (bin->furthest_m < range_m - tolerance_m)
+            nearer++;
+        else
+            return AGREED;
     }
-    if (furthest_m == 0)
-        return measured > NEIGHBOUR_BINS ? VANISHED : HIDDEN;
-    if (nearest_m > range_m + tolerance_m)
-        return CROSSED;
-    return furthest_m > range_m - tolerance_m ? AGREED : HIDDEN;
-}
-
-/* Adds `p` to the stretch. Returns the length that thereby comes to count. */
-static double extend(struct stretch *stretch, struct point p, double min_length_m)
-{
-    if (!stretch->is_open || distance(stretch->last, p) > MAX_GAP_M)
-        *stretch = (struct stretch){p, p, true};
-    double before_m = distance(stretch->first, stretch->last);
-    double after_m = distance(stretch->first, p);
-    if (after_m < before_m && before_m >= min_length_m) /* it has gone round a corner */
-        *stretch = (struct stretch){p, p, true};
-    stretch->last = p;
-    if (after_m < max_d(min_length_m, before_m))
-        return 0;
-    return before_m < min_length_m ? after_m : after_m - before_m;
+    if (nearer || measured <= NEIGHBOUR_BINS)
+        return UNKNOWN;
+    return further ? CROSSED : VANISHED;
 }
 
 /* Looks up the surfaces of `scan` in `other`, in whose frame `scan` has this pose. */
-static void compare_one_way(struct comparison *sums, const struct deskewed_scan *scan,
-                            const struct deskewed_scan *other, struct pose pose)
+static struct comparison compare(const struct deskewed_scan *scan,
+                                 const struct deskewed_scan *other, struct pose pose)
 {
     struct bin bins[BINS] = {{0}};
     struct point lidar = other->beams.at[other->beams.count / 2].origin;
     fill_bins(bins, other, lidar);
     double sure_m = SURE_RETURN_FRACTION * min_d(other->range_max_m, NEAR_RANGE_M);
-    struct stretch agreed = {0}, crossed = {0}, conflict = {0};
-    double crossed_m = 0, conflict_m = 0;
-    for (size_t i = 0; i < scan->beams.count; i++) {
-        if (scan->beams.at[i].range_m <= 0)
+    struct comparison sums = {{0}};
+    for (size_t i = 1; i < scan->beams.count; i++) {
+        const struct deskewed_beam *beam = &scan->beams.at[i];
+        if (beam->range_m <= 0)
             continue;
-        struct point p = point_from_frame(pose, end_of(&scan->beams.at[i]));
+        struct point p = point_from_frame(pose, end_of(beam));
         double range_m = distance(lidar, p);
+        double spacing_m = beam->range_m * fabs(wrap_angle(beam->angle_rad - beam[-1].angle_rad));
         enum finding finding = look_up(bins, bearing(lidar, p), range_m);
-        if (range_m > (finding == VANISHED ? sure_m : MAX_RANGE_M) || finding == HIDDEN)
-            continue;
-        if (finding == AGREED)
-            sums->agreed_m += extend(&agreed, p, 0);
-        else
-            conflict_m += extend(&conflict, p, MIN_STRETCH_M);
-        if (finding == CROSSED)
-            crossed_m += extend(&crossed, p, MIN_STRETCH_M);
+        if (range_m < (finding == VANISHED ? sure_m : MAX_RANGE_M))
+            sums.length_m[finding] += min_d(spacing_m, MAX_SPACING_M);
     }
-    sums->crossed_m += crossed_m;
-    sums->vanished_m += max_d(conflict_m - crossed_m, 0);
+    return sums;
 }
 
 static bool contradicts(const struct deskewed_scan *trusted, const struct deskewed_scan *scan,
                         struct pose motion, struct limits limits)
 {
-    struct comparison sums = {0};
-    compare_one_way(&sums, scan, trusted, motion);
-    compare_one_way(&sums, trusted, scan, pose_inverse(motion));
-    double agreed_m = sums.agreed_m / 2, conflict_m = sums.crossed_m;
-    if (agreed_m < MAX_AGREEMENT_FOR_VANISHED * (agreed_m + sums.crossed_m + sums.vanished_m))
-        conflict_m += sums.vanished_m;
+    struct comparison a = compare(scan, trusted, motion);
+    struct comparison b = compare(trusted, scan, pose_inverse(motion));
+    double agreed_m = (a.length_m[AGREED] + b.length_m[AGREED]) / 2;
+    double one_sided_m = max_d(a.length_m[VANISHED], b.length_m[VANISHED]);
+    double others_m = a.length_m[CROSSED] + b.length_m[CROSSED] +
+                      min_d(a.length_m[VANISHED], b.length_m[VANISHED]);
+    bool is_dead_sector = others_m < DEAD_SECTOR_CONFLICTS * one_sided_m &&
+                          agreed_m > DEAD_SECTOR_AGREEMENT * (agreed_m + one_sided_m);
+    double conflict_m = others_m + (is_dead_sector ? 0 : one_sided_m);
     return conflict_m > max_d(limits.length_m, limits.fraction * (conflict_m + agreed_m));
+}
+
+/* Whether the robot may have made the motion that scan matching has found. */
+static bool is_explained_by(const struct deskewed_scan *trusted, const struct deskewed_scan *scan,
+                            struct pose matched, struct pose odometry, struct pose last_motion)
+{
+    double surprise_m = min_d(distance(position(matched), position(odometry)),
+                              distance(position(matched), position(last_motion)));
+    return surprise_m < MAX_SURPRISE_M && !contradicts(trusted, scan, matched, TO_CLEAR_BY_MATCH);
 }
 
 bool carry_detector_suspects(const struct carry_detector *detector,
@@ -177,14 +171,15 @@ bool carry_detector_suspects(const struct carry_detector *detector,
     const struct deskewed_scan *trusted = &detector->trusted;
     bool is_long_step = hypot(motion.x, motion.y) > MAX_STEP_M || fabs(motion.yaw) > MAX_STEP_RAD;
     if ((is_long_step && !was_suspected) || !has_return(trusted) || !has_return(scan) ||
-        !contradicts(trusted, scan, motion, AT_ODOMETRY))
+        !contradicts(trusted, scan, motion, was_suspected ? TO_CLEAR_BY_ODOMETRY : TO_SUSPECT))
         return false;
     struct surfels surfels = {0};
     normals_estimate(&surfels, scan);
-    bool suspects =
-        contradicts(trusted, scan, local_slam_fit_motion(frontend, &surfels, motion).pose,
-                    AT_MATCH) &&
-        contradicts(trusted, scan, local_slam_find_motion(frontend, &surfels).pose, AT_MATCH);
+    bool is_explained =
+        is_explained_by(trusted, scan, local_slam_fit_motion(frontend, &surfels, motion).pose,
+                        motion, frontend->last_motion) ||
+        is_explained_by(trusted, scan, local_slam_find_motion(frontend, &surfels).pose, motion,
+                        frontend->last_motion);
     free(surfels.at);
-    return suspects;
+    return !is_explained;
 }
