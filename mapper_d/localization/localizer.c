@@ -9,10 +9,11 @@
 /* The work for each scan, in votes of the search: a few milliseconds on a desktop. */
 enum { WORK_PER_SCAN = 4000000, WORK_PER_SEED = 10000 };
 /* A round starts when the wall that has been seen has grown by this length and this fraction, or
- * by anything at all after this many scans. */
+ * when it has stopped growing for this many scans. Until it is long enough for a verdict, it has to
+ * double. */
 #define ROUND_STEP_M 2.0
-#define ROUND_STEP_FRACTION 0.12
-enum { ROUND_PATIENCE_SCANS = 50 };
+#define ROUND_STEP_FRACTION 0.15
+enum { ROUND_PATIENCE_SCANS = 40 };
 
 /* The localiser is sure at these odds against all other places together. */
 #define SURE_ODDS 1000.0
@@ -20,9 +21,15 @@ enum { ROUND_PATIENCE_SCANS = 50 };
 #define SURE_LEAD_M 8.0
 #define HINTED_SURE_LEAD_M 2.0
 /* The score of a place outside the map. It is more than the walls of a room, since any room may
- * have a twin that was never mapped. In a small map it is at most a fraction of all the walls. */
-#define ELSEWHERE_SCORE_M 25.0
+ * have a twin that was never mapped. A twin tends to differ a little, so the score grows with what
+ * contradicts the best hypothesis, up to double. In a small map it is at most a fraction of all the
+ * walls. */
+#define ELSEWHERE_SCORE_M 23.0
+#define ELSEWHERE_PER_CONTRADICTION 1.5
 #define ELSEWHERE_MAP_FRACTION 0.35
+/* A rival with this fraction of the best score shows that the building repeats itself. It has to be
+ * contradicted: the walls that it puts outside the map count as matched. */
+#define STRONG_RIVAL_FRACTION 0.6
 /* A place whose score is below this fraction of its matched wall only resembles what was seen. */
 #define MIN_SCORE_FRACTION 0.5
 /* A hypothesis survives a round within this many leads of the best. */
@@ -36,6 +43,8 @@ enum { MAX_SURVIVORS = 64 };
 /* After this much wall with no place that fits, the robot is not in the map, or a hint is wrong. */
 #define NOT_IN_MAP_WALL_M 60.0
 #define WRONG_HINT_WALL_M 20.0
+/* No place fits if none scores this fraction of the wall that has been seen. */
+#define NO_FIT_FRACTION 0.15
 
 enum phase { IDLE, SEARCHING, WEIGHING };
 struct hypotheses LIST_OF(struct hypothesis);
@@ -56,8 +65,8 @@ struct localizer {
     struct views views;
     struct pose_search search;
     struct round round;
-    double new_wall_m; /* since the last round began; infinite if a round is due anyway */
-    int64_t idle_scans;
+    double new_wall_m;   /* since the last round began; infinite if a round is due anyway */
+    int64_t quiet_scans; /* since the last new wall */
     bool hinted;
     struct localizer_hint hint;
     struct hypotheses survivors; /* of the last round, the best first */
@@ -134,20 +143,25 @@ static double sure_lead_m(const struct localizer *localizer)
                              : clamp(small_map_m, HINTED_SURE_LEAD_M, SURE_LEAD_M);
 }
 
-static double elsewhere_score_m(const struct localizer *localizer)
+static double elsewhere_score_m(const struct localizer *localizer, struct wall_evidence best)
 {
-    return localizer->hinted
-               ? 0
-               : min_d(ELSEWHERE_SCORE_M, ELSEWHERE_MAP_FRACTION * localizer->reference.wall_m);
+    double contradiction_m = best.matched_m - evidence_score_m(best);
+    double score_m =
+        ELSEWHERE_SCORE_M + min_d(ELSEWHERE_PER_CONTRADICTION * contradiction_m, ELSEWHERE_SCORE_M);
+    return localizer->hinted ? 0
+                             : min_d(score_m, ELSEWHERE_MAP_FRACTION * localizer->reference.wall_m);
 }
 
 static bool is_round_due(const struct localizer *localizer)
 {
-    double step_m = max_d(ROUND_STEP_M,
-                          ROUND_STEP_FRACTION * min_d(localizer->views.wall_m, NOT_IN_MAP_WALL_M));
+    double old_m = localizer->round.wall_m, new_m = localizer->new_wall_m;
+    double verdict_m =
+        elsewhere_score_m(localizer, (struct wall_evidence){0}) + sure_lead_m(localizer);
+    double step_m = max_d(min_d(old_m, verdict_m - old_m),
+                          ROUND_STEP_FRACTION * min_d(old_m, NOT_IN_MAP_WALL_M));
     return localizer->views.chain.count &&
-           (localizer->new_wall_m >= step_m ||
-            (localizer->new_wall_m > 0 && localizer->idle_scans >= ROUND_PATIENCE_SCANS));
+           (new_m >= max_d(step_m, ROUND_STEP_M) ||
+            (new_m > 0 && localizer->quiet_scans >= ROUND_PATIENCE_SCANS));
 }
 
 static void start_round(struct localizer *localizer)
@@ -162,7 +176,6 @@ static void start_round(struct localizer *localizer)
     views_nearest_walls(views, POSE_SEARCH_MAX_SURFELS, &round->query);
     pose_search_start(&localizer->search, &round->query, window_at(localizer, round->local));
     localizer->new_wall_m = 0;
-    localizer->idle_scans = 0;
 }
 
 static void start_weighing(struct localizer *localizer)
@@ -184,8 +197,8 @@ static double score_m(const struct hypothesis *hypothesis)
 static double least_surviving_score_m(const struct localizer *localizer)
 {
     const struct hypotheses *weighed = &localizer->round.weighed;
-    return max_d(weighed->count ? score_m(weighed->at) : 0, 0) -
-           SURVIVING_LEADS * sure_lead_m(localizer);
+    double best_m = weighed->count ? max_d(score_m(weighed->at), 0) : 0;
+    return min_d(best_m - SURVIVING_LEADS * sure_lead_m(localizer), STRONG_RIVAL_FRACTION * best_m);
 }
 
 static void weigh_seed(struct localizer *localizer, struct pose seed, int64_t *work)
@@ -228,35 +241,48 @@ static bool fits(const struct hypothesis *hypothesis)
     return score_m(hypothesis) > MIN_SCORE_FRACTION * hypothesis->evidence.matched_m;
 }
 
-/* Lists the survivors that fit. The others still take their share of the probability. */
+/* The log-odds of a survivor against the best one, in metres of score. */
+static double score_against_best_m(const struct hypothesis *rival, const struct hypothesis *best)
+{
+    double unchecked_m = best->evidence.matched_m + best->evidence.added_m -
+                         rival->evidence.matched_m - rival->evidence.added_m;
+    bool strong = score_m(rival) >= STRONG_RIVAL_FRACTION * score_m(best);
+    return min_d(score_m(rival) + (strong ? max_d(unchecked_m, 0) : 0) - score_m(best), 0);
+}
+
+/* Lists the best survivors that fit. The others still take their share of the probability. */
 static void list_candidates(struct localizer *localizer)
 {
     const struct hypotheses *survivors = &localizer->survivors;
+    const struct hypothesis *best = survivors->at;
     struct localizer_result *result = &localizer->result;
-    double per_m = log(SURE_ODDS) / sure_lead_m(localizer);
-    double top_m =
-        max_d(elsewhere_score_m(localizer), survivors->count ? score_m(survivors->at) : 0);
-    double total = exp(per_m * (elsewhere_score_m(localizer) - top_m));
-    for (size_t i = 0; i < survivors->count; i++)
-        total += exp(per_m * (score_m(&survivors->at[i]) - top_m));
     result->count = 0;
-    for (size_t i = 0; i < survivors->count && result->count < LOCALIZER_MAX_CANDIDATES; i++)
-        if (fits(&survivors->at[i]))
+    if (survivors->count == 0)
+        return;
+    double per_m = log(SURE_ODDS) / sure_lead_m(localizer);
+    double total = exp(per_m * (elsewhere_score_m(localizer, best->evidence) - score_m(best)));
+    for (size_t i = 0; i < survivors->count; i++) {
+        double odds = exp(per_m * score_against_best_m(&survivors->at[i], best));
+        total += odds;
+        if (fits(&survivors->at[i]) && result->count < LOCALIZER_MAX_CANDIDATES)
             result->candidates[result->count++] = (struct localizer_candidate){
-                .origin = survivors->at[i].origin,
-                .probability = exp(per_m * (score_m(&survivors->at[i]) - top_m)) / total};
+                .origin = survivors->at[i].origin, .probability = odds};
+    }
+    for (size_t i = 0; i < result->count; i++)
+        result->candidates[i].probability /= total;
 }
 
 static enum localizer_state judge(const struct localizer *localizer)
 {
     const struct localizer_result *result = &localizer->result;
     double probability = result->count ? result->candidates[0].probability : 0;
+    double best_m = localizer->survivors.count ? score_m(localizer->survivors.at) : 0;
     bool crowded =
         localizer->search.dropped_votes > CROWDED_VOTE_FRACTION * localizer->search.most_votes;
     if (probability >= 1 - 1 / SURE_ODDS && localizer->survivors.at[0].pinned && !crowded)
         return LOCALIZER_SURE;
     double enough_m = localizer->hinted ? WRONG_HINT_WALL_M : NOT_IN_MAP_WALL_M;
-    if (probability < 1 / SURE_ODDS && localizer->round.wall_m >= enough_m)
+    if (localizer->round.wall_m >= enough_m && best_m < NO_FIT_FRACTION * localizer->round.wall_m)
         return LOCALIZER_NOT_IN_MAP;
     return result->count ? LOCALIZER_AMBIGUOUS : LOCALIZER_SEARCHING;
 }
@@ -278,7 +304,6 @@ static void work_on_round(struct localizer *localizer)
 {
     struct round *round = &localizer->round;
     int64_t work = WORK_PER_SCAN;
-    localizer->idle_scans += round->phase == IDLE;
     if (round->phase == IDLE && is_round_due(localizer))
         start_round(localizer);
     if (round->phase == SEARCHING && pose_search_continue(&localizer->search, &work))
@@ -295,7 +320,9 @@ const struct localizer_result *
 localizer_add_scan(struct localizer *localizer, const struct deskewed_scan *scan, struct pose local)
 {
     struct localizer_result *result = &localizer->result;
-    localizer->new_wall_m += views_add_scan(&localizer->views, scan, local);
+    double new_wall_m = views_add_scan(&localizer->views, scan, local);
+    localizer->new_wall_m += new_wall_m;
+    localizer->quiet_scans = new_wall_m > 0 ? 0 : localizer->quiet_scans + 1;
     work_on_round(localizer);
     if (result->state == LOCALIZER_SURE) {
         /* The robot has moved on since the round began. */

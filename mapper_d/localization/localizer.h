@@ -24,7 +24,7 @@ enum { LOCALIZER_MAX_CANDIDATES = 16 };
 struct localizer_result {
     enum localizer_state state;
     size_t count;
-    struct localizer_candidate candidates[LOCALIZER_MAX_CANDIDATES]; /* the likeliest first */
+    struct localizer_candidate candidates[LOCALIZER_MAX_CANDIDATES]; /* the best fit first */
     bool hint_rejected; /* nothing fitted near the latest hint, so the whole map is searched */
 };
 

@@ -20,6 +20,12 @@ enum { SAMPLE_SURFELS = 48 };
 #define MIN_WALL_SPACING_M 0.17F
 /* The same for the walls that views_nearest_walls returns. */
 #define MIN_QUERY_SPACING_M 0.27F
+/* Whatever is off by more than that looks new, so stray returns would pile up as evidence. Hence a
+ * new wall needs a twin in the scan before, and must not be the blurred double of an old wall. */
+#define CONFIRMED_ACROSS_M 0.05F
+#define DOUBLE_ACROSS_M 0.3F
+#define TWIN_ALONG_M 0.14F
+#define TWIN_COSINE 0.85F
 /* A clear point is this far from every return and from the edge of the scan, so that no error of
  * the pose or of the map puts it on a wall. */
 #define CLEARANCE_M 0.2
@@ -35,6 +41,20 @@ static bool is_covered(const struct surfels *surfels, const struct surfel *surfe
         const struct surfel *other = &surfels->at[i];
         float dx = other->x - surfel->x, dy = other->y - surfel->y;
         if (dx * dx + dy * dy < radius_m * radius_m && surfel_normal_cosine(other, surfel) > -0.5F)
+            return true;
+    }
+    return false;
+}
+
+/* Whether one of the surfels is on the same piece of wall as `surfel`, to within `across_m`. */
+static bool has_twin(const struct surfels *surfels, const struct surfel *surfel, float across_m)
+{
+    for (size_t i = 0; i < surfels->count; i++) {
+        const struct surfel *other = &surfels->at[i];
+        float dx = other->x - surfel->x, dy = other->y - surfel->y;
+        if (fabsf(dx * surfel->normal_y - dy * surfel->normal_x) < TWIN_ALONG_M &&
+            fabsf(surfel_point_to_line_m(surfel, other)) < across_m &&
+            surfel_normal_cosine(other, surfel) > TWIN_COSINE)
             return true;
     }
     return false;
@@ -92,10 +112,19 @@ static void find_new_walls(const struct views *views, struct view *view,
                            const struct surfels *surfels)
 {
     struct surfels old = walls_around(views, view->local);
-    for (size_t i = 0; i < surfels->count; i++)
-        if (!is_covered(&view->walls, &surfels->at[i], MIN_WALL_SPACING_M) &&
-            !is_covered(&old, &surfels->at[i], MIN_WALL_SPACING_M))
-            LIST_ADD(&view->walls, surfels->at[i]);
+    struct surfels before = surfels_in_range(&views->previous);
+    struct rigid_transform to_before =
+        rigid_transform_of(pose_relative(views->previous_local, view->local));
+    for (size_t i = 0; i < surfels->count; i++) {
+        const struct surfel *surfel = &surfels->at[i];
+        struct surfel then = surfel_transform(to_before, *surfel);
+        if (!is_covered(&view->walls, surfel, MIN_WALL_SPACING_M) &&
+            !is_covered(&old, surfel, MIN_WALL_SPACING_M) &&
+            !has_twin(&old, surfel, DOUBLE_ACROSS_M) &&
+            has_twin(&before, &then, CONFIRMED_ACROSS_M))
+            LIST_ADD(&view->walls, *surfel);
+    }
+    free(before.at);
     free(old.at);
 }
 
@@ -155,13 +184,20 @@ static void find_new_clear_points(struct views *views, struct view *view,
     }
 }
 
-/* Whether the robot has moved since the last look, or sees much more than then, as after a scan
- * that was cut short or blocked. */
-static bool take_look(struct views *views, const struct deskewed_scan *scan, struct pose local)
+static size_t count_returns(const struct deskewed_scan *scan)
 {
     size_t returns = 0;
     for (size_t i = 0; i < scan->beams.count; i++)
         returns += scan->beams.at[i].range_m > 0;
+    return returns;
+}
+
+/* Whether the robot has moved since the last look, or sees much more than then, as after a scan
+ * that was cut short or blocked. */
+static bool take_look(struct views *views, const struct deskewed_scan *scan, struct pose local)
+{
+    size_t returns =
+        (size_t)min_d((double)count_returns(scan), (double)count_returns(&views->previous));
     if (distance(position(local), position(views->last_look)) < LOOK_STEP_M &&
         fabs(wrap_angle(local.yaw - views->last_look.yaw)) < LOOK_STEP_RAD &&
         4 * returns <= 5 * views->last_look_returns)
@@ -178,10 +214,9 @@ static void view_free(struct view *view)
     free(view->clear.at);
 }
 
-double views_add_scan(struct views *views, const struct deskewed_scan *scan, struct pose local)
+static double add_view_if_useful(struct views *views, const struct deskewed_scan *scan,
+                                 struct pose local)
 {
-    if (!take_look(views, scan, local))
-        return 0;
     struct view view = {local};
     struct surfels surfels = surfels_in_range(scan);
     take_sample(&view.sample, &surfels);
@@ -198,6 +233,14 @@ double views_add_scan(struct views *views, const struct deskewed_scan *scan, str
     LIST_ADD(&views->chain, view);
     views->wall_m += VIEW_WALL_M * (double)view.walls.count;
     return VIEW_WALL_M * (double)view.walls.count;
+}
+
+double views_add_scan(struct views *views, const struct deskewed_scan *scan, struct pose local)
+{
+    double new_wall_m = take_look(views, scan, local) ? add_view_if_useful(views, scan, local) : 0;
+    deskewed_scan_transform(&views->previous, scan, (struct pose){0, 0, 0});
+    views->previous_local = local;
+    return new_wall_m;
 }
 
 void views_forget_oldest(struct views *views)
@@ -240,4 +283,5 @@ void views_free(struct views *views)
         view_free(&views->chain.at[i]);
     free(views->chain.at);
     free(views->clear_owner);
+    free(views->previous.beams.at);
 }

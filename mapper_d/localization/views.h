@@ -29,6 +29,8 @@ struct views {
     double wall_m;                     /* the length of all their `walls` */
     struct pose last_look;             /* where a scan was last examined */
     size_t last_look_returns;
+    struct deskewed_scan previous; /* the latest scan, in the robot frame */
+    struct pose previous_local;
     /* For each point of the lattice, the number of the view that holds it, from 1. The coordinates
      * wrap around. */
     size_t *clear_owner;

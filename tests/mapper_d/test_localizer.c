@@ -182,7 +182,7 @@ TEST(a_rough_hint_decides_between_twins_at_rest)
     struct robot robot = robot_with(map_of(offices(4, 1)));
     look(&robot, 20);
     give_hint(&robot, (struct pose){14, 4.5, 1.5});
-    look(&robot, 3);
+    look(&robot, 4);
     assert_int_equal(robot.result.state, LOCALIZER_SURE);
     robot_free(&robot);
 }

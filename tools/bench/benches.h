@@ -16,6 +16,8 @@ int resume_bench(int argc, char **argv);
 int soak_bench(int argc, char **argv);
 /* `bench generate`: writes those worlds as files. */
 int generate_bench(int argc, char **argv);
+/* `bench localize`: measures how soon and how well the robot finds itself in a given map. */
+int localize_bench(int argc, char **argv);
 /* `bench paper`: repeats the simulation experiment of Deng et al. (arXiv:2011.05323). */
 int paper_bench(int argc, char **argv);
 /* `bench gain`: measures the time to evaluate the objective and its gradient. */

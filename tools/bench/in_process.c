@@ -128,6 +128,12 @@ struct pipeline in_process_pipeline(struct in_process *stages)
     return (struct pipeline){stages->slots[DAEMON_COUNT].out, run_stage};
 }
 
+void in_process_drop_after_mapper(struct in_process *stages)
+{
+    for (size_t i = 0; i < stages->queue.count; i++)
+        stages->queue.at[i].pending_stages &= 1U << LIDAR_D | 1U << MAPPER_D;
+}
+
 static int ascending(const void *left, const void *right)
 {
     double a = *(const double *)left, b = *(const double *)right;

@@ -40,5 +40,7 @@ void in_process_load_map(struct in_process *stages, const struct loaded_map *map
 void in_process_free(struct in_process *stages);
 /* Returns the interface through which a simulator or a log player runs the stages. */
 struct pipeline in_process_pipeline(struct in_process *stages);
+/* Makes the queued messages reach only lidar_d and mapper_d, for playing a log. */
+void in_process_drop_after_mapper(struct in_process *stages);
 /* Sorts the list and returns its quantile for a fraction from 0 to 1, or 0 if the list is empty. */
 double in_process_quantile(struct durations *durations, double fraction);

@@ -18,6 +18,7 @@ static const struct {
     {"resume", "go on from half a map at another start, against a fresh run", resume_bench},
     {"soak", "explore generated homes and offices with hazards", soak_bench},
     {"generate", "write generated homes and offices as files", generate_bench},
+    {"localize", "start at random poses in a given map, and find the robot", localize_bench},
     {"paper", "repeat the paper's experiment", paper_bench},
     {"gain", "time the objective and its gradient", gain_bench},
     {"relations", "measure the mapper's error on a log with true relative poses", relations_bench},

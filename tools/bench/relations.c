@@ -2,9 +2,9 @@
 
 #include "common/util/clock.h"
 #include "common/util/flags.h"
+#include "tools/bench/calibrated_log.h"
 #include "tools/bench/in_process.h"
 #include "tools/lib/results/run_state.h"
-#include "tools/replay/calibration/calibration.h"
 #include "tools/replay/player.h"
 
 #include <errno.h>
@@ -145,8 +145,7 @@ static bool run_up_to_mapper(void *slot, enum stage_id stage, int64_t stamp_ns, 
 {
     struct in_process *stages = ((struct stage_slot *)slot)->stages;
     struct pipeline all_stages = in_process_pipeline(stages);
-    for (size_t i = 0; i < stages->queue.count; i++)
-        stages->queue.at[i].pending_stages &= 1U << LIDAR_D | 1U << MAPPER_D;
+    in_process_drop_after_mapper(stages);
     return stage > MAPPER_D || pipeline_run_stage(&all_stages, stage, stamp_ns, error);
 }
 
@@ -196,19 +195,9 @@ int relations_bench(int argc, char **argv)
     struct settings settings;
     struct sensor_source sensor_source;
     struct error error;
-    struct given_settings given;
-    settings_init(&settings);
-    given_settings_init(&given);
-    bool ok = sensor_source_open(&sensor_source, operands.at[0], &choice, &settings, &error);
-    for (size_t i = 0; ok && i < assignments.count; i++)
-        ok = settings_assign(&given.values, assignments.at[i], &error);
-    given_settings_apply(&given, &settings);
-    struct calibration calibration = {&sensor_source, &given, &settings};
-    if (!ok || !calibration_run(&calibration, &error))
+    if (!calibrated_log_open(&sensor_source, operands.at[0], &choice, &assignments, &settings,
+                             &error))
         die(EXIT_BAD_INPUT, "%s", error.text);
-    warnings_print(&calibration.findings);
-    free(calibration.findings.at);
-    sensor_source_correct_times(&sensor_source, &settings.replay);
     score_or_exit(&sensor_source, &settings, &relations, operands.at[1]);
     free(relations.at);
     free(assignments.at);

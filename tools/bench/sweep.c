@@ -1,14 +1,11 @@
 #include "tools/bench/sweep.h"
 
 #include "common/util/text.h"
+#include "tools/bench/parallel.h"
 #include "tools/lib/results/out_folder.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 void sweep_init(struct sweep *sweep)
@@ -109,28 +106,26 @@ void sweep_add(const struct sweep *sweep, const struct words *sources, const cha
     }
 }
 
-/* Forks a process for the trial. The record is in shared memory, and says "crashed" until the child
- * overwrites it with a result. */
-static void start_trial(const struct trial *trial, struct run_record *shared)
+/* The record of a trial until a result replaces it. */
+static struct run_record crashed_record(const struct trial *trial)
 {
-    *shared = (struct run_record){.outcome = "crashed"};
-    memcpy(shared->world, trial->world.name, NAME_SIZE);
-    memcpy(shared->strategy, trial->strategy, NAME_SIZE);
+    struct run_record record = {.outcome = "crashed"};
+    memcpy(record.world, trial->world.name, NAME_SIZE);
+    memcpy(record.strategy, trial->strategy, NAME_SIZE);
     for (int i = 0; i < METRIC_COUNT; i++)
-        shared->metrics[i] = i == SEED ? (double)trial->settings.run.seed : NAN;
-    pid_t pid = fork();
-    if (pid < 0)
-        die(EXIT_FAULT, "cannot start a run: %s; lower --jobs", strerror(errno));
-    if (pid > 0)
-        return;
+        record.metrics[i] = i == SEED ? (double)trial->settings.run.seed : NAN;
+    return record;
+}
+
+static void run_trial(const void *trials, size_t index, void *result)
+{
     struct run_record record;
     struct error error;
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    const struct trial *trial = (const struct trial *)trials + index;
     if ((trial->run ? trial->run : trial_run)(trial, &record, &error))
-        *shared = record;
+        *(struct run_record *)result = record;
     else
         log_warning("%s", error.text);
-    _exit(EXIT_DONE);
 }
 
 size_t sweep_jobs_or_exit(const struct sweep *sweep)
@@ -144,23 +139,11 @@ void sweep_run(const struct sweep *sweep, const struct trials *trials, struct ru
     size_t jobs = sweep_jobs_or_exit(sweep);
     if (!trials->count)
         die(EXIT_BAD_INPUT, "nothing to run; check --strategies, --half and --max-area");
-    size_t size = trials->count * sizeof(struct run_record);
-    struct run_record *shared =
-        mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (shared == MAP_FAILED)
-        die(EXIT_FAULT, "out of memory for %zu runs", trials->count);
-    fflush(NULL);
-    for (size_t started = 0, ended = 0; ended < trials->count; ended++) {
-        for (; started < trials->count && started < ended + jobs; started++)
-            start_trial(&trials->at[started], &shared[started]);
-        wait(NULL);
-        if (isatty(STDERR_FILENO))
-            fprintf(stderr, ended + 1 < trials->count ? "\r%zu of %zu runs" : "\r\033[K", ended + 1,
-                    trials->count);
-    }
+    size_t first = records->count;
     for (size_t i = 0; i < trials->count; i++)
-        LIST_ADD(records, shared[i]);
-    munmap(shared, size);
+        LIST_ADD(records, crashed_record(&trials->at[i]));
+    parallel_run(run_trial, trials->at, &records->at[first], trials->count, sizeof *records->at,
+                 jobs);
 }
 
 void sweep_print_option(const char *name, const char *value)
