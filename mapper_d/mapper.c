@@ -15,6 +15,7 @@
 #include "mapper_d/map_verdict.h"
 #include "mapper_d/sessions/atlas.h"
 #include "mapper_d/sessions/carry_detector.h"
+#include "mapper_d/sessions/restart.h"
 #include "mapper_d/storage/saved_map.h"
 #include "mapper_d/storage/state_publisher.h"
 #include "mapper_d/wheel_slip.h"
@@ -106,7 +107,7 @@ static void start_graph(struct mapper *mapper, struct pose odom, enum odometry_f
     mapper->last.odom = odom;
     mapper->last.had_odom = true;
     double restored_m2 = map_known_m2(&mapper->state.builder.restored);
-    if (restored_m2 > 0)
+    if (restored_m2 > 0 && mapper->saved.graph.nodes.count == 0)
         publish_warning(
             mapper->out, stamp_ns, "mapper_restarted",
             "mapper_d was restarted after mapping %.0f m2, and cannot correct that part "
@@ -266,7 +267,10 @@ static struct pose localize_scan(struct mapper *mapper, const struct message *sc
     keyframes_add_if_due(&builder->keyframes, &mapper->scan, anchor, robot,
                          occupancy_map(builder->active.occupancy)->known_cells);
     trajectory_add(&mapper->state.trajectory, stamp_ns, anchor, &slam->graph, mapper->out);
-    if (mapper->has_contact) {
+    if (mapper->saved.graph.nodes.count) {
+        restart_join_saved(&mapper->state, &mapper->saved, mapper->out);
+        begin_epoch(mapper, stamp_ns);
+    } else if (mapper->has_contact) {
         double since_m = max_d(pose_relative(mapper->contact.odom, odom).x, 0);
         wheel_slip_undo(&mapper->state, mapper->contact.spun_m + since_m, mapper->out);
     }

@@ -82,7 +82,7 @@ static void freeze(struct atlas *atlas, struct slam_state *loaded)
     *loaded = bare;
 }
 
-static void take_over(struct slam_state *state, struct saved_map *saved)
+void atlas_take_over(struct slam_state *state, struct saved_map *saved)
 {
     struct map_builder *builder = &state->builder;
     if (saved->graph.nodes.count) {
@@ -107,7 +107,7 @@ void atlas_resend(struct atlas *atlas)
 
 void atlas_search_saved(struct atlas *atlas, struct slam_state *active, struct saved_map *saved)
 {
-    take_over(active, saved);
+    atlas_take_over(active, saved);
     if (active->builder.settings->mapper.frozen)
         freeze(atlas, active);
     struct pose_graph *graph = &active->slam.graph;

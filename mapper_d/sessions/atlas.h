@@ -23,6 +23,8 @@ struct atlas {
 
 /* Frees what the atlas owns, but not the struct itself. */
 void atlas_free(struct atlas *atlas);
+/* Moves the saved map into `state`, which must be empty. */
+void atlas_take_over(struct slam_state *state, struct saved_map *saved);
 /* Begins a run with a search of the saved map, which it takes over. `active` must be empty. */
 void atlas_search_saved(struct atlas *atlas, struct slam_state *active, struct saved_map *saved);
 /* Makes the next `localization` follow the searched map, for a reader that has asked for it. */

@@ -1,6 +1,6 @@
 # make refresh-logs     record regression.mcap again, after a change of behaviour that was meant
 # make sample-logs      write samples/ again, with the formats' own tools
-# Nothing writes format-1.mcap: every release must open it as it is.
+# Nothing writes format-1.mcap or format-1.state: every release must open them as they are.
 
 .PHONY: refresh-logs sample-logs lint-log-checks
 MCAP_CORE := tests/logs/node_modules/.package-lock.json

@@ -118,6 +118,7 @@ TEST(a_restarted_mapper_says_what_it_cannot_correct)
     struct scripted_drive *drive = long_room(NULL);
     scripted_drive_go(drive, 2, 1);
     assert_null(scripted_drive_warning(drive, "mapper_restarted"));
+    drive->loses_graph = true;
     scripted_drive_restart(drive);
     scripted_drive_go(drive, 3, 1);
     assert_warns(drive, "mapper_restarted", "cannot correct");

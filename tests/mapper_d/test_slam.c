@@ -224,6 +224,7 @@ TEST(a_restored_map_survives_a_rebuild)
     scripted_drive_go(drive, 8, 2);
     int occupied = scripted_drive_occupied_cells(drive, far_wall);
     assert_true(occupied >= 40);
+    drive->loses_graph = true;
     scripted_drive_restart(drive);
     scripted_drive_drive(drive, STILL, 1);
     assert_near(drive->pose.x, drive->body.pose.x, 0.1);

@@ -3,6 +3,7 @@
 Each fault of a device also has a test on a simulated clock, in tests/base_d/test_faults.c.
 """
 import json
+import shlex
 import signal
 import sys
 
@@ -56,7 +57,12 @@ def test_a_low_battery_brings_the_robot_home_and_says_why(live, tmp_path):
     bus = run.client("motion", "finish")
     faults.await_full_speed(bus)
     bus.publish("inject", fault="battery", value=11.1)
-    summary = run.finish().summary
+    results = run.finish()
+    summary = results.summary
+    assert shlex.split(summary["resume_command"]) == [
+        "gradex", "sim", str(tmp_path / "world.yaml"), "--start", "1,2,0", "--serial", "lds03",
+        "--map", str(run.folder)]
+    assert summary["resume_command"] in results.stderr.splitlines()[-1]
     assert summary["outcome"] == "stopped" and "battery is low (11.10 V)" in summary["reason"]
     assert summary["home_error_m"] < 0.25 and summary["collisions"] == 0
 

@@ -202,6 +202,9 @@ void scripted_drive_restart(struct scripted_drive *drive)
     MAPPER_STAGE.destroy(drive->mapper);
     drive->mapper = MAPPER_STAGE.create(&drive->settings, &drive->out);
     drive->sent[TOPIC_POSE] = 0;
+    if (!drive->loses_graph)
+        state_records_send(drive->run_state.resume.graph.records, true, drive->now_ns,
+                           &(struct publisher){restore, drive->mapper});
     struct box all = box_tiles(map_known_box(&drive->metrics.map));
     struct cells tiles = {0};
     FOR_EACH_CELL (tile, all)

@@ -36,6 +36,7 @@ struct scripted_drive {
 
     /* Faults, which a test may switch at any time. */
     bool no_odometry, odometry_stalls, odometry_is_late, clock_stands;
+    bool loses_graph;        /* a restart gets only the grid back */
     double extra_turn_rad_s; /* a false turn rate that is added to odometry */
 };
 
