@@ -111,8 +111,8 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("zone reason", "else if (base->zone_guard.violated)", "else if (0)"),
     ],
     "zone_guard": [
-        ("edges", "if (guard->violated) return;", "return;"),
-        ("no edges on the way out", "if (guard->violated) return;", ""),
+        ("edges", "if (guard->violated || guard->is_lost) return;", "return;"),
+        ("no edges on the way out", "if (guard->violated || guard->is_lost) return;", ""),
         ("overlapped edge", "position(robot), radius_m,", "position(robot), 0,"),
         ("jump across", "(guard->violated | crossed)", "guard->violated"),
         ("warning", "announce(guard, entered, now_ns, out);", ""),
