@@ -27,8 +27,7 @@ def occupied_places(folder):
 @pytest.mark.parametrize("fov_deg", [360, pytest.param(90, marks=pytest.mark.plain)])
 def test_a_20_m_loop_of_corridors_closes(tmp_path, fov_deg):
     ring = worlds.world(tmp_path, [(0, 0, 7, 5.5)], [(1.25, 1.25, 5.75, 4.25)])
-    run = harness.sim(tmp_path / "out", ring, "--start", "0.6,0.6,0",
-                      *harness.settings({"lidar.fov_deg": fov_deg}))
+    run = harness.in_process(tmp_path / "out", ring, (0.6, 0.6, 0), {"lidar.fov_deg": fov_deg})
     run.assert_explored()
     assert worst_error_m(run) < 0.1
 
@@ -36,7 +35,7 @@ def test_a_20_m_loop_of_corridors_closes(tmp_path, fov_deg):
 def test_someone_who_walks_through_leaves_no_trace(tmp_path):
     walker = {"x": 0.3, "y": 2.4, "width": 0.4, "height": 0.4, "vx": 0.6, "from_s": 1, "until_s": 9}
     room = worlds.world(tmp_path, [(0, 0, 4, 3), (0, 0, 12, 1.2)], obstacles=[walker])
-    run = harness.sim(tmp_path / "out", room, "--start", "2,0.6,0")
+    run = harness.in_process(tmp_path / "out", room, (2, 0.6, 0))
     run.assert_explored()
     assert worst_error_m(run) < 0.15
     x, y = occupied_places(run.folder).T
