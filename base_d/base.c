@@ -7,6 +7,7 @@
 #include "base_d/odometry.h"
 #include "base_d/path_follower.h"
 #include "base_d/recovery.h"
+#include "base_d/teleop.h"
 #include "base_d/watchdog.h"
 #include "base_d/zone_guard.h"
 #include "common/messages/localization.h"
@@ -40,6 +41,7 @@ struct base {
     struct contact_detector contact_detector;
     struct contact_report contact; /* what the detector has found since the last cycle */
     struct path_follower follower;
+    struct teleop teleop;
     struct backup_recovery backup;
     struct spin_recovery spin;
     bool is_lost;  /* as the latest `localization` says; it holds from the next pose on */
@@ -102,6 +104,7 @@ static void on_scan(struct base *base, const struct message *scan)
     const struct odom_history *history = &base->odometry.history;
     obstacle_memory_add_scan(&base->memory, scan, history, base->settings->robot.radius_m);
     front_coverage_add_scan(&base->coverage, scan, base->settings->lidar.fov_deg);
+    front_coverage_add_rear_scan(&base->teleop.rear, scan, base->settings->lidar.fov_deg);
     board_checks_add_scan(&base->checks, scan);
     if (base->backup.phase != BACKUP_INACTIVE)
         contact_detector_restart(&base->contact_detector);
@@ -156,7 +159,14 @@ static void on_path(struct base *base, const struct path_message *path, int64_t 
     base->path_ns = stamp_ns < now_ns ? stamp_ns : now_ns;
     base->stuck = false;
     poses_from_columns(&base->follower.path, path->x, path->y, path->yaw);
+    base->follower.turn_at_end = path->turn_at_end;
     path_follower_start(&base->follower);
+}
+
+static void on_teleop(struct base *base, const struct message *teleop)
+{
+    if (base->odometry.started && teleop_on_message(&base->teleop, teleop, base->odometry.stamp_ns))
+        watchdog_pause_for_teleop(&base->watchdog);
 }
 
 static void on_message(void *core, const struct message *message)
@@ -172,6 +182,8 @@ static void on_message(void *core, const struct message *message)
         on_localization(base, &message->localization);
     else if (message->topic == TOPIC_PATH)
         on_path(base, &message->path, message->stamp_ns);
+    else if (message->topic == TOPIC_TELEOP)
+        on_teleop(base, message);
     else if (message->topic == TOPIC_ZONES)
         zone_guard_set_zones(&base->zone_guard, message->zones.boundary, message->zones.keep_out);
     watchdog_on_message(&base->watchdog, message);
@@ -206,6 +218,7 @@ static void handle_contact(struct base *base, struct pose robot)
     base->contact.finding = CONTACT_NONE;
     if (contact.finding == CONTACT_NONE || base->command.speed_mps <= 0)
         return;
+    base->teleop.met_obstacle = base->teleop.active;
     if (contact.finding == CONTACT_UNDECIDED) {
         publish_warning(base->out, base->odometry.stamp_ns, "motion_unconfirmed",
                         "the robot gave up a path, because the scans could not tell whether it "
@@ -303,6 +316,28 @@ static struct velocity select_velocity(struct base *base, struct pose robot, dou
     return follow_path(base, robot, step_s);
 }
 
+/* The robot backs off from a contact as usual, but only while the user holds the control. */
+static struct velocity drive_by_hand(struct base *base, double step_s, const char **reason)
+{
+    if (base->backup.phase != BACKUP_INACTIVE) {
+        *reason = BACKING_OFF;
+        return back_off(base, step_s);
+    }
+    int64_t now_ns = base->odometry.stamp_ns;
+    bool is_blind = base->front_masked ||
+                    front_coverage_is_blind(&base->coverage, now_ns, base->settings->lidar.fov_deg);
+    struct teleop_situation situation = {base->settings,  now_ns,   base->odometry.pose.yaw,
+                                         base->command,   is_blind, &base->contact_detector,
+                                         &base->obstacles};
+    struct velocity desired = teleop_step(&base->teleop, &situation, reason);
+    const struct zone_guard *guard = &base->zone_guard;
+    if (guard->violated)
+        *reason = guard->reason;
+    else if (guard->is_lost && guard->zones.count)
+        *reason = "the robot may only turn until it knows where the zones are";
+    return desired;
+}
+
 static void publish_command(const struct base *base, const char *reason)
 {
     static const char *const states[] = {[FOLLOW_IDLE] = "idle",
@@ -342,10 +377,12 @@ static void update(void *core)
     handle_contact(base, robot);
     check_soft_floor(base, robot);
     struct velocity desired = {0, 0};
-    if (stop.emergency || entered_zone)
+    if (teleop_expire(&base->teleop, now_ns) || stop.emergency || entered_zone)
         base->command = desired;
     if (!stop.reason && !entered_zone)
         desired = select_velocity(base, robot, step_s, &stop.reason);
+    else if (stop.only_paused && base->teleop.active && !entered_zone)
+        desired = drive_by_hand(base, step_s, &stop.reason);
     desired = board_checks_limit(&base->checks, desired, &base->obstacles);
     double margin_m =
         stop.reason ? base->settings->base.margin_m : path_follower_margin_m(&base->follower);

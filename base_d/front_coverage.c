@@ -38,6 +38,27 @@ void front_coverage_add_scan(struct front_coverage *coverage, const struct messa
     }
 }
 
+void front_coverage_add_rear_scan(struct front_coverage *coverage, const struct message *message,
+                                  double fov_deg)
+{
+    const struct scan_message *scan = &message->scan;
+    size_t count = scan->ranges_m.count, first_left = 0;
+    while (first_left < count && scan->bearings_rad.at[first_left] < 0)
+        first_left++;
+    /* Turned by half a revolution, the beams are in order again if the left ones come first. */
+    float *values = xcalloc(2 * count, sizeof *values);
+    for (size_t i = 0; i < count; i++) {
+        size_t beam = (first_left + i) % count;
+        values[i] = scan->bearings_rad.at[beam] + (float)(beam < first_left ? PI : -PI);
+        values[count + i] = scan->ranges_m.at[beam];
+    }
+    struct message turned = {
+        TOPIC_SCAN, message->stamp_ns,
+        .scan = {.bearings_rad = {values, count}, .ranges_m = {values + count, count}}};
+    front_coverage_add_scan(coverage, &turned, fov_deg);
+    free(values);
+}
+
 /* A shadow is a run of directions that are not seen. They are added from right to left. */
 struct shadow {
     double width_deg;

@@ -31,6 +31,10 @@ struct front_coverage {
 void front_coverage_add_scan(struct front_coverage *coverage, const struct message *scan,
                              double fov_deg);
 
+/* As front_coverage_add_scan, but for the directions behind a robot that drives in reverse. */
+void front_coverage_add_rear_scan(struct front_coverage *coverage, const struct message *scan,
+                                  double fov_deg);
+
 /* Whether the sectors within the field of view that are not covered at `now_ns` form a shadow that
  * is not allowed. */
 bool front_coverage_is_blind(const struct front_coverage *coverage, int64_t now_ns, double fov_deg);

@@ -310,7 +310,8 @@ static struct velocity rotate_to_heading(struct path_follower *follower, struct 
         last ? YAW_TOLERANCE_RAD : radians(follower->settings->lidar.fov_deg) / 6;
     note_heading(follower, error_rad);
     follower->abandoned_turns += has_stalled(follower);
-    if (!has_narrow_fov(follower) || fabs(error_rad) < tolerance_rad || has_stalled(follower))
+    bool must_turn = has_narrow_fov(follower) || (last && follower->turn_at_end);
+    if (!must_turn || fabs(error_rad) < tolerance_rad || has_stalled(follower))
         select_next_stop(follower);
     if (follower->state != FOLLOW_DRIVING)
         return (struct velocity){0, 0};

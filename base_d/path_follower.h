@@ -19,6 +19,7 @@ struct sidestep {
 struct path_follower {
     const struct settings *settings;
     struct poses path; /* waypoints in the map frame */
+    bool turn_at_end;  /* to the last heading, also with a lidar that sees all round */
     enum follow_state state;
     size_t segment;           /* the robot is between this waypoint and the next */
     size_t stop;              /* the next waypoint at which the robot must stop */

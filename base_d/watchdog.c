@@ -64,6 +64,13 @@ static void on_control(struct watchdog *watchdog, const char *command)
         watchdog->paused = false;
 }
 
+void watchdog_pause_for_teleop(struct watchdog *watchdog)
+{
+    if (!watchdog->paused)
+        send_control(watchdog, "pause", "the robot is driven by hand");
+    watchdog->paused = true;
+}
+
 static void on_watch(struct watchdog *watchdog, const struct watch_message *watch)
 {
     watchdog->watch_ns = watchdog->now_ns;
@@ -157,6 +164,8 @@ struct stop_status watchdog_check(const struct watchdog *watchdog)
 {
     struct stop_status stop = {failure_reason(watchdog)};
     stop.emergency = stop.reason != NULL;
+    stop.only_paused = watchdog->paused && !stop.emergency && !watchdog->stopped &&
+                       !watchdog->settings->mission.dry_run;
     if (watchdog->stopped)
         stop.reason = "stopped on request";
     else if (watchdog->paused)

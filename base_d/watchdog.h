@@ -23,6 +23,7 @@ struct watchdog {
 struct stop_status {
     const char *reason; /* why the robot must stop; NULL if it may drive */
     bool emergency;     /* something has failed: stop at once, without a deceleration ramp */
+    bool only_paused;   /* the reason is a pause, so the user may drive by hand */
 };
 
 /* Initialises the watchdog, which keeps both pointers. There is nothing to free. */
@@ -32,6 +33,9 @@ void watchdog_init(struct watchdog *watchdog, const struct settings *settings,
 /* Call this with every input message. It publishes `control` to send the robot home when the
  * battery is low, and to stop it when button SW2 is pressed. */
 void watchdog_on_message(struct watchdog *watchdog, const struct message *message);
+
+/* Publishes `pause` for the user who has taken over, unless the mission is already paused. */
+void watchdog_pause_for_teleop(struct watchdog *watchdog);
 
 /* Returns whether the robot must stop now, and why. The text is valid until the next message. */
 struct stop_status watchdog_check(const struct watchdog *watchdog);

@@ -10,6 +10,7 @@ struct optimizer {
     struct poses route, path;
     int64_t id, stamp_ns; /* of the latest route */
     bool pending;         /* that route has no path yet */
+    bool turn_at_end;     /* as in the route */
     bool fixed;           /* the planner wants that route to be passed on unchanged */
 };
 
@@ -43,6 +44,7 @@ static void on_message(void *core, const struct message *message)
     optimizer->id = message->route.id;
     optimizer->stamp_ns = message->stamp_ns;
     optimizer->fixed = message->route.fixed;
+    optimizer->turn_at_end = message->route.turn_at_end;
     optimizer->pending = true;
 }
 
@@ -63,9 +65,12 @@ static void update(void *core)
                                &optimizer->route, &optimizer->path);
         result = &optimizer->path;
     }
-    struct path_message path = {
-        optimizer->id, .length_m = path_length(result), .gain = scores.path.gain,
-        .route_length_m = path_length(&optimizer->route), .route_gain = scores.route.gain};
+    struct path_message path = {optimizer->id,
+                                .length_m = path_length(result),
+                                .gain = scores.path.gain,
+                                .route_length_m = path_length(&optimizer->route),
+                                .route_gain = scores.route.gain,
+                                .turn_at_end = optimizer->turn_at_end};
     double *columns = poses_to_columns(result, &path.x, &path.y, &path.yaw);
     publish(optimizer->out, &(struct message){TOPIC_PATH, optimizer->stamp_ns, .path = path});
     free(columns);

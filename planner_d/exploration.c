@@ -13,7 +13,7 @@ enum { MAX_RESUMPTIONS = 20 };
 
 /* With a narrow field of view, the robot must first rotate once in place to see the free space
  * around it. The rotation is made in three steps, so that its direction is unambiguous. */
-static void start_initial_spin(struct mission *mission)
+void exploration_start_initial_spin(struct mission *mission)
 {
     enum { STEPS = 3 };
     struct pose view = mission->context.robot;
@@ -158,7 +158,7 @@ void exploration_update(struct mission *mission)
     if (mission->did_initial_spin)
         choose_goal(mission);
     else
-        start_initial_spin(mission);
+        exploration_start_initial_spin(mission);
 }
 
 bool exploration_resume(struct mission *mission, bool everywhere)
@@ -183,11 +183,7 @@ bool exploration_resume(struct mission *mission, bool everywhere)
     }
     if (open.count || mission->has_new_door) {
         mission->resumptions++;
-        mission->outcome = NULL;
-        mission->explored_all = false;
-        *mission->reason = '\0';
-        mission->unreached.count = 0;
-        mission_set_phase(mission, MISSION_EXPLORING);
+        mission_reopen(mission);
     }
     free(open.at);
     return mission->phase == MISSION_EXPLORING;

@@ -8,3 +8,5 @@ void exploration_update(struct mission *mission);
  * opened. It searches the whole map if `everywhere` is set, and otherwise near the robot. Returns
  * true if the phase has changed. It restarts the context's Dijkstra search. */
 bool exploration_resume(struct mission *mission, bool everywhere);
+/* Starts the look around that a lidar with a narrow field of view needs before the first plan. */
+void exploration_start_initial_spin(struct mission *mission);

@@ -94,6 +94,15 @@ void mission_set_phase(struct mission *mission, enum mission_phase phase)
     progress_checker_reset(&mission->progress);
 }
 
+void mission_reopen(struct mission *mission)
+{
+    mission->outcome = NULL;
+    mission->explored_all = false;
+    *mission->reason = '\0';
+    mission->unreached.count = 0;
+    mission_set_phase(mission, MISSION_EXPLORING);
+}
+
 static void list_unreached(struct mission *mission)
 {
     if (!mission->context.costmap.map.complete)
@@ -108,7 +117,7 @@ void mission_end_exploring(struct mission *mission, const char *outcome, const c
     if (mission->phase == MISSION_EXPLORING) {
         mission->outcome = outcome;
         snprintf(mission->reason, sizeof mission->reason, "%s", reason);
-        mission->explored_all = strcmp(outcome, "complete") == 0;
+        mission->explored_all = strcmp(outcome, "complete") == 0 && !mission->visits_goals;
         if (return_home)
             list_unreached(mission);
     }

@@ -43,6 +43,7 @@ struct mission {
     char pause_reason[200]; /* empty unless the planner has paused by itself */
     bool paused, did_initial_spin, has_goal;
     bool explored_all;      /* exploration ended because nothing was left, and not early */
+    bool visits_goals;      /* mission.goals replaces the exploration */
     bool has_new_door;      /* the mapper has found one since exploration last ran out of goals */
     bool leaving_zone;      /* the active route is the way out of a zone */
     bool paused_for_zones;  /* the present zones have cut off home, and the user was told */
@@ -78,6 +79,8 @@ void mission_start_search(struct mission *mission);
 void mission_finish_route(struct mission *mission);
 /* Enters a phase, and forgets the goal and the retries of the last one. */
 void mission_set_phase(struct mission *mission, enum mission_phase phase);
+/* Leaves the way home, and forgets why exploration had ended. */
+void mission_reopen(struct mission *mission);
 /* Records why exploration ended, unless it had already ended. Then returns home or finishes.
  * `outcome` must be a static string. */
 void mission_end_exploring(struct mission *mission, const char *outcome, const char *reason,

@@ -1,6 +1,7 @@
 #include "planner_d/planner.h"
 
 #include "planner_d/exploration.h"
+#include "planner_d/itinerary.h"
 #include "planner_d/relocalization.h"
 #include "planner_d/return_home.h"
 #include "planner_d/verdict.h"
@@ -16,6 +17,7 @@
 struct planner {
     struct mission mission;
     struct relocalization relocalization;
+    struct itinerary itinerary;
     int64_t epoch; /* of the latest pose; it rises when a loop closure moves the map */
     struct points restored_blacklist; /* from before a restart, until the map has arrived */
     bool base_is_ready;               /* it has sent `progress`, so its gyro is calibrated */
@@ -41,6 +43,7 @@ static void *create(const struct settings *settings, const struct publisher *out
     struct error error; /* the settings were checked when they were set */
     virtual_obstacles_set_zones(&mission->obstacles, settings->mission.boundary,
                                 settings->mission.keep_out, &error);
+    itinerary_init(&planner->itinerary, mission);
     return planner;
 }
 
@@ -171,6 +174,16 @@ static void on_zones(struct planner *planner, const struct zones_message *zones,
         mission->monitor.state = ROUTE_INVALID;
 }
 
+/* The route will be of no use from where the user leaves the robot. */
+static void on_teleop(struct mission *mission, const struct teleop_message *teleop)
+{
+    if (teleop->speed_mps == 0 && teleop->turn_rps == 0)
+        return;
+    progress_checker_reset(&mission->progress);
+    if (mission->monitor.state != ROUTE_NONE)
+        mission_stop_robot(mission);
+}
+
 static void on_message(void *core, const struct message *message)
 {
     struct planner *planner = core;
@@ -193,8 +206,15 @@ static void on_message(void *core, const struct message *message)
         on_control(&planner->mission, &message->control);
     else if (message->topic == TOPIC_ZONES)
         on_zones(planner, &message->zones, message->stamp_ns);
+    else if (message->topic == TOPIC_GOAL)
+        itinerary_on_goal(&planner->itinerary, &message->goal);
+    else if (message->topic == TOPIC_TELEOP)
+        on_teleop(mission, &message->teleop);
     else
         route_monitor_on_message(&mission->monitor, message);
+    /* After `stop`, no further pose may come to start a cycle. */
+    if (message->topic == TOPIC_CONTROL)
+        itinerary_publish(&planner->itinerary, &planner->mission);
 }
 
 /* `status` explains a mission that has no outcome yet. It may be NULL. */
@@ -286,7 +306,8 @@ static void run_mission(struct planner *planner)
     planner->has_new_zones = false;
     if (check_zones && return_home_check_zones(mission))
         return;
-    if (mission->phase == MISSION_EXPLORING && context->time_s >= INITIAL_WAIT_S)
+    if (mission->phase == MISSION_EXPLORING && context->time_s >= INITIAL_WAIT_S &&
+        !itinerary_update(&planner->itinerary, mission))
         exploration_update(mission);
     if (mission->phase == MISSION_RETURNING)
         return_home_update(mission);
@@ -300,6 +321,8 @@ static void update(void *core)
     if (!planner->has_new_pose)
         return;
     planner->has_new_pose = false;
+    if (current_mission(planner)->context.costmap.map.complete)
+        itinerary_answer(&planner->itinerary, mission, !planner->relocalization.search);
     if (planner->relocalization.search && !mission->paused) {
         check_time_limit(mission);
         relocalization_update(&planner->relocalization, mission);
@@ -310,6 +333,7 @@ static void update(void *core)
         if (mission->context.blacklist_changed)
             publish_blacklist(planner);
     }
+    itinerary_publish(&planner->itinerary, mission);
     publish_mission(mission, relocalization_status(&planner->relocalization));
 }
 
@@ -322,7 +346,7 @@ static void restore_mission(struct mission *mission, const struct message *earli
             mission->outcome = outcomes[i];
     if (mission->outcome)
         mission->phase = strcmp(saved->state, "done") == 0 ? MISSION_DONE : MISSION_RETURNING;
-    mission->explored_all = strcmp(saved->outcome, "complete") == 0;
+    mission->explored_all = strcmp(saved->outcome, "complete") == 0 && !mission->visits_goals;
     mission->paused = strcmp(saved->state, "paused") == 0;
     bool explains_pause = mission->paused && (!mission->outcome || *saved->outcome_reason);
     snprintf(mission->reason, sizeof mission->reason, "%s",
@@ -353,6 +377,8 @@ static void restore(void *core, const struct message *earlier)
         restore_mission(&planner->mission, earlier);
         planner->base_is_ready = earlier->mission.elapsed_s > 0;
     }
+    if (earlier->topic == TOPIC_GOALS)
+        itinerary_restore(&planner->itinerary, &earlier->goals);
     for (size_t i = 0; earlier->topic == TOPIC_BLACKLIST && i < earlier->blacklist.x.count; i++)
         LIST_ADD(&planner->restored_blacklist,
                  (struct point){earlier->blacklist.x.at[i], earlier->blacklist.y.at[i]});
@@ -364,6 +390,7 @@ static void destroy(void *core)
     mission_free(&planner->mission);
     relocalization_free(&planner->relocalization);
     free(planner->restored_blacklist.at);
+    itinerary_free(&planner->itinerary);
     free(planner);
 }
 

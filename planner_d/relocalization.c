@@ -93,7 +93,7 @@ void relocalization_on_message(struct relocalization *relocalization, struct mis
 /* An outcome that the user or the clock has set stays, but `complete` would be untrue. */
 static void give_up(struct mission *mission, const char *reason)
 {
-    if (mission->explored_all)
+    if (mission->outcome && strcmp(mission->outcome, "complete") == 0)
         mission->phase = MISSION_EXPLORING;
     mission_end_exploring(mission, "fault", reason, false);
 }

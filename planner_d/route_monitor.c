@@ -53,9 +53,10 @@ void route_monitor_start(struct route_monitor *monitor, const struct points *vir
     monitor->state = monitor->path.count ? ROUTE_ACTIVE : ROUTE_NONE;
     monitor->last_progress_ns = stamp_ns;
     struct route_message route = {.id = monitor->id,
-                                  .fixed = monitor->fixed || monitor->path_was_blocked};
+                                  .fixed = monitor->fixed || monitor->path_was_blocked,
+                                  .turn_at_end = monitor->turn_at_end};
     monitor->unchecked = monitor->crosses_obstacles;
-    monitor->crosses_obstacles = false;
+    monitor->crosses_obstacles = monitor->turn_at_end = false;
     monitor->fixed = monitor->path_was_blocked = monitor->path_is_new = false;
     double *obstacle_columns = attach_obstacles(&monitor->path, virtual_obstacles, &route);
     double *columns = poses_to_columns(&monitor->path, &route.x, &route.y, &route.yaw);

@@ -20,6 +20,7 @@ struct route_monitor {
     bool fixed;        /* the next route must not be optimised; cleared by route_monitor_start */
     bool crosses_obstacles; /* the next route crosses obstacles of the costmap on purpose; cleared
                                in the same way */
+    bool turn_at_end;       /* the next route ends with a turn to its heading; cleared likewise */
     bool unchecked;         /* the active route is such a one, so the costmap cannot judge it */
     bool path_is_new;       /* an optimised path has arrived and has not been checked yet */
     bool path_was_blocked;  /* it failed its first check, so the next route will not be optimised */

@@ -11,6 +11,7 @@ static const size_t VALUE_SIZES[] = {[SETTING_DOUBLE] = sizeof(double),
                                      [SETTING_BOOL] = sizeof(bool),
                                      [SETTING_TEXT] = SETTING_TEXT_SIZE,
                                      [SETTING_POLYGONS] = SETTING_POLYGONS_SIZE,
+                                     [SETTING_PLACES] = SETTING_POLYGONS_SIZE,
                                      [SETTING_ARCS] = SETTING_TEXT_SIZE};
 
 void given_settings_init(struct given_settings *given)

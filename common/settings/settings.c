@@ -1,6 +1,7 @@
 #include "common/settings/settings.h"
 
 #include "common/geometry/bearing_mask.h"
+#include "common/geometry/places.h"
 #include "common/geometry/zones.h"
 #include "common/util/text.h"
 #include "common/util/yaml_file.h"
@@ -85,6 +86,10 @@ static bool set_value(struct settings *settings, const struct setting *setting, 
                                  : set_text(member, SETTING_TEXT_SIZE, setting, text, error);
     case SETTING_POLYGONS:
         if (!zones_check_syntax(text, error))
+            return fail(error, "%s: %s", setting->key, error->text);
+        return set_text(member, SETTING_POLYGONS_SIZE, setting, text, error);
+    case SETTING_PLACES:
+        if (!places_parse(&(struct places){0}, text, error))
             return fail(error, "%s: %s", setting->key, error->text);
         return set_text(member, SETTING_POLYGONS_SIZE, setting, text, error);
     case SETTING_ARCS:
@@ -208,7 +213,7 @@ void settings_print(const struct settings *settings, FILE *out)
         char *text = setting_text(settings, &SETTING_TABLE[i]);
         fprintf(out, "%s: ", SETTING_TABLE[i].key);
         if (SETTING_TABLE[i].kind == SETTING_TEXT || SETTING_TABLE[i].kind == SETTING_POLYGONS ||
-            SETTING_TABLE[i].kind == SETTING_ARCS)
+            SETTING_TABLE[i].kind == SETTING_ARCS || SETTING_TABLE[i].kind == SETTING_PLACES)
             print_quoted(text, out);
         else
             fputs(text, out);

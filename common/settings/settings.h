@@ -14,7 +14,8 @@ enum setting_kind {
     SETTING_BOOL,
     SETTING_TEXT,
     SETTING_POLYGONS,
-    SETTING_ARCS
+    SETTING_ARCS,
+    SETTING_PLACES
 };
 
 #define SETTING_MEMBER_DOUBLE(name) double name;
@@ -22,6 +23,7 @@ enum setting_kind {
 #define SETTING_MEMBER_BOOL(name) bool name;
 #define SETTING_MEMBER_TEXT(name) char name[SETTING_TEXT_SIZE];
 #define SETTING_MEMBER_ARCS(name) char name[SETTING_TEXT_SIZE];
+#define SETTING_MEMBER_PLACES(name) char name[SETTING_POLYGONS_SIZE];
 #define SETTING_MEMBER_POLYGONS(name) char name[SETTING_POLYGONS_SIZE];
 
 /* clang-format off */

@@ -112,7 +112,8 @@ struct words flags_parse_or_exit(int argc, char **argv, const struct usage *usag
     struct words operands = {0};
     bool options_ended = false;
     for (int i = 1; i < argc; i++) {
-        bool is_option = !options_ended && argv[i][0] == '-' && argv[i][1] != '\0';
+        /* A lone dash and a negative number are operands. */
+        bool is_option = !options_ended && argv[i][0] == '-' && !strchr("0123456789.", argv[i][1]);
         if (!is_option)
             LIST_ADD(&operands, argv[i]);
         else if (strcmp(argv[i], "--") == 0)

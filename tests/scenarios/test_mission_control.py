@@ -81,6 +81,8 @@ def test_stop_ends_a_paused_run(live):
 
 @pytest.mark.parametrize("arguments, words", [
     ([], "pause, resume, home or stop"), (["halt"], "no command 'halt'"),
+    (["goto"], "needs a place"), (["goto", "1,2,90"], "not degrees"),
+    (["goto", "-1,2"], "no run is live"), (["stop", "1,2"], "only goto takes"),
     (["pause"], "no run is live"), (["pause", "--bus", "."], "no run is live at .")])
 def test_ctl_says_what_is_wrong(tmp_path, arguments, words):
     result = harness.gradex("ctl", *arguments, status=2, cwd=tmp_path,

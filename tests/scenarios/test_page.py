@@ -1,4 +1,5 @@
 """The live view and the report, in headless Chromium."""
+import math
 import zipfile
 
 import pytest
@@ -11,7 +12,7 @@ import worlds
 pytestmark = pytest.mark.plain  # test_view.py takes the same C through the sanitisers
 
 FREE, PATH, RADIUS_M = "#ffffff", "#1664d9", 0.124
-MISFIT = "#d9480f"
+MISFIT, CANDIDATE = "#d9480f", "#b35900"
 MARKUP = "</script><img src=x onerror=window.broken=1>"
 PAUSED = "--set", "mission.start_paused=true"
 EXPLORED = "display.scene.has.status?.explored_m2"
@@ -103,6 +104,94 @@ def test_a_zone_drawn_on_a_phone_is_never_entered(browser, live, tmp_path):
     results.assert_explored()
     beside = [y for _, x, y, _ in results.track() if 2 < x < 2.8]
     assert beside and max(beside) < 0.7 - RADIUS_M + 0.02  # a pixel is about 0.015 m
+
+
+def test_a_click_sends_the_robot_to_a_place_but_not_into_a_zone(browser, live, tmp_path):
+    run = live("sim", worlds.world(tmp_path, [(0, 0, 4, 2)]), "--start", "1,1,0", "--speed", 8,
+               *PAUSED, "--view", 0, "--set", "mission.keep_out=[[3, 0], [4, 0], [4, 2], [3, 2]]")
+    browser.open(viewer.of_run(run).link)
+    browser.wait_for(f"{EXPLORED} > 4")
+    browser.click("#goto")
+    browser.drag(browser.pixel_of((3.3, 1)))
+    browser.wait_for_text("toast", "cannot go there: it is inside keep-out zone 1")
+    browser.wait_for_text("state", "Paused")
+
+    browser.click("#goto")
+    browser.drag(browser.pixel_of((2.2, 0.6)), browser.pixel_of((2.2, 1.2)))
+    browser.wait_for_text("remark", "was reached")
+    truth = run.client("truth").wait_for("truth")
+    assert (truth["x"], truth["y"]) == pytest.approx((2.2, 0.6), abs=0.12)
+    assert truth["yaw"] == pytest.approx(math.pi / 2, abs=0.2)
+
+
+def test_a_drag_gives_the_hint_that_settles_a_symmetric_room(browser, live, tmp_path):
+    world = worlds.world(tmp_path, [(0, 0, 4, 2)])
+    first = harness.sim(tmp_path / "first", world, "--start", "1,1,0")
+    run = live("sim", world, "--start", "3,1.3,1.57", "--map", first.folder, "--speed", 4, *PAUSED,
+               "--set", "mission.goals=[[2, 0.6]]", "--set", "mission.return_home=false",
+               "--view", 0)
+    browser.open(viewer.of_run(run).link)
+    browser.wait_for_text("state", "Finding its position")
+    browser.wait_for("display.scene.has.localization.candidates.length >= 2")
+    assert browser.count_pixels(CANDIDATE) > 100
+    assert browser.colour_at((0.3, 1.7)) == browser.colour_at((3.7, 0.3)) == FREE
+    browser.click("#hint")
+    browser.drag(browser.pixel_of((2.8, 1.2)))
+    browser.wait_for_text("picking", "needs a heading")
+    browser.drag(browser.pixel_of((2.8, 1.2)), browser.pixel_of((2.9, 1.8)))
+    browser.wait_for_text("state", "Paused")
+    assert browser.count_pixels(CANDIDATE) == 0
+    assert browser.value("display.scene.pose()") == pytest.approx([3, 1.3, 1.57], abs=0.1)
+    browser.click("#resume")
+    results = run.finish()
+    assert results.track()[-1][1:3] == pytest.approx((2, 0.6), abs=0.12)
+    assert not results.summary["warnings"]
+
+
+def assert_stops_in_time(client):
+    """Within 0.5 s of the last command to move, on the run's clock, and for good."""
+    now_ns = commanded_ns = moved_ns = 0
+    while not commanded_ns or now_ns < commanded_ns + 1.2e9:
+        topic, message = client.receive()
+        if topic == "drive":
+            now_ns = message["stamp_ns"]
+        if message["speed_mps"] or message["turn_rps"]:
+            commanded_ns = now_ns if topic == "teleop" else commanded_ns
+            moved_ns = now_ns if topic == "drive" else moved_ns
+    assert commanded_ns and moved_ns and moved_ns + 0.1e9 <= commanded_ns + 0.4e9
+
+
+def test_keys_and_the_pad_drive_until_they_are_let_go_or_the_link_is_lost(browser, live, tmp_path):
+    from browser import PHONE
+    run = live("sim", worlds.world(tmp_path, [(0, 0, 200, 2)]), "--start", "1,1,0", "--speed", 1,
+               "--view", 0, "--set", "view.token=true")
+    page = viewer.of_run(run)
+    assert page.request("POST", "/drive", "0.2,0")[0] == 403
+    assert page.request("POST", f"/drive?token={page.token}", "0.2,0,1")[0] == 409  # a late one
+    assert page.request("POST", f"/drive?token={page.token}", "0.2,nan")[0] == 400
+    browser.open(page.link, PHONE)
+    browser.wait_for(f"{EXPLORED} > 4")
+    browser.click("#drive")
+    client = run.client("teleop", "drive")
+    browser.key("ArrowDown", True)
+    browser.wait_for("display.scene.has.status.pose[0] < 0.95")
+    browser.wait_for_text("state", "Paused")
+    browser.key("ArrowDown", False)
+    assert_stops_in_time(client)
+
+    pad = browser.element("#pad").rect
+    finger = {"x": pad["x"] + 5, "y": pad["y"] + pad["height"] / 2}
+    browser.command("Input.dispatchTouchEvent", type="touchStart", touchPoints=[finger])
+    browser.wait_for("display.scene.has.status.pose[2] > 0.3")
+    browser.set_offline(True)
+    try:
+        assert_stops_in_time(client)
+        browser.wait_for_text("banner", "Connection lost")
+    finally:
+        browser.set_offline(False)
+    browser.wait_for_text("state", "Paused")
+    assert browser.value("handControl.wish()") == [0, 0]  # although the finger is still down
+    browser.command("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
 
 
 def test_a_lost_connection_shows_and_heals(browser, live, tmp_path):

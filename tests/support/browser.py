@@ -84,6 +84,15 @@ class Browser:
             self.command("Input.dispatchTouchEvent", type=kind,
                          touchPoints=[{"x": x, "y": y} for x, y in fingers])
 
+    def key(self, code, down):
+        self.command("Input.dispatchKeyEvent", type="keyDown" if down else "keyUp", code=code,
+                     key=code)
+
+    def set_offline(self, offline):
+        self.command("Network.enable")
+        self.command("Network.emulateNetworkConditions", offline=offline, latency=0,
+                     downloadThroughput=-1, uploadThroughput=-1)
+
     def count_pixels(self, colour):
         """Of the map, with exactly that colour."""
         self.settle()

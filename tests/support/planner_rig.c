@@ -46,6 +46,12 @@ static void record(void *receiver __attribute__((unused)), const struct message 
         copy_points(&rig->fence, route->fence_x, route->fence_y);
         rig->route_id = route->id;
         rig->route_is_fixed = route->fixed;
+        rig->route_turns = route->turn_at_end;
+        rig->route_yaw = route->yaw.count ? route->yaw.at[route->yaw.count - 1] : 0;
+    } else if (message->topic == TOPIC_GOALS) {
+        msgpack_sbuffer_clear(&rig->goals);
+        message_encode(message, &rig->goals);
+        snprintf(rig->refusal, sizeof rig->refusal, "%s", message->goals.refusal);
     } else if (message->topic == TOPIC_MISSION) {
         record_mission(&message->mission);
     } else if (message->topic == TOPIC_BLACKLIST) {
@@ -82,6 +88,7 @@ int planner_rig_teardown(void **state __attribute__((unused)))
     for (size_t i = 0; i < COUNT_OF(mission->passages); i++)
         free(mission->passages[i].waits.at);
     free(mission->unreached.at);
+    msgpack_sbuffer_destroy(&rig->goals);
     free(rig->route.at);
     free(rig->fence.at);
     free(rig->blacklist.at);
@@ -175,6 +182,8 @@ static struct progress_message follow_route(void)
             memmove(route->at, route->at + 1, --route->count * sizeof *route->at);
         left_m -= length_m;
     }
+    if (rig->route_turns && !route->count)
+        rig->robot.yaw = rig->route_yaw;
     return (struct progress_message){rig->route_id, route->count ? "following" : "arrived", ""};
 }
 

@@ -1,6 +1,7 @@
 /* A test fixture for planner_d. It feeds a painted map either to a bare `struct mission`, for tests
  * of the planner's parts, or to PLANNER_STAGE. It records what either publishes. */
 #pragma once
+#include "common/messages/codec.h"
 #include "planner_d/mission.h"
 #include "tests/support/painted_costmap.h"
 
@@ -21,7 +22,10 @@ struct planner_rig {
     /* What has been published. */
     struct poses route; /* the part that the robot has yet to drive */
     int64_t route_id, plans;
-    bool route_is_fixed;
+    bool route_is_fixed, route_turns;
+    double route_yaw;      /* of its last pose */
+    msgpack_sbuffer goals; /* the last `goals` message, encoded */
+    char refusal[201];
     struct points fence, blacklist, unreached;
     int64_t first_cause;
     char state[17], outcome[17], reason[257];

@@ -6,6 +6,7 @@
 #include "common/util/flags.h"
 #include "common/util/text.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/ctl_goto.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -98,16 +99,29 @@ static void send_until_confirmed(struct request *request, struct bus *bus, const
     }
 }
 
-static const struct control_command *find_command_or_exit(struct words operands)
+/* Returns NULL for `goto`, and then sets `*place`. */
+static const struct control_command *find_command_or_exit(struct words operands,
+                                                          struct place *place)
 {
     const char *word = operands.count ? operands.at[0] : NULL;
+    const char *argument = operands.count > 1 ? operands.at[1] : NULL;
     free(operands.at);
+    struct error error;
     if (!word)
-        die(EXIT_BAD_INPUT, "a command is missing; use gradex ctl pause, resume, home or stop");
+        die(EXIT_BAD_INPUT,
+            "a command is missing; use gradex ctl pause, resume, home or stop, or goto X,Y");
+    if (strcmp(word, "goto") == 0) {
+        if (!argument || !place_parse(place, argument, &error))
+            die(EXIT_BAD_INPUT, "%s", argument ? error.text : "goto needs a place: X,Y or X,Y,YAW");
+        return NULL;
+    }
+    if (argument)
+        die(EXIT_BAD_INPUT, "unexpected argument '%s'; only goto takes one", argument);
     for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
         if (strcmp(word, COMMANDS[i].name) == 0)
             return &COMMANDS[i];
-    die(EXIT_BAD_INPUT, "ctl has no command '%s'; use pause, resume, home or stop", word);
+    die(EXIT_BAD_INPUT, "ctl has no command '%s'; use pause, resume, home or stop, or goto X,Y",
+        word);
 }
 
 static void print_result(const struct request *request, const char *address)
@@ -132,12 +146,15 @@ int ctl_command(int argc, char **argv)
                                   .value = &given},
                                  {0}};
     struct usage usage = {
-        "ctl pause|resume|home|stop [OPTION...]",
+        "ctl pause|resume|home|stop|goto X,Y[,YAW] [OPTION...]",
         "Controls the live run, and prints the new mission state. `home` ends the\nexploration and "
-        "drives back to the start. `stop` ends the run where the robot is.\nBoth save the map.",
+        "drives back to the start. `stop` ends the run where the robot is.\nBoth save the map. "
+        "`goto` sends the robot to a place in the map frame, in metres\nand radians.",
         {flags},
-        1};
-    struct request request = {find_command_or_exit(flags_parse_or_exit(argc, argv, &usage))};
+        2};
+    struct place place = {0};
+    struct request request = {
+        find_command_or_exit(flags_parse_or_exit(argc, argv, &usage), &place)};
     struct error error;
     char *address = bus_folder_find(given, &error);
     if (address && run_has_ended(address))
@@ -145,6 +162,12 @@ int ctl_command(int argc, char **argv)
     struct bus *bus = address ? bus_open(address, &error) : NULL;
     if (!bus)
         die(EXIT_BAD_INPUT, "%s", error.text);
+    if (!request.command) {
+        int status = ctl_goto(bus, place);
+        bus_close(bus);
+        free(address);
+        return status;
+    }
     bus_subscribe(bus, TOPIC_BIT(CONTROL) | TOPIC_BIT(MISSION) | TOPIC_BIT(PROGRESS));
     if (bus_join(bus, JOIN_TIMEOUT_MS))
         send_until_confirmed(&request, bus, address);

@@ -63,6 +63,7 @@ static void tabulate_allowed(const struct setting *setting, FILE *out)
         fputs("`true`, `false`", out);
     } else if (!*setting->allowed) {
         fputs(setting->kind == SETTING_POLYGONS ? "polygons"
+              : setting->kind == SETTING_PLACES ? "places"
               : setting->kind == SETTING_ARCS   ? "arcs"
                                                 : "text",
               out);

@@ -6,7 +6,7 @@
 static const char *const COMMANDS[RESTART_COMMAND_COUNT] = {"pause", "resume", "home", "stop"};
 #define STATE_TOPICS                                                                               \
     (TOPIC_BIT(CONTACTS) | TOPIC_BIT(BLACKLIST) | TOPIC_BIT(POSE) | TOPIC_BIT(MISSION) |           \
-     TOPIC_BIT(WHEELS) | TOPIC_BIT(ODOM))
+     TOPIC_BIT(WHEELS) | TOPIC_BIT(ODOM) | TOPIC_BIT(GOALS))
 
 /* The `restore` messages for one stage; `count` is the number sent so far. */
 struct restore_batch {
@@ -146,6 +146,7 @@ int64_t restart_state_send(struct restart_state *restart_state, const struct run
     } else if (stage == PLANNER_D) {
         restore_payload(&batch, TOPIC_MISSION, &restart_state->last[TOPIC_MISSION]);
         restore_payload(&batch, TOPIC_BLACKLIST, &restart_state->last[TOPIC_BLACKLIST]);
+        restore_payload(&batch, TOPIC_GOALS, &restart_state->last[TOPIC_GOALS]);
     } else if (stage == BASE_D && restart_state->last[TOPIC_ODOM].size) {
         restore_payload(&batch, TOPIC_WHEELS, &restart_state->last[TOPIC_WHEELS]);
         restore_payload(&batch, TOPIC_ODOM, &restart_state->last[TOPIC_ODOM]);

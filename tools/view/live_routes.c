@@ -1,13 +1,21 @@
 #include "tools/view/live_routes.h"
 
+#include "common/geometry/places.h"
 #include "common/geometry/zones.h"
 #include "common/util/clock.h"
+#include "common/util/text.h"
 #include "tools/view/map_archive.h"
 #include "tools/view/page.h"
 
 #include <inttypes.h>
 #include <microhttpd.h>
 #include <string.h>
+
+/* A command for driving by hand may arrive this long after the reply to the previous one. */
+#define TICKET_VALID_S 0.5
+/* The limits of a `teleop` message. */
+#define MAX_SPEED_MPS 10.0
+#define MAX_TURN_RAD_S 100.0
 
 static unsigned reply_text(unsigned status, const char *sentence, FILE *out)
 {
@@ -78,7 +86,8 @@ static unsigned post_command(void *live, const struct request *request, FILE *ou
 static void pause_if_violating(struct live *live, const struct zones *zones)
 {
     const struct track *track = &live->run_state.trajectory;
-    if (track->count && zones_violated(zones, position(track->at[track->count - 1].pose)))
+    if (track->count && !scene_is_searching(live->scene) &&
+        zones_violated(zones, position(track->at[track->count - 1].pose)))
         send_command(live, (struct message){
                                TOPIC_CONTROL,
                                .control = {"pause", "the robot is on the wrong side of a zone"}});
@@ -108,6 +117,57 @@ static unsigned post_zones(void *context, const struct request *request, FILE *o
     return status;
 }
 
+/* Sends the message, and replies with a number in place of the usual sentence. */
+static unsigned send_and_reply(struct live *live, struct message message, int64_t reply, FILE *out)
+{
+    if (live->over)
+        return reply_text(MHD_HTTP_CONFLICT, "The run is over.", out);
+    send_command(live, message);
+    fprintf(out, "%" PRId64 "\n", reply);
+    return MHD_HTTP_OK;
+}
+
+/* The reply is the id by which the page knows the planner's answer. */
+static unsigned post_goto(void *live, const struct request *request, FILE *out)
+{
+    struct place place;
+    struct error error;
+    if (!place_parse(&place, request->body, &error))
+        return reply_text(MHD_HTTP_BAD_REQUEST, error.text, out);
+    struct goal_message goal = {monotonic_ns(), place.pose.x, place.pose.y, place.has_yaw,
+                                place.pose.yaw};
+    return send_and_reply(live, (struct message){TOPIC_GOAL, .goal = goal}, goal.id, out);
+}
+
+static unsigned post_hint(void *context, const struct request *request, FILE *out)
+{
+    struct live *live = context;
+    struct place place;
+    struct error error;
+    if (!place_parse(&place, request->body, &error) || !place.has_yaw)
+        return reply_text(MHD_HTTP_BAD_REQUEST, "A hint is X,Y,YAW, in metres and radians.", out);
+    if (!scene_is_searching(live->scene))
+        return reply_text(MHD_HTTP_CONFLICT, "The robot already knows where it is.", out);
+    struct hint_message hint = {place.pose.x, place.pose.y, place.pose.yaw};
+    return send_to_robot(live, (struct message){TOPIC_HINT, .hint = hint}, out);
+}
+
+/* TCP delivers a command however late, perhaps long after the user has let go. So each reply is a
+ * ticket, the time in ms, and a command that brings an old ticket is dropped. */
+static unsigned post_drive(void *live, const struct request *request, FILE *out)
+{
+    int64_t now_ms = monotonic_ns() / 1000000;
+    double values[3];
+    bool has_ticket = parse_doubles(request->body, values, 3);
+    if ((!has_ticket && !parse_doubles(request->body, values, 2)) ||
+        fabs(values[0]) > MAX_SPEED_MPS || fabs(values[1]) > MAX_TURN_RAD_S)
+        return reply_text(MHD_HTTP_BAD_REQUEST, "Send SPEED,TURN, in m/s and rad/s.", out);
+    if (has_ticket && fabs((double)now_ms - values[2]) / 1e3 > TICKET_VALID_S)
+        return reply_text(MHD_HTTP_CONFLICT, "The connection is too slow to drive by hand.", out);
+    struct teleop_message teleop = {values[0], values[1]};
+    return send_and_reply(live, (struct message){TOPIC_TELEOP, .teleop = teleop}, now_ms, out);
+}
+
 const struct route LIVE_ROUTES[] = {
     {"GET", "/", HTML_TEXT, get_page},
     {"GET", "/state", "application/json", get_state},
@@ -118,5 +178,8 @@ const struct route LIVE_ROUTES[] = {
     {"POST", "/stop", PLAIN_TEXT, post_command},
     {"POST", "/keep_out", PLAIN_TEXT, post_zones},
     {"POST", "/boundary", PLAIN_TEXT, post_zones},
+    {"POST", "/goto", PLAIN_TEXT, post_goto},
+    {"POST", "/hint", PLAIN_TEXT, post_hint},
+    {"POST", "/drive", PLAIN_TEXT, post_drive},
     {0},
 };

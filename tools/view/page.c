@@ -12,7 +12,7 @@ EMBED(PAGE_STYLE, INCLUDE("page.css"));
 EMBED(PAGE_SHARED,
       INCLUDE("dom.js") INCLUDE("grid.js") INCLUDE("scene.js") INCLUDE("camera.js")
           INCLUDE("layers.js") INCLUDE("chart.js") INCLUDE("panel.js") INCLUDE("display.js"));
-EMBED(PAGE_LIVE, INCLUDE("zones.js") INCLUDE("live.js"));
+EMBED(PAGE_LIVE, INCLUDE("zones.js") INCLUDE("places.js") INCLUDE("drive.js") INCLUDE("live.js"));
 EMBED(PAGE_REPORT, INCLUDE("report.js"));
 
 static void write_start(const char *kind, FILE *out)

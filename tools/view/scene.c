@@ -1,5 +1,6 @@
 #include "tools/view/scene.h"
 
+#include "common/messages/localization.h"
 #include "tools/lib/results/json.h"
 #include "tools/lib/results/summary.h"
 #include "tools/view/health.h"
@@ -13,6 +14,7 @@
 
 /* On a real robot, the pose for a scan can arrive a few scans later. */
 enum { RECENT_SCANS = 4 };
+enum { MAX_CANDIDATES = 32 }; /* more would hide the map */
 
 struct stored_scan {
     int64_t stamp_ns;
@@ -25,9 +27,11 @@ struct scene {
     struct json_cache cache;
     struct {
         json_cache_id about, settings, status, mission, scan, route, path, zones, stages, warnings,
-            summary, fit, prediction;
+            summary, fit, prediction, goals, localization;
     } id;
-    struct tiles tiles;
+    struct tiles tiles, searched_tiles;
+    double searched_cell_m; /* of the map in which the robot searches for its place */
+    bool is_searching;
     struct history history;
     struct health health;
     int64_t now_ns; /* the stamp of the latest scan, odometry or pose */
@@ -111,6 +115,7 @@ void scene_free(struct scene *scene)
     for (size_t i = 0; i < RECENT_SCANS; i++)
         free(scene->scans[i].values);
     free(scene->tiles.at);
+    free(scene->searched_tiles.at);
     history_free(&scene->history);
     json_cache_free(&scene->cache);
     free(scene);
@@ -204,6 +209,42 @@ static void on_zones(struct scene *scene)
     add_event(scene, "control", "info", "zones set", count);
 }
 
+static void on_goals(struct scene *scene, const struct goals_message *goals)
+{
+    FILE *out = json_cache_begin(&scene->cache);
+    fprintf(out, "{\"answers\":\"%" PRId64 "\",\"places\":", goals->answers);
+    shapes_write_line(goals->x, goals->y, out);
+    putc(',', out);
+    write_text_member("refusal", goals->refusal, out);
+    putc('}', out);
+    json_cache_commit(&scene->cache, &scene->id.goals, "goals");
+}
+
+static void on_localization(struct scene *scene, const struct localization_message *message)
+{
+    const struct map *map = &scene->run_state->map;
+    scene->is_searching = strcmp(message->state, LOCALIZATION_SURE) != 0;
+    if (scene->is_searching && message->follows_searched_map && map->complete) {
+        tiles_mark_all(&scene->searched_tiles, map);
+        tiles_refresh(&scene->searched_tiles, map, "searched", &scene->cache);
+        scene->searched_cell_m = map->resolution_m;
+    }
+    FILE *out = json_cache_begin(&scene->cache);
+    fprintf(out, "{\"cell_m\":%.9g,\"candidates\":[", scene->searched_cell_m);
+    for (size_t i = 0; i < message->x.count && i < MAX_CANDIDATES; i++)
+        fprintf(out, "%s[%.2f,%.2f,%.3f]", i ? "," : "", message->x.at[i], message->y.at[i],
+                message->yaw.at[i]);
+    fputs("],", out);
+    write_text_member("state", message->state, out);
+    putc('}', out);
+    json_cache_commit(&scene->cache, &scene->id.localization, "localization");
+}
+
+bool scene_is_searching(const struct scene *scene)
+{
+    return scene->is_searching;
+}
+
 void scene_on_message(struct scene *scene, const struct message *message)
 {
     history_on_message(&scene->history, scene->run_state, message);
@@ -234,6 +275,10 @@ void scene_on_message(struct scene *scene, const struct message *message)
     } else if (message->topic == TOPIC_PREDICTION) {
         prediction_write(&message->prediction, json_cache_begin(&scene->cache));
         json_cache_commit(&scene->cache, &scene->id.prediction, "prediction");
+    } else if (message->topic == TOPIC_GOALS) {
+        on_goals(scene, &message->goals);
+    } else if (message->topic == TOPIC_LOCALIZATION) {
+        on_localization(scene, &message->localization);
     } else if (message->topic == TOPIC_ZONES) {
         on_zones(scene);
     } else if (message->topic == TOPIC_CONTROL) {
@@ -281,7 +326,8 @@ static void refresh_status(struct scene *scene, const struct stamped_pose *robot
         fprintf(out, "\"coverage\":%.5f,", run_state_coverage(run_state));
     if (robot)
         fprintf(out, "\"pose\":[%.3f,%.3f,%.3f],", robot->pose.x, robot->pose.y, robot->pose.yaw);
-    if (robot && zones_violated(&run_state->zones.parsed, position(robot->pose)))
+    if (robot && !scene->is_searching &&
+        zones_violated(&run_state->zones.parsed, position(robot->pose)))
         fputs("\"trespassing\":true,", out);
     write_text_member("holding", scene->stop_reason, out);
     putc('}', out);
@@ -307,7 +353,7 @@ const struct json_cache *scene_refresh(struct scene *scene)
     refresh_scan(scene, robot);
     /* Skip a map that is partly retransmitted, or the rest of it would seem to have vanished. */
     if (run_state->map.complete || !run_state->map.in_sync || scene->id.summary)
-        tiles_refresh(&scene->tiles, &run_state->map, &scene->cache);
+        tiles_refresh(&scene->tiles, &run_state->map, "tile", &scene->cache);
     history_refresh(&scene->history, run_state, &scene->cache);
     health_write(&scene->health, scene->now_ns, run_state_duration_s(run_state),
                  json_cache_begin(&scene->cache));

@@ -9,7 +9,7 @@
      TOPIC_BIT(ROUTE) | TOPIC_BIT(PATH) | TOPIC_BIT(MISSION) | TOPIC_BIT(CONTROL) |                \
      TOPIC_BIT(ZONES) | TOPIC_BIT(ODOM) | TOPIC_BIT(PROGRESS) | TOPIC_BIT(DONE) |                  \
      TOPIC_BIT(EVENT) | TOPIC_BIT(TRUTH) | TOPIC_BIT(SCORE) | TOPIC_BIT(CONTACTS) |                \
-     TOPIC_BIT(FIT) | TOPIC_BIT(PREDICTION))
+     TOPIC_BIT(FIT) | TOPIC_BIT(PREDICTION) | TOPIC_BIT(GOALS) | TOPIC_BIT(LOCALIZATION))
 
 struct scene;
 
@@ -21,6 +21,8 @@ void scene_free(struct scene *scene);
 
 /* Handles one message. Call it after the run state has been updated with the message. */
 void scene_on_message(struct scene *scene, const struct message *message);
+/* Whether the robot is searching for its place in a map. */
+bool scene_is_searching(const struct scene *scene);
 /* Adds the summary of the run. Call it when the run state has its outcome. */
 void scene_finish(struct scene *scene);
 /* Updates the cache and returns it; the scene still owns it. Most of the JSON encoding is deferred

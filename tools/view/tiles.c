@@ -29,6 +29,14 @@ void tiles_mark_dirty(struct tiles *tiles, const struct map *map, const struct m
     }
 }
 
+void tiles_mark_all(struct tiles *tiles, const struct map *map)
+{
+    tiles_mark_dirty(tiles, map, &(struct map_message){.reset = true});
+    struct box all = box_intersection(box_tiles(map->box), tiles->box);
+    FOR_EACH_CELL (tile, all)
+        tiles->at[box_index(tiles->box, tile)].dirty = true;
+}
+
 static void encode_cells(const struct map *map, struct box cells, char letters[TILE_CELLS])
 {
     for (int y = cells.y0; y < cells.y1; y++, letters += TILE_EDGE) {
@@ -58,7 +66,8 @@ static void write_runs(const char letters[TILE_CELLS], FILE *out)
     fprintf(out, "\"%.*s\"", (int)(next - text), text);
 }
 
-void tiles_refresh(struct tiles *tiles, const struct map *map, struct json_cache *cache)
+void tiles_refresh(struct tiles *tiles, const struct map *map, const char *kind,
+                   struct json_cache *cache)
 {
     for (size_t i = 0; i < box_cells(tiles->box); i++) {
         if (!tiles->at[i].dirty)
@@ -70,7 +79,7 @@ void tiles_refresh(struct tiles *tiles, const struct map *map, struct json_cache
         if (box_contains(map->box, (struct cell){cells.x0, cells.y0}))
             encode_cells(map, cells, letters);
         write_runs(letters, json_cache_begin(cache));
-        json_cache_commit(cache, &tiles->at[i].entry, "tile:%d,%d", tile.x, tile.y);
+        json_cache_commit(cache, &tiles->at[i].entry, "%s:%d,%d", kind, tile.x, tile.y);
         tiles->at[i].dirty = false;
     }
 }

@@ -1,4 +1,4 @@
-/* Encodes the map as cache entries named "tile:X,Y". A tile is run-length encoded: each run is a
+/* Encodes the map as cache entries named "KIND:X,Y". A tile is run-length encoded: each run is a
  * letter, followed by its length if that is above 1, as in "a20i3q". A cell's letter is 'a' + 8 *
  * (0 unknown, 1 free, 2 occupied) + its boundariness from 0 to 7. With finer levels, tiles would
  * change with every scan. 'y' is an obstacle that the robot has touched. */
@@ -19,5 +19,8 @@ struct tiles {
 
 /* Marks the tiles that the update changes. Call it after the update has been applied to `map`. */
 void tiles_mark_dirty(struct tiles *tiles, const struct map *map, const struct map_message *update);
-/* Encodes the dirty tiles into the cache. */
-void tiles_refresh(struct tiles *tiles, const struct map *map, struct json_cache *cache);
+/* Marks every tile of `map`, and every tile that was encoded before. */
+void tiles_mark_all(struct tiles *tiles, const struct map *map);
+/* Encodes the dirty tiles into the cache, as entries of that kind. */
+void tiles_refresh(struct tiles *tiles, const struct map *map, const char *kind,
+                   struct json_cache *cache);

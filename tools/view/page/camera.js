@@ -20,6 +20,12 @@ class Camera {
     this.mode = 'fit';
     /** @type {(position: Point) => void} */
     this.tapped = () => {};
+    /**
+     * While this is set, a drag with one pointer draws an arrow and does not pan. The ends are in
+     * the map frame. `to` is undefined for a tap, and `from` too if the gesture was cancelled.
+     * @type {((from: Point|undefined, to: Point|undefined, done: boolean) => void)|undefined}
+     */
+    this.aimed = undefined;
     /** @type {Map<number, Point>} The position of each pressed pointer, in pixels. */
     this.pointers = new Map();
     this.travel = 0;
@@ -91,13 +97,28 @@ class Camera {
     };
   }
 
+  /**
+   * Returns true if the event belongs to an arrow. A second finger cancels the arrow.
+   * @param {PointerEvent} event
+   * @param {boolean} done
+   */
+  aim({pointerId, offsetX, offsetY}, done) {
+    const start = this.pointers.get(pointerId);
+    if (!this.aimed || !start) return false;
+    const isPinch = this.travel === Infinity;
+    const isLong = Math.hypot(offsetX - start[0], offsetY - start[1]) >= 2 * TAP_TOLERANCE_PIXELS;
+    if (isPinch) this.aimed(undefined, undefined, false);
+    else this.aimed(this.toMap(start), isLong ? this.toMap([offsetX, offsetY]) : undefined, done);
+    return !isPinch;
+  }
+
   /** @param {PointerEvent} event */
   drag(event) {
     const last = this.pointers.get(event.pointerId);
     if (!last) return;
     const moved = Math.hypot(event.offsetX - last[0], event.offsetY - last[1]);
     this.travel = Math.max(this.travel, moved);
-    if (this.travel < TAP_TOLERANCE_PIXELS) return;
+    if (this.aim(event, false) || this.travel < TAP_TOLERANCE_PIXELS) return;
     const before = this.pinch();
     this.pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     const after = this.pinch();
@@ -123,7 +144,8 @@ class Camera {
     });
     canvas.addEventListener('pointermove', (event) => this.drag(event));
     canvas.addEventListener('pointerup', (event) => {
-      if (this.pointers.delete(event.pointerId) && this.travel < TAP_TOLERANCE_PIXELS) {
+      const aimed = this.aim(event, true);
+      if (this.pointers.delete(event.pointerId) && !aimed && this.travel < TAP_TOLERANCE_PIXELS) {
         this.tapped(this.toMap([event.offsetX, event.offsetY]));
       }
     });

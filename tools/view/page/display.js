@@ -3,6 +3,8 @@
 /** A window this wide has room for the legend beside the map. */
 const WIDE_PIXELS = 1000;
 
+/** @typedef {{start: (kind: undefined) => void, draw: (pen: Pen) => void}} MapTool */
+
 class Display {
   constructor() {
     this.scene = new Scene();
@@ -12,8 +14,8 @@ class Display {
     this.camera = new Camera(this.canvas, () => this.redraw());
     this.chart = new Chart(/** @type {HTMLCanvasElement} */ (byId('chart')));
     this.fitChart = new Chart(/** @type {HTMLCanvasElement} */ (byId('fit-chart')));
-    /** @type {(pen: Pen) => void} */
-    this.overlay = () => {};
+    /** @type {MapTool|undefined} */
+    this.tool = undefined;
     this.drawingDue = false;
     this.makeLegend();
     this.makeTools();
@@ -51,6 +53,17 @@ class Display {
     this.canvas.addEventListener('mouseleave', () => setText('cursor', ''));
   }
 
+  /**
+   * Gives the pointer to a tool, and cancels the one that had it.
+   * @param {MapTool} tool
+   */
+  useTool(tool) {
+    if (this.tool !== tool) this.tool?.start(undefined);
+    this.tool = tool;
+    // Stop fitting the view, so that a growing map does not move under the pointer.
+    this.camera.setMode('free');
+  }
+
   /** Schedules a redraw. The map is drawn at most once per animation frame. */
   redraw() {
     if (!this.drawingDue) requestAnimationFrame(() => this.draw());
@@ -66,7 +79,7 @@ class Display {
       besideLegend ? legend.offsetLeft + legend.offsetWidth : 0);
     const pen = freshPen(this.canvas);
     drawLayers(pen, camera, scene);
-    this.overlay(pen);
+    this.tool?.draw(pen);
     const bar_m = roundBelow(Math.min(140, camera.width / 4 + 1) / camera.scale);
     setText('scale-bar', `${bar_m} m`);
     byId('scale-bar').style.width = `${bar_m * camera.scale}px`;
@@ -85,7 +98,7 @@ class Display {
   /** Call it when the scene has changed. */
   show() {
     showStatus(this.scene.has);
-    showPlan(this.scene.plan().path);
+    showPlan(this.scene.shows('own') ? this.scene.plan().path : undefined);
     showStages(this.scene.has.stages ?? []);
     this.drawChart();
     this.redraw();

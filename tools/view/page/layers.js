@@ -102,8 +102,9 @@ function drawRobot(pen, [[x, y], [noseX, noseY]], style) {
  * @returns {Point[][]}
  */
 function robotToMap(scene, points) {
-  if (!scene.has.status?.pose) return [];
-  const [x, y, yaw] = scene.has.status.pose;
+  const pose = scene.pose();
+  if (!pose) return [];
+  const [x, y, yaw] = pose;
   const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
   return [points.map(([ahead, left]) =>
     [x + cos * ahead - sin * left, y + sin * ahead + cos * left])];
@@ -164,6 +165,10 @@ function drawLabels(pen, labels, {stroke}) {
   }
 }
 
+const CANDIDATE_COLOUR = '#b35900';
+/** The radius of a candidate's marker. */
+const CANDIDATE_M = 0.16;
+
 const PREDICTION_COLOUR = '#f2b705';
 /** The opacity of floor that is certain. */
 const PREDICTION_OPACITY = 0.55;
@@ -201,6 +206,7 @@ const SAMPLES = {
  * @property {(scene: Scene) => [Point, string][]} [labels] texts beside points of the map frame
  * @property {Bitmap} [bitmap] drawn in place of figures
  * @property {Painter} [paint] for what one shape and style cannot draw
+ * @property {LayerFrame} [frame] while the robot is searching, it belongs to only that map
  * @property {boolean} [fixed] it cannot be switched off
  * @property {boolean} [off]
  */
@@ -217,6 +223,7 @@ const LAYERS = {
   prediction: {
     name: 'Predicted floor', shape: drawPolygon, style: {fill: `${PREDICTION_COLOUR}70`},
     sample: SAMPLES.box, paint: drawPrediction,
+    frame: 'own',
   },
   free: cellKey('Free', CELL_COLOURS.free),
   occupied: {...cellKey('Occupied', CELL_COLOURS.occupied), bitmap: 'cells'},
@@ -224,26 +231,31 @@ const LAYERS = {
   boundariness: {
     name: 'Frontier (boundariness)', shape: drawPolygon, style: {fill: FRONTIER_COLOUR},
     sample: SAMPLES.box, bitmap: 'boundariness',
+    frame: 'own',
   },
   keep_out: {
     name: 'Keep-out zone', shape: drawPolygon, sample: SAMPLES.box, fixed: true,
     style: {fill: '#cf222e38', stroke: '#cf222e'},
     figures: (scene) => scene.has.zones?.keep_out ?? [],
+    frame: 'map',
   },
   boundary: {
     name: 'Mission boundary', shape: drawPolygon, sample: SAMPLES.box, fixed: true,
     style: {stroke: '#8250df', dash: [7, 5]},
     figures: (scene) => scene.has.zones?.boundary ?? [],
+    frame: 'map',
   },
   view: {
     name: 'Field of view', shape: drawPolygon, sample: SAMPLES.box,
     style: {fill: '#1664d90f', stroke: '#1664d945', width: 1},
     figures: fieldOfView,
+    frame: 'own',
   },
   trail: {
     name: 'Trajectory', shape: drawTrajectory, sample: SAMPLES.line,
     style: {stroke: '#97a3b6', width: 1.8},
     figures: (scene) => [...scene.pieces.trail.values()].map((line) => pointsOf(line)),
+    frame: 'own',
   },
   scan: {
     name: 'Lidar scan', shape: dots(1.5), sample: [[4, 9], [9, 6], [15, 6], [20, 8]],
@@ -261,32 +273,51 @@ const LAYERS = {
     style: {stroke: '#cf222e', width: 2.5},
     figures: (scene) => [pointsOf(scene.has.mission?.unreachable)],
     labels: unreachedLabels,
+    frame: 'map',
   },
   home: {
     name: 'Home', sample: SAMPLES.point.slice(0, 1),
     shape: marks([[0, -7], [7, 0], [5, 0], [5, 6], [-5, 6], [-5, 0], [-7, 0]]),
     style: {fill: '#157f4a'},
     figures: (scene) => [pointsOf(scene.has.mission?.home)],
+    frame: 'map',
   },
   path: {
     name: 'Optimised path', shape: drawPath, sample: SAMPLES.line,
     style: {stroke: '#1664d9', width: 3.4},
     figures: (scene) => [pointsOf(scene.plan().path?.line)],
+    frame: 'own',
   },
   route: {
     name: 'Planned route', shape: drawPath, sample: SAMPLES.line,
     style: {stroke: '#ee7a00', width: 2.2, dash: [4, 6]},
     figures: (scene) => [pointsOf(scene.plan().route?.line)],
+    frame: 'own',
   },
   goal: {
     name: 'Goal', shape: dots(5.5), sample: SAMPLES.point.slice(0, 1),
     style: {fill: '#ffd43b', stroke: '#1c2430', width: 1.8},
     figures: (scene) => [pointsOf((scene.has.route ?? scene.has.path)?.line.slice(-2))],
+    frame: 'own',
+  },
+  places: {
+    name: 'Place to visit', sample: [[10, 13]], frame: 'map',
+    shape: marks([[0, 0], [0, -13], [10, -9], [0, -5]]),
+    style: {fill: '#8250df', stroke: '#4c2889', width: 2},
+    figures: (scene) => [pointsOf(scene.has.goals?.places)],
+  },
+  candidates: {
+    name: 'Possible position', shape: drawRobot, sample: SAMPLES.point, frame: 'map',
+    style: {fill: CANDIDATE_COLOUR, stroke: '#fff', width: 1.5},
+    figures: (scene) => (scene.isSearching() ? scene.has.localization?.candidates ?? [] : []).map(
+      ([x, y, yaw]) =>
+        [[x, y], [x + CANDIDATE_M * Math.cos(yaw), y + CANDIDATE_M * Math.sin(yaw)]]),
   },
   robot: {
     name: 'Robot', shape: drawRobot, sample: SAMPLES.point, fixed: true,
     style: {fill: '#0b3f94', stroke: '#fff', width: 1.5},
     figures: (scene) => robotToMap(scene, [[0, 0], [scene.has.about?.radius_m ?? 0.1, 0]]),
+    frame: 'own',
   },
 };
 
@@ -305,8 +336,9 @@ function legendSwatch(layer) {
 function drawLayers(pen, camera, scene) {
   pen.fillStyle = CELL_COLOURS.unknown;
   pen.fillRect(0, 0, camera.width, camera.height);
-  for (const layer of Object.values(LAYERS).filter(({off}) => !off)) {
-    if (layer.bitmap) scene.grid.draw(pen, camera, scene.has.status?.cell_m ?? 0, layer.bitmap);
+  const {grid, cell_m} = scene.shownMap();
+  for (const layer of Object.values(LAYERS).filter(({off, frame}) => !off && scene.shows(frame))) {
+    if (layer.bitmap) grid.draw(pen, camera, cell_m, layer.bitmap);
     layer.paint?.(pen, camera, scene);
     for (const figure of layer.figures?.(scene) ?? []) {
       layer.shape(pen, figure.map((position) => camera.toScreen(position)), layer.style);

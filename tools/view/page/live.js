@@ -8,9 +8,16 @@ const TIMEOUT_MS = 3000;
 const MAX_BYTES_PER_S = 80000;
 const POSE_TIMEOUT_S = 3;
 const TOAST_MS = 6000;
+const GOAL_ANSWER_MS = 10000;
 
-const session = {run: '', version: 0, over: false, toastTimer: 0};
+const session = {run: '', version: 0, over: false, toastTimer: 0, goalId: '', goalTimer: 0};
 const zoneEditor = new ZoneEditor((kind, polygons) => post(kind, JSON.stringify(polygons)));
+const placePicker = new PlacePicker((kind, place) =>
+  kind === 'goto' ? sendGoal(place) : post(kind, place));
+const handControl = new HandControl((command) => ask('drive', command), (error) => {
+  showError(error, 'No answer, so the robot has stopped.');
+  return error instanceof Refusal && !session.over;
+});
 
 /** An error response. Its message is the server's explanation. */
 class Refusal extends Error {}
@@ -66,6 +73,38 @@ async function post(route, body = '') {
   }
 }
 
+/**
+ * Posts a command, and returns the reply.
+ * @param {string} route
+ * @param {string} body
+ */
+async function ask(route, body) {
+  return (await (await request(route, {}, {method: 'POST', body})).text()).trim();
+}
+
+/** @param {string} place */
+async function sendGoal(place) {
+  try {
+    session.goalId = await ask('goto', place);
+  } catch (error) {
+    showError(error, 'No answer: the robot may not have received that goal.');
+    return false;
+  }
+  setNotice('toast', '');
+  clearTimeout(session.goalTimer);
+  session.goalTimer =
+    setTimeout(() => showError(undefined, 'The planner has not taken the goal.'), GOAL_ANSWER_MS);
+  return true;
+}
+
+/** @param {Singles['goals']} goals */
+function showGoalAnswer(goals) {
+  if (!goals || goals.answers !== session.goalId) return;
+  session.goalId = '';
+  clearTimeout(session.goalTimer);
+  if (goals.refusal) showError(undefined, `The robot cannot go there: ${goals.refusal}.`);
+}
+
 async function saveMap() {
   try {
     const href = URL.createObjectURL(await request('map.zip'));
@@ -88,11 +127,19 @@ function enableButtons() {
     // After `complete`, the planner may resume exploring on its way home unless it is sent home.
     'home': state === 'returning' ? mission?.outcome === 'complete' : state !== 'done',
     'stop': !session.over,
-    'draw-keep_out': steerable,
-    'draw-boundary': steerable,
+    'goto': state !== 'done',
+    'drive': state !== 'done',
+    'draw-keep_out': steerable && display.scene.shows('map'),
+    'draw-boundary': steerable && display.scene.shows('map'),
   };
   for (const [id, on] of Object.entries(enabled)) buttonById(id).disabled = !on;
   byId('resume').classList.toggle('primary', state === 'paused');
+  const searching = display.scene.isSearching() && !session.over;
+  byId('searching').hidden = !searching;
+  if (placePicker.kind === 'hint' && !searching) placePicker.start(undefined);
+  if (handControl.isOpen && state === 'done') handControl.open(false);
+  const hindrance = status?.holding.replace(/^(paused|driven by hand(, but )?)/, '');
+  setNotice('hand-note', capitalised(hindrance ?? ''));
 }
 
 /** @param {Update} update */
@@ -108,6 +155,7 @@ function applyUpdate({run, version, over, quiet_s, parts}) {
   if (fresh || Object.keys(parts).some((key) => key.startsWith('event:'))) {
     byId('events').replaceChildren(...scene.events().reverse().map(eventRow));
   }
+  showGoalAnswer(scene.has.goals);
   display.show();
   enableButtons();
   document.body.classList.remove('lost');
@@ -124,10 +172,11 @@ function applyUpdate({run, version, over, quiet_s, parts}) {
 function showConnectionLost(error) {
   const refused = error instanceof Refusal;
   if (session.over && !refused) return;
+  handControl.release();
   document.body.classList.add('lost');
   showState('No connection', 'bad');
   setNotice('banner',
-    refused ? error.message : 'Connection lost; the robot continues. Reconnecting…', 'bad');
+    refused ? error.message : 'Connection lost; the mission continues. Reconnecting…', 'bad');
 }
 
 async function poll() {
@@ -145,5 +194,9 @@ async function poll() {
 for (const command of ['pause', 'resume', 'home', 'stop']) {
   byId(command).onclick = () => post(command);
 }
+byId('own-map').onclick = () => {
+  display.tool?.start(undefined);
+  showOwnMap(!display.scene.prefersOwn);
+};
 byId('download').onclick = saveMap;
 poll();

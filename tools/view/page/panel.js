@@ -3,6 +3,9 @@
 /** @type {Record<string, [label: string, tone: string]>} */
 const STATES = {
   exploring: ['Exploring', 'busy'],
+  goal: ['Going to a goal', 'busy'],
+  searching: ['Finding its position', 'wary'],
+  not_in_map: ['Not in this map', 'bad'],
   returning: ['Going home', 'busy'],
   paused: ['Paused', 'wary'],
   done: ['Done', 'good'],
@@ -42,8 +45,14 @@ function showFigures(id, figures) {
 }
 
 /** @param {Singles} has */
-function statusRemark({about, status, mission, summary}) {
+function statusRemark({about, status, mission, summary, localization}) {
   if (summary) return ['', ''];
+  if (localization?.state === 'searching') {
+    const {length} = localization.candidates;
+    const fits = ['no place fits yet', 'one place fits so far'][length] ?? `${length} places fit`;
+    const pause = mission?.state === 'paused' ? ` Paused: ${mission.reason || 'on request'}.` : '';
+    return [`The robot does not know where it is; ${fits}.${pause}`, 'warning'];
+  }
   if (status?.trespassing) {
     return ['The robot is on the wrong side of a zone. ' +
       'It may only take the shortest way back.', 'bad'];
@@ -59,9 +68,16 @@ function statusRemark({about, status, mission, summary}) {
 }
 
 /** @param {Singles} has */
+function stateOf({mission, goals, localization}) {
+  if (mission?.state === 'done') return mission.outcome || 'done';
+  if (localization && localization.state !== 'sure') return localization.state;
+  return mission?.state === 'exploring' && goals?.places.length ? 'goal' : mission?.state;
+}
+
+/** @param {Singles} has */
 function showStatus(has) {
-  const {status, mission, summary} = has;
-  const state = (mission?.state === 'done' && mission.outcome) || mission?.state;
+  const {status, summary} = has;
+  const state = stateOf(has);
   const [label, tone] =
     labelOf(summary?.outcome ?? state ?? (status?.pose ? 'mapping' : 'starting'));
   if (tone === 'good' && has.warnings?.length) showState(`${label}, with warnings`, 'wary');

@@ -3,11 +3,17 @@
 /** A scan is marked if less than this fraction of it fits the map. An open door stays above. */
 const POOR_SCAN_FIT = 0.85;
 
+/** @typedef {'map'|'own'} LayerFrame The run's map, or the one in which the robot drives now. */
+
 class Scene {
   constructor() {
     /** @type {Singles} */
     this.has = {};
     this.grid = new Grid();
+    /** The map in which the robot searches for its place. Meanwhile, `grid` is a temporary one. */
+    this.searched = new Grid();
+    /** The user wants to see the temporary map instead. */
+    this.prefersOwn = false;
     this.pieces = {
       /** @type {Map<number, Line>} */
       trail: new Map(),
@@ -26,6 +32,8 @@ class Scene {
     const [kind, which] = key.split(':');
     if (kind === 'tile') {
       this.grid.setTile(which, value ?? '');
+    } else if (kind === 'searched') {
+      this.searched.setTile(which, value ?? '');
     } else if (kind === 'trail' || kind === 'curve' || kind === 'event') {
       if (value) this.pieces[kind].set(Number(which), value);
       else this.pieces[kind].delete(Number(which));
@@ -34,14 +42,44 @@ class Scene {
     }
   }
 
+  isSearching() {
+    return (this.has.localization?.state ?? 'sure') !== 'sure';
+  }
+
+  showsSearched() {
+    return this.isSearching() && !this.prefersOwn && this.searched.known.size > 0;
+  }
+
+  /**
+   * Whether things in that frame can be drawn. The two are the same unless the robot is searching.
+   * @param {LayerFrame|undefined} frame undefined for what fits either
+   */
+  shows(frame) {
+    return !frame || !this.isSearching() || (frame === 'map') === this.showsSearched();
+  }
+
+  /** The map to draw. */
+  shownMap() {
+    const {status, localization} = this.has;
+    const [grid, cell_m = 0] =
+      this.showsSearched() ? [this.searched, localization?.cell_m] : [this.grid, status?.cell_m];
+    return {grid, cell_m};
+  }
+
+  /** In the map that is shown. While the robot is searching, it is the likeliest candidate. */
+  pose() {
+    return this.showsSearched() ? this.has.localization?.candidates[0] : this.has.status?.pose;
+  }
+
   /** @returns {Point|undefined} */
   robot() {
-    const pose = this.has.status?.pose;
+    const pose = this.pose();
     return pose && [pose[0], pose[1]];
   }
 
   bounds() {
-    return this.grid.bounds(this.has.status?.cell_m ?? 0);
+    const {grid, cell_m} = this.shownMap();
+    return grid.bounds(cell_m);
   }
 
   curve() {

@@ -4,6 +4,7 @@
 type Line = number[];
 /** In metres in the map frame, unless a comment says pixels. */
 type Point = [x: number, y: number];
+type Pose = [x: number, y: number, yaw: number];
 type Polygon = Point[];
 type Bounds = {x0: number, y0: number, x1: number, y1: number};
 type Pen = CanvasRenderingContext2D;
@@ -15,7 +16,10 @@ type Stage = [name: string, alive: boolean, mean_ms: number, worst_ms: number,
               load_percent: number, skipped: number, dropped: number];
 type Zones = {boundary: Polygon[], keep_out: Polygon[]};
 
-/** The parts that exist once. The numbered ones are tile:X,Y, trail:N, curve:N and event:N. */
+/**
+ * The parts that exist once. The numbered ones are tile:X,Y, searched:X,Y (a tile of the map in
+ * which the robot searches for its place), trail:N, curve:N and event:N.
+ */
 interface Singles {
   about?: {title: string, radius_m: number, dry_run: boolean};
   settings?: {key: string, value: string, changed: boolean}[];
@@ -24,7 +28,7 @@ interface Singles {
     battery_v: number, holding: string, coverage?: number, trespassing?: boolean,
     /** Absent in a replay of a log, where there is nothing to steer. */
     drives?: boolean,
-    pose?: [x: number, y: number, yaw: number],
+    pose?: Pose,
   };
   mission?: {
     state: string, outcome: string, reason: string, home: Line, unreachable: Line,
@@ -41,6 +45,10 @@ interface Singles {
   };
   /** Four numbers for each run of blocks in a row: x, y, length, and chance in per cent. */
   prediction?: {block_m: number, runs: number[]};
+  /** `answers` is the id of the latest request, and `refusal` is empty if that was accepted. */
+  goals?: {places: Line, answers: string, refusal: string};
+  /** The candidates and the cell size are those of the map that is searched. */
+  localization?: {state: string, candidates: Pose[], cell_m: number};
   zones?: Zones;
   stages?: Stage[];
   /** How well each checked scan fits the final map, and where it fits worst. */

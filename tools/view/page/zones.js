@@ -21,14 +21,12 @@ class ZoneEditor {
     byId('undo').onclick = () => this.setCorners(this.corners.slice(0, -1));
     addEventListener('keydown', ({key}) => key === 'Escape' && this.start(undefined));
     display.camera.tapped = (position) => this.addCorner(position);
-    display.overlay = (pen) => this.draw(pen);
   }
 
   /** @param {ZoneKind|undefined} kind */
   start(kind) {
+    if (kind) display.useTool(this);
     this.kind = kind;
-    // Stop fitting the view, so that a growing map does not move while the user draws.
-    if (kind) display.camera.setMode('free');
     document.body.classList.toggle('drawing', Boolean(kind));
     byId('drawing').hidden = !kind;
     setText('drawing-hint', kind === 'boundary' ? 'Mark the corners of the area to stay within' :
