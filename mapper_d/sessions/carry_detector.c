@@ -19,6 +19,10 @@ enum { BINS = 360, NEIGHBOUR_BINS = 3 };
  * assumed if the other conflicts are this small a part, and this much of the view still agrees. */
 #define DEAD_SECTOR_CONFLICTS 0.1
 #define DEAD_SECTOR_AGREEMENT 0.15
+/* Surfaces that vanish count only beyond this many times the recent flicker. That fades by this
+ * factor with each scan, so it halves in half a minute. */
+#define FLICKER_FACTOR 1.5
+#define FLICKER_DECAY 0.995
 /* A match that puts the robot further than this from where odometry or its last velocity would have
  * taken it is one with a similar place. */
 #define MAX_SURPRISE_M 0.2
@@ -140,46 +144,69 @@ static struct comparison compare(const struct deskewed_scan *scan,
     return sums;
 }
 
-static bool contradicts(const struct deskewed_scan *trusted, const struct deskewed_scan *scan,
-                        struct pose motion, struct limits limits)
+/* The comparison of two scans in both directions. */
+struct evidence {
+    double agreed_m, crossed_m;
+    double more_vanished_m, less_vanished_m; /* of the two directions */
+};
+
+static struct evidence weigh(const struct deskewed_scan *trusted, const struct deskewed_scan *scan,
+                             struct pose motion)
 {
     struct comparison a = compare(scan, trusted, motion);
     struct comparison b = compare(trusted, scan, pose_inverse(motion));
-    double agreed_m = (a.length_m[AGREED] + b.length_m[AGREED]) / 2;
-    double one_sided_m = max_d(a.length_m[VANISHED], b.length_m[VANISHED]);
-    double others_m = a.length_m[CROSSED] + b.length_m[CROSSED] +
-                      min_d(a.length_m[VANISHED], b.length_m[VANISHED]);
+    return (struct evidence){(a.length_m[AGREED] + b.length_m[AGREED]) / 2,
+                             a.length_m[CROSSED] + b.length_m[CROSSED],
+                             max_d(a.length_m[VANISHED], b.length_m[VANISHED]),
+                             min_d(a.length_m[VANISHED], b.length_m[VANISHED])};
+}
+
+static bool contradicts(const struct carry_detector *detector, struct evidence evidence,
+                        struct limits limits)
+{
+    double usual_m = FLICKER_FACTOR * detector->flicker_m, agreed_m = evidence.agreed_m;
+    double one_sided_m = max_d(evidence.more_vanished_m - usual_m, 0);
+    double others_m = evidence.crossed_m + max_d(evidence.less_vanished_m - usual_m, 0);
     bool is_dead_sector = others_m < DEAD_SECTOR_CONFLICTS * one_sided_m &&
                           agreed_m > DEAD_SECTOR_AGREEMENT * (agreed_m + one_sided_m);
     double conflict_m = others_m + (is_dead_sector ? 0 : one_sided_m);
     return conflict_m > max_d(limits.length_m, limits.fraction * (conflict_m + agreed_m));
 }
 
-/* Whether the robot may have made the motion that scan matching has found. */
-static bool is_explained_by(const struct deskewed_scan *trusted, const struct deskewed_scan *scan,
-                            struct pose matched, struct pose odometry, struct pose last_motion)
+/* Whether the scan fits after a motion that scan matching finds, and that the robot may have made.
+ */
+static bool is_explained_by_match(const struct carry_detector *detector,
+                                  const struct deskewed_scan *scan, struct pose odometry,
+                                  const struct local_slam *frontend)
 {
-    double surprise_m = min_d(distance(position(matched), position(odometry)),
-                              distance(position(matched), position(last_motion)));
-    return surprise_m < MAX_SURPRISE_M && !contradicts(trusted, scan, matched, TO_CLEAR_BY_MATCH);
-}
-
-bool carry_detector_suspects(const struct carry_detector *detector,
-                             const struct deskewed_scan *scan, struct pose motion,
-                             bool was_suspected, const struct local_slam *frontend)
-{
-    const struct deskewed_scan *trusted = &detector->trusted;
-    bool is_long_step = hypot(motion.x, motion.y) > MAX_STEP_M || fabs(motion.yaw) > MAX_STEP_RAD;
-    if ((is_long_step && !was_suspected) || !has_return(trusted) || !has_return(scan) ||
-        !contradicts(trusted, scan, motion, was_suspected ? TO_CLEAR_BY_ODOMETRY : TO_SUSPECT))
-        return false;
     struct surfels surfels = {0};
     normals_estimate(&surfels, scan);
-    bool is_explained =
-        is_explained_by(trusted, scan, local_slam_fit_motion(frontend, &surfels, motion).pose,
-                        motion, frontend->last_motion) ||
-        is_explained_by(trusted, scan, local_slam_find_motion(frontend, &surfels).pose, motion,
-                        frontend->last_motion);
+    const struct pose matches[] = {local_slam_fit_motion(frontend, &surfels, odometry).pose,
+                                   local_slam_find_motion(frontend, &surfels).pose};
     free(surfels.at);
-    return !is_explained;
+    for (size_t i = 0; i < COUNT_OF(matches); i++) {
+        struct point p = position(matches[i]);
+        double surprise_m =
+            min_d(distance(p, position(odometry)), distance(p, position(frontend->last_motion)));
+        if (surprise_m < MAX_SURPRISE_M &&
+            !contradicts(detector, weigh(&detector->trusted, scan, matches[i]), TO_CLEAR_BY_MATCH))
+            return true;
+    }
+    return false;
+}
+
+bool carry_detector_suspects(struct carry_detector *detector, const struct deskewed_scan *scan,
+                             struct pose motion, bool was_suspected,
+                             const struct local_slam *frontend)
+{
+    bool is_long_step = hypot(motion.x, motion.y) > MAX_STEP_M || fabs(motion.yaw) > MAX_STEP_RAD;
+    if ((is_long_step && !was_suspected) || !has_return(&detector->trusted) || !has_return(scan))
+        return false;
+    struct evidence evidence = weigh(&detector->trusted, scan, motion);
+    detector->suspect_flicker_m =
+        max_d(was_suspected ? detector->suspect_flicker_m : 0, evidence.more_vanished_m);
+    if (contradicts(detector, evidence, was_suspected ? TO_CLEAR_BY_ODOMETRY : TO_SUSPECT))
+        return !is_explained_by_match(detector, scan, motion, frontend);
+    detector->flicker_m = max_d(FLICKER_DECAY * detector->flicker_m, detector->suspect_flicker_m);
+    return false;
 }

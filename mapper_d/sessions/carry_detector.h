@@ -8,6 +8,10 @@
 /* A zeroed struct trusts the next scan. Release it with carry_detector_free. */
 struct carry_detector {
     struct deskewed_scan trusted; /* in the robot frame at its time */
+    /* The length of surface that has lately come or gone between two scans from one place. On a
+     * real lidar, a dark or distant wall may return in one scan and not in the next. */
+    double flicker_m;
+    double suspect_flicker_m; /* the same in the suspect scans; it counts if they prove innocent */
 };
 
 /* Frees what the detector owns, and leaves it zeroed. */
@@ -16,6 +20,6 @@ void carry_detector_free(struct carry_detector *detector);
 void carry_detector_trust(struct carry_detector *detector, const struct deskewed_scan *scan);
 /* Whether the scan contradicts the trusted one, both after `motion`, the odometry since then, and
  * after any motion that scan matching finds. `was_suspected` says that the previous scan did. */
-bool carry_detector_suspects(const struct carry_detector *detector,
-                             const struct deskewed_scan *scan, struct pose motion,
-                             bool was_suspected, const struct local_slam *frontend);
+bool carry_detector_suspects(struct carry_detector *detector, const struct deskewed_scan *scan,
+                             struct pose motion, bool was_suspected,
+                             const struct local_slam *frontend);
