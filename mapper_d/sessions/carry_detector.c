@@ -15,9 +15,11 @@ enum { BINS = 360, NEIGHBOUR_BINS = 3 };
 #define SURE_RETURN_FRACTION 0.85
 /* A return stands for the surface up to the next one, but for no more than this. */
 #define MAX_SPACING_M 0.1
-/* A dead sector of the lidar makes surfaces vanish from one scan, and does nothing else. That is
- * assumed if the other conflicts are this small a part, and this much of the view still agrees. */
-#define DEAD_SECTOR_CONFLICTS 0.1
+/* A door that opens or shuts puts all conflicts into one of the two scans. A dead sector of the
+ * lidar does too, and only makes surfaces vanish. Either is assumed if the other conflicts are this
+ * small a part, and this much of the view still agrees. */
+#define ONE_SIDED_FRACTION 0.1
+#define DOOR_AGREEMENT 0.45
 #define DEAD_SECTOR_AGREEMENT 0.15
 /* Surfaces that vanish count only beyond this many times the recent flicker. That fades by this
  * factor with each scan, so it halves in half a minute. */
@@ -33,11 +35,12 @@ enum { BINS = 360, NEIGHBOUR_BINS = 3 };
 /* Conflicts count if they are this long, and this fraction of all that was compared. */
 struct limits {
     double length_m, fraction;
+    bool allows_door;
 };
 /* To raise a suspicion, they must be more than a door or a few people give. To clear it, hardly any
  * may be left, because a part of one room fits most others. */
-static const struct limits TO_SUSPECT = {1.8, 0.35}, TO_CLEAR_BY_ODOMETRY = {1.2, 0.25},
-                           TO_CLEAR_BY_MATCH = {0.6, 0.12};
+static const struct limits TO_SUSPECT = {1.8, 0.35, true}, TO_CLEAR_BY_ODOMETRY = {1.2, 0.25, true},
+                           TO_CLEAR_BY_MATCH = {0.6, 0.12, false};
 
 struct bin {
     double nearest_m, furthest_m; /* of its returns; 0 if it has none */
@@ -146,8 +149,8 @@ static struct comparison compare(const struct deskewed_scan *scan,
 
 /* The comparison of two scans in both directions. */
 struct evidence {
-    double agreed_m, crossed_m;
-    double more_vanished_m, less_vanished_m; /* of the two directions */
+    double agreed_m;
+    double more_crossed_m, less_crossed_m, more_vanished_m, less_vanished_m; /* of the two */
 };
 
 static struct evidence weigh(const struct deskewed_scan *trusted, const struct deskewed_scan *scan,
@@ -156,7 +159,8 @@ static struct evidence weigh(const struct deskewed_scan *trusted, const struct d
     struct comparison a = compare(scan, trusted, motion);
     struct comparison b = compare(trusted, scan, pose_inverse(motion));
     return (struct evidence){(a.length_m[AGREED] + b.length_m[AGREED]) / 2,
-                             a.length_m[CROSSED] + b.length_m[CROSSED],
+                             max_d(a.length_m[CROSSED], b.length_m[CROSSED]),
+                             min_d(a.length_m[CROSSED], b.length_m[CROSSED]),
                              max_d(a.length_m[VANISHED], b.length_m[VANISHED]),
                              min_d(a.length_m[VANISHED], b.length_m[VANISHED])};
 }
@@ -166,8 +170,13 @@ static bool contradicts(const struct carry_detector *detector, struct evidence e
 {
     double usual_m = FLICKER_FACTOR * detector->flicker_m, agreed_m = evidence.agreed_m;
     double one_sided_m = max_d(evidence.more_vanished_m - usual_m, 0);
-    double others_m = evidence.crossed_m + max_d(evidence.less_vanished_m - usual_m, 0);
-    bool is_dead_sector = others_m < DEAD_SECTOR_CONFLICTS * one_sided_m &&
+    double lesser_m = evidence.less_crossed_m + max_d(evidence.less_vanished_m - usual_m, 0);
+    double others_m = evidence.more_crossed_m + lesser_m;
+    double greater_m = evidence.more_crossed_m + one_sided_m;
+    if (limits.allows_door && lesser_m < ONE_SIDED_FRACTION * greater_m &&
+        agreed_m > DOOR_AGREEMENT * (agreed_m + greater_m))
+        return false;
+    bool is_dead_sector = others_m < ONE_SIDED_FRACTION * one_sided_m &&
                           agreed_m > DEAD_SECTOR_AGREEMENT * (agreed_m + one_sided_m);
     double conflict_m = others_m + (is_dead_sector ? 0 : one_sided_m);
     return conflict_m > max_d(limits.length_m, limits.fraction * (conflict_m + agreed_m));

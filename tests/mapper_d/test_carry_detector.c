@@ -140,6 +140,21 @@ TEST(a_door_that_shuts_beside_the_robot_is_no_carry)
     scene_free(scene);
 }
 
+/* A case like this one occurs in the Freiburg 079 log. */
+TEST(a_door_that_fills_half_of_a_narrow_view_is_no_carry)
+{
+    struct scene *scene = scene_new("home:1");
+    scene->scan.range_max_m = 30;
+    for (int i = -90; i < 90; i++)
+        LIST_ADD(&scene->scan.beams, (struct deskewed_beam){{0, 0}, radians(i), 1.4});
+    carry_detector_trust(&scene->detector, &scene->scan);
+    local_slam_init(&scene->frontend);
+    for (size_t i = 0; i < 88; i++)
+        scene->scan.beams.at[i].range_m = 4;
+    assert_false(suspects(scene, (struct pose){0, 0, 0}, false));
+    scene_free(scene);
+}
+
 static void keep_only(struct scene *scene, int first_beam, int end_beam)
 {
     for (int beam = 0; beam < BEAMS; beam++)
@@ -167,4 +182,5 @@ RUN_TESTS(cmocka_unit_test(a_carry_stays_suspect_while_the_robot_turns),
           cmocka_unit_test(slipping_wheels_are_no_carry),
           cmocka_unit_test(a_dead_sector_is_no_carry),
           cmocka_unit_test(a_door_that_shuts_beside_the_robot_is_no_carry),
+          cmocka_unit_test(a_door_that_fills_half_of_a_narrow_view_is_no_carry),
           cmocka_unit_test(walls_that_are_known_to_flicker_are_no_carry))
