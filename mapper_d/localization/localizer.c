@@ -43,8 +43,12 @@ enum { MAX_SURVIVORS = 64 };
 /* After this much wall with no place that fits, the robot is not in the map, or a hint is wrong. */
 #define NOT_IN_MAP_WALL_M 60.0
 #define WRONG_HINT_WALL_M 20.0
-/* No place fits if none scores this fraction of the wall that has been seen. */
-#define NO_FIT_FRACTION 0.15
+/* A place that scores less than one outside the map is still in question if it has these fractions
+ * of the wall that has been seen as its score and as matches, like a room full of new things.
+ * New things do not explain that more than a fraction of the matched length is seen through. */
+#define IN_QUESTION_SCORE_FRACTION 0.15
+#define IN_QUESTION_MATCHED_FRACTION 0.5
+#define IN_QUESTION_MISSING_FRACTION 0.1
 
 enum phase { IDLE, SEARCHING, WEIGHING };
 struct hypotheses LIST_OF(struct hypothesis);
@@ -236,9 +240,11 @@ static void choose_survivors(struct localizer *localizer)
     }
 }
 
-static bool fits(const struct hypothesis *hypothesis)
+/* With a hint, enough wall makes up for a poor fit, as in a furnished room of a bare plan. */
+static bool fits(const struct localizer *localizer, const struct hypothesis *hypothesis)
 {
-    return score_m(hypothesis) > MIN_SCORE_FRACTION * hypothesis->evidence.matched_m;
+    return score_m(hypothesis) > MIN_SCORE_FRACTION * hypothesis->evidence.matched_m ||
+           (localizer->hinted && score_m(hypothesis) > SURE_LEAD_M);
 }
 
 /* The log-odds of a survivor against the best one, in metres of score. */
@@ -264,7 +270,7 @@ static void list_candidates(struct localizer *localizer)
     for (size_t i = 0; i < survivors->count; i++) {
         double odds = exp(per_m * score_against_best_m(&survivors->at[i], best));
         total += odds;
-        if (fits(&survivors->at[i]) && result->count < LOCALIZER_MAX_CANDIDATES)
+        if (fits(localizer, &survivors->at[i]) && result->count < LOCALIZER_MAX_CANDIDATES)
             result->candidates[result->count++] = (struct localizer_candidate){
                 .origin = survivors->at[i].origin, .probability = odds};
     }
@@ -272,17 +278,30 @@ static void list_candidates(struct localizer *localizer)
         result->candidates[i].probability /= total;
 }
 
+static bool is_any_in_question(const struct localizer *localizer)
+{
+    double wall_m = localizer->round.wall_m;
+    for (size_t i = 0; i < localizer->survivors.count; i++) {
+        struct wall_evidence evidence = localizer->survivors.at[i].evidence;
+        if (evidence_score_m(evidence) >= ELSEWHERE_SCORE_M ||
+            (evidence_score_m(evidence) >= IN_QUESTION_SCORE_FRACTION * wall_m &&
+             evidence.matched_m >= IN_QUESTION_MATCHED_FRACTION * wall_m &&
+             evidence.missing_m <= IN_QUESTION_MISSING_FRACTION * evidence.matched_m))
+            return true;
+    }
+    return false;
+}
+
 static enum localizer_state judge(const struct localizer *localizer)
 {
     const struct localizer_result *result = &localizer->result;
     double probability = result->count ? result->candidates[0].probability : 0;
-    double best_m = localizer->survivors.count ? score_m(localizer->survivors.at) : 0;
     bool crowded =
         localizer->search.dropped_votes > CROWDED_VOTE_FRACTION * localizer->search.most_votes;
     if (probability >= 1 - 1 / SURE_ODDS && localizer->survivors.at[0].pinned && !crowded)
         return LOCALIZER_SURE;
     double enough_m = localizer->hinted ? WRONG_HINT_WALL_M : NOT_IN_MAP_WALL_M;
-    if (localizer->round.wall_m >= enough_m && best_m < NO_FIT_FRACTION * localizer->round.wall_m)
+    if (localizer->round.wall_m >= enough_m && !is_any_in_question(localizer))
         return LOCALIZER_NOT_IN_MAP;
     return result->count ? LOCALIZER_AMBIGUOUS : LOCALIZER_SEARCHING;
 }

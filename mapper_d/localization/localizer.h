@@ -45,7 +45,7 @@ struct localizer *localizer_create(const struct map *map);
 /* Frees the localiser. NULL is allowed. */
 void localizer_destroy(struct localizer *localizer);
 /* Searches near the hint from now on, instead of near an earlier one. What has been seen is kept.
- * The scans still have to fit: a wrong hint does not make the localiser sure. */
+ * The scans still have to fit, but a few metres of wall are then enough. */
 void localizer_set_hint(struct localizer *localizer, struct localizer_hint hint);
 /* Takes a scan in the robot frame and the robot's pose in the local frame, and does a bounded slice
  * of the search. Pass every scan, also at rest. The result is valid until the next call. */

@@ -249,6 +249,10 @@ bool atlas_add_scan(struct atlas *atlas, struct slam_state *active,
         return true;
     }
     atlas->has_scan = true;
+    if (result->hint_rejected && !atlas->hint_rejected)
+        publish_event(out, stamp_ns, "warning",
+                      "nothing near the hint fits the scans, so the whole map is searched");
+    atlas->hint_rejected = result->hint_rejected;
     if (result->state == LOCALIZER_NOT_IN_MAP && !atlas->seems_outside) {
         atlas->seems_outside = true;
         publish_event(out, stamp_ns, "warning", "the robot is in no part of the map%s",

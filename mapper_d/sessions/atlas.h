@@ -14,6 +14,7 @@ struct atlas {
     int64_t since_ns, lost_ns;   /* the first scan of this search; when the robot was last sure */
     struct pose hint;
     bool has_hint;        /* it waits for the next scan */
+    bool hint_rejected;   /* the user has been told that it does not fit */
     bool has_scan;        /* this search has had one */
     bool was_sure;        /* earlier in this run */
     bool must_send_known; /* a reader may lack the searched map */

@@ -1,5 +1,6 @@
 /* The global localiser, on ideal scans with a little noise along a scripted course. */
 #include "mapper_d/localization/localizer.h"
+#include "mapper_d/localization/views.h"
 #include "tests/support/unit.h"
 #include "tools/bench/changed_floor.h"
 
@@ -197,6 +198,46 @@ TEST(a_wrong_hint_is_rejected_and_the_whole_map_is_searched)
     robot_free(&robot);
 }
 
+TEST(returns_that_only_one_scan_has_are_no_evidence)
+{
+    struct views views = {0};
+    struct deskewed_scan scan = {.range_max_m = RANGE_M};
+    for (int step = 0; step < 40; step++) {
+        /* The robot rocks before a wall 2 m long, which every third scan puts somewhere else. */
+        struct pose local = {0.5 * (step % 2), 0, 0};
+        double wall_m = (step % 3 == 2 ? 1.5 + 0.03 * step : 1) - local.x;
+        scan.beams.count = 0;
+        for (int i = -70; i <= 70; i++)
+            if (fabs(wall_m * tan(radians(i))) <= 1)
+                LIST_ADD(&scan.beams,
+                         (struct deskewed_beam){{0, 0}, radians(i), wall_m / cos(radians(i))});
+        views_add_scan(&views, &scan, local);
+    }
+    assert_near(views.wall_m, 2, 0.45);
+    views_free(&views);
+    free(scan.beams.at);
+}
+
+TEST(a_mapped_row_of_rooms_is_not_taken_for_the_same_row_further_on)
+{
+    /* The robot visits the last three offices. The map lacks the last one, so more of the scans
+     * fit it when they are shifted back by one office. */
+    struct map map = map_of(offices(4, 1));
+    FOR_EACH_CELL (c, map.box)
+        if (c.x * CELL_M > 16.1 || c.x * CELL_M < 0.3)
+            map.log_odds[box_index(map.box, c)] = 0;
+    struct robot robot = robot_with(map);
+    robot.pose.x += 4;
+    for (int office = 4; office >= 2; office--) {
+        go(&robot, 1.45 + 4 * office, 4);
+        go(&robot, 1.45 + 4 * office, 1.1);
+        go(&robot, 1.45 + 4 * (office - 1), 1.1);
+    }
+    look(&robot, 60);
+    assert_int_equal(robot.result.state, LOCALIZER_AMBIGUOUS);
+    robot_free(&robot);
+}
+
 TEST(maps_with_finer_or_coarser_cells_serve_too)
 {
     static const double CELLS_M[] = {0.02, 0.12};
@@ -233,5 +274,7 @@ RUN_TESTS(cmocka_unit_test(twin_rooms_are_all_kept_until_the_robot_has_seen_a_di
           cmocka_unit_test(a_similar_building_is_not_this_one),
           cmocka_unit_test(a_rough_hint_decides_between_twins_at_rest),
           cmocka_unit_test(a_wrong_hint_is_rejected_and_the_whole_map_is_searched),
+          cmocka_unit_test(returns_that_only_one_scan_has_are_no_evidence),
+          cmocka_unit_test(a_mapped_row_of_rooms_is_not_taken_for_the_same_row_further_on),
           cmocka_unit_test(maps_with_finer_or_coarser_cells_serve_too),
           cmocka_unit_test(an_empty_map_and_empty_scans_give_no_candidate))

@@ -2,6 +2,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import xml.dom.minidom
 
@@ -120,3 +121,14 @@ def test_a_folder_that_cannot_be_kept_is_refused_before_the_run(tmp_path, comman
     result = harness.gradex("bench", *command, "--keep", keep, status=2, cwd=tmp_path)
     assert "--keep" in result.stderr and not result.stdout
     assert (tmp_path / "file").read_text() == "mine"
+
+
+def test_the_robot_is_found_from_a_random_start_in_a_changed_flat():
+    result = harness.gradex("bench", "localize", "flat", "--starts", 2, "--jobs", 1)
+    assert re.search(r"sure, within 0.15 m and 5 deg +2 of 2", result.stdout), result.stdout
+
+
+def test_a_start_that_is_not_sure_by_the_limit_is_named():
+    result = harness.gradex("bench", "localize", "room:4x3", "flat", "--map", "other",
+                            "--starts", 1, "--limit", 1)
+    assert re.search(r"start 0 at .* in room_4x3 with shut doors: not sure", result.stdout)
