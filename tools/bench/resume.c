@@ -1,6 +1,6 @@
-/* The subcommand `resume`: maps half of each world, goes on from that map at another start with no
- * hint, and compares the second run with a fresh one from the same start. */
-#include "common/map/state_bytes.h"
+/* The subcommand `resume`: explores for half the time of a whole run, goes on from that map at
+ * another start with no hint, and compares the second run with a fresh one from the same start. */
+#include "common/messages/localization.h"
 #include "common/util/random.h"
 #include "tools/bench/benches.h"
 #include "tools/bench/comparison.h"
@@ -9,28 +9,17 @@
 
 #include <string.h>
 
-#define FIRST_COVERAGE 0.5
 #define MIN_COVERAGE 0.99
 #define MAX_WRONG_CELLS 0.01
-/* The second start has this much room, and the first map knows that it is free. */
+/* The second start has this much room. */
 #define START_CLEARANCE_M 0.3
 /* It is at least this far from the first start. */
 #define MIN_START_DISTANCE_M 1.5
 enum { MAX_START_TRIES = 100000 };
 
-static bool is_known_floor(const struct map *grid, struct point p)
-{
-    struct box near = box_around(cell_at(p, grid->resolution_m),
-                                 (int)ceil(START_CLEARANCE_M / grid->resolution_m));
-    FOR_EACH_CELL (c, near)
-        if (map_log_odds(grid, c) >= 0)
-            return false;
-    return true;
-}
-
-/* Draws the start uniformly from the reachable floor that the first run has mapped. */
+/* Draws the start uniformly from the reachable floor, whether the first run maps it or not. */
 static bool draw_start(const struct world *world, const struct settings *settings,
-                       const struct map *grid, struct pose *start)
+                       struct pose *start)
 {
     struct point first = {settings->mapper.origin_x_m, settings->mapper.origin_y_m};
     struct floor_plan reachable;
@@ -38,30 +27,26 @@ static bool draw_start(const struct world *world, const struct settings *setting
     struct random random = random_seeded(settings->run.seed, "second start");
     bool found = false;
     for (int i = 0; i < MAX_START_TRIES && !found; i++) {
-        size_t index = random_below(&random, box_cells(reachable.box));
-        struct cell c = box_cell(reachable.box, index);
+        struct cell c = box_cell(reachable.box, random_below(&random, box_cells(reachable.box)));
         struct point p = point_from_frame(reachable.origin, cell_centre(c, reachable.resolution_m));
         *start = (struct pose){p.x, p.y, random_between(&random, -PI, PI)};
         found = floor_plan_is_free(&reachable, c) && distance(p, first) >= MIN_START_DISTANCE_M &&
-                is_known_floor(grid, p) && !world_touches_solid(world, p, START_CLEARANCE_M);
+                !world_touches_solid(world, p, START_CLEARANCE_M);
     }
     free(reachable.is_free);
     return found;
 }
 
-static bool move_start(struct trial *trial, const struct loaded_map *map, struct error *error)
+static bool move_start(struct trial *trial, struct error *error)
 {
     struct settings settings = trial->settings;
     struct world world;
-    struct map grid = {0};
     struct pose start = {0};
     bool ok = world_list_load(&trial->world, &world, &settings, error) &&
-              ((state_get_grid(&map->records, STATE_GRID, &grid) && grid.known_cells &&
-                draw_start(&world, &settings, &grid, &start)) ||
-               fail(error, "%s: the first map has no room for another start", trial->world.name));
+              (draw_start(&world, &settings, &start) ||
+               fail(error, "%s has no room for another start", trial->world.name));
     snprintf(trial->world.start, sizeof trial->world.start, "%.3f,%.3f,%.3f", start.x, start.y,
              start.yaw);
-    map_free(&grid);
     world_free(&world);
     return ok;
 }
@@ -74,18 +59,38 @@ static bool run_named(struct trial trial, const char *name, struct run_record *r
     return trial_run(&trial, record, error);
 }
 
+/* Follows the second run, to note how far the robot drives before it knows where it is. */
+struct search_watch {
+    double driven_m, sure_m;
+};
+
+static void watch_search(void *receiver, const struct message *message)
+{
+    struct search_watch *watch = receiver;
+    if (message->topic == TOPIC_TRUTH)
+        watch->driven_m = message->truth.distance_m;
+    else if (message->topic == TOPIC_LOCALIZATION && isnan(watch->sure_m) &&
+             strcmp(message->localization.state, LOCALIZATION_SURE) == 0)
+        watch->sure_m = watch->driven_m;
+}
+
 static bool run_three(const struct trial *trial, struct run_record *record, struct error *error)
 {
     struct loaded_map map = {0};
     struct run_record fresh = {0};
     struct trial half = *trial, later = *trial;
-    half.until = FIRST_COVERAGE;
+    if (!move_start(&later, error) || !run_named(later, "fresh", &fresh, error))
+        return false;
+    half.settings.mission.time_limit_s = fresh.metrics[END_S] / 2;
+    half.settings.mission.return_home = false;
     half.map_left = &map;
-    bool ok = run_named(half, "half", record, error) && move_start(&later, &map, error) &&
-              run_named(later, "fresh", &fresh, error);
+    bool ok = run_named(half, "half", record, error);
+    struct search_watch watch = {0, NAN};
     later.map = &map;
+    later.observer = (struct publisher){watch_search, &watch};
     ok = ok && run_named(later, "resumed", record, error);
     record->fresh_m = fresh.metrics[END_M];
+    record->sure_m = watch.sure_m;
     loaded_map_free(&map);
     return ok;
 }
@@ -95,10 +100,10 @@ static bool print_row(const struct run_record *record)
     const double *metrics = record->metrics;
     bool passed = strcmp(record->outcome, "complete") == 0 && metrics[COVERAGE] >= MIN_COVERAGE &&
                   metrics[WRONG_CELLS] <= MAX_WRONG_CELLS && metrics[COLLISIONS] == 0;
-    printf("| %s | %.0f | %s | %.2f %% | %.2f %% | %.0f | %.1f | %.1f | %s | %s |\n", record->world,
-           metrics[SEED], record->outcome, 100 * metrics[COVERAGE], 100 * metrics[WRONG_CELLS],
-           metrics[COLLISIONS], metrics[END_M], record->fresh_m, record->warnings,
-           passed ? "pass" : "FAIL");
+    printf("| %s | %.0f | %s | %.2f %% | %.2f %% | %.0f | %.1f | %.1f | %.1f | %s | %s |\n",
+           record->world, metrics[SEED], record->outcome, 100 * metrics[COVERAGE],
+           100 * metrics[WRONG_CELLS], metrics[COLLISIONS], record->sure_m, metrics[END_M],
+           record->fresh_m, record->warnings, passed ? "pass" : "FAIL");
     return passed;
 }
 
@@ -119,9 +124,10 @@ static struct paired_ratio distance_ratio(const struct run_records *records)
 
 static bool print_results(const struct run_records *records)
 {
-    puts("| World | Seed | Outcome | Coverage | Wrong cells | Collisions | Second run, m |"
+    puts("| World | Seed | Outcome | Coverage | Wrong cells | Collisions | Until sure, m | Second "
+         "run, m |"
          " Fresh run, m | Warnings | Result |\n"
-         "| --- | --: | --- | --: | --: | --: | --: | --: | --- | --- |");
+         "| --- | --: | --- | --: | --: | --: | --: | --: | --: | --- | --- |");
     size_t passed = 0;
     for (size_t i = 0; i < records->count; i++)
         passed += print_row(&records->at[i]);
@@ -140,7 +146,7 @@ int resume_bench(int argc, char **argv)
     struct sweep sweep;
     sweep_init(&sweep);
     struct usage usage = {"bench resume [STARTS.tsv|WORLD.yaml]... [OPTION...]",
-                          "Maps half of each world, then goes on from that map at another start "
+                          "Stops a run halfway, then goes on from its map at another start "
                           "with no hint.\nCompares the second run with a fresh one from there.",
                           {sweep.table},
                           SIZE_MAX};

@@ -41,6 +41,7 @@ struct run_record {
     int visible_touches, invisible_touches, most_touches_of_one; /* as in the `score` message */
     bool touched_too_often; /* an invisible thing was touched more often than its size allows */
     bool explains_coverage, explains_wrong_cells; /* a warning fits a failure of that kind */
+    double sure_m;  /* in `bench resume`, the distance until the robot found itself */
     double fresh_m; /* in `bench resume`, the distance of a run with no map from the same start */
 };
 struct run_records LIST_OF(struct run_record);
