@@ -36,17 +36,18 @@ void state_store_put(struct state_store *store, int64_t key, const void *data, s
 {
     struct state_records *records = &store->records;
     size_t i = lower_bound(records, key);
-    if (i == records->count || records->at[i].key != key) {
-        LIST_ADD(records, (struct state_record){0});
-        memmove(records->at + i + 1, records->at + i,
-                (records->count - 1 - i) * sizeof *records->at);
-    } else {
+    if (i < records->count && records->at[i].key == key) {
         free(records->at[i].data);
+        for (size_t j = i + 1; j < records->count; j++)
+            records->at[j - 1] = records->at[j];
+        records->count--;
     }
-    if (size)
-        records->at[i] = (struct state_record){key, xmemdup(data, size, 1), size};
-    else
-        memmove(records->at + i, records->at + i + 1, (--records->count - i) * sizeof *records->at);
+    if (size == 0)
+        return;
+    LIST_ADD(records, (struct state_record){0});
+    for (size_t j = records->count - 1; j > i; j--)
+        records->at[j] = records->at[j - 1];
+    records->at[i] = (struct state_record){key, xmemdup(data, size, 1), size};
 }
 
 void state_store_put_all(struct state_store *store, struct state_records records)
