@@ -108,7 +108,7 @@ struct pose hypothesis_follow(const struct reference_map *reference, const struc
 }
 
 static void add_view(struct wall_evidence *evidence, const struct reference_map *reference,
-                     const struct view *view, struct pose in_map)
+                     const struct scan_view *view, struct pose in_map)
 {
     struct rigid_transform t = rigid_transform_of(in_map);
     for (size_t i = 0; i < view->walls.count; i++) {
@@ -129,7 +129,8 @@ static void add_view(struct wall_evidence *evidence, const struct reference_map 
 }
 
 bool hypothesis_weigh(struct hypothesis *hypothesis, const struct reference_map *reference,
-                      const struct view *views, size_t count, double least_score_m, int64_t *work)
+                      const struct scan_view *views, size_t count, double least_score_m,
+                      int64_t *work)
 {
     size_t walls_left = 0;
     for (size_t i = 0; i < count; i++)
@@ -137,7 +138,7 @@ bool hypothesis_weigh(struct hypothesis *hypothesis, const struct reference_map 
     struct pose origin = hypothesis->origin;
     hypothesis->evidence = (struct wall_evidence){0};
     for (size_t i = count; i-- > 0;) {
-        const struct view *view = &views[i];
+        const struct scan_view *view = &views[i];
         origin = hypothesis_follow(reference, &view->sample, view->local, origin);
         add_view(&hypothesis->evidence, reference, view, pose_compose(origin, view->local));
         *work -= (int64_t)(ALIGN_WORK * COUNT_OF(FINE_SCALES_M) * view->sample.count +

@@ -32,4 +32,5 @@ struct pose hypothesis_follow(const struct reference_map *reference, const struc
  * so neither drift nor a slightly bent map counts against the hypothesis. Returns false as soon as
  * the score cannot reach `least_score_m`. Counts `work` down as pose_search_continue does. */
 bool hypothesis_weigh(struct hypothesis *hypothesis, const struct reference_map *reference,
-                      const struct view *views, size_t count, double least_score_m, int64_t *work);
+                      const struct scan_view *views, size_t count, double least_score_m,
+                      int64_t *work);

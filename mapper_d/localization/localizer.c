@@ -66,7 +66,7 @@ struct round {
 
 struct localizer {
     struct reference_map reference;
-    struct views views;
+    struct scan_views views;
     struct pose_search search;
     struct round round;
     double new_wall_m;   /* since the last round began; infinite if a round is due anyway */
@@ -171,7 +171,7 @@ static bool is_round_due(const struct localizer *localizer)
 static void start_round(struct localizer *localizer)
 {
     struct round *round = &localizer->round;
-    struct views *views = &localizer->views;
+    struct scan_views *views = &localizer->views;
     views_forget_oldest(views);
     round->phase = SEARCHING;
     round->views = views->chain.count;

@@ -24,7 +24,8 @@ enum { MAX_RAW_PEAKS = 2048, MAX_PEAKS = 160 };
 
 static double normal_steps(const struct surfel *surfel)
 {
-    return (atan2(surfel->normal_y, surfel->normal_x) / (2 * PI) + 1) * POSE_SEARCH_NORMALS;
+    return (atan2((double)surfel->normal_y, (double)surfel->normal_x) / (2 * PI) + 1) *
+           POSE_SEARCH_NORMALS;
 }
 
 /* Lists the cells for one direction. `votes` serves to list each no more often than it is due. */

@@ -66,11 +66,11 @@ static float range_of(const struct surfel *surfel)
 }
 
 /* Returns the walls of all views that are in range of `local`, in its frame. */
-static struct surfels walls_around(const struct views *views, struct pose local)
+static struct surfels walls_around(const struct scan_views *views, struct pose local)
 {
     struct surfels walls = {0};
     for (size_t v = 0; v < views->chain.count; v++) {
-        const struct view *view = &views->chain.at[v];
+        const struct scan_view *view = &views->chain.at[v];
         struct rigid_transform transform = rigid_transform_of(pose_relative(local, view->local));
         for (size_t i = 0; i < view->walls.count; i++) {
             struct surfel wall = surfel_transform(transform, view->walls.at[i]);
@@ -108,7 +108,7 @@ void views_sample_scan(struct surfels *sample, const struct deskewed_scan *scan)
     free(surfels.at);
 }
 
-static void find_new_walls(const struct views *views, struct view *view,
+static void find_new_walls(const struct scan_views *views, struct scan_view *view,
                            const struct surfels *surfels)
 {
     struct surfels old = walls_around(views, view->local);
@@ -159,7 +159,7 @@ static bool is_clear(const double *ranges_m, struct point p)
     return true;
 }
 
-static void find_new_clear_points(struct views *views, struct view *view,
+static void find_new_clear_points(struct scan_views *views, struct scan_view *view,
                                   const struct deskewed_scan *scan)
 {
     double ranges_m[SECTORS] = {0}, farthest_m = 0;
@@ -194,7 +194,7 @@ static size_t count_returns(const struct deskewed_scan *scan)
 
 /* Whether the robot has moved since the last look, or sees much more than then, as after a scan
  * that was cut short or blocked. */
-static bool take_look(struct views *views, const struct deskewed_scan *scan, struct pose local)
+static bool take_look(struct scan_views *views, const struct deskewed_scan *scan, struct pose local)
 {
     size_t returns =
         (size_t)min_d((double)count_returns(scan), (double)count_returns(&views->previous));
@@ -207,17 +207,17 @@ static bool take_look(struct views *views, const struct deskewed_scan *scan, str
     return true;
 }
 
-static void view_free(struct view *view)
+static void view_free(struct scan_view *view)
 {
     free(view->sample.at);
     free(view->walls.at);
     free(view->clear.at);
 }
 
-static double add_view_if_useful(struct views *views, const struct deskewed_scan *scan,
+static double add_view_if_useful(struct scan_views *views, const struct deskewed_scan *scan,
                                  struct pose local)
 {
-    struct view view = {local};
+    struct scan_view view = {local};
     struct surfels surfels = surfels_in_range(scan);
     take_sample(&view.sample, &surfels);
     find_new_walls(views, &view, &surfels);
@@ -235,7 +235,7 @@ static double add_view_if_useful(struct views *views, const struct deskewed_scan
     return VIEW_WALL_M * (double)view.walls.count;
 }
 
-double views_add_scan(struct views *views, const struct deskewed_scan *scan, struct pose local)
+double views_add_scan(struct scan_views *views, const struct deskewed_scan *scan, struct pose local)
 {
     double new_wall_m = take_look(views, scan, local) ? add_view_if_useful(views, scan, local) : 0;
     deskewed_scan_transform(&views->previous, scan, (struct pose){0, 0, 0});
@@ -243,7 +243,7 @@ double views_add_scan(struct views *views, const struct deskewed_scan *scan, str
     return new_wall_m;
 }
 
-void views_forget_oldest(struct views *views)
+void views_forget_oldest(struct scan_views *views)
 {
     if (views->chain.count <= MAX_VIEWS)
         return;
@@ -265,7 +265,7 @@ static int nearer_first(const void *left, const void *right)
     return a->x != b->x ? (a->x > b->x) - (a->x < b->x) : (a->y > b->y) - (a->y < b->y);
 }
 
-void views_nearest_walls(const struct views *views, size_t count, struct surfels *nearest)
+void views_nearest_walls(const struct scan_views *views, size_t count, struct surfels *nearest)
 {
     struct surfels walls = walls_around(views, views->chain.at[views->chain.count - 1].local);
     if (walls.count)
@@ -277,7 +277,7 @@ void views_nearest_walls(const struct views *views, size_t count, struct surfels
     free(walls.at);
 }
 
-void views_free(struct views *views)
+void views_free(struct scan_views *views)
 {
     for (size_t i = 0; i < views->chain.count; i++)
         view_free(&views->chain.at[i]);

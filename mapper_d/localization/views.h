@@ -15,7 +15,7 @@ struct clear_point {
 };
 
 /* The lists are in the robot frame. */
-struct view {
+struct scan_view {
     struct pose local;                        /* of the robot, in the local frame */
     struct surfels sample;                    /* from the whole scan, for aligning it */
     struct surfels walls;                     /* the surfaces that are new */
@@ -23,11 +23,11 @@ struct view {
 };
 
 /* Zeroed, it is empty. Release it with views_free. */
-struct views {
-    struct LIST_OF(struct view) chain; /* the oldest first */
-    size_t forgotten;                  /* how many views came before these */
-    double wall_m;                     /* the length of all their `walls` */
-    struct pose last_look;             /* where a scan was last examined */
+struct scan_views {
+    struct LIST_OF(struct scan_view) chain; /* the oldest first */
+    size_t forgotten;                       /* how many views came before these */
+    double wall_m;                          /* the length of all their `walls` */
+    struct pose last_look;                  /* where a scan was last examined */
     size_t last_look_returns;
     struct deskewed_scan previous; /* the latest scan, in the robot frame */
     struct pose previous_local;
@@ -38,13 +38,14 @@ struct views {
 
 /* Adds a view if the robot has moved and the scan, in the robot frame, is worth one. Returns the
  * length of new wall. */
-double views_add_scan(struct views *views, const struct deskewed_scan *scan, struct pose local);
+double views_add_scan(struct scan_views *views, const struct deskewed_scan *scan,
+                      struct pose local);
 /* Drops the oldest views beyond a fixed number. This changes the indices of the others. */
-void views_forget_oldest(struct views *views);
+void views_forget_oldest(struct scan_views *views);
 /* Replaces `nearest` with at most `count` well-spread pieces of wall around the newest view, in its
  * frame. */
-void views_nearest_walls(const struct views *views, size_t count, struct surfels *nearest);
+void views_nearest_walls(const struct scan_views *views, size_t count, struct surfels *nearest);
 /* Replaces `sample` with evenly spread surfels of the scan. */
 void views_sample_scan(struct surfels *sample, const struct deskewed_scan *scan);
 /* Frees what `views` owns, but not the struct itself. */
-void views_free(struct views *views);
+void views_free(struct scan_views *views);

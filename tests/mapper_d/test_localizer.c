@@ -200,7 +200,7 @@ TEST(a_wrong_hint_is_rejected_and_the_whole_map_is_searched)
 
 TEST(returns_that_only_one_scan_has_are_no_evidence)
 {
-    struct views views = {0};
+    struct scan_views views = {0};
     struct deskewed_scan scan = {.range_max_m = RANGE_M};
     for (int step = 0; step < 40; step++) {
         /* The robot rocks before a wall 2 m long, which every third scan puts somewhere else. */

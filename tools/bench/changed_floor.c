@@ -54,7 +54,8 @@ struct map changed_floor_map(const struct world *world, struct point start)
         FOR_EACH_CELL (neighbour, around) {
             int8_t *value = &map.log_odds[box_index(map.box, neighbour)];
             map.known_cells += *value == 0;
-            *value = *value ? *value : KNOWN_LOG_ODDS;
+            if (*value == 0)
+                *value = KNOWN_LOG_ODDS;
         }
         map.log_odds[box_index(map.box, c)] = -KNOWN_LOG_ODDS;
     }
@@ -125,7 +126,7 @@ size_t changed_floor_shut_doors(struct floor_plan *plan, double fraction, struct
 {
     struct doorways left = find_doorways(plan);
     size_t shut = (size_t)lround(fraction * (double)left.count);
-    for (size_t i = 0; i < shut; i++) {
+    for (size_t i = 0; i < shut && left.count; i++) {
         size_t chosen = random_below(random, left.count);
         make_solid(plan, left.at[chosen]);
         left.at[chosen] = left.at[--left.count];

@@ -52,7 +52,7 @@ static void on_pose(struct watch *watch, const struct message *message)
         record->distance_m +=
             watch->poses ? distance(position(watch->truth), position(truth->pose)) : 0;
         watch->truth = truth->pose;
-    } else {
+    } else if (watch->simulation) {
         watch->truth = watch->simulation->body.pose;
     }
     if (watch->poses++ == 0) {
