@@ -68,7 +68,7 @@ void watchdog_pause_for_teleop(struct watchdog *watchdog)
 {
     if (!watchdog->paused)
         send_control(watchdog, "pause", "the robot is driven by hand");
-    watchdog->paused = true;
+    on_control(watchdog, "pause");
 }
 
 static void on_watch(struct watchdog *watchdog, const struct watch_message *watch)
@@ -164,13 +164,13 @@ struct stop_status watchdog_check(const struct watchdog *watchdog)
 {
     struct stop_status stop = {failure_reason(watchdog)};
     stop.emergency = stop.reason != NULL;
-    stop.only_paused = watchdog->paused && !stop.emergency && !watchdog->stopped &&
-                       !watchdog->settings->mission.dry_run;
+    bool is_dry_run = watchdog->settings->mission.dry_run;
+    stop.only_paused = watchdog->paused && !stop.emergency && !watchdog->stopped && !is_dry_run;
     if (watchdog->stopped)
         stop.reason = "stopped on request";
     else if (watchdog->paused)
         stop.reason = "paused";
-    else if (watchdog->settings->mission.dry_run)
+    else if (is_dry_run)
         stop.reason = "dry run";
     return stop;
 }

@@ -2,6 +2,7 @@
 import math
 import os
 import shlex
+import signal
 import sys
 
 import pytest
@@ -25,8 +26,8 @@ def nearest_m(track, rectangle):
     return min(math.hypot(max(x0 - x, 0, x - x1), max(y0 - y, 0, y - y1)) for _, x, y, _ in track)
 
 
-def ctl(run, command):
-    return harness.gradex("ctl", command, env=run.env).stdout.strip()
+def ctl(run, *command):
+    return harness.gradex("ctl", *command, env=run.env).stdout.strip()
 
 
 def driven_over(client, span_s):
@@ -69,6 +70,29 @@ def test_stop_halts_where_it_is_and_saves_the_map(live):
     assert results.summary["outcome"] == "stopped"
     assert results.summary["distance_m"] - stopped_at_m < 0.1
     assert (results.folder / "map.pgm").exists()
+
+
+@pytest.mark.plain
+def test_goto_is_refused_or_obeyed_and_survives_a_restart_of_the_planner(live, tmp_path):
+    run = live("sim", worlds.two_rooms(tmp_path), *START, "--serial", "lds01",
+               "--set", "mission.start_paused=true", "--set", "mission.goals=[[1.6, 1.6]]",
+               "--set", "mission.return_home=false", "--set", "mission.keep_out=" +
+               str(corners(4, 1, 5, 2)))
+    client = run.client("mission", "pose")
+    client.wait_for("mission")
+    refused = harness.gradex("ctl", "goto", "4.5,1.5", env=run.env, status=2)
+    assert "inside keep-out zone 1" in refused.stderr
+    assert ctl(run, "goto", "1.6,2,-1") == "going"
+    os.kill(run.children()["planner_d"], signal.SIGKILL)
+    client.wait_for("mission", lambda mission: "was reached" in mission["reason"])
+    pose = client.wait_for("pose")
+    assert (pose["x"], pose["y"], pose["yaw"]) == pytest.approx((1.6, 2, -1), abs=0.15)
+    ctl(run, "resume")
+    results = run.finish()
+    assert results.track()[-1][1:3] == pytest.approx((1.6, 1.6), abs=0.12)
+    assert results.summary["outcome"] == "complete"
+    codes = [warning["code"] for warning in results.summary["warnings"]]
+    assert "stage_restarted" in codes and "goal_not_reached" not in codes
 
 
 def test_stop_ends_a_paused_run(live):

@@ -279,8 +279,8 @@ const LAYERS = {
     name: 'Home', sample: SAMPLES.point.slice(0, 1),
     shape: marks([[0, -7], [7, 0], [5, 0], [5, 6], [-5, 6], [-5, 0], [-7, 0]]),
     style: {fill: '#157f4a'},
-    figures: (scene) => [pointsOf(scene.has.mission?.home)],
-    frame: 'map',
+    // During a search, home may be in either map.
+    figures: (scene) => scene.isSearching() ? [] : [pointsOf(scene.has.mission?.home)],
   },
   path: {
     name: 'Optimised path', shape: drawPath, sample: SAMPLES.line,

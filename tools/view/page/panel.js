@@ -50,7 +50,7 @@ function statusRemark({about, status, mission, summary, localization}) {
   if (localization?.state === 'searching') {
     const {length} = localization.candidates;
     const fits = ['no place fits yet', 'one place fits so far'][length] ?? `${length} places fit`;
-    const pause = mission?.state === 'paused' ? ` Paused: ${mission.reason || 'on request'}.` : '';
+    const pause = mission?.state === 'paused' ? ' It is paused.' : '';
     return [`The robot does not know where it is; ${fits}.${pause}`, 'warning'];
   }
   if (status?.trespassing) {
