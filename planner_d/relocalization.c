@@ -6,11 +6,15 @@
 
 #include <string.h>
 
-/* A robot that may not drive waits this long for a hint, and then ends the run. */
+/* When the robot has done all it can, the localiser gets this long to finish. If a hint may help,
+ * the user gets longer. Then the run ends. */
+#define LOCALIZER_WAIT_S 12.0
 #define HINT_WAIT_S 300.0
-#define HINT_REQUEST                                                                               \
-    "the robot does not know where it is, and may not drive because there are zones; give a hint " \
-    "on the page, or start with --pose"
+#define HINT_ADVICE "; give a hint on the page, or start with --pose"
+#define ZONES_REQUEST                                                                              \
+    "the robot does not know where it is, and may not drive because there are zones" HINT_ADVICE
+#define AMBIGUITY_REQUEST                                                                          \
+    "the robot has seen all that it can reach, and cannot tell where it is" HINT_ADVICE
 
 static void pass_routes(void *mission, const struct message *message)
 {
@@ -87,6 +91,7 @@ void relocalization_on_message(struct relocalization *relocalization, struct mis
     }
     if (!relocalization->search || message->since_ns != relocalization->since_ns)
         begin(relocalization, mission, message);
+    relocalization->has_candidates = message->x.count > 0;
     relocalization->is_hopeless = strcmp(message->state, LOCALIZATION_NOT_IN_MAP) == 0;
 }
 
@@ -98,22 +103,37 @@ static void give_up(struct mission *mission, const char *reason)
     mission_end_exploring(mission, "fault", reason, false);
 }
 
+/* Stands still, asks for a hint unless `request` is NULL, and in the end gives up. */
+static void wait_for_result(struct relocalization *relocalization, struct mission *mission,
+                            const char *request)
+{
+    double time_s = relocalization->search->context.time_s;
+    if (relocalization->waiting_since_s == 0)
+        relocalization->waiting_since_s = time_s;
+    double waited_s = time_s - relocalization->waiting_since_s;
+    bool is_home = mission->stays_on_way_home && relocalization->is_at_start;
+    if (waited_s < LOCALIZER_WAIT_S && !is_home && !relocalization->is_hopeless)
+        return;
+    if (request && !relocalization->request) {
+        relocalization->request = request;
+        publish_event(mission->out, mission->now_ns, "warning", "%s", request);
+    }
+    if (!request || is_home || waited_s > HINT_WAIT_S)
+        give_up(mission, relocalization->is_at_start
+                             ? "the robot did not find itself in the map"
+                             : "the robot was lost, and did not find itself again");
+}
+
 /* A full view is all that a turn can give, so a lidar that sees all round needs none. */
 static void turn_and_ask(struct relocalization *relocalization, struct mission *mission)
 {
     struct mission *search = relocalization->search;
     if (search->monitor.state == ROUTE_ACTIVE)
         return;
-    if (!search->did_initial_spin) {
+    if (search->did_initial_spin)
+        wait_for_result(relocalization, mission, ZONES_REQUEST);
+    else
         exploration_update(search);
-    } else if (!relocalization->asked_for_hint) {
-        relocalization->asked_for_hint = true;
-        relocalization->waiting_since_s = search->context.time_s;
-        publish_event(mission->out, mission->now_ns, "warning", HINT_REQUEST);
-    } else if (search->context.time_s - relocalization->waiting_since_s > HINT_WAIT_S ||
-               (mission->stays_on_way_home && relocalization->is_at_start)) {
-        give_up(mission, "the robot does not know where it is, and no hint has settled it");
-    }
 }
 
 static void drive(struct relocalization *relocalization, struct mission *mission)
@@ -127,12 +147,15 @@ static void drive(struct relocalization *relocalization, struct mission *mission
                               is_called_home || mission->context.settings->mission.return_home);
     if (search->phase == MISSION_EXPLORING)
         exploration_update(search);
-    if (search->phase == MISSION_RETURNING && can_go_home)
+    if (search->phase == MISSION_RETURNING && !can_go_home)
+        mission_finish(search);
+    if (search->phase == MISSION_RETURNING && !search->paused)
         return_home_update(search);
-    if (search->phase == MISSION_DONE || search->paused ||
-        (search->phase == MISSION_RETURNING && !can_go_home))
-        give_up(mission, can_go_home ? "the robot is in no part of the map that it can recognise"
-                                     : "the robot was lost, and did not find itself again");
+    if (search->phase == MISSION_DONE || search->paused)
+        wait_for_result(relocalization, mission,
+                        relocalization->has_candidates && !relocalization->is_hopeless
+                            ? AMBIGUITY_REQUEST
+                            : NULL);
 }
 
 void relocalization_update(struct relocalization *relocalization, struct mission *mission)
@@ -157,5 +180,5 @@ const char *relocalization_status(const struct relocalization *relocalization)
 {
     if (!relocalization->search)
         return NULL;
-    return relocalization->asked_for_hint ? HINT_REQUEST : "finding out where the robot is";
+    return relocalization->request ? relocalization->request : "finding out where the robot is";
 }

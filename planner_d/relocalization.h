@@ -11,8 +11,9 @@ struct relocalization {
     int64_t since_ns;            /* identifies the search, as in `localization` */
     bool is_at_start; /* the robot has never been sure, so home is in the temporary map */
     bool is_hopeless; /* the mapper has found that the robot is outside the map */
-    bool asked_for_hint;
-    double waiting_since_s; /* the search's time when it asked */
+    bool has_candidates;
+    const char *request;    /* for a hint, once it has been made; otherwise NULL */
+    double waiting_since_s; /* the search's time when the robot had done all it could; 0 before */
 };
 
 /* Begins or ends a search, as the message says. */

@@ -14,6 +14,8 @@ WALLS = [(3.95, 0, 4.05, 0.5), (3.95, 1.4, 4.05, 3), (0, 2.2, 1.2, 3), (2.2, 0, 
 BOX = (1.8, 1.6, 2.3, 2.1)
 MOVED_BOX = (2.9, 1.9, 3.4, 2.4)
 
+pytestmark = pytest.mark.xdist_group("sessions")  # so that the first run is made only once
+
 
 @pytest.fixture(scope="module", name="first")
 def first_run(tmp_path_factory):
@@ -88,3 +90,15 @@ def test_with_zones_a_robot_that_is_not_sure_stays_and_asks_for_a_hint(tmp_path,
     assert numpy.ptp(track(run)[:, 3]) > 5
     assert "give a hint" in run.stderr
     assert same_map(tmp_path / "run", first)
+
+
+def test_a_robot_that_is_carried_twice_and_stays_lost_saves_its_first_map(tmp_path):
+    carries = [{"at_s": 6, "x": 9, "y": 0.5, "yaw": 1}, {"at_s": 10, "x": 12, "y": 0.6, "yaw": 0}]
+    closets = [(8.5, 0, 9.7, 1), (11, 0, 13.6, 1.9)]
+    run = sim(tmp_path / "run", world(tmp_path, FLOOR + closets, WALLS, carries=carries),
+              "--start", "1,1,0", status=1)
+    assert set(run.warnings()) == {"lost", "incomplete"}
+    assert "did not find it again" in run.warnings()["lost"]
+    assert "starts again" in run.stderr
+    assert run.summary["wrong_cells"] <= 0.01
+    assert SavedMap(run.folder).free_fraction(0.2, 0.6, 3, 2) == 1

@@ -81,6 +81,8 @@ void map_flags_apply_or_exit(const struct map_flags *flags, const struct given_s
     if (!loaded_map_exists(&launch->map)) {
         if (flags->pose && !flags->last)
             die(EXIT_BAD_INPUT, "--pose is a place in a saved map; add --map PATH");
+        if (launch->settings.mapper.frozen && !flags->last)
+            die(EXIT_BAD_INPUT, "mapper.frozen keeps a saved map as it is; add --map PATH");
         return;
     }
     if (!launch->settings.mapper.localize)
