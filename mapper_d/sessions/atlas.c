@@ -253,6 +253,7 @@ bool atlas_add_scan(struct atlas *atlas, struct slam_state *active,
         publish_event(out, stamp_ns, "warning",
                       "nothing near the hint fits the scans, so the whole map is searched");
     atlas->hint_rejected = result->hint_rejected;
+    atlas->has_candidates = result->count > 0 && result->state != LOCALIZER_NOT_IN_MAP;
     if (result->state == LOCALIZER_NOT_IN_MAP && !atlas->seems_outside) {
         atlas->seems_outside = true;
         publish_event(out, stamp_ns, "warning", "the robot is in no part of the map%s",
@@ -264,8 +265,8 @@ bool atlas_add_scan(struct atlas *atlas, struct slam_state *active,
 
 void atlas_give_up(struct atlas *atlas, int64_t stamp_ns, const struct publisher *out)
 {
-    const char *finding = atlas->seems_outside ? "no part of the map fits what it saw"
-                                               : "what it saw did not single out one place";
+    const char *finding = !atlas->has_candidates ? "no part of the map fits what it saw"
+                                                 : "what it saw did not single out one place";
     if (atlas->was_sure)
         publish_warning(out, stamp_ns, "lost",
                         "the robot lost its place, as when it is carried, and did not find it "

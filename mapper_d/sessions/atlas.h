@@ -19,6 +19,7 @@ struct atlas {
     bool was_sure;        /* earlier in this run */
     bool must_send_known; /* a reader may lack the searched map */
     bool is_closed;       /* no way leads into the searched map from outside */
+    bool has_candidates;  /* at the latest scan */
     bool seems_outside;   /* the user has been told that no place fits */
 };
 

@@ -77,6 +77,7 @@ def test_a_map_of_another_building_is_left_alone(tmp_path, first):
               status=1)
     assert run.summary["outcome"] == "fault"
     assert set(run.warnings()) == {"not_in_map", "incomplete"}
+    assert "no part of the map fits" in run.warnings()["not_in_map"]
     assert same_map(tmp_path / "run", first)
     assert math.dist(track(run)[-1, 1:3], (2, 0.6)) < 0.25
 
