@@ -40,7 +40,7 @@ struct limits {
 /* To raise a suspicion, they must be more than a door or a few people give. To clear it, hardly any
  * may be left, because a part of one room fits most others. */
 static const struct limits TO_SUSPECT = {1.8, 0.35, true}, TO_CLEAR_BY_ODOMETRY = {1.2, 0.25, true},
-                           TO_CLEAR_BY_MATCH = {0.6, 0.12, false};
+                           TO_CLEAR_BY_MATCH = {0.6, 0.2, false};
 
 struct bin {
     double nearest_m, furthest_m; /* of its returns; 0 if it has none */
