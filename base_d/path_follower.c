@@ -13,6 +13,7 @@
 #define FULL_SPEED_ERROR_RAD 0.3
 #define ROTATE_IN_PLACE_RAD 1.0
 #define MIN_LOOKAHEAD_M 0.1
+#define CUSP_RAD 1.8 /* the robot drives right up to a sharper turn than this */
 /* Steering keeps this much more clearance than the collision monitor needs, so that the monitor
  * does not brake. */
 #define EXTRA_CLEARANCE_M 0.008
@@ -65,6 +66,27 @@ static bool needs_rotation(const struct path_follower *follower, size_t i)
            !segment_covers_heading(follower, i, yaw);
 }
 
+/* The first waypoint that is half the look-ahead distance from waypoint i, in the direction `step`
+ * (1 or -1); or the end of the path. */
+static struct point neighbour_of(const struct path_follower *follower, size_t i, int step)
+{
+    size_t other = i, last = step > 0 ? follower->path.count - 1 : 0;
+    while (other != last && distance(waypoint(follower, other), waypoint(follower, i)) <
+                                follower->settings->base.lookahead_m / 2)
+        other += (size_t)step;
+    return waypoint(follower, other);
+}
+
+/* Whether the path turns back at waypoint i. The robot goes there for the view, which it would miss
+ * if the look-ahead point cut the turn short. */
+static bool is_cusp(const struct path_follower *follower, size_t i)
+{
+    struct point before = neighbour_of(follower, i, -1), after = neighbour_of(follower, i, 1);
+    struct point here = waypoint(follower, i);
+    return distance(before, here) > GOAL_TOLERANCE_M && distance(here, after) > GOAL_TOLERANCE_M &&
+           fabs(wrap_angle(bearing(here, after) - bearing(before, here))) > CUSP_RAD;
+}
+
 static void select_next_stop(struct path_follower *follower)
 {
     follower->segment = follower->stop;
@@ -77,7 +99,8 @@ static void select_next_stop(struct path_follower *follower)
     }
     do
         follower->stop++;
-    while (follower->stop + 1 < follower->path.count && !needs_rotation(follower, follower->stop));
+    while (follower->stop + 1 < follower->path.count && !needs_rotation(follower, follower->stop) &&
+           !is_cusp(follower, follower->stop));
 }
 
 void path_follower_start(struct path_follower *follower)

@@ -1,7 +1,8 @@
 #include "optimizer_d/gain_cells.h"
 
+#include "common/map/floor_prediction.h"
+
 #define BLOCK_M 0.3            /* the edge of a block, which is the paper's cell size */
-#define TARGET_DEPTH_M 0.5     /* how far behind the frontier a target point may be */
 #define MIN_BOUNDARINESS 0.002 /* a block with less adds almost nothing to the gain */
 
 struct block_sum {
@@ -43,16 +44,11 @@ static void list_blocks(const struct map *map, const struct poses *path, double 
             LIST_ADD(blocks, block);
 }
 
-/* Sums the boundariness of the cells, or counts the frontier cells if `frontier_only` is set. */
-static struct block_sum sum_block(const struct costmap *costmap, struct box cells,
-                                  bool frontier_only)
+static struct block_sum sum_boundariness(const struct map *map, struct box cells)
 {
-    const struct map *map = &costmap->map;
     struct block_sum sum = {0};
     FOR_EACH_CELL (c, cells) {
-        size_t i = box_index(map->box, c);
-        double weight =
-            frontier_only ? costmap_is_frontier_at(costmap, i) : map->boundariness[i] / 255.0;
+        double weight = map->boundariness[box_index(map->box, c)] / 255.0;
         if (weight > 0) {
             sum.weight += weight;
             sum.centre =
@@ -70,7 +66,7 @@ void gain_cells_from_boundariness(const struct costmap *costmap, const struct po
     boundary->count = 0;
     for (size_t i = 0; i < blocks.count; i++) {
         struct block_sum sum =
-            sum_block(costmap, cells_of_block(&costmap->map, blocks.at[i]), false);
+            sum_boundariness(&costmap->map, cells_of_block(&costmap->map, blocks.at[i]));
         /* A frontier is a line, so its cell count scales with the cell size and not with its
          * square. */
         double weight = sum.weight * costmap->map.resolution_m / BLOCK_M;
@@ -80,37 +76,51 @@ void gain_cells_from_boundariness(const struct costmap *costmap, const struct po
     free(blocks.at);
 }
 
-static struct cell nearest_frontier_cell(const struct costmap *costmap, struct box cells,
-                                         struct point p)
+/* Appends the frontier cells of each block that has any, and to `ends` the index just past them. */
+static void list_frontier(const struct costmap *costmap, const struct cells *blocks,
+                          struct cells *frontier, size_t *ends)
 {
-    struct cell nearest = {0, 0};
-    double nearest_m = INFINITY;
-    FOR_EACH_CELL (c, cells) {
-        double distance_m = distance(cell_centre(c, costmap->map.resolution_m), p);
-        if (distance_m < nearest_m &&
-            costmap_is_frontier_at(costmap, box_index(costmap->map.box, c))) {
-            nearest_m = distance_m;
-            nearest = c;
-        }
+    for (size_t i = 0; i < blocks->count; i++) {
+        struct box cells = cells_of_block(&costmap->map, blocks->at[i]);
+        FOR_EACH_CELL (c, cells)
+            if (costmap_is_frontier_at(costmap, box_index(costmap->map.box, c)))
+                LIST_ADD(frontier, c);
+        ends[i] = frontier->count;
     }
-    return nearest;
 }
 
-void gain_cells_behind_frontier(const struct costmap *costmap, const struct poses *path,
+/* The target for the frontier cells [first, end) of one block. It stands for the floor that was
+ * predicted from them. */
+static struct boundary_cell block_target(const struct costmap *costmap,
+                                         const struct floor_prediction *prediction, size_t first,
+                                         size_t end)
+{
+    size_t middle = (first + end) / 2;
+    const struct predicted_cell *deepest = &prediction->cells.at[middle];
+    if (prediction->regions[middle].bounds == REGION_OPEN)
+        return (struct boundary_cell){
+            visibility_target(costmap, deepest->cell, OPEN_TARGET_DEPTH_M), .is_open = true};
+    for (size_t seed = first; seed < end; seed++)
+        deepest = floor_prediction_deeper(prediction, deepest, seed);
+    return (struct boundary_cell){cell_centre(deepest->cell, costmap->map.resolution_m),
+                                  .depth_m = deepest->depth_m};
+}
+
+void gain_cells_from_prediction(const struct costmap *costmap, const struct poses *path,
                                 double radius_m, struct boundary_cells *boundary)
 {
-    struct cells blocks = {0};
+    struct cells blocks = {0}, frontier = {0};
+    struct floor_prediction prediction = {0};
     list_blocks(&costmap->map, path, radius_m, &blocks);
+    size_t *ends = xcalloc(blocks.count, sizeof *ends);
+    list_frontier(costmap, &blocks, &frontier, ends);
+    floor_prediction_compute(&prediction, costmap, &frontier);
     boundary->count = 0;
-    for (size_t i = 0; i < blocks.count; i++) {
-        struct box cells = cells_of_block(&costmap->map, blocks.at[i]);
-        struct block_sum sum = sum_block(costmap, cells, true);
-        double width_m = sum.weight * costmap->map.resolution_m;
-        if (width_m > 0) {
-            struct cell frontier = nearest_frontier_cell(costmap, cells, sum.centre);
-            struct point target = visibility_target(costmap, frontier, TARGET_DEPTH_M);
-            LIST_ADD(boundary, (struct boundary_cell){target, width_m});
-        }
-    }
+    for (size_t i = 0, first = 0; i < blocks.count; first = ends[i++])
+        if (first < ends[i] && !floor_prediction_is_speck(prediction.regions[first]))
+            LIST_ADD(boundary, block_target(costmap, &prediction, first, ends[i]));
+    floor_prediction_free(&prediction);
+    free(ends);
     free(blocks.at);
+    free(frontier.at);
 }

@@ -9,9 +9,8 @@
  * boundary->at. */
 void gain_cells_from_boundariness(const struct costmap *costmap, const struct poses *path,
                                   double radius_m, struct boundary_cells *boundary);
-/* Replaces the contents of `boundary` with points just behind the frontier, for the blocks within
- * `radius_m` of a view-point. Each weight is the length of frontier in the block, in metres. This
- * leaves out free cells beside walls, whose boundariness never falls to zero. The caller frees
+/* Replaces the contents of `boundary` with one point of the predicted floor for each block of
+ * frontier within `radius_m` of a view-point. Their weights are not set. The caller frees
  * boundary->at. */
-void gain_cells_behind_frontier(const struct costmap *costmap, const struct poses *path,
+void gain_cells_from_prediction(const struct costmap *costmap, const struct poses *path,
                                 double radius_m, struct boundary_cells *boundary);

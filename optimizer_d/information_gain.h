@@ -33,6 +33,8 @@ struct boundary_cell {
      */
     struct point shadow_normals[2];
     uint32_t occluded_views; /* bit v is set if view v gets no gain from this cell */
+    double depth_m;          /* how far it lies inside a closed region of predicted floor */
+    bool is_open;            /* the predicted floor goes on behind it */
 };
 struct boundary_cells LIST_OF(struct boundary_cell);
 

@@ -16,11 +16,12 @@
 #define PAPER_SPACING_M 0.6  /* Algorithm 1 expects a view-point every two cells of 0.3 m */
 #define CLEARANCE_STEP_M 0.1 /* the largest distance between two samples of the clearance */
 #define FADE_M 0.6           /* fuzzy_filter.fade_m for the time objective */
-/* The weights of the time objective are in metres of driving. If the path loses sight of a target
- * that the route sees, however small, the robot must come back for it, so its weight is high. Any
- * other target earns a small reward for each metre of frontier. */
-#define KEPT_TARGET_WEIGHT_M 2.0
-#define EXTRA_TARGET_WEIGHT 0.1
+/* In metres of driving. If the path loses sight of a target that the route sees, however small, the
+ * robot must come back for it. Other targets count for nothing: a later route will see them. */
+#define KEPT_TARGET_WEIGHT_M 6.0
+/* A narrower sensor does not see the corner that a shortened path cuts. Only its headings are
+ * optimised. */
+#define SIDE_VIEW_FOV_DEG 180
 enum { ITERATIONS_PER_FIT = 8 }; /* the occlusion model is fitted again after this many */
 
 struct optimization {
@@ -92,9 +93,9 @@ static void select_gain_cells(struct optimization *opt)
         if (sees(opt, path->at[0], i) || sees(opt, path->at[path->count - 1], i))
             continue;
         struct boundary_cell cell = opt->targets.at[i];
-        if (opt->problem.minimize_time)
-            cell.weight =
-                path_sees(opt, i) ? KEPT_TARGET_WEIGHT_M : EXTRA_TARGET_WEIGHT * cell.weight;
+        if (opt->problem.minimize_time && !path_sees(opt, i))
+            continue;
+        cell.weight = opt->problem.minimize_time ? KEPT_TARGET_WEIGHT_M : cell.weight;
         LIST_ADD(&opt->boundary, cell);
         if (opt->target_visibilities.count)
             LIST_ADD(&opt->visibilities, opt->target_visibilities.at[i]);
@@ -116,7 +117,7 @@ static void set_up_problem(struct optimization *opt, const struct costmap *costm
                                                         radians(settings->lidar.fov_deg));
     double radius_m = problem->filter.range_m + problem->filter.fade_m;
     if (problem->minimize_time) {
-        gain_cells_behind_frontier(costmap, &opt->path, radius_m, &opt->targets);
+        gain_cells_from_prediction(costmap, &opt->path, radius_m, &opt->targets);
     } else {
         gain_cells_from_boundariness(costmap, &opt->path, radius_m, &opt->targets);
         draw_samples(opt, seed);
@@ -124,7 +125,7 @@ static void set_up_problem(struct optimization *opt, const struct costmap *costm
     for (size_t i = 0; settings->optimizer.occlusion && i < opt->targets.count; i++) {
         LIST_ADD(&opt->target_visibilities, (struct visibility){0});
         visibility_cast(&opt->target_visibilities.at[i], costmap, opt->targets.at[i].centre,
-                        problem->filter.range_m);
+                        problem->filter.range_m, opt->targets.at[i].depth_m);
     }
     select_gain_cells(opt);
 }
@@ -155,7 +156,9 @@ static struct optimize_result minimize(struct optimization *opt, struct poses *b
     const struct costmap *costmap = opt->problem.costmap;
     struct objective_value initial = refit_and_evaluate(opt), lowest = initial;
     copy_poses(best, &opt->path);
-    for (int64_t remaining = opt->settings->optimizer.iterations; remaining > 0;
+    bool keeps_route =
+        opt->problem.minimize_time && opt->settings->lidar.fov_deg < SIDE_VIEW_FOV_DEG;
+    for (int64_t remaining = keeps_route ? 0 : opt->settings->optimizer.iterations; remaining > 0;
          remaining -= ITERATIONS_PER_FIT) {
         int64_t iterations = remaining < ITERATIONS_PER_FIT ? remaining : ITERATIONS_PER_FIT;
         lbfgs_minimize(&opt->tape, &opt->problem, &opt->path, iterations);
@@ -191,8 +194,7 @@ struct optimize_result optimize_path(const struct settings *settings, const stru
         scores = minimize(&opt, path);
         if (minimize_time && opt.target_visibilities.count &&
             settings->lidar.fov_deg < OMNIDIRECTIONAL_FOV_DEG)
-            heading_sweeps_add(path, &opt.targets, &opt.target_visibilities,
-                               radians(settings->lidar.fov_deg));
+            heading_sweeps_add(path, &opt.targets, &opt.target_visibilities, settings);
         for (size_t i = first_unused; i < route->count; i++)
             LIST_ADD(path, route->at[i]);
     } else {

@@ -76,6 +76,12 @@ static void update(void *core)
     free(columns);
 }
 
+void optimizer_use_true_floor(void *core, const struct map *true_floor)
+{
+    struct optimizer *optimizer = core;
+    optimizer->costmap.true_floor = true_floor;
+}
+
 static void destroy(void *core)
 {
     struct optimizer *optimizer = core;

@@ -91,6 +91,7 @@ void context_follow_map(struct context *context)
 
 void context_free(struct context *context)
 {
+    floor_prediction_free(&context->prediction);
     costmap_free(&context->costmap);
     dijkstra_free(&context->search);
     free(context->failures);

@@ -1,6 +1,7 @@
 /* The planning context: everything that the planner knows when it chooses a goal. It includes the
  * frontier blacklist, which holds the cells that the robot has repeatedly failed to observe. */
 #pragma once
+#include "common/map/floor_prediction.h"
 #include "common/util/random.h"
 #include "planner_d/driven_path.h"
 #include "planner_d/search/dijkstra.h"
@@ -22,6 +23,7 @@ struct context {
     bool blacklist_changed;        /* since the planner last cleared this flag */
     struct poses doors;            /* as in the latest `doors` message */
     struct points small_frontiers; /* those that the robot has been near and that still exist */
+    struct floor_prediction prediction; /* for the frontier of the latest plan; may be empty */
 };
 
 /* Applies a `map` message to the costmap and the layers. `out` is as for map_apply. */

@@ -2,6 +2,7 @@
 
 #include "planner_d/exploration.h"
 #include "planner_d/itinerary.h"
+#include "planner_d/prediction_layer.h"
 #include "planner_d/relocalization.h"
 #include "planner_d/return_home.h"
 #include "planner_d/verdict.h"
@@ -13,6 +14,7 @@
  * obstacle, so a plan would find no way out and shrink the assumption. */
 #define BACKUP_S 1.5
 #define MAX_SETUP_S 15.0 /* enough for the motor board to boot and calibrate its gyro */
+#define PREDICTION_PERIOD_S 2.0
 
 struct planner {
     struct mission mission;
@@ -21,6 +23,8 @@ struct planner {
     int64_t epoch; /* of the latest pose; it rises when a loop closure moves the map */
     struct points restored_blacklist; /* from before a restart, until the map has arrived */
     bool base_is_ready;               /* it has sent `progress`, so its gyro is calibrated */
+    double next_prediction_s;         /* in mission time */
+    bool shows_prediction;
     bool has_new_pose, has_new_zones, published_blacklist;
 };
 
@@ -271,6 +275,25 @@ static void publish_blacklist(struct planner *planner)
     free(cells.at);
 }
 
+/* Each prediction is shown at most once. After exploring, an empty one clears the display. */
+static void publish_prediction(struct planner *planner)
+{
+    struct mission *mission = &planner->mission;
+    struct context *context = &mission->context;
+    bool is_exploring = mission->phase == MISSION_EXPLORING;
+    if (!is_exploring)
+        floor_prediction_free(&context->prediction);
+    bool has_cells = context->prediction.cells.count > 0;
+    if (is_exploring ? !has_cells || context->time_s < planner->next_prediction_s
+                     : !planner->shows_prediction)
+        return;
+    prediction_layer_publish(&context->prediction, context->costmap.map.resolution_m,
+                             mission->now_ns, mission->out);
+    floor_prediction_free(&context->prediction);
+    planner->shows_prediction = has_cells;
+    planner->next_prediction_s = context->time_s + PREDICTION_PERIOD_S;
+}
+
 static void apply_restored_blacklist(struct planner *planner)
 {
     struct context *context = &planner->mission.context;
@@ -332,6 +355,7 @@ static void update(void *core)
             run_mission(planner);
         if (mission->context.blacklist_changed)
             publish_blacklist(planner);
+        publish_prediction(planner);
     }
     itinerary_publish(&planner->itinerary, mission);
     publish_mission(mission, relocalization_status(&planner->relocalization));
@@ -382,6 +406,12 @@ static void restore(void *core, const struct message *earlier)
     for (size_t i = 0; earlier->topic == TOPIC_BLACKLIST && i < earlier->blacklist.x.count; i++)
         LIST_ADD(&planner->restored_blacklist,
                  (struct point){earlier->blacklist.x.at[i], earlier->blacklist.y.at[i]});
+}
+
+void planner_use_true_floor(void *core, const struct map *true_floor)
+{
+    struct planner *planner = core;
+    planner->mission.context.costmap.true_floor = true_floor;
 }
 
 static void destroy(void *core)

@@ -14,6 +14,8 @@
  * but not for longer than the robot would wait at a door. */
 #define MIN_ALLOWED_LOSSES 3.0
 #define ALLOWED_LOSSES_PER_M 4.0
+/* A frontier that recedes by a cell with each scan is being mapped. Such losses count as one. */
+#define MIN_LOSS_INTERVAL_S 0.9
 
 void progress_checker_reset(struct progress_checker *checker)
 {
@@ -65,8 +67,11 @@ bool progress_checker_note_lost_goal(struct progress_checker *checker,
     if (!goal) {
         goal = &checker->lost_goals[checker->lost_goal_count++ % MAX_LOST_GOALS];
         *goal = (struct lost_goal){cell_centre(targets->at[targets->count / 2], resolution_m),
-                                   checker->known_m2, context->time_s, 0};
+                                   checker->known_m2, context->time_s, 0, -INFINITY};
     }
+    if (context->time_s - goal->counted_s < MIN_LOSS_INTERVAL_S)
+        return false;
+    goal->counted_s = context->time_s;
     double length_m = (double)targets->count * resolution_m;
     bool has_time = context->time_s - goal->time_s < context->settings->mission.wait_s;
     return ++goal->losses > MIN_ALLOWED_LOSSES + (has_time ? ALLOWED_LOSSES_PER_M * length_m : 0);

@@ -12,6 +12,7 @@ struct lost_goal {
     struct point position;
     double known_m2, time_s; /* the mapped area and the mission time at the first loss */
     int losses;
+    double counted_s; /* the mission time of the last loss that was counted */
 };
 
 /* Zeroed, it is ready. */

@@ -143,7 +143,7 @@ static bool drive_to_watch(struct mission *mission, const struct crossing *cross
         bearing(position(context->robot), position_of(mission, crossing)) - context->robot.yaw));
     bool is_watching = distance(position(context->robot), position(pose)) < WATCH_TOLERANCE_M &&
                        off_axis_rad <= half_fov_rad;
-    if (is_watching || !route_shortest(context, pose, &mission->monitor.path))
+    if (is_watching || !route_plan(context, pose, &mission->monitor.path))
         return false;
     mission->monitor.fixed = true;
     mission_start_route(mission);
@@ -158,7 +158,7 @@ static void try_crossing(struct mission *mission, const struct crossing *crossin
     struct point before = cell_centre(crossing->before, resolution_m),
                  after = cell_centre(crossing->after, resolution_m);
     struct pose start = {before.x, before.y, bearing(before, after)};
-    if (!route_shortest(&mission->context, start, &mission->monitor.path))
+    if (!route_plan(&mission->context, start, &mission->monitor.path))
         mission->monitor.path.count = 0;
     else
         LIST_ADD(&mission->monitor.path, (struct pose){after.x, after.y, start.yaw});
@@ -178,8 +178,7 @@ static void retrace_track(struct mission *mission)
            !dijkstra_is_settled(&context->search,
                                 cell_at(position(path->at[first].pose), resolution_m)))
         first++;
-    if (first == path->count ||
-        !route_shortest(context, path->at[first].pose, &mission->monitor.path))
+    if (first == path->count || !route_plan(context, path->at[first].pose, &mission->monitor.path))
         mission->monitor.path.count = 0;
     else
         driven_path_retrace(path, first, RETRACED_M, &mission->monitor.path);

@@ -20,6 +20,8 @@ struct costmap {
     uint8_t driven_max_cost;
     uint8_t *driven; /* 1 for each cell that the robot's centre has crossed; NULL if none has */
     struct points virtual_obstacles;
+    /* Borrowed, and NULL except in a benchmark: the floor prediction then reads the answer here. */
+    const struct map *true_floor;
 };
 
 /* Makes an empty costmap. Release it with costmap_free. */

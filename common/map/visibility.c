@@ -38,13 +38,13 @@ struct point visibility_target(const struct costmap *costmap, struct cell fronti
 /* Returns the length of one ray. Each step is as long as the cell's clearance allows, because no
  * obstacle can be closer than that (sphere tracing). */
 static double cast_ray(const struct costmap *costmap, struct point from, double angle,
-                       double range_m)
+                       double range_m, double max_unknown_m)
 {
     const struct map *map = &costmap->map;
     double cells_per_m = 1 / map->resolution_m, along_m = 0, unknown_m = 0;
     struct point start = {from.x * cells_per_m, from.y * cells_per_m},
                  step = {cos(angle) * cells_per_m, sin(angle) * cells_per_m};
-    while (along_m < range_m && unknown_m < MAX_UNKNOWN_M) {
+    while (along_m < range_m && unknown_m < max_unknown_m) {
         struct cell c = {floor_to_int(start.x + along_m * step.x),
                          floor_to_int(start.y + along_m * step.y)};
         int log_odds = map_log_odds(map, c);
@@ -59,12 +59,12 @@ static double cast_ray(const struct costmap *costmap, struct point from, double 
 }
 
 void visibility_cast(struct visibility *visibility, const struct costmap *costmap,
-                     struct point from, double range_m)
+                     struct point from, double range_m, double depth_m)
 {
     visibility->from = from;
     for (int ray = 0; ray < VISIBILITY_RAYS; ray++)
-        visibility->depth_m[ray] =
-            (float)cast_ray(costmap, from, ray * VISIBILITY_STEP_RAD, range_m);
+        visibility->depth_m[ray] = (float)cast_ray(costmap, from, ray * VISIBILITY_STEP_RAD,
+                                                   range_m, depth_m + MAX_UNKNOWN_M);
 }
 
 int visibility_ray_to(const struct visibility *visibility, struct point p)

@@ -33,9 +33,10 @@ static inline bool costmap_is_frontier_at(const struct costmap *costmap, size_t 
  * nothing. */
 struct point visibility_target(const struct costmap *costmap, struct cell frontier, double depth_m);
 /* Fills `visibility` by casting rays of up to `range_m` from a point. A ray ends at an occupied
- * cell, or after crossing so much unknown space that it has probably met an obstacle. */
+ * cell, or after crossing so much unknown space that it has probably met an obstacle. The
+ * point lies `depth_m` inside predicted floor, which does not count as unknown. */
 void visibility_cast(struct visibility *visibility, const struct costmap *costmap,
-                     struct point from, double range_m);
+                     struct point from, double range_m, double depth_m);
 /* The index of the ray whose bearing is closest to that of `p`. */
 int visibility_ray_to(const struct visibility *visibility, struct point p);
 /* Whether `p` lies inside the visibility polygon. */

@@ -8,8 +8,8 @@ const struct preset PRESETS[] = {
     /* The log-odds limits are those of the probabilities 0.3 and 0.9. */
     {"paper",
      {"lidar.fov_deg=90", "lidar.range_m=3", "planner.strategy=paper", "optimizer.objective=paper",
-      "optimizer.occlusion=false", "mapper.log_odds_min=-0.8472978603872036",
-      "mapper.log_odds_max=2.1972245773362196"}},
+      "planner.shortcut=false", "optimizer.occlusion=false",
+      "mapper.log_odds_min=-0.8472978603872036", "mapper.log_odds_max=2.1972245773362196"}},
     {"waffle_pi",
      {"robot.radius_m=0.238", "robot.wheel_separation_m=0.287", "robot.wheel_speed_mps=0.26",
       "robot.turn_rate_rps=1.8", "lidar.x_m=-0.064"}},

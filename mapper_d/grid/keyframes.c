@@ -10,6 +10,9 @@
 enum { MAX_SKIPPED_SCANS = 9, VIEWS_PER_FOV = 5 };
 /* While the map gains no more than this many cells, those limits are multiplied by this factor. */
 enum { MIN_NEW_CELLS = 12, KNOWN_AREA_SPACING_FACTOR = 3 };
+/* What a narrow sensor sees at the end of a turn, it may not see again. So after this many new
+ * cells, any turn is enough. */
+enum { GLIMPSE_CELLS = 40 };
 /* Keyframes show the same place if they are within this distance, and this fraction of that turn.
  * Both are below the spacing, so consecutive keyframes of a moving robot are all kept. */
 #define SAME_PLACE_M 0.2
@@ -131,7 +134,8 @@ void keyframes_add_if_due(struct keyframes *keyframes, const struct deskewed_sca
         return;
     double fov_rad = fabs(scan->beams.at[beams - 1].angle_rad - scan->beams.at[0].angle_rad);
     double turn_rad = max_d(fov_rad / VIEWS_PER_FOV, MIN_TURN_RAD);
-    if (!is_due(keyframes, drawn, turn_rad, known_cells)) {
+    bool is_glimpse = fov_rad < PI && known_cells > keyframes->known_cells + GLIMPSE_CELLS;
+    if (!is_due(keyframes, drawn, is_glimpse ? MIN_TURN_RAD : turn_rad, known_cells)) {
         keyframes->skipped_scans++;
         return;
     }

@@ -67,9 +67,21 @@ void frontier_find(struct context *context, double beyond_m, struct frontier *fo
 void frontier_find_settled(struct context *context, struct frontier *found)
 {
     found->count = 0;
-    for (size_t i = 0; i < context->search.settled.count; i++)
-        find_next_to(context, context->search.settled.at[i], found);
+    for (size_t i = 0; i < context->search.border.count; i++)
+        find_next_to(context, context->search.border.at[i], found);
     clear_found_flags(context, found);
+}
+
+void frontier_predict(struct context *context, struct frontier *frontier)
+{
+    struct cells seeds = {0};
+    for (size_t i = 0; i < frontier->count; i++) {
+        frontier->at[i].seed = (uint32_t)i;
+        LIST_ADD(&seeds, frontier->at[i].cell);
+    }
+    floor_prediction_free(&context->prediction);
+    floor_prediction_compute(&context->prediction, &context->costmap, &seeds);
+    free(seeds.at);
 }
 
 bool frontier_is_below_min_size(const struct context *context, size_t cells)

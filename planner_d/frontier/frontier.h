@@ -14,6 +14,7 @@ struct frontier_cell {
     struct cell cell;
     struct cell approach; /* the reachable cell from which the search found it */
     double path_cost_m;   /* from the robot to `approach` */
+    uint32_t seed;        /* its index in the floor prediction; set by frontier_predict */
 };
 struct frontier LIST_OF(struct frontier_cell);
 
@@ -26,6 +27,9 @@ void frontier_find(struct context *context, double beyond_m, struct frontier *fo
 
 /* As frontier_find, but examines only the cells that the search has already settled. */
 void frontier_find_settled(struct context *context, struct frontier *found);
+
+/* Replaces the context's prediction with one for this frontier, and sets each cell's `seed`. */
+void frontier_predict(struct context *context, struct frontier *frontier);
 
 /* Whether a frontier with this many cells is so short that it is probably noise. */
 bool frontier_is_below_min_size(const struct context *context, size_t cells);

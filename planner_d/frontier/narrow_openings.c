@@ -42,12 +42,12 @@ static void visit_neighbours(const struct context *context, struct step from, in
 static void find_openings(const struct context *context, uint8_t *marks, struct frontier *found)
 {
     const struct costmap *costmap = &context->costmap;
-    const struct indices *settled = &context->search.settled;
+    const struct indices *border = &context->search.border;
     int max_cost =
         inflation_max_cost(&costmap->inflation, costmap->tight_clearance_m - EXTRA_THICKNESS_M);
     struct steps queue = {0};
-    for (size_t i = 0; i < settled->count; i++)
-        visit_neighbours(context, (struct step){settled->at[i], settled->at[i], 0, true}, max_cost,
+    for (size_t i = 0; i < border->count; i++)
+        visit_neighbours(context, (struct step){border->at[i], border->at[i], 0, true}, max_cost,
                          marks, &queue);
     for (size_t i = 0; i < queue.count; i++) {
         struct step step = queue.at[i];

@@ -2,29 +2,16 @@
 
 #include "common/map/visibility.h"
 #include "planner_d/frontier/small_frontiers.h"
-#include "planner_d/frontier/unknown_estimate.h"
-
-/* A segment's target lies up to this far behind the frontier. */
-#define TARGET_DEPTH_M 0.5
 
 /* A segment's radius grows with its distance from the robot. Distant segments can be coarse,
  * because they only affect the visiting order. */
 #define BASE_RADIUS_M 1.2
 #define RADIUS_PER_M 0.15
-/* A wider opening usually has more unknown space behind it. */
-#define DEPTH_PER_WIDTH 3.0
-/* An enclosed unknown area smaller than the robot's footprint is not worth a visit. The optimiser
- * may still bend a path to observe it. */
-#define MIN_ENCLOSED_AREA_M2 0.06
-/* The depth of an enclosed unknown area, as a fraction of the square root of its area. */
-#define ENCLOSED_DEPTH_RATIO 0.3
-/* A segment is small if it is a short opening, or if the bounded space behind it is shallow. It is
- * large if it is a wide opening. */
-#define SMALL_OPENING_M 0.7
-#define SMALL_DEPTH_M 0.6
-#define LARGE_OPENING_M 1.0
-/* Two segments whose path costs differ by more sensor ranges than this are not neighbours. */
-#define MAX_COST_DIFFERENCE_RANGES 1.5
+/* An enclosed region below this size is visited only if it is worth the detour. The limit is under
+ * the size that unreached.c reports as missing floor. */
+#define MAX_OPTIONAL_AREA_M2 0.45
+#define MAX_OPTIONAL_FRACTION 0.003 /* of the map, so that a small flat is covered as well */
+#define DETOUR_M_PER_M2 10.0
 
 static struct point cell_position(const struct context *context, const struct frontier_cell *cell)
 {
@@ -63,7 +50,6 @@ static struct frontier_segment make_segment(const struct context *context,
             distance(cell_position(context, &segment.middle), centroid))
             segment.middle = cells[i];
     segment.position = cell_position(context, &segment.middle);
-    segment.target = visibility_target(&context->costmap, segment.middle.cell, TARGET_DEPTH_M);
     return segment;
 }
 
@@ -78,17 +64,37 @@ static void nearest_to_front(struct frontier_cell *cells, size_t first, size_t e
     }
 }
 
+/* In a closed region, the target is the segment's deepest cell. A view of that is likely to show
+ * the rest as well. */
+static void apply_prediction(const struct context *context, const struct frontier_cell *cells,
+                             struct frontier_segment *segment)
+{
+    const struct floor_prediction *prediction = &context->prediction;
+    struct predicted_region region = prediction->regions[segment->middle.seed];
+    double max_optional_m2 =
+        min_d(MAX_OPTIONAL_AREA_M2, MAX_OPTIONAL_FRACTION * map_known_m2(&context->costmap.map));
+    bool is_optional = region.bounds == REGION_ENCLOSED && region.area_m2 < max_optional_m2;
+    segment->prize_m = is_optional ? DETOUR_M_PER_M2 * region.area_m2 : INFINITY;
+    segment->unbounded = region.bounds == REGION_OPEN;
+    if (segment->unbounded) {
+        segment->target =
+            visibility_target(&context->costmap, segment->middle.cell, OPEN_TARGET_DEPTH_M);
+        return;
+    }
+    const struct predicted_cell *deepest = &prediction->cells.at[segment->middle.seed];
+    for (size_t i = segment->first; i < segment->end; i++)
+        deepest = floor_prediction_deeper(prediction, deepest, cells[i].seed);
+    segment->target = cell_centre(deepest->cell, context->costmap.map.resolution_m);
+    segment->target_depth_m = deepest->depth_m;
+}
+
 /* Splits the cluster in cells[first] to cells[end - 1] into segments, and appends them. */
 static void split_cluster(const struct context *context, struct frontier_cell *cells, size_t first,
                           size_t end, struct frontier_segments *segments)
 {
     double width_m = (double)(end - first) * context->costmap.map.resolution_m;
-    double area_m2 = unknown_estimate_enclosed_m2(&context->costmap, cells[first].cell);
-    if (area_m2 < MIN_ENCLOSED_AREA_M2)
+    if (floor_prediction_is_speck(context->prediction.regions[cells[first].seed]))
         return;
-    double max_depth_m =
-        min_d(ENCLOSED_DEPTH_RATIO * sqrt(area_m2),
-              unknown_estimate_corner_m(&context->costmap.map, cells + first, end - first));
     /* The first segment is kept even if it is tiny, because one cell may be a whole narrow doorway.
      * A tiny remainder of a longer frontier is dropped. */
     for (size_t start = first;
@@ -97,45 +103,10 @@ static void split_cluster(const struct context *context, struct frontier_cell *c
         size_t gathered_end = gather_nearby(context, cells, first, end);
         struct frontier_segment segment = make_segment(context, cells, first, gathered_end);
         segment.cluster_length_m = width_m;
-        segment.unknown_depth_m = min_d(DEPTH_PER_WIDTH * width_m, max_depth_m);
-        segment.unbounded = isinf(max_depth_m);
+        apply_prediction(context, cells, &segment);
         LIST_ADD(segments, segment);
         first = gathered_end;
     }
-}
-
-static bool is_small(const struct frontier_segment *segment)
-{
-    return segment->unbounded ? segment->cluster_length_m < SMALL_OPENING_M
-                              : segment->unknown_depth_m < SMALL_DEPTH_M;
-}
-
-/* Whether the robot will probably observe `small` when it visits `large`. Comparing their path
- * costs excludes most pairs that have a wall between them. */
-static bool is_seen_with(const struct frontier_segment *small, const struct frontier_segment *large,
-                         double range_m)
-{
-    return is_small(small) && large->unbounded && large->cluster_length_m >= LARGE_OPENING_M &&
-           distance(small->position, large->target) < range_m &&
-           fabs(small->middle.path_cost_m - large->middle.path_cost_m) <
-               MAX_COST_DIFFERENCE_RANGES * range_m;
-}
-
-/* Postpones small segments near a large one: the robot usually sees them when it enters the large
- * opening. */
-static void postpone_small_segments(struct frontier_segments *segments, double range_m)
-{
-    struct frontier_segments kept = {0};
-    for (size_t i = 0; i < segments->count; i++) {
-        size_t other = 0;
-        while (other < segments->count &&
-               !is_seen_with(&segments->at[i], &segments->at[other], range_m))
-            other++;
-        if (other == segments->count)
-            LIST_ADD(&kept, segments->at[i]);
-    }
-    free(segments->at);
-    *segments = kept;
 }
 
 static int compare_path_costs(const void *left, const void *right)
@@ -150,13 +121,13 @@ void segments_find(struct context *context, struct frontier *frontier, size_t ma
                    struct frontier_segments *segments)
 {
     struct indices ends = {0};
+    frontier_predict(context, frontier);
     frontier_cluster(frontier, &ends);
     segments->count = 0;
     for (size_t i = 0, first = 0; i < ends.count; first = ends.at[i++])
         split_cluster(context, frontier->at, first, ends.at[i], segments);
     free(ends.at);
     small_frontiers_filter(context, segments);
-    postpone_small_segments(segments, visibility_range(context->settings));
     if (segments->count)
         qsort(segments->at, segments->count, sizeof *segments->at, compare_path_costs);
     segments->count = segments->count < max_count ? segments->count : max_count;

@@ -142,13 +142,12 @@ static void add_frontier(const struct context *context, const struct reachabilit
     if (length_m < MIN_LENGTH_M && !is_deep && !is_down_corridor)
         return;
     place.is_frontier = true;
-    /* Most tight passages are slots between furniture. One that the robot nearly fits may be more.
-     */
-    bool nearly_fits = is_deep && place.barrier <= BARRIER_MARK &&
-                       !is_near_open_floor(costmap, reachability, middle);
+    /* Most tight passages are slots between furniture. One that leaves the open floor behind may be
+     * more. */
+    bool leads_away = is_deep && !is_near_open_floor(costmap, reachability, middle);
     place.barrier = is_deep ? BARRIER_NARROW : place.barrier;
     place.is_significant =
-        hides_floor(costmap, middle) && (place.barrier < BARRIER_NARROW || nearly_fits);
+        hides_floor(costmap, middle) && (place.barrier < BARRIER_NARROW || leads_away);
     LIST_ADD(places, place);
 }
 

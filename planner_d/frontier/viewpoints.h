@@ -9,6 +9,7 @@ struct viewpoints {
     struct frontier frontier;
     struct frontier_segments segments;
     struct roadmap roadmap;
+    int home_target;        /* the roadmap's target for the way home, or NO_TARGET */
     bool has_roadmap;       /* false if there are no segments, or they are too far away */
     bool has_tight_opening; /* a little less clearance would bring more frontiers into reach */
     /* True for a segment without a trusted viewpoint: the robot must drive right up to it. */

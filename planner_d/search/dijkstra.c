@@ -36,6 +36,7 @@ static void fill_proximity_costs(struct dijkstra *search, const struct costmap *
 void dijkstra_start(struct dijkstra *search, const struct costmap *costmap, struct point from)
 {
     clear_costs(search, &search->settled);
+    search->border.count = 0;
     for (size_t i = 0; i < DIJKSTRA_BUCKETS; i++)
         clear_costs(search, &search->buckets[i]);
     if (!search->cost || !box_equal(search->box, costmap->map.box)) {
@@ -56,6 +57,7 @@ void dijkstra_free(struct dijkstra *search)
 {
     free(search->cost);
     free(search->settled.at);
+    free(search->border.at);
     for (size_t i = 0; i < DIJKSTRA_BUCKETS; i++)
         free(search->buckets[i].at);
 }
@@ -95,6 +97,8 @@ static void settle(struct dijkstra *search, size_t index)
             relax(search, corner, DIAGONAL_COST);
     }
     LIST_ADD(&search->settled, (uint32_t)index);
+    if (!(open[0] && open[1] && open[2] && open[3]))
+        LIST_ADD(&search->border, (uint32_t)index);
 }
 
 bool dijkstra_expand(struct dijkstra *search, size_t count)

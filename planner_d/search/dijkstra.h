@@ -14,6 +14,7 @@ struct dijkstra {
     struct box box;
     uint32_t *cost;         /* for each cell of the box; 0 if not yet visited */
     struct indices settled; /* indices into the box, lowest cost first */
+    struct indices border;  /* those settled cells from which a straight step is impossible */
     struct indices buckets[DIJKSTRA_BUCKETS];
     size_t queued;         /* the number of entries in all buckets */
     uint32_t current_cost; /* every cell with a lower cost is settled */

@@ -7,7 +7,7 @@
 #pragma once
 #include "planner_d/search/dijkstra.h"
 
-enum { ROADMAP_MAX_TARGETS = 48, ROADMAP_MAX_NODES = 1 << 14, NO_NODE = -1 };
+enum { ROADMAP_MAX_TARGETS = 48, ROADMAP_MAX_NODES = 1 << 14, NO_NODE = -1, NO_TARGET = -1 };
 
 struct roadmap_node {
     struct point position; /* in the map frame */

@@ -6,11 +6,6 @@
 
 /* A shortcut keeps this much more than the minimum clearance, if the path that it replaces did. */
 #define EXTRA_CLEARANCE_M 0.04
-/* The RRT draws its samples within this distance of the grid path. */
-#define RRT_SPREAD_M 1.0
-/* An RRT path that is longer than the grid path by more than this factor makes a needless
- * detour. */
-#define MAX_RRT_LENGTH_RATIO 1.05
 #define MAX_SHORTCUT_M 8.0
 /* Keeps rounding from making a cell fail a test against its own clearance. */
 #define CLEARANCE_EPSILON_M 1e-6
@@ -56,14 +51,6 @@ static size_t farthest_visible(const struct costmap *costmap, const struct point
     return farthest;
 }
 
-static double polyline_length(const struct points *path)
-{
-    double length = 0;
-    for (size_t i = 1; i < path->count; i++)
-        length += distance(path->at[i - 1], path->at[i]);
-    return length;
-}
-
 /* Removes the points that a straight line can skip. */
 static void shortcut(const struct costmap *costmap, struct points *path)
 {
@@ -86,50 +73,48 @@ static void append_poses(const struct points *path, double end_yaw, struct poses
 
 /* Appends a path from the end of the route to `goal`. The Dijkstra search must have been started at
  * the end of the route. */
-static bool append_path_to(struct context *context, struct pose goal, int64_t rrt_iterations,
-                           struct poses *route)
+static bool append_path_to(struct context *context, struct pose goal, struct poses *route)
 {
     const struct costmap *costmap = &context->costmap;
-    const struct planner_settings *settings = &context->settings->planner;
     if (!dijkstra_expand_to(&context->search, cell_at(position(goal), costmap->map.resolution_m)))
         return false;
-    struct points grid_path = {0}, rrt_path = {0};
-    trace_grid_path(context, position(route->at[route->count - 1]), position(goal), &grid_path);
-    struct rrt_query query = {costmap, &grid_path, RRT_SPREAD_M,
-                              costmap->min_clearance_m + EXTRA_CLEARANCE_M, rrt_iterations};
-    bool use_rrt = rrt_search(&query, &context->random, &rrt_path);
-    shortcut(costmap, &grid_path);
-    if (use_rrt && settings->shortcut) {
-        shortcut(costmap, &rrt_path);
-        use_rrt = polyline_length(&rrt_path) <= MAX_RRT_LENGTH_RATIO * polyline_length(&grid_path);
-    }
-    append_poses(use_rrt ? &rrt_path : &grid_path, goal.yaw, route);
-    free(grid_path.at);
-    free(rrt_path.at);
+    struct points path = {0};
+    trace_grid_path(context, position(route->at[route->count - 1]), position(goal), &path);
+    shortcut(costmap, &path);
+    append_poses(&path, goal.yaw, route);
+    free(path.at);
     return true;
-}
-
-static bool plan(struct context *context, struct pose goal, int64_t rrt_iterations,
-                 struct poses *route)
-{
-    route->count = 0;
-    LIST_ADD(route, context->robot);
-    return append_path_to(context, goal, rrt_iterations, route);
 }
 
 bool route_extend(struct context *context, struct pose goal, struct poses *route)
 {
     assert(route->count > 0);
     dijkstra_start(&context->search, &context->costmap, position(route->at[route->count - 1]));
-    return append_path_to(context, goal, 0, route);
+    return append_path_to(context, goal, route);
 }
 
 bool route_plan(struct context *context, struct pose goal, struct poses *route)
 {
-    return plan(context, goal, context->settings->planner.rrt_iterations, route);
+    route->count = 0;
+    LIST_ADD(route, context->robot);
+    return append_path_to(context, goal, route);
 }
 
-bool route_shortest(struct context *context, struct pose goal, struct poses *route)
+bool route_plan_by_rrt(struct context *context, struct pose goal, struct poses *route)
 {
-    return plan(context, goal, 0, route);
+    const struct planner_settings *settings = &context->settings->planner;
+    if (!route_plan(context, goal, route))
+        return false;
+    dijkstra_expand(&context->search, SIZE_MAX);
+    struct rrt_query query = {&context->search, position(context->robot), position(goal),
+                              settings->rrt_iterations};
+    struct points path = {0};
+    if (rrt_search(&query, &context->random, &path)) {
+        if (settings->shortcut)
+            shortcut(&context->costmap, &path);
+        route->count = 1;
+        append_poses(&path, goal.yaw, route);
+    }
+    free(path.at);
+    return true;
 }

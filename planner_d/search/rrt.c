@@ -50,20 +50,20 @@ void rrt_branch(const struct rrt *tree, size_t node, struct points *path)
 
 bool rrt_search(const struct rrt_query *query, struct random *random, struct points *path)
 {
-    const struct points *guide = query->guide;
-    assert(guide->count > 0);
-    struct point goal = guide->at[guide->count - 1];
+    const struct dijkstra *space = query->free_space;
+    const struct costmap *costmap = space->costmap;
+    assert(space->settled.count > 0);
+    struct point goal = query->goal;
     struct rrt tree = {0};
-    LIST_ADD(&tree, (struct rrt_node){guide->at[0], 0});
+    LIST_ADD(&tree, (struct rrt_node){query->start, 0});
     bool found = false;
     for (int64_t i = 0; i < query->iterations && !found; i++) {
         struct point sample = goal;
         if (random_between(random, 0, 1) >= GOAL_BIAS) {
-            sample = guide->at[random_below(random, guide->count)];
-            sample.x += random_between(random, -query->spread_m, query->spread_m);
-            sample.y += random_between(random, -query->spread_m, query->spread_m);
+            size_t index = space->settled.at[random_below(random, space->settled.count)];
+            sample = cell_centre(box_cell(space->box, index), costmap->map.resolution_m);
         }
-        found = rrt_extend(&tree, query->costmap, sample, MAX_EDGE_M, query->clearance_m) &&
+        found = rrt_extend(&tree, costmap, sample, MAX_EDGE_M, costmap->min_clearance_m) &&
                 distance(tree.at[tree.count - 1].position, goal) < GOAL_TOLERANCE_M;
     }
     path->count = 0;

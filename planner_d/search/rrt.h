@@ -1,8 +1,8 @@
 /* A rapidly-exploring random tree (RRT; LaValle 1998) in known free space. Points are in the map
  * frame. */
 #pragma once
-#include "common/map/costmap.h"
 #include "common/util/random.h"
+#include "planner_d/search/dijkstra.h"
 
 struct rrt_node {
     struct point position;
@@ -19,13 +19,12 @@ bool rrt_extend(struct rrt *tree, const struct costmap *costmap, struct point sa
 void rrt_branch(const struct rrt *tree, size_t node, struct points *path);
 
 struct rrt_query {
-    const struct costmap *costmap;
-    const struct points *guide; /* a path from start to goal; samples are drawn around it */
-    double spread_m;            /* the largest offset of a sample from the guide, in x and in y */
-    double clearance_m;         /* required along every edge */
+    /* It must have settled all reachable cells. The samples are drawn uniformly from them. */
+    const struct dijkstra *free_space;
+    struct point start, goal;
     int64_t iterations;
 };
 
-/* Replaces `path`, which the caller owns, with a path between the ends of the guide. Returns false
- * if none is found within the given iterations. */
+/* Replaces `path`, which the caller owns, with a path from the start to the goal that keeps the
+ * minimum clearance. Returns false if none is found within the given iterations. */
 bool rrt_search(const struct rrt_query *query, struct random *random, struct points *path);

@@ -1,6 +1,7 @@
 #include "planner_d/search/tsp.h"
 
 #include <assert.h>
+#include <string.h>
 
 /* Limits on the local search: its passes, and the stops that one Or-opt move relocates. */
 enum { MAX_PASSES = 4, MAX_OR_OPT_STOPS = 3 };
@@ -10,24 +11,15 @@ enum { MAX_PASSES = 4, MAX_OR_OPT_STOPS = 3 };
 /* The state after visiting the first few stops of a tour. */
 struct tour_prefix {
     int node;
-    int target; /* the last one visited; negative at the start */
     double cost_m;
 };
 
-/* Extends the prefix by one stop. A possible shortcut through unknown space lowers the cost by its
- * expected saving. */
 static struct tour_prefix visit(const struct tsp_problem *problem, struct tour_prefix prefix,
-                                int target)
+                                size_t target)
 {
-    double step_m = roadmap_distance_m(problem->roadmap, prefix.node, (size_t)target);
-    if (prefix.target < 0) {
-        step_m = TSP_FIRST_STOP_WEIGHT * step_m - problem->first_bonus_m[target];
-    } else {
-        struct assumed_passage passage = problem->passages[prefix.target][target];
-        step_m -= passage.probability * max_d(step_m - passage.length_m, 0);
-    }
-    return (struct tour_prefix){roadmap_end_node(problem->roadmap, prefix.node, (size_t)target),
-                                target, prefix.cost_m + step_m};
+    return (struct tour_prefix){roadmap_end_node(problem->roadmap, prefix.node, target),
+                                prefix.cost_m +
+                                    roadmap_distance_m(problem->roadmap, prefix.node, target)};
 }
 
 /* The cost of the whole tour, given the prefix that ends just before stop `first`. */
@@ -36,7 +28,7 @@ static double cost_from(const struct tsp_problem *problem, const struct tour *to
 {
     for (size_t i = first; i < tour->count; i++)
         prefix = visit(problem, prefix, tour->stops[i]);
-    return prefix.cost_m - problem->last_bonus_m[tour->stops[tour->count - 1]];
+    return prefix.cost_m - problem->first_bonus_m[tour->stops[0]];
 }
 
 static void reverse(struct tour *tour, size_t first, size_t end)
@@ -102,7 +94,7 @@ static bool try_moves_at(const struct tsp_problem *problem, struct tour *tour,
 void tsp_improve(const struct tsp_problem *problem, struct tour *tour)
 {
     assert(tour->count > 0);
-    const struct tour_prefix start = {problem->start_node, -1, 0};
+    const struct tour_prefix start = {problem->start_node, 0};
     tour->cost_m = cost_from(problem, tour, 0, start);
     bool improved = true;
     for (int pass = 0; improved && pass < MAX_PASSES; pass++) {
@@ -113,4 +105,48 @@ void tsp_improve(const struct tsp_problem *problem, struct tour *tour)
             before = visit(problem, before, tour->stops[first]);
         }
     }
+}
+
+/* The length of the tour and the way to its end, without the stops [first, end). */
+static double length_without(const struct tsp_problem *problem, const struct tour *tour,
+                             size_t first, size_t end)
+{
+    struct tour_prefix prefix = {problem->start_node, 0};
+    for (size_t i = 0; i < tour->count; i++)
+        if (i < first || i >= end)
+            prefix = visit(problem, prefix, tour->stops[i]);
+    return problem->end_target == NO_TARGET
+               ? prefix.cost_m
+               : visit(problem, prefix, (size_t)problem->end_target).cost_m;
+}
+
+/* Drops the run of stops that saves most, and returns false if none saves anything. Stops that lie
+ * close together share their detour, so dropping one alone would save little. */
+static bool drop_best_run(const struct tsp_problem *problem, struct tour *tour)
+{
+    double length_m = length_without(problem, tour, 0, 0), best_m = MIN_IMPROVEMENT_M;
+    size_t best_first = 0, best_end = 0;
+    for (size_t first = 0; first < tour->count; first++) {
+        double prize_m = 0;
+        for (size_t end = first + 1; end <= tour->count; end++) {
+            prize_m += problem->prize_m[tour->stops[end - 1]];
+            if (prize_m >= length_m)
+                break;
+            double saving_m = length_m - length_without(problem, tour, first, end) - prize_m;
+            if (saving_m > best_m) {
+                best_m = saving_m;
+                best_first = first;
+                best_end = end;
+            }
+        }
+    }
+    memmove(tour->stops + best_first, tour->stops + best_end, tour->count - best_end);
+    tour->count -= best_end - best_first;
+    return best_end > 0;
+}
+
+void tsp_drop_stops(const struct tsp_problem *problem, struct tour *tour)
+{
+    while (drop_best_run(problem, tour))
+        continue;
 }

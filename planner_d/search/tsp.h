@@ -5,31 +5,29 @@
 #pragma once
 #include "planner_d/search/roadmap.h"
 
-/* The path to the first stop counts more: it will certainly be driven, and the rest may change. */
-#define TSP_FIRST_STOP_WEIGHT 1.2
 enum { TSP_MAX_STOPS = ROADMAP_MAX_TARGETS };
 
 struct tour {
     uint8_t stops[TSP_MAX_STOPS]; /* the roadmap's targets, in visiting order */
     size_t count;
-    double cost_m; /* the weighted length minus the bonuses */
-};
-
-/* A passage through unknown space that may connect two targets. */
-struct assumed_passage {
-    float probability, length_m;
+    double cost_m; /* the length minus the bonus */
 };
 
 /* The arrays are indexed by target. */
 struct tsp_problem {
     const struct roadmap *roadmap; /* borrowed, and already solved */
     int start_node;
-    /* Subtracted from the cost of a tour that begins, or ends, with the target. */
-    float first_bonus_m[TSP_MAX_STOPS], last_bonus_m[TSP_MAX_STOPS];
-    struct assumed_passage passages[TSP_MAX_STOPS][TSP_MAX_STOPS];
+    /* Where the robot goes after the tour, or NO_TARGET. It counts for detours, but not for the
+     * order: in a closed tour every stop can wait for the way back, and the robot wanders in open
+     * halls. */
+    int end_target;
+    float first_bonus_m[TSP_MAX_STOPS]; /* subtracted from the cost of a tour that begins there */
+    float prize_m[TSP_MAX_STOPS];       /* the target is left out if it costs more than this */
 };
 
 /* Returns the nearest-neighbour tour of targets 0 to count - 1. Its cost is not set. */
 struct tour tsp_nearest_neighbour(const struct tsp_problem *problem, size_t count);
 /* Improves a non-empty tour by a few passes of local search, and sets its cost. */
 void tsp_improve(const struct tsp_problem *problem, struct tour *tour);
+/* Leaves out the stops whose detour is longer than their prize. The tour may become empty. */
+void tsp_drop_stops(const struct tsp_problem *problem, struct tour *tour);

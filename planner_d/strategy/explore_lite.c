@@ -87,7 +87,7 @@ static void plan_to_cluster(struct explore_lite_state *state, struct context *co
             2 * TOLERANCE_M)
             LIST_ADD(&goal->targets, c);
     }
-    route_shortest(context, goal_pose, &goal->route);
+    route_plan(context, goal_pose, &goal->route);
 }
 
 static const char *choose(void *state, struct context *context, struct goal *goal)

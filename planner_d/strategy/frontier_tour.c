@@ -1,34 +1,25 @@
 /* The default strategy. It plans a tour through viewpoints of all nearby frontier segments, and
- * drives the first few metres of it. The tour is replanned while the robot drives and the map grows
- * (a receding horizon). */
-#include "planner_d/frontier/unknown_estimate.h"
+ * drives the first few metres of it. The tour is replanned while the robot drives
+ * and the map grows (a receding horizon). */
 #include "planner_d/frontier/viewpoints.h"
 #include "planner_d/search/route.h"
 #include "planner_d/strategy/strategy.h"
 
-/* The tour starts this far ahead of the robot, so turning back costs twice this distance. */
-#define HEADING_BIAS_M 0.5
 /* A new visiting order must be this much shorter to replace the previous one. */
 #define TOUR_HYSTERESIS_M 1.0
-/* The robot need not return from the last stop, so an opening that may lead far is best visited
- * last. It gets the full bonus if the unknown space behind it is at least this deep. */
-#define LAST_BONUS_M 2.0
-#define FULL_BONUS_DEPTH_M 2.0
 /* A segment within SAME_GOAL_M of the previous goal gets this bonus as the first stop, so that the
  * robot finishes what it began. */
 #define GOAL_HYSTERESIS_M 1.0
 #define SAME_GOAL_M 1.5
-/* The probability of a passage falls by a factor of e for each PASSAGE_DECAY_M of unknown space,
- * and is taken as zero beyond MAX_PASSAGE_M. A passage is seldom straight, so a detour is added. */
-#define PASSAGE_DECAY_M 6.0
-#define MAX_PASSAGE_M (3 * PASSAGE_DECAY_M)
-#define PASSAGE_DETOUR_M 1.0
-/* The cost of turning towards the first stop. The robot turns FREE_TURN_RAD without slowing
- * down. */
-#define TURN_COST_M_PER_RAD 0.4
-#define FREE_TURN_RAD 0.4
-/* The direction to a stop is measured this many roadmap edges ahead. */
-enum { TURN_LOOKAHEAD_EDGES = 3 };
+/* The first leg counts more: it will certainly be driven, and the rest may change. */
+#define FIRST_LEG_SURCHARGE 0.2
+/* Distance advantage (github.com/lericson/da): a stop that is remote from the rest of the floor is
+ * dear to come back to, so it gets this fraction of its mean distance as a bonus for coming first.
+ */
+#define ADVANTAGE_WEIGHT 0.5
+#define MAX_ADVANTAGE_M 100.0 /* a node that the roadmap does not connect counts as this far */
+/* A longer open frontier moves on with each scan, so observing it does not finish a visit. */
+#define MAX_FINISHED_OPENING_M 1.5
 /* If the distance to the goal's viewpoints grows by this much, they are no longer trusted. */
 #define MAX_RETREAT_M 0.45
 /* The route is this long, and continues at least MIN_ONWARD_M past the first stop. */
@@ -38,8 +29,6 @@ enum { TURN_LOOKAHEAD_EDGES = 3 };
 #define REPLAN_PERIOD_S 0.9
 #define REPLAN_DISTANCE_M 0.08
 #define REPLAN_AREA_M2 0.02
-/* The direction of travel is measured over at least this distance. */
-#define COURSE_BASELINE_M 0.08
 /* The length of each straight route that is driven before the first wall is seen. */
 #define STRAIGHT_ROUTE_M 2.0
 
@@ -48,36 +37,12 @@ struct tour_state {
     size_t count;                               /* of previous_stops */
     double known_m2;                            /* the mapped area at the last plan */
     struct point planned_at;                    /* the robot's position at the last plan */
-    struct pose course; /* the direction of travel, and where it was measured */
+    struct point previous_goal;
     bool found_wall;
+    bool goal_recedes;          /* the goal is a long open frontier */
     struct cell goal_cell;      /* a cell of the first segment */
     double min_goal_distance_m; /* the closest that the robot has been to a viewpoint of it */
 };
-
-/* Updates the direction of travel. Unlike the heading, it does not change when the robot rotates in
- * place. */
-static void update_course(struct tour_state *state, struct pose robot)
-{
-    if (!state->count)
-        state->course = robot;
-    else if (distance(position(state->course), position(robot)) > COURSE_BASELINE_M)
-        state->course =
-            (struct pose){robot.x, robot.y, bearing(position(state->course), position(robot))};
-}
-
-/* The tour's start node: up to HEADING_BIAS_M ahead of the robot, and not behind a wall. */
-static int node_ahead(const struct context *context, const struct roadmap *roadmap, double course)
-{
-    struct point robot = position(context->robot);
-    for (int quarters = 4; quarters > 0; quarters--) {
-        struct point ahead = point_towards(robot, course, HEADING_BIAS_M * quarters / 4);
-        int node = roadmap_node_at(roadmap, ahead);
-        if (node != NO_NODE &&
-            roadmap->nodes.at[node].from_robot_m < HEADING_BIAS_M + 2 * roadmap->spacing_m)
-            return node;
-    }
-    return roadmap_node_at(roadmap, robot);
-}
 
 /* Orders the segments like the previous tour: each takes the rank of the nearest previous stop. */
 static struct tour previous_order(const struct tour_state *state,
@@ -97,59 +62,40 @@ static struct tour previous_order(const struct tour_state *state,
     return tour;
 }
 
-/* Two frontiers with only unknown space between them may be the two ends of one passage. */
-static void estimate_passages(const struct map *map, const struct frontier_segments *segments,
-                              struct tsp_problem *problem)
+static double mean_distance_m(const struct roadmap *roadmap, size_t stop)
 {
-    for (size_t i = 0; i < segments->count; i++) {
-        for (size_t j = 0; j < i; j++) {
-            struct point a = segments->at[i].target, b = segments->at[j].target;
-            double gap_m = distance(a, b);
-            double unknown_m =
-                gap_m < MAX_PASSAGE_M ? unknown_estimate_passage_m(map, a, b) : INFINITY;
-            struct assumed_passage passage = {.probability =
-                                                  (float)exp(-unknown_m / PASSAGE_DECAY_M),
-                                              .length_m = (float)(gap_m + PASSAGE_DETOUR_M)};
-            problem->passages[i][j] = problem->passages[j][i] = passage;
-        }
+    double sum_m = 0;
+    for (size_t node = 0; node < roadmap->nodes.count; node++)
+        sum_m += min_d(roadmap_distance_m(roadmap, (int)node, stop), MAX_ADVANTAGE_M);
+    return sum_m / (double)roadmap->nodes.count;
+}
+
+static struct tsp_problem make_problem(const struct tour_state *state, struct point robot,
+                                       const struct viewpoints *viewpoints)
+{
+    const struct roadmap *roadmap = &viewpoints->roadmap;
+    struct tsp_problem problem = {roadmap, roadmap_node_at(roadmap, robot),
+                                  viewpoints->home_target};
+    for (size_t stop = 0; stop < viewpoints->segments.count; stop++) {
+        const struct frontier_segment *segment = &viewpoints->segments.at[stop];
+        bool is_previous_goal =
+            state->count && distance(segment->position, state->previous_goal) < SAME_GOAL_M;
+        double leg_m = roadmap_distance_m(roadmap, problem.start_node, stop);
+        problem.first_bonus_m[stop] =
+            (float)((is_previous_goal ? GOAL_HYSTERESIS_M : 0) - FIRST_LEG_SURCHARGE * leg_m +
+                    ADVANTAGE_WEIGHT * mean_distance_m(roadmap, stop));
+        problem.prize_m[stop] = (float)segment->prize_m;
     }
+    return problem;
 }
 
-/* How far beyond FREE_TURN_RAD the robot must turn to drive towards the stop. */
-static double excess_turn_rad(const struct roadmap *roadmap, struct pose robot, size_t stop)
-{
-    int node = roadmap_node_at(roadmap, position(robot));
-    for (int steps = 0; steps < TURN_LOOKAHEAD_EDGES; steps++)
-        node = roadmap_next(roadmap, node, stop);
-    double turn =
-        wrap_angle(bearing(position(robot), roadmap->nodes.at[node].position) - robot.yaw);
-    return max_d(fabs(turn) - FREE_TURN_RAD, 0);
-}
-
-static void add_bonuses(const struct tour_state *state, struct pose robot,
-                        const struct frontier_segment *segment, size_t stop,
-                        struct tsp_problem *problem)
-{
-    bool is_previous_goal =
-        state->count && distance(segment->position, state->previous_stops[0]) < SAME_GOAL_M;
-    double hysteresis_m = is_previous_goal ? GOAL_HYSTERESIS_M : 0;
-    double turn_cost_m = TURN_COST_M_PER_RAD * excess_turn_rad(problem->roadmap, robot, stop);
-    problem->first_bonus_m[stop] = (float)(hysteresis_m - turn_cost_m);
-    double depth_fraction = min_d(segment->unknown_depth_m / FULL_BONUS_DEPTH_M, 1);
-    problem->last_bonus_m[stop] = segment->unbounded ? (float)(LAST_BONUS_M * depth_fraction) : 0;
-}
-
-/* Improves both a new tour and the previous order, chooses one of them, and remembers it. */
+/* Improves both a new tour and the previous order, chooses one of them, and remembers it. The
+ * result leaves out the stops that are not worth their detour, so it may be empty. */
 static struct tour order_segments(struct tour_state *state, const struct context *context,
                                   const struct viewpoints *viewpoints)
 {
     const struct frontier_segments *segments = &viewpoints->segments;
-    update_course(state, context->robot);
-    struct tsp_problem problem = {&viewpoints->roadmap,
-                                  node_ahead(context, &viewpoints->roadmap, state->course.yaw)};
-    for (size_t stop = 0; stop < segments->count; stop++)
-        add_bonuses(state, context->robot, &segments->at[stop], stop, &problem);
-    estimate_passages(&context->costmap.map, segments, &problem);
+    struct tsp_problem problem = make_problem(state, position(context->robot), viewpoints);
     struct tour fresh = tsp_nearest_neighbour(&problem, segments->count),
                 old = previous_order(state, segments);
     tsp_improve(&problem, &fresh);
@@ -158,6 +104,7 @@ static struct tour order_segments(struct tour_state *state, const struct context
     state->count = tour.count;
     for (size_t i = 0; i < tour.count; i++)
         state->previous_stops[i] = segments->at[tour.stops[i]].position;
+    tsp_drop_stops(&problem, &tour);
     return tour;
 }
 
@@ -179,8 +126,10 @@ static void extend_through_later_stops(struct context *context, const struct vie
 {
     const struct roadmap *roadmap = &viewpoints->roadmap;
     double remaining_m = max_d(ROUTE_LENGTH_M - path_length(&goal->route), MIN_ONWARD_M);
-    for (size_t i = 1; i < tour->count && remaining_m > 0; i++) {
-        size_t stop = tour->stops[i];
+    size_t legs = tour->count + (viewpoints->home_target != NO_TARGET);
+    for (size_t i = 1; i < legs && remaining_m > 0; i++) {
+        bool is_home = i == tour->count;
+        size_t stop = is_home ? (size_t)viewpoints->home_target : tour->stops[i];
         while (remaining_m > 0) {
             int next = roadmap_next(roadmap, node, stop);
             if (next == node)
@@ -190,7 +139,8 @@ static void extend_through_later_stops(struct context *context, const struct vie
             node = next;
         }
         struct pose waypoint =
-            facing(roadmap->nodes.at[node].position, viewpoints->segments.at[stop].position);
+            facing(roadmap->nodes.at[node].position,
+                   is_home ? position(context->home) : viewpoints->segments.at[stop].position);
         if (!route_extend(context, waypoint, &goal->route))
             return;
     }
@@ -267,6 +217,21 @@ static bool drive_straight(struct tour_state *state, const struct context *conte
     return true;
 }
 
+/* Sets the goal to the tour's first stop. Returns false if no stop is worth a visit. */
+static bool follow_tour(struct tour_state *state, struct context *context,
+                        struct viewpoints *viewpoints, struct goal *goal)
+{
+    struct tour tour = order_segments(state, context, viewpoints);
+    if (!tour.count)
+        return false;
+    const struct frontier_segment *first = &viewpoints->segments.at[tour.stops[0]];
+    state->previous_goal = first->position;
+    state->goal_recedes = first->unbounded && first->cluster_length_m > MAX_FINISHED_OPENING_M;
+    check_goal_approach(state, context, viewpoints, tour.stops[0]);
+    plan_route(context, viewpoints, &tour, goal);
+    return true;
+}
+
 static const char *choose(void *opaque, struct context *context, struct goal *goal)
 {
     struct tour_state *state = opaque;
@@ -277,21 +242,20 @@ static const char *choose(void *opaque, struct context *context, struct goal *go
     if (drive_straight(state, context, goal))
         return NULL;
     viewpoints_find(context, &viewpoints);
+    bool has_goal = viewpoints.segments.count > 0;
     if (viewpoints.has_roadmap) {
-        struct tour tour = order_segments(state, context, &viewpoints);
-        check_goal_approach(state, context, &viewpoints, tour.stops[0]);
-        plan_route(context, &viewpoints, &tour, goal);
-    } else if (viewpoints.segments.count) {
+        has_goal = follow_tour(state, context, &viewpoints, goal);
+    } else if (has_goal) {
         /* The segments are too far away for a tour, so drive to the nearest one. */
         set_goal_targets(&viewpoints, 0, goal);
         route_plan(context, frontier_approach_pose(context, &viewpoints.segments.at[0].middle),
                    &goal->route);
     }
     /* If this waited until nothing else is left, the robot would cross the building twice. */
-    if (viewpoints.has_tight_opening && viewpoints.segments.count)
+    if (viewpoints.has_tight_opening && has_goal)
         costmap_allow_tight(&context->costmap);
     viewpoints_free(&viewpoints);
-    return viewpoints.segments.count ? NULL : NO_FRONTIER_LEFT;
+    return has_goal ? NULL : NO_FRONTIER_LEFT;
 }
 
 /* If the map does not change, the robot drives its path to the end, so it cannot oscillate between
@@ -306,6 +270,8 @@ static bool should_replan(void *opaque, const struct context *context, const str
     bool map_changed =
         fabs(map_known_m2(&context->costmap.map) - state->known_m2) >= REPLAN_AREA_M2;
     double moved_m = distance(state->planned_at, position(context->robot));
+    if (goal->targets.count && open_cells == 0 && !state->goal_recedes)
+        return true; /* every further step into a room is driven twice */
     return context->time_s - goal->chosen_s >= REPLAN_PERIOD_S &&
            (open_cells == 0 || (map_changed && moved_m >= REPLAN_DISTANCE_M));
 }

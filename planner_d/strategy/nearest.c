@@ -24,7 +24,7 @@ static bool choose_within(struct context *context, double beyond_m, struct goal 
         for (size_t j = first; j < ends.at[i] && frontier_is_below_min_size(context, j - first);
              j++)
             LIST_ADD(&goal->targets, frontier.at[j].cell);
-        route_shortest(context, frontier_approach_pose(context, &frontier.at[first]), &goal->route);
+        route_plan(context, frontier_approach_pose(context, &frontier.at[first]), &goal->route);
     }
     free(frontier.at);
     free(ends.at);

@@ -121,7 +121,7 @@ static const char *choose(void *opaque, struct context *context, struct goal *go
     goal->targets.count = 0;
     if (found) {
         boundariness_in_view(context, &query, best, &goal->targets);
-        route_plan(context, best, &goal->route);
+        route_plan_by_rrt(context, best, &goal->route);
     }
     free(query.boundary.at);
     return found ? NULL : NO_FRONTIER_LEFT;

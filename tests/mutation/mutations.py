@@ -38,7 +38,7 @@ BY_FILE: Dict[str, List[Tuple[str, str, str]]] = {
         ("stop command", 'watchdog->stopped |= strcmp(command, "stop") == 0;', ""),
         ("pause", '"pause") == 0) watchdog->paused = true;', '"pause") == 0);'),
         ("paused start", "watchdog->paused = settings->mission.start_paused;", ""),
-        ("dry run", "if (watchdog->settings->mission.dry_run)", "if (0)"),
+        ("dry run", "else if (is_dry_run)", "else if (0)"),
         ("low battery", 'send_control(watchdog, "home", reason);', ""),
         ("battery sag", ">= LOW_BATTERY_S", "> 0"),
         ("unknown battery", "battery_v <= 0 ||", ""),

@@ -24,7 +24,7 @@ static void optimize_random_routes(const char *preset)
         painted_map_to_costmap(&painted_map, &settings, &context.costmap);
         context.robot = random_passable_pose(costmap, &random);
         dijkstra_start(&context.search, costmap, position(context.robot));
-        if (route_plan(&context, random_passable_pose(costmap, &random), &route)) {
+        if (route_plan_by_rrt(&context, random_passable_pose(costmap, &random), &route)) {
             struct optimize_result result = optimize_path(&settings, costmap, trial, &route, &path);
             assert_true(result.path.objective <= result.route.objective);
             assert_true(costmap_path_clear(costmap, &path, 0, position(context.robot),
@@ -67,7 +67,7 @@ static void optimize_detour(double fov_deg, struct poses *path, struct visibilit
     painted_map_to_costmap(&painted_map, &settings, &costmap);
     struct pose route[] = {{0.5, 1, 0}, {3.5, 1.2, 0}, {4.4, 3.4, 0}, {4.5, 1.2, 0}, {7.5, 1, 0}};
     optimize_path(&settings, &costmap, 1, &(struct poses){route, COUNT_OF(route)}, path);
-    visibility_cast(alcove, &costmap, (struct point){5.3, 3.4}, 3.5);
+    visibility_cast(alcove, &costmap, (struct point){5.3, 3.4}, 3.5, 0);
     costmap_free(&costmap);
 }
 

@@ -169,6 +169,7 @@ TEST(a_goal_that_is_lost_again_and_again_is_given_up_but_not_one_that_recedes)
     assert_int_equal(lose_goal(42, 0, 1), 12);
     assert_int_equal(lose_goal(42, 0, 50), 4);
     assert_int_equal(lose_goal(3, 1, 1), 0);
+    assert_int_equal(lose_goal(3, 0, 0.2), 16); /* losses in quick succession count as one */
 }
 
 RUN_TESTS(cmocka_unit_test_setup_teardown(

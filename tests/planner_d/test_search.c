@@ -51,7 +51,7 @@ TEST(a_clear_route_is_found_if_and_only_if_the_goal_is_reachable)
         settings.planner.rrt_iterations = trial % 2 ? 1500 : 3;
         const struct costmap *costmap = &context.costmap;
         struct pose goal = random_passable_pose(costmap, &random);
-        bool planned = route_plan(&context, goal, &route);
+        bool planned = (trial % 4 ? route_plan_by_rrt : route_plan)(&context, goal, &route);
         assert_int_equal(planned, is_connected(costmap, cell_at(position(context.robot), 0.05),
                                                cell_at(position(goal), 0.05)));
         assert_true(!planned || costmap_path_clear(costmap, &route, 0, position(context.robot),
@@ -86,32 +86,54 @@ TEST(roadmap_distances_are_close_to_grid_search_costs)
     }
 }
 
-TEST(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer)
+/* Sets up a problem in an empty room, with the start at x = 2.2 m and each target at the given x.
+ */
+static struct tsp_problem *problem_on_line(const double *targets_x, size_t count, int end_target)
 {
-    static const double stops_x[] = {3.0, 4.6, 7.4, 0.6};
     static struct tsp_problem problem;
+    static struct roadmap roadmap;
     struct random random = random_seeded(3, "tour");
     struct context context;
-    struct roadmap roadmap = {0};
     painted_map_init(&painted_map);
     init_context(&context, &random);
     dijkstra_expand(&context.search, SIZE_MAX);
     roadmap_build(&roadmap, &context.search);
-    for (size_t target = 0; target < COUNT_OF(stops_x); target++)
+    for (size_t target = 0; target < count; target++)
         roadmap_add_to_target(
-            &roadmap, roadmap_node_at(&roadmap, (struct point){stops_x[target], 4.2}), target);
+            &roadmap, roadmap_node_at(&roadmap, (struct point){targets_x[target], 4.2}), target);
     roadmap_solve(&roadmap);
-    problem = (struct tsp_problem){&roadmap, roadmap_node_at(&roadmap, (struct point){2.2, 4.2})};
-    struct tour tour = tsp_nearest_neighbour(&problem, COUNT_OF(stops_x));
-    assert_int_equal(tour.stops[0], 0);
-    tsp_improve(&problem, &tour);
-    assert_memory_equal(tour.stops, ((uint8_t[]){3, 0, 1, 2}), COUNT_OF(stops_x));
-    assert_near(tour.cost_m, TSP_FIRST_STOP_WEIGHT * 1.6 + 6.8, 0.3);
-    roadmap_free(&roadmap);
     context_free(&context);
+    problem = (struct tsp_problem){&roadmap, roadmap_node_at(&roadmap, (struct point){2.2, 4.2}),
+                                   end_target};
+    return &problem;
 }
 
-/* The free area is too large for the roadmap. */
+TEST(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer)
+{
+    const struct tsp_problem *problem =
+        problem_on_line((double[]){3.0, 4.6, 7.4, 0.6}, 4, NO_TARGET);
+    struct tour tour = tsp_nearest_neighbour(problem, 4);
+    assert_int_equal(tour.stops[0], 0);
+    tsp_improve(problem, &tour);
+    assert_memory_equal(tour.stops, ((uint8_t[]){3, 0, 1, 2}), 4);
+    assert_near(tour.cost_m, 1.6 + 6.8, 0.3);
+}
+
+TEST(stops_are_left_out_only_if_their_shared_detour_is_longer_than_their_prizes)
+{
+    struct tsp_problem *problem = problem_on_line((double[]){3.0, 4.6, 7.0, 7.4, 2.2}, 5, 4);
+    const float prizes_m[] = {0.1F, INFINITY, 2, 2}; /* the last two cost 5.6 m together */
+    memcpy(problem->prize_m, prizes_m, sizeof prizes_m);
+    struct tour tour = {{0, 1, 2, 3}, 4};
+    tsp_drop_stops(problem, &tour);
+    assert_int_equal(tour.count, 2);
+    assert_memory_equal(tour.stops, ((uint8_t[]){0, 1}), 2);
+    problem->prize_m[3] = 4;
+    tour = (struct tour){{0, 1, 2, 3}, 4};
+    tsp_drop_stops(problem, &tour);
+    assert_int_equal(tour.count, 4);
+}
+
 TEST(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen)
 {
     enum { SIDE_CELLS = 1600 };
@@ -142,7 +164,10 @@ TEST(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen)
     context_free(&context);
 }
 
-RUN_TESTS(cmocka_unit_test(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen),
-          cmocka_unit_test(a_clear_route_is_found_if_and_only_if_the_goal_is_reachable),
-          cmocka_unit_test(roadmap_distances_are_close_to_grid_search_costs),
-          cmocka_unit_test(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer))
+RUN_TESTS(
+
+    cmocka_unit_test(stops_are_left_out_only_if_their_shared_detour_is_longer_than_their_prizes),
+    cmocka_unit_test(a_frontier_at_the_far_end_of_a_very_large_hall_is_chosen),
+    cmocka_unit_test(a_clear_route_is_found_if_and_only_if_the_goal_is_reachable),
+    cmocka_unit_test(roadmap_distances_are_close_to_grid_search_costs),
+    cmocka_unit_test(a_tour_clears_the_short_side_first_although_the_long_side_is_nearer))

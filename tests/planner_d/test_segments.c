@@ -6,7 +6,6 @@
 #include "tests/support/planner_rig.h"
 #include "tests/support/unit.h"
 
-static struct planner_rig *const rig = &planner_rig;
 static struct context *const context = &planner_rig.mission.context;
 
 /* Returns how many segments lie in that range of y, and checks that all are in order. */
@@ -38,24 +37,6 @@ static bool is_kept(double length_m, double path_cost_m)
     return segments.count == 1;
 }
 
-static double corner_depth_m(void)
-{
-    struct frontier frontier = {0};
-    planner_rig_send_map();
-    frontier_find(context, INFINITY, &frontier);
-    assert_true(frontier.count > 0);
-    double depth_m = unknown_estimate_corner_m(&context->costmap.map, frontier.at, frontier.count);
-    free(frontier.at);
-    return depth_m;
-}
-
-static double passage_m(double x0, double x1)
-{
-    planner_rig_send_map();
-    return unknown_estimate_passage_m(&context->costmap.map, (struct point){x0, 4.02},
-                                      (struct point){x1, 4.02});
-}
-
 TEST(a_long_frontier_is_split_and_the_nearest_segments_are_kept)
 {
     planner_rig_paint(4, 0.1, 8, 7.9, PAINTED_UNKNOWN);
@@ -70,19 +51,6 @@ TEST(a_speck_of_unknown_is_not_worth_a_visit)
     assert_int_equal(count_segments(0, 8, 48), 0);
     planner_rig_paint(3, 3, 3.4, 3.4, PAINTED_UNKNOWN);
     assert_int_equal(count_segments(0, 8, 48), 1);
-}
-
-TEST(a_small_segment_is_postponed_only_near_a_large_opening)
-{
-    planner_rig_paint(3, 2, 3.4, 2.4, PAINTED_UNKNOWN);
-    planner_rig_paint(0.5, 7, 0.9, 7.4, PAINTED_UNKNOWN);
-    planner_rig_divide(1.6);
-    planner_rig_paint(4.1, 0, 8, 8, PAINTED_UNKNOWN);
-    assert_int_equal(count_segments(3, 5, 48), 1);
-    assert_int_equal(count_segments(1.5, 2.5, 48), 0);
-    assert_int_equal(count_segments(6.5, 7.5, 48), 1);
-    planner_rig_divide(0);
-    assert_int_equal(count_segments(1.5, 2.5, 48), 1);
 }
 
 TEST(a_distant_small_frontier_is_kept_only_if_the_robot_was_near_it)
@@ -113,25 +81,6 @@ TEST(an_enclosed_unknown_area_is_measured_and_a_large_one_is_unbounded)
     assert_near(unknown_estimate_enclosed_m2(&context->costmap, planner_rig_cell(1.02, 2)), 1.5,
                 1e-9);
     assert_true(isinf(unknown_estimate_enclosed_m2(&context->costmap, planner_rig_cell(5.02, 6))));
-}
-
-TEST(walls_that_meet_behind_a_frontier_bound_it_and_parallel_ones_do_not)
-{
-    for (int row = 0; row < 40; row++) /* the corner beyond the line from (6, 8) to (8, 6) */
-        planner_rig_paint(8 - 0.05 * row, 6 + 0.05 * row, 8, 8, PAINTED_UNKNOWN);
-    assert_near(corner_depth_m(), 1.3, 0.15);
-    painted_map_init(&rig->map);
-    planner_rig_paint(6, 0, 8, 8, PAINTED_UNKNOWN);
-    assert_true(isinf(corner_depth_m()));
-}
-
-TEST(a_passage_leads_through_the_unknown_with_no_wall_and_little_free_floor)
-{
-    planner_rig_paint(3, 3, 6, 5, PAINTED_UNKNOWN);
-    assert_near(passage_m(2.5, 6.5), 3, 0.06);
-    assert_true(isinf(passage_m(1, 6.5)));
-    planner_rig_divide(0);
-    assert_true(isinf(passage_m(2.5, 6.5)));
 }
 
 TEST(the_roadmap_leads_through_the_doorway_to_the_nearest_node_of_a_target)
@@ -226,20 +175,12 @@ RUN_TESTS(
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_speck_of_unknown_is_not_worth_a_visit, planner_rig_setup,
                                     planner_rig_teardown),
-    cmocka_unit_test_setup_teardown(a_small_segment_is_postponed_only_near_a_large_opening,
-                                    planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_distant_small_frontier_is_kept_only_if_the_robot_was_near_it,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(a_small_frontier_is_forgotten_only_when_a_search_finds_it_gone,
                                     planner_rig_setup, planner_rig_teardown),
     cmocka_unit_test_setup_teardown(
         an_enclosed_unknown_area_is_measured_and_a_large_one_is_unbounded, planner_rig_setup,
-        planner_rig_teardown),
-    cmocka_unit_test_setup_teardown(
-        walls_that_meet_behind_a_frontier_bound_it_and_parallel_ones_do_not, planner_rig_setup,
-        planner_rig_teardown),
-    cmocka_unit_test_setup_teardown(
-        a_passage_leads_through_the_unknown_with_no_wall_and_little_free_floor, planner_rig_setup,
         planner_rig_teardown),
     cmocka_unit_test_setup_teardown(
         the_roadmap_leads_through_the_doorway_to_the_nearest_node_of_a_target, planner_rig_setup,

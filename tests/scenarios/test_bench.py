@@ -30,7 +30,7 @@ def test_an_incomplete_run_is_reported_as_failed():
 
 
 def test_every_strategy_explores_and_is_compared(tmp_path):
-    strategies = ["default", "default-noopt", "paper", "nearest", "explore_lite-noopt", "nbv"]
+    strategies = ["default", "default-noopt", "default-oracle", "paper", "nearest", "explore_lite-noopt", "nbv"]
     result = harness.gradex("bench", worlds.two_rooms(tmp_path), "room:8x3", "--strategies",
                             ",".join(strategies), "--jobs", 1, "--out", tmp_path / "out")
     runs = rows(tmp_path / "out/runs.csv")
@@ -64,23 +64,44 @@ def test_a_printed_command_gives_the_same_results_as_gradex_sim(tmp_path):
         assert (kept / name).read_bytes() == (real.folder / name).read_bytes()
 
 
-def test_ratios_are_paired_and_have_a_student_t_interval(tmp_path):
+def report(folder, runs, *options, status=0):
+    """Each run is a world, a strategy, an outcome and the value of all its metrics."""
     header = harness.gradex("bench", "one", "room:2x2").stdout.splitlines()[0]
     lines = [header]
+    for world, strategy, outcome, value in runs:
+        lines.append(f"{world},{strategy},{outcome},1" + f",{value}" * (header.count(",") - 3))
+    (folder / "rows.csv").write_text("\r\n".join(lines))
+    return harness.gradex("bench", "report", folder / "rows.csv", "--out", folder / "out", *options,
+                          status=status)
+
+
+def test_ratios_are_paired_and_have_a_student_t_interval(tmp_path):
+    runs = []
     for world, ours, theirs in ("a", 10, 20), ("b", 100, 100), ("c", 5, 20), ("unpaired", 9, ""):
-        for strategy, value in ("ours", ours), ("theirs", theirs):
-            lines.append(f"{world},{strategy},complete,1" + f",{value}" * (header.count(",") - 3))
-    (tmp_path / "rows.csv").write_text("\r\n".join(lines))
-    table = harness.gradex("bench", "report", tmp_path / "rows.csv", "--out",
-                           tmp_path / "out").stdout
-    assert "0.50 (0.09-2.80)" in table  # exp(-ln 2 -+ 4.303 ln 2 / sqrt 3)
+        runs += [(world, "ours", "complete", ours), (world, "theirs", "complete", theirs)]
+    # exp(-ln 2 -+ 4.303 ln 2 / sqrt 3)
+    assert "0.50 (0.09-2.80), n=3, 1 failed" in report(tmp_path, runs).stdout
 
 
-def test_the_papers_experiment_runs():
+def test_a_run_that_fails_early_does_not_win(tmp_path):
+    runs = [("a", "ours", "fault", 1), ("a", "theirs", "complete", 10),
+            ("b", "ours", "complete", 12), ("b", "theirs", "complete", 10)]
+    tours = tmp_path / "tours.tsv"
+    tours.write_text("name\tshortest_m\na\t8\nb\t8\n")
+    table = report(tmp_path, runs, "--shortest", tours).stdout
+    assert "| 1.20, n=1, 1 failed | 1.20, n=1, 1 failed |\n" in table
+    assert "| 1.50, n=1, 1 failed |\n" in table and "| 1.25 (1.25-1.25), n=2 |\n" in table
+    assert table == (tmp_path / "out/table.md").read_text()
+    tours.write_text("name\tshortest_m\na\tlong\n")
+    assert "tours.tsv:2" in report(tmp_path, runs, "--shortest", tours, status=2).stderr
+
+
+def test_the_papers_experiment_counts_paths_from_both_kinds_of_route():
     table = harness.gradex("bench", "paper", "--worlds", 1, "--set",
                            "mission.time_limit_s=60").stdout
-    raw = next(line for line in table.splitlines() if "raw RRT" in line).split("|")
-    assert float(raw[4].strip(" %")) < 0  # a raw Planned route can always be shortened
+    raw, shortcut = (line.split("|") for line in table.splitlines() if "RRT |" in line)
+    # A raw RRT route zigzags, so it has more length to lose than one that was shortcut.
+    assert float(raw[4].strip(" %")) < float(shortcut[4].strip(" %"))
 
 
 def test_an_unknown_strategy_is_rejected_before_any_run(tmp_path):

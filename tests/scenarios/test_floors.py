@@ -53,8 +53,9 @@ def crossings(run, x):
                          ids=["with_board_signals", "without"])
 def test_a_glass_wall_is_learnt_as_a_line_and_the_far_side_is_reported(tmp_path, signals):
     world = worlds.world(tmp_path, [(0, 0, 10, 4)], obstacles=[glass(4, 0, 4)])
-    # A known limit: without the signals, seeds 1 to 3 put some contacts up to 0.8 m short.
-    run = explore(tmp_path, world, (1, 1, 0), {"sim.board_signals": signals}, 1 if signals else 4)
+    # A known limit: without the signals, about half of all seeds put a contact further short than
+    # this test allows.
+    run = explore(tmp_path, world, (1, 1, 0), {"sim.board_signals": signals})
     # Without the signals, the wheels spin for so long that the mapper may doubt the pose.
     doubts = set() if signals else {"map_uncertain"} & set(run.warnings())
     assert_sound(run, HIDDEN | doubts)

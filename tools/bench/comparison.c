@@ -36,17 +36,26 @@ const struct run_record *comparison_paired_run(const struct run_records *records
     return NULL;
 }
 
+/* A run that ended early has no total. */
+static double metric_of(const struct run_record *run, int metric)
+{
+    bool is_total = metric == END_M || metric == END_S;
+    return is_total && strcmp(run->outcome, "complete") != 0 ? NAN : run->metrics[metric];
+}
+
 /* Returns log(ours / theirs) for a metric summed over one world's paired runs, or NaN if there are
- * none. */
+ * none. Adds the pairs that lack the metric to `failures`. */
 static double world_log_ratio(const struct run_records *records, const char *world,
-                              const char *ours, const char *theirs, int metric)
+                              const char *ours, const char *theirs, int metric, size_t *failures)
 {
     double our_sum = 0, their_sum = 0;
     for (const struct run_record *run = records->at; run < records->at + records->count; run++) {
         if (strcmp(run->world, world) != 0 || strcmp(run->strategy, ours) != 0)
             continue;
         const struct run_record *other = comparison_paired_run(records, run, theirs);
-        if (other && !isnan(run->metrics[metric] + other->metrics[metric])) {
+        if (other && isnan(metric_of(run, metric) + metric_of(other, metric))) {
+            ++*failures;
+        } else if (other) {
             our_sum += run->metrics[metric];
             their_sum += other->metrics[metric];
         }
@@ -69,8 +78,9 @@ struct paired_ratio comparison_ratio(const struct run_records *records, const ch
 {
     struct words worlds = distinct_names(records, offsetof(struct run_record, world));
     double sum = 0, sum_of_squares = 0, count = 0;
+    size_t failures = 0;
     for (size_t i = 0; i < worlds.count; i++) {
-        double value = world_log_ratio(records, worlds.at[i], ours, theirs, metric);
+        double value = world_log_ratio(records, worlds.at[i], ours, theirs, metric, &failures);
         if (!isnan(value)) {
             sum += value;
             sum_of_squares += square(value);
@@ -79,12 +89,13 @@ struct paired_ratio comparison_ratio(const struct run_records *records, const ch
     }
     free(worlds.at);
     if (count < 2)
-        return (struct paired_ratio){count == 1 ? exp(sum) : NAN, NAN, NAN, (size_t)count};
+        return (struct paired_ratio){count == 1 ? exp(sum) : NAN, NAN, NAN, (size_t)count,
+                                     failures};
     double mean = sum / count;
     double variance = max_d(sum_of_squares - sum * mean, 0) / (count - 1);
     double half_width = student_t(count - 1) * sqrt(variance / count);
     return (struct paired_ratio){exp(mean), exp(mean - half_width), exp(mean + half_width),
-                                 (size_t)count};
+                                 (size_t)count, failures};
 }
 
 static void write_means(const struct run_records *records, const char *strategy, FILE *out)
@@ -96,8 +107,8 @@ static void write_means(const struct run_records *records, const char *strategy,
         runs++;
         complete += strcmp(run->outcome, "complete") == 0;
         for (int i = 0; i < METRIC_COUNT; i++) {
-            sums[i] += isnan(run->metrics[i]) ? 0 : run->metrics[i];
-            counts[i] += !isnan(run->metrics[i]);
+            sums[i] += isnan(metric_of(run, i)) ? 0 : run->metrics[i];
+            counts[i] += !isnan(metric_of(run, i));
         }
     }
     int to_99 = LEVEL_M + LEVEL_99;
@@ -114,6 +125,20 @@ static void write_means(const struct run_records *records, const char *strategy,
     putc('\n', out);
 }
 
+void comparison_write_ratio(struct paired_ratio ratio, FILE *out)
+{
+    if (ratio.worlds > 1)
+        fprintf(out, " %.2f (%.2f-%.2f)", ratio.mean, ratio.low, ratio.high);
+    else if (ratio.worlds)
+        fprintf(out, " %.2f", ratio.mean);
+    else
+        fputs(" -", out);
+    fprintf(out, ", n=%zu", ratio.worlds);
+    if (ratio.failures)
+        fprintf(out, ", %zu failed", ratio.failures);
+    fputs(" |", out);
+}
+
 static void write_ratios(const struct run_records *records, const char *ours, const char *theirs,
                          FILE *out)
 {
@@ -124,13 +149,8 @@ static void write_ratios(const struct run_records *records, const char *ours, co
                                   END_M,
                                   END_S};
     fprintf(out, "| %-18s |", theirs);
-    for (size_t i = 0; i < COUNT_OF(metrics); i++) {
-        struct paired_ratio ratio = comparison_ratio(records, ours, theirs, metrics[i]);
-        if (ratio.worlds < 2)
-            fprintf(out, ratio.worlds ? " %-16.2f |" : " -                |", ratio.mean);
-        else
-            fprintf(out, " %.2f (%.2f-%.2f) |", ratio.mean, ratio.low, ratio.high);
-    }
+    for (size_t i = 0; i < COUNT_OF(metrics); i++)
+        comparison_write_ratio(comparison_ratio(records, ours, theirs, metrics[i]), out);
     putc('\n', out);
 }
 
@@ -152,5 +172,9 @@ void comparison_write(const struct run_records *records, FILE *out)
             strategies.at[0]);
     for (size_t i = 1; i < strategies.count; i++)
         write_ratios(records, strategies.at[0], strategies.at[i], out);
+    if (strategies.count > 1)
+        fputs("\nn is the number of worlds. A pair of runs has failed, and is left out, if either"
+              " did not reach the coverage or, for the totals, is not complete.\n",
+              out);
     free(strategies.at);
 }

@@ -3,6 +3,7 @@
 #include "tools/bench/benches.h"
 #include "tools/bench/comparison.h"
 #include "tools/bench/plot.h"
+#include "tools/bench/shortest_tours.h"
 #include "tools/bench/sweep.h"
 
 #include <errno.h>
@@ -38,15 +39,29 @@ static void prepare_folder_or_exit(const char *folder, bool force)
             "%s contains an earlier benchmark; choose another --out, or add --force", folder);
 }
 
-static int write_results(const struct run_records *records, const char *folder)
+static struct run_records read_tours_or_exit(const char *path)
+{
+    struct run_records tours = {0};
+    struct error error;
+    if (path && !shortest_tours_read(&tours, path, &error))
+        die(EXIT_BAD_INPUT, "--shortest: %s", error.text);
+    return tours;
+}
+
+static int write_results(const struct run_records *records, const struct run_records *tours,
+                         const char *folder)
 {
     int status = EXIT_DONE;
     comparison_write(records, stdout);
+    if (tours->count)
+        shortest_tours_write(tours, records, stdout);
     for (size_t i = 0; i < COUNT_OF(FILES); i++) {
         char *path = xformat("%s/%s", folder, FILES[i].name);
         FILE *out = fopen(path, "we");
         if (out)
             FILES[i].write(records, out);
+        if (out && tours->count && FILES[i].write == comparison_write)
+            shortest_tours_write(tours, records, out);
         if (!out || fclose(out) != 0) {
             log_warning("cannot write %s: %s", path, strerror(errno));
             status = EXIT_FAULT;
@@ -78,15 +93,18 @@ int explore_bench(int argc, char **argv)
     struct sweep sweep;
     const char *strategies =
         "default,default-noopt,nearest-noopt,explore_lite-noopt,nbv-noopt,paper";
-    const char *out = "gradex-bench";
+    const char *out = "gradex-bench", *shortest = NULL;
     bool force = false, commands = false;
     sweep_init(&sweep);
     const struct flag flags[] = {
         {"strategies", "A,B",
-         "default, paper, nearest, explore_lite, nbv; NAME-noopt has no optimiser",
+         "default, paper, nearest, explore_lite, nbv; NAME-noopt has no optimiser, and "
+         "default-oracle knows the floor",
          .value = &strategies},
         {"out", "DIR", "folder for the CSV, table and plots; by default gradex-bench",
          .value = &out},
+        {"shortest", "FILE.tsv", "also compare with these tours: a name and metres in each row",
+         .value = &shortest},
         {"force", NULL, "replace an earlier benchmark in DIR", .on = &force},
         {"commands", NULL, "only print a command for each run, for GNU parallel", .on = &commands},
         {0}};
@@ -96,7 +114,7 @@ int explore_bench(int argc, char **argv)
                           SIZE_MAX};
     struct words sources = flags_parse_or_exit(argc, argv, &usage);
     struct trials trials = {0};
-    struct run_records records = {0};
+    struct run_records records = {0}, tours = read_tours_or_exit(shortest);
     sweep_add(&sweep, &sources, strategies, &trials);
     for (size_t i = 0; commands && i < trials.count; i++)
         print_command(&sweep, &trials.at[i]);
@@ -104,7 +122,8 @@ int explore_bench(int argc, char **argv)
         prepare_folder_or_exit(out, force);
         sweep_run(&sweep, &trials, &records);
     }
-    int status = commands ? EXIT_DONE : write_results(&records, out);
+    int status = commands ? EXIT_DONE : write_results(&records, &tours, out);
+    free(tours.at);
     free(records.at);
     free(trials.at);
     free(sources.at);
@@ -146,17 +165,19 @@ int one_bench(int argc, char **argv)
 
 int report_bench(int argc, char **argv)
 {
-    const char *out = "gradex-bench";
+    const char *out = "gradex-bench", *shortest = NULL;
     bool force = false;
-    const struct flag flags[] = {{"out", "DIR", "as in `bench explore`", .value = &out},
-                                 {"force", NULL, "as in `bench explore`", .on = &force},
-                                 {0}};
+    const struct flag flags[] = {
+        {"out", "DIR", "as in `bench explore`", .value = &out},
+        {"shortest", "FILE.tsv", "as in `bench explore`", .value = &shortest},
+        {"force", NULL, "as in `bench explore`", .on = &force},
+        {0}};
     struct usage usage = {"bench report RUNS.csv... [OPTION...]",
                           "Makes the table and the plots from the CSV output of `bench one`.",
                           {flags},
                           SIZE_MAX};
     struct words files = flags_parse_or_exit(argc, argv, &usage);
-    struct run_records records = {0};
+    struct run_records records = {0}, tours = read_tours_or_exit(shortest);
     struct error error = {"found no CSV rows; usage: gradex bench report RUNS.csv..."};
     bool ok = true;
     for (size_t i = 0; ok && i < files.count; i++)
@@ -165,7 +186,8 @@ int report_bench(int argc, char **argv)
     if (!ok || !records.count)
         die(EXIT_BAD_INPUT, "%s", error.text);
     prepare_folder_or_exit(out, force);
-    int status = write_results(&records, out);
+    int status = write_results(&records, &tours, out);
+    free(tours.at);
     free(records.at);
     return status;
 }

@@ -74,7 +74,8 @@ static void add_world(const struct sweep *sweep, const struct world_entry *entry
             struct error error;
             LIST_ADD(trials, base);
             if (!trial_configure(&trials->at[trials->count - 1], name, seed, &error))
-                die(EXIT_BAD_INPUT, "--strategies: %s, each with or without -noopt", error.text);
+                die(EXIT_BAD_INPUT, "--strategies: %s, each with or without " STRATEGY_SUFFIXES,
+                    error.text);
         }
     }
 }

@@ -1,5 +1,8 @@
 #include "tools/bench/trial.h"
 
+#include "common/util/text.h"
+#include "optimizer_d/optimizer.h"
+#include "planner_d/planner.h"
 #include "tools/bench/in_process.h"
 #include "tools/bench/verdict.h"
 #include "tools/lib/results/out_folder.h"
@@ -19,6 +22,7 @@ struct trial_state {
     struct simulation simulation;
     struct run_state run_state;
     struct in_process stages;
+    struct map true_floor; /* only its log-odds, and only for an oracle */
 };
 
 bool trial_configure(struct trial *trial, const char *strategy, int64_t seed, struct error *error)
@@ -27,9 +31,11 @@ bool trial_configure(struct trial *trial, const char *strategy, int64_t seed, st
     snprintf(trial->strategy, sizeof trial->strategy, "%s", strategy);
     snprintf(name, sizeof name, "%s", strategy);
     char *dash = strrchr(name, '-');
-    if (dash && strcmp(dash, "-noopt") == 0) {
+    if (dash && is_one_of(dash, "-noopt|-oracle|-oracle_planner|-oracle_optimizer")) {
+        trial->settings.optimizer.enabled &= strcmp(dash, "-noopt") != 0;
+        trial->planner_knows_floor = is_one_of(dash, "-oracle|-oracle_planner");
+        trial->optimizer_knows_floor = is_one_of(dash, "-oracle|-oracle_optimizer");
         *dash = '\0';
-        trial->settings.optimizer.enabled = false;
     }
     trial->settings.run.seed = seed;
     return settings_set(&trial->settings, "planner.strategy", name, error);
@@ -111,6 +117,28 @@ static void start_stages(struct trial_state *state)
     }
 }
 
+/* Draws the world's plan in the cells of the robot's map, and gives it to the oracles. */
+static void reveal_floor(struct trial_state *state, const struct floor_plan *plan)
+{
+    struct map *map = &state->true_floor;
+    map->resolution_m = state->settings.mapper.resolution_m;
+    for (int corner = 0; corner < 4; corner++) {
+        struct cell c = {corner % 2 ? plan->box.x1 : 0, corner / 2 ? plan->box.y1 : 0};
+        struct point p = point_from_frame(plan->origin, cell_centre(c, plan->resolution_m));
+        map->box = box_union(map->box, box_around(cell_at(p, map->resolution_m), 1));
+    }
+    map->log_odds = xcalloc(box_cells(map->box), 1);
+    FOR_EACH_CELL (c, map->box) {
+        struct point p = point_in_frame(plan->origin, cell_centre(c, map->resolution_m));
+        if (floor_plan_is_free(plan, cell_at(p, plan->resolution_m)))
+            map->log_odds[box_index(map->box, c)] = -1;
+    }
+    if (state->trial->planner_knows_floor)
+        planner_use_true_floor(state->stages.slots[PLANNER_D].core, map);
+    if (state->trial->optimizer_knows_floor)
+        optimizer_use_true_floor(state->stages.slots[OPTIMIZER_D].core, map);
+}
+
 static bool simulate(struct trial_state *state, struct world *world, struct run_record *record,
                      struct error *error)
 {
@@ -122,6 +150,8 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
             TIME_LIMIT_S_PER_M2 * true_floor_area_m2(&state->simulation.metrics.reachable);
     mission->start_paused = false;
     start_stages(state);
+    if (state->trial->planner_knows_floor || state->trial->optimizer_knows_floor)
+        reveal_floor(state, &world->plan);
     struct pipeline pipeline = in_process_pipeline(&state->stages);
     bool ok = simulation_run(&state->simulation, &pipeline, error) &&
               (!state->trial->keep || save_files(state, error));
@@ -132,6 +162,7 @@ static bool simulate(struct trial_state *state, struct world *world, struct run_
     if (state->trial->map_left)
         loaded_map_from_run(state->trial->map_left, &state->run_state);
     in_process_free(&state->stages);
+    map_free(&state->true_floor);
     run_state_free(&state->run_state);
     simulation_free(&state->simulation);
     return ok;

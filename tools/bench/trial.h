@@ -4,9 +4,14 @@
 #include "tools/bench/world_list.h"
 #include "tools/lib/results/loaded_map.h"
 
+/* The first disables the optimiser. The others give the true floor as the prediction to both
+ * stages, or to one. */
+#define STRATEGY_SUFFIXES "-noopt, -oracle, -oracle_planner or -oracle_optimizer"
+
 struct trial {
     struct world_entry world;
-    char strategy[NAME_SIZE]; /* a planner.strategy; the suffix "-noopt" disables the optimiser */
+    char strategy[NAME_SIZE]; /* a planner.strategy, which may have one of STRATEGY_SUFFIXES */
+    bool planner_knows_floor, optimizer_knows_floor;
     struct settings settings;
     double until;                 /* stop at this coverage; 0 to run to the end */
     const char *keep;             /* a folder for the run's map and trajectories, or NULL */
