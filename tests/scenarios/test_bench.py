@@ -30,7 +30,8 @@ def test_an_incomplete_run_is_reported_as_failed():
 
 
 def test_every_strategy_explores_and_is_compared(tmp_path):
-    strategies = ["default", "default-noopt", "default-oracle", "paper", "nearest", "explore_lite-noopt", "nbv"]
+    strategies = ["default", "default-noopt", "default-oracle", "paper", "nearest",
+                  "explore_lite-noopt", "nbv"]
     result = harness.gradex("bench", worlds.two_rooms(tmp_path), "room:8x3", "--strategies",
                             ",".join(strategies), "--jobs", 1, "--out", tmp_path / "out")
     runs = rows(tmp_path / "out/runs.csv")

@@ -116,7 +116,8 @@ def test_a_killed_run_and_a_damaged_state_are_recovered_from_the_log(tmp_path, w
     killed = load("killed", run_mcap=log[:len(log) * 9 // 10])
     assert keyframes(killed.folder) > 3 and "saved_state_damaged" not in killed.warnings()
 
-    (tmp_path / "intact/map.state").write_bytes(state[:999] + bytes([state[999] ^ 1]) + state[1000:])
+    damaged = state[:999] + bytes([state[999] ^ 1]) + state[1000:]
+    (tmp_path / "intact/map.state").write_bytes(damaged)
     refusal = glance(world, tmp_path / "intact", tmp_path / "none", status=2).stderr
     assert "checksum is wrong" in refusal and "intact/map.yaml" in refusal
     assert not (tmp_path / "none").exists()
